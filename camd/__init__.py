@@ -1,0 +1,1 @@
+"""Track people on a fixed camera, and raise fall and trespass alerts."""

@@ -1,0 +1,1 @@
+"""The `camd` command: one file per subcommand."""

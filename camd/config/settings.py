@@ -1,0 +1,20 @@
+"""The whole settings file."""
+
+from msgspec import field
+
+from camd.config.alerts import AlertSettings, Zone
+from camd.config.analysis import MemorySettings, SceneSettings, TrackingSettings
+from camd.config.camera import CameraSettings
+from camd.config.daemon import MqttSettings, ServiceSettings
+from camd.config.section import Section
+
+
+class Settings(Section, frozen=True):
+    camera: CameraSettings = field(default_factory=CameraSettings)
+    mqtt: MqttSettings = field(default_factory=MqttSettings)
+    scene: SceneSettings = field(default_factory=SceneSettings)
+    tracking: TrackingSettings = field(default_factory=TrackingSettings)
+    alerts: AlertSettings = field(default_factory=AlertSettings)
+    memory: MemorySettings = field(default_factory=MemorySettings)
+    service: ServiceSettings = field(default_factory=ServiceSettings)
+    zone: tuple[Zone, ...] = ()

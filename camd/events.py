@@ -1,0 +1,100 @@
+"""The one vocabulary that all outputs share."""
+
+from __future__ import annotations
+
+from datetime import datetime, timezone
+from typing import Literal
+
+import msgspec
+
+SCHEMA_VERSION = 1
+
+EventType = Literal["track", "fall", "trespass", "line", "loitering", "tamper", "camera"]
+EventState = Literal["new", "update", "merged", "split", "end", "suspected", "confirmed", "cleared"]
+Posture = Literal["unknown", "stand", "bend", "sit", "lie"]
+Box = tuple[float, float, float, float]
+"""Left, top, width and height, as fractions of the picture."""
+
+
+class Event(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """Something that happened. Fields that have a default are left out of the JSON while they hold it."""
+
+    schema: int
+    id: str
+    camera: str
+    type: EventType
+    state: EventState
+    incident: str | None
+    time: str
+    stream_time: float
+    track: int | None
+    box: Box | None
+    zone: str | None
+    posture: Posture | None = None
+    confidence: float | None = None
+    """From 0 to 1: how sure camd is that the track is a person."""
+    evidence: tuple[str, ...] = ()
+    """The observations that raised or cleared an alert."""
+
+    @property
+    def is_alert(self) -> bool:
+        return self.type != "track"
+
+    def to_json(self) -> bytes:
+        return msgspec.json.encode(self)
+
+
+class Track(msgspec.Struct, frozen=True):
+    """A confirmed track as it is known at the current frame."""
+
+    id: int
+    box: Box
+    """The whole body, which may reach past the picture's edge."""
+    posture: Posture
+    confidence: float
+    occluded: bool
+
+
+class EventStamper:
+    """Gives events their camera, ids and times. Ids repeat between runs unless `run_id` differs."""
+
+    def __init__(self, camera: str, run_id: str) -> None:
+        self._camera = camera
+        self._run_id = run_id
+        self._count = 0
+
+    def incident(self, kind: EventType, number: int) -> str:
+        return f"{self._run_id}-{kind}-{number}"
+
+    def stamp(
+        self,
+        kind: EventType,
+        state: EventState,
+        stream_time: float,
+        wall_time: float,
+        *,
+        incident: str | None = None,
+        track: int | None = None,
+        box: Box | None = None,
+        zone: str | None = None,
+        **details: object,
+    ) -> Event:
+        self._count += 1
+        return Event(
+            schema=SCHEMA_VERSION,
+            id=f"{self._run_id}-{self._count}",
+            camera=self._camera,
+            type=kind,
+            state=state,
+            incident=incident,
+            time=iso_time(wall_time),
+            stream_time=round(stream_time, 3),
+            track=track,
+            box=box,
+            zone=zone,
+            **details,  # type: ignore[arg-type]
+        )
+
+
+def iso_time(unix_time: float) -> str:
+    return datetime.fromtimestamp(unix_time, timezone.utc).isoformat(timespec="milliseconds")[:-6] + "Z"

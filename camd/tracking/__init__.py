@@ -1,0 +1,1 @@
+"""From foreground regions to tracks."""
