@@ -1,0 +1,75 @@
+"""The `camd` command: picks a subcommand, reads the settings and reports errors."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from camd.config.loading import load_settings
+from camd.errors import CamdError
+
+# Each is a module of camd.cli with `add_arguments(parser)` and `run(arguments, settings) -> int`.
+COMMANDS = {
+    "run": "the daemon: watch a camera and publish events over MQTT",
+    "demo": "run the daemon on a simulated camera and print what a subscriber receives",
+    "analyze": "analyse a video or a folder of images at full speed, with no broker",
+    "watch": "subscribe to the broker and print events readably",
+    "budget": "show planned and measured memory",
+    "compile": "build the kernels ahead of time for this machine",
+    "eval": "score against ground truth",
+}
+INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # camd does no large matrix work, and every idle BLAS thread holds memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        arguments = _parser(chosen=words[0] if words else None).parse_args(words)
+        _start_logging(arguments.verbose)
+        settings = load_settings(arguments.config, arguments.profile, arguments.set)
+        return int(arguments.run_command(arguments, settings))
+    except CamdError as error:
+        print(f"camd: {error}", file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python flushes once more at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="camd", description="Track people on a fixed camera, and raise fall and trespass alerts."
+    )
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name == chosen:  # The daemon must not pay for the other commands' imports.
+            module = importlib.import_module(f"camd.cli.{name}")
+            module.add_arguments(command)
+            _add_shared_arguments(command)
+            command.set_defaults(run_command=module.run)
+    return parser
+
+
+def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--verbose", action="store_true", help="log more detail")
+    group = parser.add_argument_group("settings (later wins: defaults, profiles, file, --set)")
+    group.add_argument("--config", metavar="FILE", help="a TOML settings file")
+    group.add_argument("--profile", metavar="NAME", action="append", default=[], help="a preset; repeatable")
+    group.add_argument(
+        "--set", metavar="KEY=VALUE", action="append", default=[], help="one setting; repeatable"
+    )
+
+
+def _start_logging(verbose: bool) -> None:
+    logging.basicConfig(format="%(levelname)s %(message)s")
+    logging.getLogger("camd").setLevel(logging.DEBUG if verbose else logging.INFO)

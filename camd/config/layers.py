@@ -1,0 +1,71 @@
+"""The places that settings come from: a file, a profile, or one override."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from camd.config.mistakes import Key, did_you_mean, takes_text
+from camd.config.toml_text import TOMLDecodeError, parse_toml, read_toml
+from camd.errors import SettingsError
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+
+
+@dataclass(frozen=True)
+class Layer:
+    origin: str
+    values: dict[str, Any]
+
+    def sets(self, key: Key) -> bool:
+        value: Any = self.values
+        for part in key:
+            if not isinstance(value, dict):
+                break
+            if part not in value:
+                return False
+            value = value[part]
+        return True
+
+
+def file_layer(path: Path) -> Layer:
+    return Layer(str(path), read_toml(path))
+
+
+def profile_paths() -> dict[str, Path]:
+    """The presets by name. A wheel holds them inside the package, a checkout beside it."""
+    folder = _PACKAGE / "profiles"
+    if not folder.is_dir():
+        folder = _PACKAGE.parent / "profiles"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def profile_layer(name: str) -> Layer:
+    paths = profile_paths()
+    if name not in paths:
+        hint = "Pass a file with --config. " if name.endswith(".toml") else did_you_mean(name, paths)
+        raise SettingsError(f"--profile {name}: no such profile. {hint}Profiles: {', '.join(paths)}.")
+    return Layer(f"profile {name}", read_toml(paths[name]))
+
+
+def override_layer(override: str) -> Layer:
+    name, equals, text = override.partition("=")
+    key = tuple(part.strip() for part in name.split("."))
+    # Messages leave the value out, as it may hold a password.
+    if not equals or not all(part.replace("-", "_").isidentifier() for part in key):
+        raise SettingsError("--set: expected KEY=VALUE, such as --set camera.name=porch.")
+    value = _override_value(text)
+    if not isinstance(value, str) and takes_text(key):
+        value = text  # A camera may be called 101.
+    for part in reversed(key):
+        value = {part: value}
+    return Layer("--set", value)
+
+
+def _override_value(text: str) -> Any:
+    try:
+        parsed = parse_toml(f"value = {text}")
+    except TOMLDecodeError:
+        return text
+    return parsed["value"] if len(parsed) == 1 else text
