@@ -86,7 +86,7 @@ def box_iou(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[
 
 def frame_errors(truth_boxes: NDArray[np.float64], result_boxes: NDArray[np.float64]) -> int:
     """Misses and false positives in one frame, whatever the ids."""
-    hits = len(_assign(box_iou(truth_boxes, result_boxes) >= MATCH_IOU - _EPSILON)[0])
+    hits = len(assign(box_iou(truth_boxes, result_boxes) >= MATCH_IOU - _EPSILON)[0])
     return len(truth_boxes) + len(result_boxes) - 2 * hits
 
 
@@ -105,7 +105,7 @@ def _checked(name: str, values: ArrayLike) -> Rows:
     return rows
 
 
-def _assign(gain: NDArray) -> tuple[Indices, Indices]:
+def assign(gain: NDArray) -> tuple[Indices, Indices]:
     """The one-to-one pairs with the greatest total gain, less those that gain nothing."""
     from scipy.optimize import linear_sum_assignment
 
@@ -122,7 +122,7 @@ def _follow_matches(frames: list[_Overlaps], people: int) -> tuple[NDArray[np.in
     for frame in frames:
         continued = last_frame[frame.people, None] == frame.tracks
         close = frame.iou >= MATCH_IOU - _EPSILON
-        rows, columns = _assign((_KEEP_LAST_MATCH * continued + frame.iou) * close)
+        rows, columns = assign((_KEEP_LAST_MATCH * continued + frame.iou) * close)
         person, track = frame.people[rows], frame.tracks[columns]
         switches += int(((last_ever[person] >= 0) & (last_ever[person] != track)).sum())
         overlap += float(frame.iou[rows, columns].sum())
@@ -137,7 +137,7 @@ def _identified(frames: list[_Overlaps], people: int, tracks: int) -> int:
     together = np.zeros((people, tracks))
     for frame in frames:
         together[np.ix_(frame.people, frame.tracks)] += frame.iou >= MATCH_IOU
-    return int(together[_assign(together)].sum())
+    return int(together[assign(together)].sum())
 
 
 def _hota(frames: list[_Overlaps], person_lengths: Indices, track_lengths: Indices) -> float:
@@ -152,7 +152,7 @@ def _hota(frames: list[_Overlaps], person_lengths: Indices, track_lengths: Indic
 
     matched_pairs, matched_ious = [], []
     for frame in frames:
-        rows, columns = _assign(alignment[np.ix_(frame.people, frame.tracks)] * frame.iou)
+        rows, columns = assign(alignment[np.ix_(frame.people, frame.tracks)] * frame.iou)
         matched_pairs.append(frame.people[rows] * len(track_lengths) + frame.tracks[columns])
         matched_ious.append(frame.iou[rows, columns])
     pairs, ious = np.concatenate(matched_pairs), np.concatenate(matched_ious)
