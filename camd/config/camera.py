@@ -1,8 +1,10 @@
 """The [camera] table."""
 
 import socket
+from typing import Annotated, Literal
 
 import msgspec
+from msgspec import Meta
 
 from camd.config.section import Section
 
@@ -10,3 +12,13 @@ from camd.config.section import Section
 class CameraSettings(Section, frozen=True):
     name: str = msgspec.field(default_factory=socket.gethostname)
     source: str = "picamera:0"
+    rotate: Literal[0, 90, 180, 270] = 0
+    """Degrees clockwise, on top of any rotation that the video itself declares."""
+    width: Annotated[int, Meta(ge=64, le=4096, multiple_of=8)] = 640
+    """With `height` and `fps`, what to ask of an attached or simulated camera. Streams come as they are."""
+    height: Annotated[int, Meta(ge=48, le=4096, multiple_of=2)] = 480
+    fps: Annotated[float, Meta(ge=1, le=120)] = 15
+    loop: bool = False
+    """Play a file again when it ends."""
+    timeout: Annotated[float, Meta(ge=0.5, le=120)] = 5
+    """Seconds of silence after which the camera counts as lost and is opened again."""

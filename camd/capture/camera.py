@@ -1,0 +1,128 @@
+"""A live source that is read in the background, and opened again whenever it fails."""
+
+from __future__ import annotations
+
+import importlib
+import math
+import threading
+import time
+from contextlib import AbstractContextManager
+
+from camd.capture.address import parse_address
+from camd.capture.clock import LiveClock
+from camd.capture.newest import NewestFrame
+from camd.capture.sources import Capture, Connect
+from camd.config.camera import CameraSettings
+from camd.errors import SourceError
+from camd.frame import Frame
+
+_FIRST_RETRY = 0.25
+_LONGEST_RETRY = 2.0
+_STEADY_AFTER = 10.0
+_CLOSE_WAIT = 2.0
+
+
+class Camera:
+    """Gives the newest frame of `settings.source`, with times that only run forwards.
+
+    A camera that is absent is no error: it is `online` once it gives frames. A file that cannot be played
+    raises SourceError, on entry or from `next_frame`, because trying again would not mend it.
+    """
+
+    def __init__(self, settings: CameraSettings) -> None:
+        self._settings = settings
+        self._address = parse_address(settings.source)
+        self._connect: Connect = importlib.import_module(f"camd.capture.sources.{self._address.kind}").connect
+        self._is_file = self._address.kind == "file"
+        self._newest = NewestFrame()
+        self._clock = LiveClock()
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="camera", daemon=True)
+        self._last_arrival = -math.inf
+        self._failure: str | None = None
+        self.label = self._address.label
+        """The source's name, with no password in it."""
+
+    def __enter__(self) -> Camera:
+        if self._is_file:
+            with self._connect(self._address.target, self._settings, self._stop) as captures:
+                next(captures)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._stop.set()
+        # A read from a silent network cannot be interrupted. The thread then ends at its own time-out.
+        self._thread.join(_CLOSE_WAIT)
+
+    def next_frame(self, timeout: float | None = None) -> AbstractContextManager[Frame | None]:
+        """Lend the newest unseen frame for one `with` block, or None after `timeout` seconds or the end."""
+        if self._newest.exhausted and self._is_file and self._failure:
+            raise SourceError(self._failure)
+        return self._newest.take(timeout)
+
+    @property
+    def online(self) -> bool:
+        return time.monotonic() - self._last_arrival < self._settings.timeout
+
+    @property
+    def error(self) -> str | None:
+        """Why the camera was last lost, with no password in it. None while frames arrive."""
+        if self._failure is None and math.isfinite(self._last_arrival) and not self.online:
+            return f"{self.label}: no picture for {self._settings.timeout:g} s"
+        return self._failure
+
+    @property
+    def dropped(self) -> int:
+        """How many frames were replaced by a newer one before they were taken."""
+        return self._newest.dropped
+
+    @property
+    def finished(self) -> bool:
+        """A file has played to its end, and its last frame has been taken."""
+        return self._is_file and self._newest.exhausted and self._failure is None
+
+    def _run(self) -> None:
+        delay = _FIRST_RETRY
+        while not self._stop.is_set():
+            started = time.monotonic()
+            try:
+                self._read_until_end()
+            except Exception as error:  # whatever a driver throws, the camera must be tried again
+                self._failure = self._describe(error)
+            if self._last_arrival - started > _STEADY_AFTER:
+                delay = _FIRST_RETRY
+            self._last_arrival = -math.inf
+            if self._is_file:
+                break
+            self._stop.wait(delay)
+            delay = min(2 * delay, _LONGEST_RETRY)
+        self._newest.end()
+
+    def _read_until_end(self) -> None:
+        self._clock.reconnected()
+        with self._connect(self._address.target, self._settings, self._stop) as captures:
+            try:
+                for capture in captures:
+                    self._deliver(capture)
+                    if self._stop.is_set():
+                        break
+            finally:
+                self._newest.recall_buffers()
+        if not self._is_file and not self._stop.is_set():
+            raise SourceError("the stream ended")
+
+    def _deliver(self, capture: Capture) -> None:
+        frame, now = capture.frame, time.monotonic()
+        frame.time = self._clock.time_of(frame.time, now)
+        frame.wall_time = time.time()
+        frame.rotation = (frame.rotation + self._settings.rotate) % 360
+        self._last_arrival, self._failure = now, None
+        self._newest.put(capture)
+
+    def _describe(self, error: Exception) -> str:
+        # FFmpeg's errors quote the whole address, but their `strerror` does not.
+        cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+        if self._address.kind == "network":
+            cause = cause.replace(self._address.target, self.label)
+        return cause if self._is_file else f"{self.label}: {cause}"

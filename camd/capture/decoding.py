@@ -1,0 +1,50 @@
+"""What files, network streams and USB cameras share: one FFmpeg input, decoded on one thread."""
+
+from __future__ import annotations
+
+import av
+from av.container import InputContainer
+
+from camd.capture.planes import MAX_SIDE, check_size
+from camd.errors import SourceError
+
+# FFmpeg will gladly render a text file as video.
+_TEXT_FORMATS = frozenset({"tty", "bin", "xbin", "adf", "idf"})
+# The pixel cap stops a huge picture from being allocated before its size can be checked.
+_DECODER_OPTIONS = {"threads": "1", "max_pixels": str(MAX_SIDE * MAX_SIDE)}
+
+
+def open_input(
+    location: str, options: dict[str, str], timeout: float | None = None, format: str | None = None
+) -> InputContainer:
+    return av.open(
+        location,
+        "r",
+        format=format,
+        options=_DECODER_OPTIONS | options,
+        timeout=timeout,
+        metadata_errors="replace",
+    )
+
+
+def video_stream(container: InputContainer) -> av.VideoStream:
+    """Choose the stream to decode, and set its decoder up."""
+    cover_art = av.stream.Disposition.attached_pic
+    streams = [stream for stream in container.streams.video if not stream.disposition & cover_art]
+    if not streams or container.format.name in _TEXT_FORMATS:
+        raise SourceError("it holds no video")
+    decoder = streams[0].codec_context
+    if decoder is None:
+        raise SourceError("there is no decoder for its video")
+    check_size(decoder.width, decoder.height)
+    decoder.thread_count = 1  # each further thread holds pictures of its own and adds a frame of delay
+    decoder.options = dict(_DECODER_OPTIONS)
+    return streams[0]
+
+
+def decode(packet: av.Packet) -> list[av.VideoFrame]:
+    """The pictures that a packet completes. A damaged packet gives none, and decoding can go on."""
+    try:
+        return [picture for picture in packet.decode() if isinstance(picture, av.VideoFrame)]
+    except av.FFmpegError:
+        return []

@@ -1,0 +1,73 @@
+"""Wraps decoders' and cameras' buffers as frames, without copying where the layout allows."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from camd.errors import SourceError
+from camd.frame import Frame, Plane
+
+if TYPE_CHECKING:
+    from av import VideoFrame
+    from av.video.plane import VideoPlane
+
+MAX_SIDE = 8192
+MAX_PIXELS = 8192 * 4320
+SIZE_LIMIT = "8K (8192x4320)"
+
+_PLANAR_YUV = frozenset(
+    f"{family}{sampling}p"
+    for family in ("yuv", "yuvj", "yuva")
+    for sampling in (410, 411, 420, 422, 440, 444)
+)
+
+
+def check_size(width: int, height: int) -> None:
+    if width * height > MAX_PIXELS or max(width, height) > MAX_SIDE:
+        raise SourceError(f"the picture is {width}x{height}, above the limit of {SIZE_LIMIT}")
+
+
+class FrameWrapper:
+    """Turns one stream's decoded pictures into frames, each of which keeps its picture's buffers alive."""
+
+    def __init__(self) -> None:
+        from av.video.reformatter import VideoReformatter
+
+        self._reformatter = VideoReformatter()  # shared, because setting one up costs more than using it
+
+    def wrap(self, picture: VideoFrame, time: float) -> Frame:
+        check_size(picture.width, picture.height)
+        rotation = round(-picture.rotation / 90) % 4 * 90  # FFmpeg counts anticlockwise
+        name = picture.format.name
+        if name != "gray" and name not in _PLANAR_YUV:
+            picture = self._convert(picture, name)
+        y, *chroma = picture.planes
+        if not chroma:
+            return Frame(_rows(y), None, None, time, width=y.width, rotation=rotation)
+        u, v = chroma[:2]
+        return Frame(_rows(y), _rows(u), _rows(v), time, None, y.width, u.width, rotation)
+
+    def _convert(self, picture: VideoFrame, name: str) -> VideoFrame:
+        if name.startswith(("gray", "ya", "mono")):
+            return self._reformatter.reformat(picture, format="gray")
+        if picture.format.is_rgb or picture.format.has_palette:
+            # The same colours as Frame.from_rgb gives; left alone, the picture would stay in full range.
+            return self._reformatter.reformat(
+                picture, format="yuv420p", dst_colorspace="ITU601", dst_color_range="MPEG"
+            )
+        return self._reformatter.reformat(picture, format="yuv420p")
+
+
+def _rows(plane: VideoPlane) -> Plane:
+    rows = np.frombuffer(plane, np.uint8, plane.height * plane.line_size)  # type: ignore[call-overload]
+    return rows.reshape(plane.height, plane.line_size)
+
+
+def wrap_i420(buffer: Plane, width: int, height: int, stride: int, time: float) -> Frame:
+    """View a buffer that holds Y, then U and V at half the height and half the stride."""
+    flat = buffer.reshape(-1)
+    luma_bytes = stride * height
+    u, v = flat[luma_bytes : luma_bytes * 3 // 2].reshape(2, height // 2, stride // 2)
+    return Frame(flat[:luma_bytes].reshape(height, stride), u, v, time, None, width, width // 2)

@@ -1,0 +1,23 @@
+"""One module for each kind of source, imported only when it is used. Each has a `connect` function."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from threading import Event
+
+from camd.config.camera import CameraSettings
+from camd.frame import Frame
+
+
+@dataclass(slots=True)
+class Capture:
+    frame: Frame
+    """Its `time` is in seconds on the source's own clock, which may start anywhere and may jump."""
+    release: Callable[[], None] | None = None
+    """Set when the frame points into memory that the camera needs back."""
+
+
+Connect = Callable[[str, CameraSettings, Event], AbstractContextManager[Iterator[Capture]]]
+"""Opens a target for one connection, and raises when it is lost. The event asks it to stop waiting."""

@@ -1,0 +1,31 @@
+"""A video or a folder of images, played as if it were a camera."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
+from threading import Event
+
+from camd.capture.recording import Recording
+from camd.capture.sources import Capture
+from camd.capture.sources.pacing import in_real_time
+from camd.config.camera import CameraSettings
+
+
+@contextmanager
+def connect(path: str, settings: CameraSettings, stop: Event) -> Iterator[Iterator[Capture]]:
+    with closing(_play(path, settings.loop)) as captures:
+        yield in_real_time(captures, stop)
+
+
+def _play(path: str, loop: bool) -> Generator[Capture, None, None]:
+    start = end = 0.0
+    while True:
+        with Recording(path) as recording:
+            for frame in recording:
+                frame.time += start
+                end = frame.time + 1 / recording.fps
+                yield Capture(frame)
+        if not loop:
+            return
+        start = end

@@ -1,0 +1,52 @@
+"""RTSP and HTTP cameras."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Event
+
+import av
+
+from camd.capture.decoding import open_input
+from camd.capture.sources import Capture
+from camd.capture.sources.live_input import read_live
+from camd.capture.sources.pacing import in_real_time
+from camd.config.camera import CameraSettings
+from camd.errors import SourceError
+
+_RTSP_OPTIONS = {
+    "rtsp_flags": "prefer_tcp",  # and UDP when the camera refuses it
+    "allowed_media_types": "video",
+    # The session description already names the codec, so probing would only delay the first frame.
+    "probesize": "32",
+    "analyzeduration": "1",
+    "fpsprobesize": "0",
+}
+_HTTP_OPTIONS = {
+    "analyzeduration": "200000",
+    "fpsprobesize": "0",
+    "protocol_whitelist": "http,https,tcp,tls,crypto",
+}
+_CAUSES: dict[type[Exception], str] = {
+    av.error.HTTPUnauthorizedError: "the user name or password is wrong or missing (401)",
+    av.error.HTTPForbiddenError: "this user may not see the stream (403)",
+    av.error.HTTPNotFoundError: "there is no stream at this path (404)",
+    av.error.InvalidDataError: "the answer is not a video stream",
+    av.error.EOFError: "the camera closed the connection",
+}
+
+
+@contextmanager
+def connect(url: str, settings: CameraSettings, stop: Event) -> Iterator[Iterator[Capture]]:
+    is_rtsp = url.startswith("rtsp")
+    try:
+        with open_input(url, _RTSP_OPTIONS if is_rtsp else _HTTP_OPTIONS, settings.timeout) as container:
+            captures = read_live(container, settings.timeout, stop)
+            # Playlists and stored clips arrive much faster than they play.
+            stored = not is_rtsp and (container.duration or container.format.name == "hls")
+            yield in_real_time(captures, stop) if stored else captures
+    except (av.error.ExitError, TimeoutError):
+        raise SourceError(f"no answer for {settings.timeout:g} s") from None
+    except av.FFmpegError as error:
+        raise SourceError(_CAUSES.get(type(error), error.strerror)) from None

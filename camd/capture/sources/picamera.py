@@ -1,0 +1,75 @@
+"""Raspberry Pi camera modules, through picamera2."""
+
+from __future__ import annotations
+
+import concurrent.futures
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from threading import Event
+from typing import Any
+
+import numpy as np
+
+from camd.capture.planes import wrap_i420
+from camd.capture.sources import Capture
+from camd.config.camera import CameraSettings
+from camd.errors import SourceError
+from camd.frame import Frame
+
+_BUFFERS = 4  # one being analysed, one waiting, and two for the camera to fill
+
+
+@contextmanager
+def connect(number: str, settings: CameraSettings, stop: Event) -> Iterator[Iterator[Capture]]:
+    try:
+        import picamera2
+    except (ImportError, ValueError) as error:  # ValueError: built against another numpy
+        raise SourceError(
+            f"picamera2 does not load ({error}). On a Raspberry Pi, install python3-picamera2 with apt and "
+            "create the environment with --system-site-packages; elsewhere, set camera.source"
+        ) from None
+    with closing(picamera2.Picamera2(int(number))) as camera:
+        camera.configure(_configuration(camera, settings))
+        camera.start()
+        yield _captures(camera, picamera2.MappedArray, settings.timeout)
+
+
+def _configuration(camera: Any, settings: CameraSettings) -> Any:
+    stream = {"format": "YUV420", "size": (settings.width, settings.height)}
+    microseconds = round(1e6 / settings.fps)
+    sensor_width, sensor_height = camera.sensor_resolution
+    return camera.create_video_configuration(
+        main=dict(stream),  # required though unused, so as small as lores allows
+        lores=dict(stream),
+        raw=None,
+        # Left to choose for a small picture, libcamera takes a mode that crops most of the view away.
+        sensor={"output_size": (sensor_width // 2, sensor_height // 2)},
+        buffer_count=_BUFFERS,
+        queue=False,
+        controls={"FrameDurationLimits": (microseconds, microseconds)},
+    )
+
+
+def _captures(camera: Any, mapped_array: Any, timeout: float) -> Iterator[Capture]:
+    stream = camera.camera_configuration()["lores"]  # the hardware may have rounded the size
+    width, height = stream["size"]
+    while True:
+        try:
+            request = camera.capture_request(wait=timeout)
+        except (TimeoutError, concurrent.futures.TimeoutError):  # two classes before Python 3.11
+            camera.cancel_all_and_flush()  # or closing would wait behind the capture for ever
+            raise SourceError(f"no picture for {timeout:g} s; check the camera's cable") from None
+        with ExitStack() as held:
+            held.callback(request.release)
+            mapped = held.enter_context(mapped_array(request, "lores", write=False))
+            seconds = request.get_metadata()["SensorTimestamp"] / 1e9
+            frame = wrap_i420(mapped.array, width, height, stream["stride"], seconds)
+            held.callback(_detach, frame)
+            capture = Capture(frame, held.pop_all().close)
+        yield capture
+
+
+def _detach(frame: Frame) -> None:
+    """A mapping cannot be closed while an array views it, and callers' variables outlive their blocks."""
+    frame.y, frame.u, frame.v = np.zeros((1, 1), np.uint8), None, None
+    frame.width, frame.chroma_width = 1, 0

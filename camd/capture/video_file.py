@@ -1,0 +1,77 @@
+"""Decodes one file from start to end."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import av
+
+from camd.capture.clock import RecordingClock
+from camd.capture.decoding import decode, open_input, video_stream
+from camd.capture.planes import SIZE_LIMIT
+from camd.errors import SourceError
+
+ASSUMED_FPS = 25.0
+_STATE_THEIR_LENGTH = ("mov", "matroska", "avi")
+# These are made to be cut and joined, so a long gap in their timestamps is a seam and not a pause.
+_JOINABLE = ("mpeg", "mpegts")
+_LONGEST_GAP = 10.0
+
+
+class VideoFile:
+    def __init__(self, path: Path) -> None:
+        try:
+            if path.is_file() and path.stat().st_size == 0:
+                raise SourceError("the file is empty")
+            # The prefix and the option keep a colon or a percent sign in the name from meaning anything.
+            self._container = open_input(f"file:{path}", {"pattern_type": "none"})
+        except OSError as error:
+            raise SourceError(error.strerror) from None
+        except av.FFmpegError:
+            raise SourceError("it is not a video, or it is truncated or damaged") from None
+        try:
+            self._stream = video_stream(self._container)
+        except SourceError:
+            self.close()
+            raise
+        self._format = self._container.format.name.split(",")[0]
+        self.frame_count = self._stream.frames or None
+        stream = self._stream
+        rates = (stream.average_rate, stream.guessed_rate)
+        self.fps = float(next((rate for rate in rates if rate and rate <= 1000), ASSUMED_FPS))
+
+    def close(self) -> None:
+        self._container.close()
+
+    def pictures(self) -> Iterator[tuple[av.VideoFrame, float]]:
+        """Each picture with its time. A truncated file gives what it holds, and then raises."""
+        clock = RecordingClock(self.fps, _LONGEST_GAP if self._format in _JOINABLE else math.inf)
+        count, reached, cut_short = 0, 0.0, False
+        try:
+            for packet in self._container.demux():
+                if packet.pts is not None or packet.dts is not None:
+                    end = max(packet.pts or 0, packet.dts or 0) + (packet.duration or 0)
+                    reached = max(reached, float(end * packet.time_base))
+                if packet.size:
+                    cut_short = packet.is_corrupt
+                if packet.stream is self._stream:
+                    for picture in decode(packet):
+                        count += 1
+                        yield picture, clock.time_of(self._stamp(picture))
+        except av.FFmpegError as error:
+            raise SourceError(f"it is truncated or damaged after {count} frames ({error.strerror})") from None
+        if not count:
+            raise SourceError(f"no picture decodes: it is not a video, truncated, or above {SIZE_LIMIT}")
+        if self._format in _STATE_THEIR_LENGTH and (cut_short or self._ends_early(reached)):
+            raise SourceError(f"it is truncated after {count} frames")
+
+    def _stamp(self, picture: av.VideoFrame) -> float | None:
+        # AVI stores no presentation times, and FFmpeg's guesses come out of order with B-frames.
+        ticks = picture.dts if self._format == "avi" else picture.pts
+        time_base = self._stream.time_base
+        return None if ticks is None or not time_base else float(ticks * time_base)
+
+    def _ends_early(self, reached: float) -> bool:
+        return reached < (self._container.duration or 0) / av.time_base - max(0.5, 3 / self.fps)
