@@ -1,0 +1,44 @@
+PYTHON ?= python3
+FOOTAGE ?= ../shared/footage
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+PROFILES = $(addprefix --profile ,$(PROFILE))
+
+# On a Raspberry Pi, picamera2 comes from apt and works only with apt's numpy.
+PI_NUMPY = $(shell $(PYTHON) -c "import picamera2, numpy; print('numpy==' + numpy.__version__)" 2>/dev/null)
+
+.PHONY: venv demo test lint budget bench eval
+
+venv: $(INSTALLED)
+	@$(BIN)/camd compile || echo "Going on without prebuilt kernels: camd compiles them as it starts."
+
+$(BIN)/pip:
+	@$(PYTHON) -c "import sys; sys.exit(0 if sys.version_info >= (3, 10) and sys.maxsize > 2**32 else \
+		'camd needs a 64-bit Python 3.10 or later. Name one with: make PYTHON=...')"
+	$(PYTHON) -m venv $(if $(PI_NUMPY),--system-site-packages) .venv
+
+$(INSTALLED): pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]' $(PI_NUMPY)
+	@$(BIN)/pip install --quiet --editable '.[systemd]' >.venv/systemd-python.log 2>&1 || \
+		echo "systemd-python did not build (see .venv/systemd-python.log). Only the systemd unit needs it."
+	@touch $@
+
+demo: venv
+	$(BIN)/camd demo $(PROFILES)
+
+test: venv
+	$(BIN)/pytest
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+budget: venv
+	$(BIN)/camd budget $(PROFILES)
+
+bench: venv
+	benchmarks/run.sh
+
+eval: venv
+	$(BIN)/camd eval $(PROFILES) $(FOOTAGE)

@@ -1,0 +1,97 @@
+"""`camd demo`: the real daemon on the simulated camera, seen through a real broker."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import signal
+import subprocess
+import sys
+import time
+from tempfile import TemporaryFile
+
+from camd.capture.simulated import DEMO_ZONE_POINTS
+from camd.cli.watch import event_state, is_routine, print_message
+from camd.config.settings import Settings
+from camd.errors import CamdError, SettingsError
+from camd.publish.readable import printable
+from camd.publish.subscriber import Message, Subscriber
+from camd.service.children import child_process
+from camd.service.local_broker import BROKERS, HOST, free_port, local_broker, preferred_broker
+
+EXPECTED_ALERTS = ("trespass", "fall")
+START_SECONDS = 600
+"""Without prebuilt kernels the daemon compiles them first, which is slow on a small board."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--broker", choices=BROKERS, help="default: mosquitto if installed, otherwise amqtt")
+    parser.add_argument(
+        "--timeout",
+        type=float,
+        default=60,
+        metavar="SECONDS",
+        help="how long to wait for alerts (default: 60)",
+    )
+
+
+def run(arguments: argparse.Namespace, settings: Settings) -> int:
+    if not arguments.timeout > 0:
+        raise SettingsError(f"--timeout: expected seconds above 0, not {arguments.timeout:g}.")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwinds, which stops the children.
+    broker, port = arguments.broker or preferred_broker(), free_port()
+    url, topic = f"mqtt://{HOST}:{port}", f"{settings.mqtt.prefix}/#"
+    with local_broker(broker, port), Subscriber(url, topic) as subscriber, TemporaryFile() as log:
+        print(f"Started {broker} at {url}. On a simulated camera, people cross, trespass and fall.")
+        print(f"This is what a subscriber to {topic} receives:\n", flush=True)
+        with child_process(_daemon_command(arguments, settings, url), stderr=log) as daemon:
+            missing = _show_until_alerts(subscriber, daemon, arguments.timeout)
+        while message := subscriber.receive(timeout=0.3):
+            _show(message)
+        log.seek(0)
+        daemon_log = log.read().decode(errors="replace")
+    if missing or daemon.returncode:
+        print(daemon_log, end="", file=sys.stderr)
+    if daemon.returncode:
+        error = SettingsError if daemon.returncode == SettingsError.exit_status else CamdError
+        raise error(f"the daemon stopped with status {daemon.returncode}.")
+    if missing:
+        raise CamdError(f"no {' or '.join(missing)} alert arrived.")
+    print(
+        "\nA trespass and a fall both arrived. For your own camera: camd run --set camera.source=rtsp://..."
+    )
+    return 0
+
+
+def _daemon_command(arguments: argparse.Namespace, settings: Settings, url: str) -> list[str]:
+    overrides = [*arguments.set, "camera.name=demo", "camera.source=demo:", f"mqtt.url={url}"]
+    if not settings.zone:
+        overrides.append(f'zone=[{{name = "lawn", points = {json.dumps(DEMO_ZONE_POINTS)}}}]')
+    command = [sys.executable, "-m", "camd", "run"]
+    command += [f"--config={arguments.config}"] if arguments.config else []
+    command += [f"--profile={name}" for name in arguments.profile]
+    return command + [f"--set={override}" for override in overrides]
+
+
+def _show_until_alerts(subscriber: Subscriber, daemon: subprocess.Popen[bytes], timeout: float) -> list[str]:
+    """Returns the alerts that did not arrive."""
+    missing = list(EXPECTED_ALERTS)
+    started = False
+    deadline = time.monotonic() + START_SECONDS
+    while missing and daemon.poll() is None and time.monotonic() < deadline:
+        message = subscriber.receive(timeout=0.2)
+        if message is None:
+            continue
+        if not started:
+            started, deadline = True, time.monotonic() + timeout
+        _show(message)
+        if event_state(message) == "confirmed":
+            missing = [kind for kind in missing if not message.topic.endswith(f"/alert/{kind}")]
+    return missing
+
+
+def _show(message: Message) -> None:
+    if message.topic.endswith("/stats") or not is_routine(message):
+        print_message(message)
+    if event_state(message) == "confirmed":
+        print(f"          {printable(message.payload.decode(errors='replace'))}", flush=True)

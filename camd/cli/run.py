@@ -1,0 +1,30 @@
+"""`camd run`: the daemon."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import signal
+from collections.abc import Callable
+
+from camd.config.settings import Settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Everything is a setting."""
+
+
+def run(arguments: argparse.Namespace, settings: Settings) -> int:
+    # Compiling kernels can take a minute and swallows exceptions, and there is nothing to flush yet.
+    _on_stop_signal(lambda: os._exit(0))
+    from camd.service.daemon import Daemon
+
+    daemon = Daemon(settings)
+    _on_stop_signal(daemon.stop)
+    daemon.run()
+    return 0
+
+
+def _on_stop_signal(action: Callable[[], None]) -> None:
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: action())

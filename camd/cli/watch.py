@@ -1,0 +1,49 @@
+"""`camd watch`: subscribe, and print what arrives."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+import time
+
+from camd.config.daemon import broker_address
+from camd.config.settings import Settings
+from camd.publish.readable import describe_message, printable
+from camd.publish.subscriber import Message, Subscriber
+from camd.publish.topics import topic_level
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--camera", metavar="NAME", help="only this camera (default: all under mqtt.prefix)")
+    parser.add_argument("--all", action="store_true", help="also show track updates and statistics")
+
+
+def run(arguments: argparse.Namespace, settings: Settings) -> int:
+    topic = f"{settings.mqtt.prefix}/{topic_level(arguments.camera) if arguments.camera else '+'}/#"
+    with Subscriber(settings.mqtt.url, topic) as subscriber:
+        print(f"Watching {topic} at {broker_address(settings.mqtt.url)}. Ctrl-C stops.", file=sys.stderr)
+        online = True
+        while True:
+            message = subscriber.receive(timeout=0.5)
+            if message and (arguments.all or not is_routine(message)):
+                print_message(message)
+            if online != subscriber.online:
+                online = not online
+                print("The broker is back." if online else "Lost the broker; trying again.", file=sys.stderr)
+
+
+def print_message(message: Message) -> None:
+    text = describe_message(message.topic, message.payload)
+    print(f"{time.strftime('%H:%M:%S')}  {printable(message.topic):<26}  {text}", flush=True)
+
+
+def is_routine(message: Message) -> bool:
+    return message.topic.endswith("/stats") or event_state(message) == "update"
+
+
+def event_state(message: Message) -> object:
+    try:
+        return json.loads(message.payload)["state"]
+    except (ValueError, TypeError, KeyError, RecursionError):
+        return None

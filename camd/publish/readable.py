@@ -1,0 +1,56 @@
+"""Messages as lines for a person to read."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+MAX_RAW_BYTES = 200
+
+
+def printable(text: str) -> str:
+    """Anyone may publish to a topic, so control characters must not reach a terminal or a log."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def describe_message(topic: str, payload: bytes) -> str:
+    """Payloads are read loosely, so that those of a newer camd, or of something else, still show."""
+    describe = {"state": _state, "stats": _stats}.get(topic.rpartition("/")[2], describe_event)
+    try:
+        return printable(describe(json.loads(payload)))
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        if len(payload) > MAX_RAW_BYTES:
+            return f"({len(payload)} bytes)"
+        return printable(payload.decode(errors="replace"))
+
+
+def describe_event(event: dict[str, Any]) -> str:
+    if event["type"] == "track":
+        text = f"track {event['track']} {event['state']}"
+    else:
+        text = f"{event['type'].upper()} {event['state']}"
+        if event.get("track") is not None:
+            text += f", track {event['track']}"
+    if event.get("zone"):
+        text += f", zone {event['zone']}"
+    if event.get("posture"):
+        text += f", posture {event['posture']}"
+    if event.get("evidence"):
+        text += f" ({', '.join(event['evidence'])})"
+    return f"{text}, at {event['stream_time']:.1f} s"
+
+
+def _state(state: dict[str, Any]) -> str:
+    parts = ["armed" if state["armed"] else "disarmed", f"{state['people']} in view"]
+    parts += [f"{count} in {zone}" for zone, count in state["zones"].items() if count]
+    parts += [f"open {alert['type']}" for alert in state["open_alerts"]]
+    if not state["camera"]["online"]:
+        parts.append("no picture" + (f": {error}" if (error := state["camera"]["error"]) else ""))
+    return ", ".join(parts)
+
+
+def _stats(stats: dict[str, Any]) -> str:
+    memory = stats["memory"]
+    parts = [f"{stats['fps']} fps", f"{memory['used_mib']} of {memory['allowed_mib']} MiB"]
+    parts += [f"{name} {count}" for name, count in stats["counters"].items() if count]
+    return ", ".join(parts)

@@ -1,0 +1,23 @@
+"""Where each message goes."""
+
+from __future__ import annotations
+
+from urllib.parse import quote
+
+
+def topic_level(name: str) -> str:
+    """A name as exactly one level of a topic. Different names give different levels."""
+    return "".join(quote(c, safe="") if c in "/+#%" or not c.isprintable() else c for c in name)
+
+
+class Topics:
+    def __init__(self, prefix: str, camera: str) -> None:
+        self.base = f"{prefix}/{topic_level(camera)}"
+        self.status = f"{self.base}/status"
+        self.state = f"{self.base}/state"
+        self.stats = f"{self.base}/stats"
+        self.track = f"{self.base}/track"
+        self.set_armed = f"{self.base}/armed/set"
+
+    def alert(self, kind: str) -> str:
+        return f"{self.base}/alert/{kind}"

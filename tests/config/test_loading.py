@@ -1,0 +1,114 @@
+import codecs
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from camd.config.layers import profile_paths
+from camd.config.loading import load_settings
+from camd.config.settings import Settings
+from camd.errors import SettingsError
+
+ROOT = Path(__file__).parents[2]
+TEXT = """# Grand-mère's garden
+[camera]
+name = "entrée"
+
+[[zone]]
+name = "lawn"
+points = [[0.1, 0.5], [0.9, 0.5], [0.9, 1], [0.1, 1]]
+"""
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "camd.toml"
+
+
+def test_everything_has_a_default(path):
+    path.write_text("")
+    assert load_settings() == load_settings(path) == Settings()
+
+
+def test_later_layers_win_key_by_key(path):
+    path.write_text("[memory]\nmax_tracks = 5\ntrack_bytes = 900\n[alerts]\narmed = true\n")
+    settings = load_settings(
+        path, ["indoor-care", "merge-split"], ["memory.max_tracks=6", "memory.max_tracks=7"]
+    )
+    assert settings.tracking.occlusion == "merge-split"
+    assert (settings.alerts.armed, settings.memory.track_bytes, settings.memory.max_tracks) == (True, 900, 7)
+
+
+def test_zones_are_replaced_whole(path):
+    path.write_text(TEXT, encoding="utf-8")
+    settings = load_settings(path, overrides=['zone=[{name="door", points=[[0,0],[1,0],[1,1]]}]'])
+    assert [zone.name for zone in settings.zone] == ["door"]
+
+
+@pytest.mark.parametrize(
+    "name", ["porch", "101", "1.10", "true", "2026-01-01", "a=b", "a # b", "1 # b", "[a]"]
+)
+def test_an_override_of_text_stays_text(name):
+    assert load_settings(overrides=[f"camera.name={name}"]).camera.name == name
+
+
+def test_an_override_cannot_carry_a_second_setting():
+    assert load_settings(overrides=['camera.name="a"\nother=1']).camera.name == '"a"\nother=1'
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    ("mark", "encoding"),
+    [
+        (b"", "utf-8"),
+        (codecs.BOM_UTF8, "utf-8"),
+        (codecs.BOM_UTF16_LE, "utf-16-le"),
+        (codecs.BOM_UTF16_BE, "utf-16-be"),
+        (b"", "utf-16-le"),
+        (b"", "utf-16-be"),
+        (codecs.BOM_UTF32_LE, "utf-32-le"),
+    ],
+)
+def test_a_file_reads_the_same_however_it_was_saved(path, mark, encoding, newline):
+    path.write_bytes(mark + TEXT.replace("\n", newline).encode(encoding))
+    settings = load_settings(path)
+    assert settings.camera.name == "entrée"
+    assert settings.zone[0].points == ((0.1, 0.5), (0.9, 0.5), (0.9, 1.0), (0.1, 1.0))
+
+
+def test_a_legacy_code_page_is_not_guessed(path):
+    path.write_bytes(TEXT.encode("cp1252"))
+    with pytest.raises(SettingsError, match=r"line 1 is not UTF-8 text\. Save the file as UTF-8"):
+        load_settings(path)
+
+
+def test_a_missing_file_is_named(path):
+    with pytest.raises(SettingsError, match=r"camd\.toml: cannot be read: No such file"):
+        load_settings(path)
+
+
+@pytest.mark.parametrize("name", profile_paths())
+def test_each_profile_loads_and_changes_something(name):
+    assert load_settings(profiles=[name]) != Settings()
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("outdor", "Did you mean outdoor?"), ("my.toml", "--config"), ("../pyproject", "no such profile")],
+)
+def test_an_unknown_profile_is_refused(name, words):
+    with pytest.raises(SettingsError) as error:
+        load_settings(profiles=[name])
+    assert words in str(error.value)
+
+
+def test_profiles_load_from_the_wheel(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path)
+    script = "from camd.config.layers import *; print(*profile_paths().values(), sep='\\n')"
+    listed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert listed.splitlines() == [f"{tmp_path}/camd/profiles/{name}.toml" for name in profile_paths()]

@@ -1,0 +1,23 @@
+import pytest
+
+from tests.support.broker import Broker
+from tests.support.commands import Commands
+
+
+@pytest.fixture
+def stopped_broker():
+    broker = Broker()
+    yield broker
+    broker.stop()
+
+
+@pytest.fixture
+def broker(stopped_broker):
+    stopped_broker.start()
+    return stopped_broker
+
+
+@pytest.fixture
+def commands(tmp_path):
+    with Commands(tmp_path) as commands:
+        yield commands
