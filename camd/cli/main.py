@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import io
 import logging
 import os
 import sys
@@ -28,6 +29,8 @@ INTERRUPTED = 130
 def main(argv: Sequence[str] | None = None) -> int:
     # camd does no large matrix work, and every idle BLAS thread holds memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name may hold letters that the locale lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         arguments = _parser(chosen=words[0] if words else None).parse_args(words)

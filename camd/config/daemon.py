@@ -11,7 +11,7 @@ from camd.config.section import Section
 class MqttSettings(Section, frozen=True):
     url: str = "mqtt://localhost:1883"
     prefix: str = "camd"
-    stats_seconds: Annotated[float, Meta(ge=0.1, le=86_400)] = 10.0
+    stats_interval_s: Annotated[float, Meta(ge=0.1, le=86_400)] = 10.0
     max_queued_alerts: Annotated[int, Meta(ge=1, le=10_000)] = 500
 
 

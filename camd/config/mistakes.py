@@ -159,4 +159,5 @@ def _number_fits(value: Any, kind: types.IntType | types.FloatType) -> bool:
         and (kind.gt is None or value > kind.gt)
         and (kind.le is None or value <= kind.le)
         and (kind.lt is None or value < kind.lt)
+        and (kind.multiple_of is None or value % kind.multiple_of == 0)
     )

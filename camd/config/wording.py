@@ -19,7 +19,7 @@ def describe(kind: types.Type) -> str:
     if isinstance(kind, types.LiteralType):
         return "one of " + ", ".join(map(json.dumps, kind.values))
     if isinstance(kind, types.IntType):
-        return "a whole number" + _range(kind)
+        return (f"a multiple of {kind.multiple_of}" if kind.multiple_of else "a whole number") + _range(kind)
     if isinstance(kind, types.FloatType):
         return "a number" + _range(kind)
     if isinstance(kind, types.TupleType):

@@ -107,7 +107,7 @@ class Publisher:
 
     def _on_command(self, message: MQTTMessage) -> None:
         short = len(message.payload) <= MAX_COMMAND_BYTES
-        armed = _SWITCH.get(message.payload.strip().upper()) if short else None
+        armed = _SWITCH.get(bytes(message.payload).strip().upper()) if short else None
         # A retained command is an old one, and would undo the settings at every start.
         if armed is not None and not message.retain:
             self.armed_command = armed

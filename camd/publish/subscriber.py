@@ -20,8 +20,6 @@ ANSWER_SECONDS = 15
 class Message(NamedTuple):
     topic: str
     payload: bytes
-    retained: bool = False
-    qos: int = 0
 
 
 class Subscriber:
@@ -79,4 +77,4 @@ class Subscriber:
         self._answered.set()
 
     def _on_message(self, _client: Client, _data: object, message: MQTTMessage) -> None:
-        self._messages.put(Message(message.topic, message.payload, bool(message.retain), message.qos))
+        self._messages.put(Message(message.topic, bytes(message.payload)))

@@ -16,7 +16,7 @@ from camd.events import SCHEMA_VERSION, Event
 from camd.pipeline import Pipeline
 from camd.publish.publisher import Publisher
 from camd.publish.readable import describe_event, printable
-from camd.service.health import Health
+from camd.service.health import CameraLog, Health
 from camd.service.notifier import Notifier
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,8 @@ class Daemon:
         self._pipeline = Pipeline(settings, run_id=secrets.token_hex(6))
         self._camera = Camera(settings.camera)
         self._publisher = Publisher(settings.mqtt, settings.camera.name)
-        self._health = Health(settings.mqtt.stats_seconds, self._pipeline.memory_limit_mib)
+        self._health = Health(settings.mqtt.stats_interval_s, self._pipeline.memory_limit_mib)
+        self._camera_log = CameraLog()
         self._notifier = Notifier()
         self._state_time = -math.inf
         self._stopping = False
@@ -44,11 +45,13 @@ class Daemon:
         """Returns when stopped, or when a file source ends."""
         with self._camera, self._publisher:
             self._notifier.ready()  # An absent camera or broker is waited for, and must not fail the unit.
-            while not (self._stopping or self._camera.finished):
-                self._turn()
-            self._notifier.stopping()
-            self._publish(self._pipeline.finish())
-            self._report_state(watching=False)
+            try:
+                while not (self._stopping or self._camera.finished):
+                    self._turn()
+            finally:
+                self._notifier.stopping()
+                self._publish(self._pipeline.finish())
+                self._report_state(watching=False)
         if not self._stopping and (lost := self._publisher.undelivered()):
             raise CamdError(f"the source ended with {len(lost)} alerts that never reached the broker.")
 
@@ -61,6 +64,7 @@ class Daemon:
             self._report_state(watching=self._camera.online)
         if self._health.report_is_due:
             self._publisher.send_stats(self._health.report(self._counters()))
+        self._camera_log.note(self._camera)
         self._notifier.alive()
 
     def _obey_commands(self) -> bool:
@@ -75,9 +79,8 @@ class Daemon:
         with self._camera.next_frame(FRAME_WAIT_SECONDS) as frame:
             if frame is None:
                 return []
-            started = time.perf_counter()
             events = self._pipeline.process(frame)
-        self._health.count_frame(time.perf_counter() - started)
+            self._health.count_frame(arrived=frame.wall_time)
         return events
 
     def _publish(self, events: list[Event]) -> None:

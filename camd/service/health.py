@@ -1,16 +1,20 @@
-"""What the daemon says about itself on the `stats` topic."""
+"""What the daemon says about itself, on the `stats` topic and in its log."""
 
 from __future__ import annotations
 
 import logging
+import math
 import time
 
 import msgspec
 
+from camd.capture.camera import Camera
 from camd.events import SCHEMA_VERSION
 from camd.memory.resident import resident_mib
 
 log = logging.getLogger(__name__)
+
+CAMERA_LOG_SECONDS = 10.0
 
 
 class MemoryUse(msgspec.Struct):
@@ -43,10 +47,10 @@ class Health:
     def report_is_due(self) -> bool:
         return time.monotonic() - self._since >= self._period
 
-    def count_frame(self, latency: float) -> None:
+    def count_frame(self, arrived: float | None) -> None:
         self._frames += 1
         self._recent_frames += 1
-        self._recent_latency += latency
+        self._recent_latency += max(0.0, time.time() - arrived) if arrived else 0.0
 
     def report(self, counters: dict[str, int]) -> Stats:
         now, frames = time.monotonic(), self._recent_frames
@@ -72,3 +76,21 @@ class Health:
                 self._allowed_mib,
             )
         return MemoryUse(round(used, 1), self._allowed_mib)
+
+
+class CameraLog:
+    """Logs when the camera comes and goes, but not every flap."""
+
+    def __init__(self) -> None:
+        self._logged: tuple[bool, str | None] = (False, None)
+        self._logged_at = -math.inf
+
+    def note(self, camera: Camera) -> None:
+        online, error, now = camera.online, camera.error, time.monotonic()
+        if (online, error) == self._logged or now - self._logged_at < CAMERA_LOG_SECONDS:
+            return
+        self._logged, self._logged_at = (online, error), now
+        if online:
+            log.info("receiving pictures from %s", camera.label)
+        elif error:
+            log.warning("no picture, and trying again: %s", error)

@@ -1,0 +1,31 @@
+import pytest
+
+from camd.service import local_broker
+from tests.support.broker import require
+
+
+@pytest.mark.parametrize("kind", local_broker.BROKERS)
+def test_the_demo_shows_a_trespass_and_a_fall_and_ends(commands, kind):
+    require(kind != "mosquitto" or local_broker.find_mosquitto(), kind)
+    demo = commands.start("demo", "--broker", kind)
+    assert demo.exit_status(timeout=300) == 0
+    for words in (
+        f"Started {kind}",
+        "online",
+        "TRESPASS confirmed",
+        "zone lawn",
+        "FALL confirmed",
+        "offline",
+    ):
+        assert words in demo.output
+
+
+def test_the_demo_fails_when_an_alert_does_not_arrive(commands):
+    demo = commands.start("demo", "--timeout", "1")
+    assert demo.exit_status(timeout=300) == 1
+    assert "fall alert arrived" in demo.output
+
+
+def test_amqtt_stands_in_for_a_missing_mosquitto(monkeypatch):
+    monkeypatch.setattr(local_broker, "find_mosquitto", lambda: None)
+    assert local_broker.preferred_broker() == "amqtt"
