@@ -42,7 +42,7 @@ class _Overlaps(NamedTuple):
 
 def score_tracking(truth: ArrayLike, result: ArrayLike) -> TrackingScore:
     """Score (n, 6) rows of frame, id, left, top, width and height, in any order, at IoU 0.5."""
-    truth, result = _checked("truth", truth), _checked("result", result)
+    truth, result = checked_rows("truth", truth), checked_rows("result", result)
     _, people, person_lengths = np.unique(truth[:, 1], return_inverse=True, return_counts=True)
     _, tracks, track_lengths = np.unique(result[:, 1], return_inverse=True, return_counts=True)
     result_frames = rows_by_frame(result)
@@ -90,7 +90,7 @@ def frame_errors(truth_boxes: NDArray[np.float64], result_boxes: NDArray[np.floa
     return len(truth_boxes) + len(result_boxes) - 2 * hits
 
 
-def _checked(name: str, values: ArrayLike) -> Rows:
+def checked_rows(name: str, values: ArrayLike) -> Rows:
     rows = np.asarray(values, np.float64)
     if rows.size == 0:
         return rows.reshape(0, 6)
@@ -107,7 +107,7 @@ def _checked(name: str, values: ArrayLike) -> Rows:
 
 def assign(gain: NDArray) -> tuple[Indices, Indices]:
     """The one-to-one pairs with the greatest total gain, less those that gain nothing."""
-    from scipy.optimize import linear_sum_assignment
+    from scipy.optimize import linear_sum_assignment  # type: ignore[import-untyped, unused-ignore]
 
     rows, columns = linear_sum_assignment(-gain.astype(float))
     useful = gain[rows, columns] > 0

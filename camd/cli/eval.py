@@ -1,0 +1,54 @@
+"""`camd eval`: score against ground truth."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+import msgspec
+
+from camd.cli.analyze import frame_rate
+from camd.config.settings import Settings
+from camd.errors import CamdError, SettingsError
+from camd.evaluation.discovery import discover
+from camd.evaluation.floors import read_floors
+from camd.evaluation.playback import Playback
+from camd.evaluation.suite import evaluate
+from camd.evaluation.tables import format_report
+from camd.render.paths import check_outputs
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("paths", metavar="PATH", type=Path, nargs="+", help="a folder to search for labelled footage")
+    add("--json", action="store_true", help="print JSON instead of tables")
+    add("--sheet", metavar="DIR", type=Path, help="write a picture sheet of each sequence's worst frames")
+    add("--floors", metavar="FILE", type=Path, help="exit 1 when a score is worse than this file allows")
+    add("--mirror", action="store_true", help="flip footage, labels and zones left to right")
+    add("--reverse", action="store_true", help="play backwards, and leave fall clips out")
+    add("--fps", metavar="N", type=frame_rate, help="drop frames to come down to this rate")
+
+
+def run(arguments: argparse.Namespace, settings: Settings) -> int:
+    floors = read_floors(arguments.floors) if arguments.floors else []
+    collection = discover(arguments.paths)
+    if arguments.reverse and not (collection.tracking or collection.masks):
+        raise SettingsError("--reverse leaves fall clips out, and there is nothing else to score")
+    playback = Playback(arguments.mirror, arguments.reverse, arguments.fps)
+    try:
+        if arguments.sheet:
+            sequences = [*collection.tracking.values(), *collection.masks.values()]
+            images = [folder / name for folder in sequences for name in ("img1", "input", "groundtruth")]
+            check_outputs({}, {"--sheet": arguments.sheet}, images)
+            arguments.sheet.mkdir(parents=True, exist_ok=True)
+        report = evaluate(settings, collection, playback, arguments.sheet)
+    except OSError as error:
+        raise CamdError(f"cannot write {error.filename or 'a temporary file'}: {error.strerror}") from error
+    print(
+        msgspec.json.format(msgspec.json.encode(report)).decode() if arguments.json else format_report(report)
+    )
+    breaches = [breach for floor in floors if (breach := floor.breach(report))]
+    for breach in breaches:
+        print(f"camd: {breach}", file=sys.stderr)
+    return 1 if breaches else 0

@@ -1,0 +1,77 @@
+"""Plays footage mirrored, backwards or at a lower rate, and keeps each frame with its labels."""
+
+from __future__ import annotations
+
+import math
+import pickle
+import tempfile
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import TypeVar
+
+import msgspec
+import numpy as np
+
+from camd.frame import Frame
+
+Label = TypeVar("Label")
+
+
+class Playback(msgspec.Struct, frozen=True):
+    mirror: bool = False
+    reverse: bool = False
+    fps: float | None = None
+    """Drop frames to come down to this rate. Those that stay keep their timestamps."""
+
+    def play(self, labelled: Iterable[tuple[Frame, Label]]) -> Iterator[tuple[Frame, Label]]:
+        """Labels pass through as they are: mirroring them is up to the caller."""
+        if self.fps is not None:
+            labelled = _thinned(labelled, self.fps)
+        if self.reverse:
+            labelled = _reversed(labelled)
+        for frame, label in labelled:
+            yield _mirrored(frame) if self.mirror else frame, label
+
+
+AS_RECORDED = Playback()
+
+
+def hold_last_frame(frames: Iterable[Frame], seconds: float, fps: float) -> Iterator[Frame]:
+    last = None
+    for last in frames:
+        yield last
+    if last is not None:
+        for step in range(1, round(seconds * fps) + 1):
+            yield replace(last, time=last.time + step / fps, wall_time=None)
+
+
+def _thinned(labelled: Iterable[tuple[Frame, Label]], fps: float) -> Iterator[tuple[Frame, Label]]:
+    last_slot = None
+    for frame, label in labelled:
+        slot = math.floor((frame.time + 0.001) * fps)  # containers round timestamps to the millisecond
+        if slot != last_slot:
+            last_slot = slot
+            yield frame, label
+
+
+def _reversed(labelled: Iterable[tuple[Frame, Label]]) -> Iterator[tuple[Frame, Label]]:
+    # Decoded video soon outgrows a small board's memory, so it waits on disk.
+    with tempfile.TemporaryFile() as spool:
+        offsets, end = [], 0.0
+        for frame, label in labelled:
+            offsets.append(spool.tell())
+            pickle.dump((frame, label), spool)
+            end = frame.time
+        for offset in reversed(offsets):
+            spool.seek(offset)
+            frame, label = pickle.load(spool)
+            yield replace(frame, time=end - frame.time, wall_time=None), label
+
+
+def _mirrored(frame: Frame) -> Frame:
+    axis = 0 if frame.rotation in (90, 270) else 1
+    u, v = (
+        None if plane is None else np.flip(plane[:, : frame.chroma_width], axis)
+        for plane in (frame.u, frame.v)
+    )
+    return replace(frame, y=np.flip(frame.y[:, : frame.width], axis), u=u, v=v)
