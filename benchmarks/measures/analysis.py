@@ -1,0 +1,48 @@
+"""CPU time from decoded frame to tracks: camd against MOG2 + ByteTrack, taking turns on each frame."""
+
+import time
+
+from camd.pipeline import Pipeline
+
+from benchmarks.footage import pets09_s2l1
+from benchmarks.peer import Peer, mot_rows
+from benchmarks.warm_up import warm_up
+from camd.capture.recording import Recording
+from camd.config.settings import Settings
+from camd.evaluation.datasets import read_mot
+from camd.evaluation.tracking import score_tracking
+from camd.render.pictures import to_pixels
+
+
+def main() -> None:
+    folder = pets09_s2l1()
+    size = warm_up(folder / "video.mp4")
+    with Recording(folder / "video.mp4") as recording:
+        camd, peer = Pipeline(Settings()), Peer(size, recording.fps)
+        contenders = {"camd": camd, "MOG2 + ByteTrack": peer}
+        seconds = dict.fromkeys(contenders, 0.0)
+        rows = {name: [] for name in contenders}
+        for number, frame in enumerate(recording, 1):
+            # Whoever goes first finds the frame in the cache, so they swap.
+            for name, contender in list(contenders.items())[:: 1 if number % 2 else -1]:
+                start = time.process_time()
+                output = contender.process(frame)
+                seconds[name] += time.process_time() - start
+                if contender is peer:
+                    rows[name] += mot_rows(number, output)
+            rows["camd"] += [(number, track.id, *to_pixels(track.box, frame.size)) for track in camd.tracks()]
+
+    print(f"Analysis of {folder.name} at {size[0]}x{size[1]}: mean CPU time over {number} frames, one thread")
+    truth = read_mot(folder / "gt.txt")
+    for name, contender in contenders.items():
+        score, ms = score_tracking(truth, rows[name]), 1000 * seconds[name] / number
+        print(f"  {name:17}{ms:6.3f} ms  MOTA {score.mota:.1f}  IDF1 {score.idf1:.1f}")
+        stages = ", ".join(
+            f"{stage} {1000 * spent / number:.3f}" for stage, spent in contender.stage_seconds.items()
+        )
+        print(f"    stages{' (by the wall clock)' * (contender is camd)}: {stages}")
+    print(f"  camd is {seconds['MOG2 + ByteTrack'] / seconds['camd']:.2f} times as fast")
+
+
+if __name__ == "__main__":
+    main()
