@@ -32,7 +32,7 @@ def video_stream(container: InputContainer) -> av.VideoStream:
     cover_art = av.stream.Disposition.attached_pic
     streams = [stream for stream in container.streams.video if not stream.disposition & cover_art]
     if not streams or container.format.name in _TEXT_FORMATS:
-        raise SourceError("it holds no video")
+        raise SourceError("it holds no video, or is truncated before its video begins")
     decoder = streams[0].codec_context
     if decoder is None:
         raise SourceError("there is no decoder for its video")

@@ -1,17 +1,14 @@
-"""Wraps decoders' and cameras' buffers as frames, without copying where the layout allows."""
+"""Wraps decoded pictures as frames, without copying where the layout allows."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from av import VideoFrame
+from av.video.plane import VideoPlane
+from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from camd.errors import SourceError
 from camd.frame import Frame, Plane
-
-if TYPE_CHECKING:
-    from av import VideoFrame
-    from av.video.plane import VideoPlane
 
 MAX_SIDE = 8192
 MAX_PIXELS = 8192 * 4320
@@ -33,8 +30,6 @@ class FrameWrapper:
     """Turns one stream's decoded pictures into frames, each of which keeps its picture's buffers alive."""
 
     def __init__(self) -> None:
-        from av.video.reformatter import VideoReformatter
-
         self._reformatter = VideoReformatter()  # shared, because setting one up costs more than using it
 
     def wrap(self, picture: VideoFrame, time: float) -> Frame:
@@ -55,7 +50,7 @@ class FrameWrapper:
         if picture.format.is_rgb or picture.format.has_palette:
             # The same colours as Frame.from_rgb gives; left alone, the picture would stay in full range.
             return self._reformatter.reformat(
-                picture, format="yuv420p", dst_colorspace="ITU601", dst_color_range="MPEG"
+                picture, format="yuv420p", dst_colorspace=Colorspace.ITU601, dst_color_range=ColorRange.MPEG
             )
         return self._reformatter.reformat(picture, format="yuv420p")
 
@@ -63,11 +58,3 @@ class FrameWrapper:
 def _rows(plane: VideoPlane) -> Plane:
     rows = np.frombuffer(plane, np.uint8, plane.height * plane.line_size)  # type: ignore[call-overload]
     return rows.reshape(plane.height, plane.line_size)
-
-
-def wrap_i420(buffer: Plane, width: int, height: int, stride: int, time: float) -> Frame:
-    """View a buffer that holds Y, then U and V at half the height and half the stride."""
-    flat = buffer.reshape(-1)
-    luma_bytes = stride * height
-    u, v = flat[luma_bytes : luma_bytes * 3 // 2].reshape(2, height // 2, stride // 2)
-    return Frame(flat[:luma_bytes].reshape(height, stride), u, v, time, None, width, width // 2)

@@ -18,6 +18,8 @@ _STATE_THEIR_LENGTH = ("mov", "matroska", "avi")
 # These are made to be cut and joined, so a long gap in their timestamps is a seam and not a pause.
 _JOINABLE = ("mpeg", "mpegts")
 _LONGEST_GAP = 10.0
+# These store few presentation times or none, and FFmpeg guesses the rest badly.
+_TIMED_BY_DECODING = ("avi", "mpeg", "mpegvideo")
 
 
 class VideoFile:
@@ -27,7 +29,7 @@ class VideoFile:
                 raise SourceError("the file is empty")
             # The prefix and the option keep a colon or a percent sign in the name from meaning anything.
             self._container = open_input(f"file:{path}", {"pattern_type": "none"})
-        except OSError as error:
+        except (FileNotFoundError, PermissionError, NotADirectoryError) as error:
             raise SourceError(error.strerror) from None
         except av.FFmpegError:
             raise SourceError("it is not a video, or it is truncated or damaged") from None
@@ -68,8 +70,7 @@ class VideoFile:
             raise SourceError(f"it is truncated after {count} frames")
 
     def _stamp(self, picture: av.VideoFrame) -> float | None:
-        # AVI stores no presentation times, and FFmpeg's guesses come out of order with B-frames.
-        ticks = picture.dts if self._format == "avi" else picture.pts
+        ticks = picture.dts if self._format in _TIMED_BY_DECODING else picture.pts
         time_base = self._stream.time_base
         return None if ticks is None or not time_base else float(ticks * time_base)
 

@@ -12,6 +12,8 @@ from pathlib import Path
 import av
 import numpy as np
 
+from tests.support.broker import require
+
 SYSTEM_PYTHON = "/usr/bin/python3"
 _CHILD = Path(__file__).with_name("rtsp_child.py")
 _PACKAGES = "gir1.2-gst-rtsp-server-1.0 python3-gi gstreamer1.0-plugins-{base,good,bad}"
@@ -20,13 +22,6 @@ import rtsp_child
 rtsp_child.Gst.init(None)
 assert all(map(rtsp_child.Gst.ElementFactory.find, ["parsebin", "qtdemux", "h264parse", "rtph264pay"]))
 """
-
-
-def missing(reason):
-    """Skip the test, except in CI, where everything must be installed."""
-    import pytest
-
-    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
 
 
 @functools.cache
@@ -44,8 +39,7 @@ class RtspServer:
     """
 
     def __init__(self, video, transport=None, login=None):
-        if not _server_installed():
-            missing(f"GStreamer's RTSP server is not installed ({_PACKAGES})")
+        require(_server_installed(), f"GStreamer's RTSP server ({_PACKAGES})")
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             self.port = probe.getsockname()[1]

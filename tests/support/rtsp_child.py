@@ -24,8 +24,9 @@ def require_login(server, factory, user, password):
 def serve(video, port, transport, login):
     Gst.init(None)
     factory = GstRtspServer.RTSPMediaFactory()
+    # The payloader could repeat the parameter sets too, but puts them between the slices of one picture.
     factory.set_launch(
-        "( filesrc name=file ! parsebin ! h264parse ! rtph264pay name=pay0 config-interval=-1 )"
+        "( filesrc name=file ! parsebin ! h264parse config-interval=-1 ! rtph264pay name=pay0 )"
     )
     factory.connect(
         "media-configure",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from random import Random
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,25 +13,24 @@ from camd.frame import Plane
 
 LAWN = ((0.62, 0.68), (0.86, 0.68), (0.92, 0.96), (0.64, 0.96))
 HORIZON = -0.35
-"""Where the ground would vanish, as a fraction of the height. Sizes grow in step with the distance below it."""
+"""Where the ground would vanish, as a fraction of the height. Sizes grow with the distance below it."""
 
 _WALL_FOOT, _HEDGE_FOOT = 0.2, 0.3
 _BRICK, _MORTAR, _HEDGE, _SLAB, _JOINT, _GRASS, _KERB = range(7)
-_PALETTE = yuv_palette(
-    [
-        (168, 122, 102),
-        (182, 170, 156),
-        (72, 106, 62),
-        (170, 165, 154),
-        (140, 136, 128),
-        (108, 146, 84),
-        (196, 192, 182),
-    ]
-)
-_ROUGHNESS = np.array([8, 4, 30, 5, 5, 16, 4], np.float32)
+_MATERIALS = {  # colour and roughness
+    _BRICK: ((168, 122, 102), 8),
+    _MORTAR: ((182, 170, 156), 4),
+    _HEDGE: ((72, 106, 62), 30),
+    _SLAB: ((170, 165, 154), 5),
+    _JOINT: ((140, 136, 128), 5),
+    _GRASS: ((108, 146, 84), 16),
+    _KERB: ((196, 192, 182), 4),
+}
+_PALETTE = yuv_palette([colour for colour, _ in _MATERIALS.values()])
+_ROUGHNESS = np.array([roughness for _, roughness in _MATERIALS.values()], np.float32)
 _BAND = 32  # rows painted at a time, which keeps the floating-point scratch small
 
-Field = NDArray[np.float32]
+Field = NDArray[np.floating[Any]]
 
 
 def paint_backdrop(width: int, height: int, random: Random) -> tuple[Plane, Plane, Plane]:

@@ -26,7 +26,7 @@ class Pose(NamedTuple):
 
 
 # Each route is a list of (seconds, x, y, tilt).
-_ROUTES = (
+_ROUTES: tuple[list[tuple[float, float, float, float]], ...] = (
     [(EMPTY_SECONDS, -0.07, 0.44, 0), (10.0, 1.07, 0.53, 0)],
     [(2.0, 1.07, 0.47, 0), (10.5, -0.07, 0.54, 0)],
     [(3.5, 1.1, 0.9, 0), (6.0, 0.75, 0.88, 0), (9.0, 0.75, 0.88, 0), (11.5, 1.1, 0.9, 0)],

@@ -14,7 +14,7 @@ from threading import Event
 
 import numpy as np
 
-from camd.capture.planes import wrap_i420
+from camd.capture.i420 import wrap_i420
 from camd.capture.sources import Capture
 from camd.config.camera import CameraSettings
 from camd.errors import SourceError

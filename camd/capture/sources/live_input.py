@@ -29,14 +29,15 @@ def read_live(container: InputContainer, timeout: float, stop: Event) -> Iterato
         now = time.monotonic()
         if stop.is_set():
             return
+        # When a read times out, FFmpeg first hands over the stale packet that its parser still held.
+        if now - last_packet >= timeout:
+            raise SourceError(f"no video for {timeout:g} s")
         if packet.stream is stream:
             for picture in decode(packet):
                 if not picture.is_corrupt:
                     last_picture = now
                     yield Capture(wrapper.wrap(picture, _stamp(picture, now) if stamped else now))
             last_packet = time.monotonic()
-        elif now - last_packet > timeout:
-            raise SourceError(f"no video for {timeout:g} s")
         if now - last_picture > max(timeout, _LONGEST_KEYFRAME_WAIT):
             raise SourceError(f"data arrives but no picture decodes: it is damaged, or above {SIZE_LIMIT}")
 

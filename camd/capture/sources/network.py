@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain, islice
 from threading import Event
 
 import av
@@ -28,12 +30,13 @@ _HTTP_OPTIONS = {
     "fpsprobesize": "0",
     "protocol_whitelist": "http,https,tcp,tls,crypto",
 }
+_CLOSED = "the camera closed the connection"
 _CAUSES: dict[type[Exception], str] = {
     av.error.HTTPUnauthorizedError: "the user name or password is wrong or missing (401)",
     av.error.HTTPForbiddenError: "this user may not see the stream (403)",
     av.error.HTTPNotFoundError: "there is no stream at this path (404)",
     av.error.InvalidDataError: "the answer is not a video stream",
-    av.error.EOFError: "the camera closed the connection",
+    av.error.EOFError: _CLOSED,
 }
 
 
@@ -43,10 +46,21 @@ def connect(url: str, settings: CameraSettings, stop: Event) -> Iterator[Iterato
     try:
         with open_input(url, _RTSP_OPTIONS if is_rtsp else _HTTP_OPTIONS, settings.timeout) as container:
             captures = read_live(container, settings.timeout, stop)
+            if container.format.name.startswith("image2") or container.format.name.endswith("_pipe"):
+                captures = _unless_snapshot(captures)
             # Playlists and stored clips arrive much faster than they play.
             stored = not is_rtsp and (container.duration or container.format.name == "hls")
             yield in_real_time(captures, stop) if stored else captures
     except (av.error.ExitError, TimeoutError):
         raise SourceError(f"no answer for {settings.timeout:g} s") from None
     except av.FFmpegError as error:
-        raise SourceError(_CAUSES.get(type(error), error.strerror)) from None
+        cause = _CLOSED if error.errno == errno.EIO else _CAUSES.get(type(error), error.strerror)
+        raise SourceError(cause) from None
+
+
+def _unless_snapshot(captures: Iterator[Capture]) -> Iterator[Capture]:
+    """One picture for each reconnection would look like a working camera, yet be too slow to show a fall."""
+    first_two = list(islice(captures, 2))
+    if len(first_two) == 1:
+        raise SourceError("this address gives a single picture; use the camera's stream address")
+    yield from chain(first_two, captures)

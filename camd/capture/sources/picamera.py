@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from camd.capture.planes import wrap_i420
+from camd.capture.i420 import wrap_i420
 from camd.capture.sources import Capture
 from camd.config.camera import CameraSettings
 from camd.errors import SourceError

@@ -1,0 +1,34 @@
+import threading
+
+import pytest
+
+from camd.capture import decoding
+from camd.capture.sources import usb
+from camd.config.camera import CameraSettings
+from camd.errors import SourceError
+from tests.support.capture import camera_on, error_of, take
+
+
+def test_an_absent_device():
+    with camera_on("/dev/v4l/by-id/camd-test-absent") as camera:
+        assert "plugged in" in error_of(camera)
+
+
+def test_a_node_that_is_no_camera(tmp_path):
+    (tmp_path / "video0").touch()
+    with (
+        pytest.raises(SourceError, match="not a capture device"),
+        usb.connect(str(tmp_path / "video0"), CameraSettings(), threading.Event()),
+    ):
+        pass
+
+
+def test_yuyv_from_a_stand_in_device(monkeypatch):
+    def open_device(device, options, timeout, format):
+        assert (device, format) == ("/dev/v4l/by-id/camd-test", "v4l2")
+        graph = f"testsrc=size={options['video_size']}:rate={options['framerate']},format=yuyv422,realtime"
+        return decoding.open_input(graph, {}, timeout, "lavfi")
+
+    monkeypatch.setattr(usb, "open_input", open_device)
+    with camera_on("/dev/v4l/by-id/camd-test", width=160, height=120) as camera:
+        assert take(camera, 2, lambda frame: (frame.size, frame.chroma_width)) == [((160, 120), 80)] * 2
