@@ -40,6 +40,4 @@ def take(camera, count, look=lambda frame: frame.time):
 
 
 def error_of(camera):
-    errors = []
-    eventually(lambda: (error := camera.error) and not errors.append(error))
-    return errors[0]
+    return eventually(lambda: camera.error)

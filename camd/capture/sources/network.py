@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import errno
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
 from threading import Event
 
 import av
+from av.container import InputContainer
 
 from camd.capture.decoding import open_input
 from camd.capture.sources import Capture
@@ -44,7 +46,7 @@ _CAUSES: dict[type[Exception], str] = {
 def connect(url: str, settings: CameraSettings, stop: Event) -> Iterator[Iterator[Capture]]:
     is_rtsp = url.startswith("rtsp")
     try:
-        with open_input(url, _RTSP_OPTIONS if is_rtsp else _HTTP_OPTIONS, settings.timeout) as container:
+        with _open(url, _RTSP_OPTIONS if is_rtsp else _HTTP_OPTIONS, settings.timeout) as container:
             captures = read_live(container, settings.timeout, stop)
             if container.format.name.startswith("image2") or container.format.name.endswith("_pipe"):
                 captures = _unless_snapshot(captures)
@@ -56,6 +58,17 @@ def connect(url: str, settings: CameraSettings, stop: Event) -> Iterator[Iterato
     except av.FFmpegError as error:
         cause = _CLOSED if error.errno == errno.EIO else _CAUSES.get(type(error), error.strerror)
         raise SourceError(cause) from None
+
+
+def _open(url: str, options: dict[str, str], timeout: float) -> InputContainer:
+    started = time.monotonic()
+    try:
+        return open_input(url, options, timeout)
+    except av.FFmpegError:
+        # FFmpeg often reports a handshake that timed out as invalid data.
+        if time.monotonic() - started >= timeout:
+            raise TimeoutError from None
+        raise
 
 
 def _unless_snapshot(captures: Iterator[Capture]) -> Iterator[Capture]:

@@ -1,4 +1,5 @@
 import os
+import socket
 import threading
 import time
 import zlib
@@ -102,6 +103,13 @@ def test_a_stall_ends_the_connection_without_a_stale_frame(video):
         with pytest.raises(SourceError, match="no video for 3 s"):
             arrivals.extend(time.monotonic() for _ in captures)
     assert np.all(np.diff(arrivals) < 3)
+
+
+def test_a_server_that_accepts_and_says_nothing():
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        url = f"rtsp://127.0.0.1:{silent.getsockname()[1]}"
+        with camera_on(url, timeout=0.5) as camera:
+            assert error_of(camera) == f"{url}: no answer for 0.5 s"
 
 
 def test_logins_and_paths(video):
