@@ -49,7 +49,7 @@ class Track(msgspec.Struct, frozen=True):
 
     id: int
     box: Box
-    """The whole body, which may reach past the picture's edge."""
+    """The whole body, hidden parts too, as far as it lies within the picture."""
     posture: Posture
     confidence: float
     occluded: bool

@@ -1,8 +1,10 @@
 """The whole settings file."""
 
-from msgspec import field
+from typing import Annotated
 
-from camd.config.alerts import AlertSettings, Zone
+from msgspec import Meta, field
+
+from camd.config.alerts import MAX_ZONES, AlertSettings, Zone
 from camd.config.analysis import MemorySettings, SceneSettings, TrackingSettings
 from camd.config.camera import CameraSettings
 from camd.config.daemon import MqttSettings, ServiceSettings
@@ -17,4 +19,4 @@ class Settings(Section, frozen=True):
     alerts: AlertSettings = field(default_factory=AlertSettings)
     memory: MemorySettings = field(default_factory=MemorySettings)
     service: ServiceSettings = field(default_factory=ServiceSettings)
-    zone: tuple[Zone, ...] = ()
+    zone: Annotated[tuple[Zone, ...], Meta(max_length=MAX_ZONES)] = ()

@@ -1,0 +1,21 @@
+"""Stand, bend, sit or lie: from the outline's features, the moment ellipse, and the person's own height."""
+
+from camd.behaviour.signals import BEND, LIE, SIT, STAND
+from camd.kernels import routine
+
+
+@routine
+def classify(top_head: bool, side_head: bool, legs: bool, ratio: float, angle: float, height: float) -> int:
+    """`angle` is the long axis's, in degrees from horizontal. `height` is a share of the standing height."""
+    if angle < 45 and ratio >= 1.9 and not (top_head and legs):
+        return LIE
+    if (top_head and legs and height > 0.7) or (angle >= 70 and height > 0.85):
+        return STAND
+    if top_head and angle >= 70:
+        return STAND if ratio >= 2.5 and height > 0.75 else SIT
+    if (legs or side_head) and ratio <= 3.5 and height > 0.45:
+        return BEND
+    # A round shape with no features is a body seen end on only when it is also low.
+    if height < 0.45:
+        return LIE
+    return SIT if angle >= 70 and height < 0.75 else BEND

@@ -1,0 +1,75 @@
+"""Signals made into events, and the record of which alerts are open."""
+
+import numpy as np
+
+from camd.behaviour.descent import EVIDENCE
+from camd.behaviour.signals import FALL, POSTURES, STATES, TYPES
+from camd.events import Box, Event, EventStamper
+
+
+class Reporter:
+    def __init__(self, stamper: EventStamper) -> None:
+        self._stamper = stamper
+        self.open_alerts: dict[str, Event] = {}
+        """The latest event of each incident that has not been cleared."""
+        self._tracks: dict[int, Event] = {}
+
+    def report(
+        self,
+        signals: np.ndarray,
+        zones: list[str | None],
+        size: tuple[int, int],
+        now: float,
+        wall_time: float,
+    ) -> list[Event]:
+        events = []
+        for track, number, *box, person, detail, kind, state, zone, posture in signals.tolist():
+            incident = self._stamper.incident(TYPES[kind], number) if number else None
+            opened = self.open_alerts.get(incident) if incident else None
+            event = self._stamper.stamp(
+                TYPES[kind],
+                STATES[state],
+                now,
+                wall_time,
+                incident=incident,
+                track=track or None,
+                box=fractions(box, size) if track else None,
+                zone=opened.zone if opened else zones[zone] if zone >= 0 else None,
+                posture=POSTURES[posture] if posture else None,
+                confidence=round(person, 2) if track else None,
+                evidence=tuple(
+                    name for bit, name in enumerate(EVIDENCE) if kind == FALL and detail >> bit & 1
+                ),
+            )
+            self._note(event)
+            events.append(event)
+        return events
+
+    def close(self, now: float, wall_time: float) -> list[Event]:
+        """End every track and every alert but falls: nobody has seen the fallen rise."""
+        events = []
+        for last in [*self.open_alerts.values(), *self._tracks.values()]:
+            if last.type != "fall":
+                details = {"incident": last.incident, "track": last.track, "box": last.box, "zone": last.zone}
+                state = "cleared" if last.is_alert else "end"
+                events.append(self._stamper.stamp(last.type, state, now, wall_time, **details))  # type: ignore[arg-type]
+                self._note(events[-1])
+        return events
+
+    def _note(self, event: Event) -> None:
+        if event.type == "track" and event.track is not None:
+            self._tracks[event.track] = event
+            if event.state == "end":
+                del self._tracks[event.track]
+        elif event.incident is not None:
+            self.open_alerts[event.incident] = event
+            if event.state == "cleared":
+                del self.open_alerts[event.incident]
+
+
+def fractions(box: list[float], size: tuple[int, int]) -> Box:
+    """From left, top, right and bottom in pixels to the part of that box within the picture."""
+    left, top, right, bottom = (
+        min(max(edge / side, 0.0), 1.0) for edge, side in zip(box, size * 2, strict=True)
+    )
+    return round(left, 4), round(top, 4), round(right - left, 4), round(bottom - top, 4)

@@ -1,0 +1,62 @@
+"""What kernels have to say in one frame, before it is made into events.
+
+The list has a fixed length. A change that finds it full is not made, and is tried again at the next frame, so
+nothing is lost.
+"""
+
+from typing import Annotated, get_args
+
+import numpy as np
+
+from camd.events import EventState, EventType, Posture
+from camd.kernels import Array, Row, routine
+from camd.tracking.boxes import Rect
+
+TYPES: tuple[EventType, ...] = get_args(EventType)
+TRACK, FALL, TRESPASS, LINE, LOITERING, TAMPER, CAMERA = range(len(TYPES))
+STATES: tuple[EventState, ...] = get_args(EventState)
+NEW, UPDATE, MERGED, SPLIT, END, SUSPECTED, CONFIRMED, CLEARED = range(len(STATES))
+POSTURES: tuple[Posture, ...] = get_args(Posture)
+UNKNOWN, STAND, BEND, SIT, LIE = range(len(POSTURES))
+
+SIGNAL = np.dtype(
+    [
+        ("track", "i8"),
+        ("incident", "i8"),
+        *((name, "f4") for name in ("left", "top", "right", "bottom", "person")),
+        ("detail", "i4"),  # a fall's evidence, or the way a line was crossed
+        *((name, "i2") for name in ("type", "state", "zone", "posture")),
+    ]
+)
+Signals = Annotated[np.ndarray, Array(SIGNAL)]
+TALLY = np.dtype([(name, "i8") for name in ("used", "deferred", "incidents")])
+Tally = Annotated[np.ndarray, Array(TALLY)]
+
+Outlet = tuple[np.ndarray, np.ndarray]
+"""The signals and their tally."""
+
+
+@routine
+def has_room(outlet: Outlet) -> bool:
+    signals, tallies = outlet
+    full = tallies[0].used == len(signals)
+    tallies[0].deferred += full
+    return not full
+
+
+@routine
+def new_incident(outlet: Outlet) -> int:
+    outlet[1][0].incidents += 1
+    return outlet[1][0].incidents
+
+
+@routine
+def emit(outlet: Outlet, kind: int, state: int, track: int, box: Rect, person: float) -> Row:
+    """Call `has_room` first. The caller may fill in the rest of the returned row."""
+    signals, tallies = outlet
+    signal = signals[tallies[0].used]
+    tallies[0].used += 1
+    signal.type, signal.state, signal.track, signal.person = kind, state, track, person
+    signal.left, signal.top, signal.right, signal.bottom = box
+    signal.incident, signal.detail, signal.zone, signal.posture = 0, 0, -1, UNKNOWN
+    return signal

@@ -1,0 +1,63 @@
+"""The behaviour stage: the track table in, signals out."""
+
+import numpy as np
+
+from camd.behaviour.announcing import TOLD, announce
+from camd.behaviour.descent import DESCENT, follow_descents
+from camd.behaviour.falls import FALLEN, MAX_FALLS, lock_falls, watch_falls
+from camd.behaviour.figure import FIGURE, read_figures
+from camd.behaviour.signals import SIGNAL, TALLY
+from camd.behaviour.stays import STAY, watch_zones
+from camd.behaviour.zones import Zones
+from camd.config.settings import Settings
+from camd.tracking.context import Context
+
+
+class Watcher:
+    def __init__(self, context: Context, settings: Settings) -> None:
+        self._context = context
+        arena = context.arena
+        self.zones = Zones(arena, context.scene.size)
+        self.figures = arena.track_table("figure", FIGURE)
+        self.descents = arena.track_table("history", DESCENT)
+        self._stays = arena.track_table("stays", STAY, len(self.zones.table))
+        self._told = arena.track_table("announced", TOLD)
+        self.falls = arena.buffer("falls", MAX_FALLS, FALLEN)
+        self._signals = arena.buffer("signals", settings.memory.max_events, SIGNAL)
+        self.tally = arena.buffer("signals.tally", 1, TALLY)
+        self._used = self.tally["used"]
+        self.people = 0
+        self.configure(settings)
+
+    def configure(self, settings: Settings) -> None:
+        self._alerts = settings.alerts
+        self.zones.replace(settings.zone)
+
+    def watch(self, step: float, armed: bool) -> np.ndarray:
+        """This frame's signals, alerts first. They are valid until the next call."""
+        context, alerts = self._context, self._alerts
+        scene, tracks, regions, zones = context.scene, context.tracks, context.regions, self.zones.table
+        outlet = (self._signals, self.tally)
+        self._used[0] = 0
+        line = context.person_size.line
+        read_figures(
+            tracks,
+            self.figures,
+            regions.table,
+            scene.blobs.labels,
+            regions.of_label,
+            line,
+            context.cells,
+            step,
+        )
+        follow_descents(tracks, self.descents, step)
+        timers = (alerts.fall_confirm_s, alerts.collapse_s, alerts.fall_repeat_s)
+        watch_falls(tracks, self.descents, self.falls, zones, scene.mask, *outlet, step, *timers)
+        self.people = watch_zones(
+            tracks, self._stays, zones, *outlet, *scene.size, step, alerts.dwell_s, armed
+        )
+        announce(tracks, self.figures, self._told, *outlet, step, context.settings.update_interval_s)
+        return self._signals[: self._used[0]]
+
+    def hold_fallen(self) -> None:
+        lock_falls(self.falls, self._context.scene.hold)

@@ -1,0 +1,55 @@
+"""What the process will need, held against what the settings allow."""
+
+from dataclasses import dataclass
+
+from camd.config.analysis import MemorySettings
+from camd.errors import BudgetError
+from camd.memory.arena import Arena
+
+MIB = 1024 * 1024
+DEFAULT_PROCESS_MIB = 80
+# Allowances for what is not in the arena; `camd budget` measures the real process against them.
+RUNTIME_MIB = {"Python, numpy, PyAV, paho and the kernels": 62, "decoding a 640x480 stream": 6}
+JIT_MIB = 320  # numba and LLVM at the height of a first compilation
+
+
+@dataclass(frozen=True)
+class Plan:
+    arena: Arena
+    limits: MemorySettings
+    prebuilt: bool
+
+    @property
+    def runtime_mib(self) -> dict[str, float]:
+        return {**RUNTIME_MIB, **({} if self.prebuilt else {"numba's JIT compiler": JIT_MIB})}
+
+    @property
+    def process_mib(self) -> float:
+        return sum(self.runtime_mib.values()) + self.arena.total_bytes / MIB
+
+    @property
+    def limit_mib(self) -> int:
+        """A limit that the user has set is never stretched. The default one makes room for the JIT."""
+        return self.limits.process_mib or DEFAULT_PROCESS_MIB + (0 if self.prebuilt else JIT_MIB)
+
+    def enforce(self) -> None:
+        if self.arena.track_bytes > self.limits.track_bytes:
+            parts = ", ".join(
+                f"{name} {sum(row.values())}" for name, row in self.arena.track_fields().items()
+            )
+            raise BudgetError(
+                f"one track needs {self.arena.track_bytes} bytes ({parts}), but memory.track_bytes is "
+                f"{self.limits.track_bytes}. Raise it to {self.arena.track_bytes}, or choose lighter [tracking] methods."
+            )
+        if self.process_mib > self.limit_mib:
+            runtime = sum(self.runtime_mib.values())
+            remedies = [f"raise memory.process_mib to {int(self.process_mib) + 1}"]
+            if runtime < self.limit_mib:
+                remedies.insert(0, "lower scene.max_pixels or memory.max_tracks")
+            if not self.prebuilt:
+                remedies.insert(0, f"run `camd compile`, which saves {JIT_MIB} MiB")
+            raise BudgetError(
+                f"the process needs {self.process_mib:.1f} MiB ({runtime:.0f} for the runtime, "
+                f"{self.arena.total_bytes / MIB:.1f} for buffers), but memory.process_mib is {self.limit_mib}. "
+                f"To fit, {', or '.join(remedies)}."
+            )

@@ -1,0 +1,162 @@
+"""A frame in, events out. No I/O and no clock: the same frames and timestamps give the same events."""
+
+import math
+from time import perf_counter
+
+import msgspec
+import numpy as np
+
+from camd.behaviour.reporting import Reporter, fractions
+from camd.behaviour.signals import POSTURES
+from camd.config.settings import Settings
+from camd.events import Event, EventStamper, Track
+from camd.frame import Frame
+from camd.memory.budget import Plan
+from camd.scene.person_size import Sample
+from camd.scene.scaling import analysis_size
+from camd.stages import Stages, load_kernels
+from camd.tracking.table import LIVE
+
+STAGES = ("scale", "background", "blobs", "tracking", "appearance", "behaviour")
+LONGEST_STEP_S = 2.0  # time in which nothing was seen is no evidence of anything
+
+
+class PipelineState(msgspec.Struct, frozen=True):
+    armed: bool
+    people: int
+    zones: dict[str, int]
+    open_alerts: list[Event]
+
+
+class Pipeline:
+    """Tracks the people in one camera's frames. Raises BudgetError when the settings cannot fit their memory."""
+
+    def __init__(self, settings: Settings | None = None, run_id: str = "0") -> None:
+        self.settings = settings = settings or Settings()
+        self.armed = settings.alerts.armed
+        self.stamper = EventStamper(settings.camera.name, run_id)
+        self.stage_seconds = dict.fromkeys(STAGES, 0.0)
+        """The time spent in each stage so far. It is reported, and never affects a result."""
+        # The budget is checked at the largest size; the first frame's shape then settles the real one.
+        side = math.sqrt(settings.scene.max_pixels / 12)
+        self._stages = Stages(
+            settings, analysis_size((round(4 * side), round(3 * side)), settings.scene.max_pixels)
+        )
+        self._stages.plan.enforce()
+        load_kernels()
+        self._reporter = Reporter(self.stamper)
+        self._time: float | None = None
+        self._wall_time = self._clock = 0.0
+
+    def process(self, frame: Frame) -> list[Event]:
+        step = self._advance(frame)
+        scene, tracker, watcher = self._stages.scene, self._stages.tracker, self._stages.watcher
+        self._lap_start = perf_counter()
+        scene.scaler.scale(frame)
+        self._lap("scale")
+        scene.subtract(self._clock)
+        self._lap("background")
+        scene.find_blobs()
+        self._lap("blobs")
+        tracker.follow(step)
+        self._lap("tracking")
+        tracker.learn_appearance()
+        self._lap("appearance")
+        signals = watcher.watch(step, self.armed)
+        events = self._reporter.report(signals, watcher.zones.names, scene.size, frame.time, self._wall_time)
+        tracker.hold_people()
+        watcher.hold_fallen()
+        self._lap("behaviour")
+        scene.learn(self._clock)
+        self._lap("background")
+        return events
+
+    def finish(self) -> list[Event]:
+        """The events that end the open tracks and alerts. An open fall is left open."""
+        return self._reporter.close(self._time or 0.0, self._wall_time)
+
+    def tracks(self) -> list[Track]:
+        table, figures, size = self._stages.tracker.tracks, self._stages.watcher.figures, self.analysis_size
+        live = np.flatnonzero(table["status"] == LIVE)
+        rows = table[["id", "x", "y", "width", "height", "person", "shared", "unseen"]][live].tolist()
+        tracks = []
+        for (number, x, y, width, height, person, shared, unseen), posture in zip(
+            rows, figures["posture"][live], strict=True
+        ):
+            box = fractions([x - width / 2, y - height / 2, x + width / 2, y + height / 2], size)
+            tracks.append(Track(number, box, POSTURES[posture], round(person, 2), shared or unseen > 0))
+        return tracks
+
+    def state(self) -> PipelineState:
+        watcher = self._stages.watcher
+        return PipelineState(
+            self.armed, watcher.people, watcher.zones.occupancy(), list(self._reporter.open_alerts.values())
+        )
+
+    def counters(self) -> dict[str, int]:
+        return {
+            **self._stages.tracker.counters(),
+            "blobs_dropped": self._stages.scene.blobs.dropped,
+            "events_deferred": int(self._stages.watcher.tally["deferred"][0]),
+        }
+
+    def acknowledge(self) -> None:
+        """Clear the open falls at the next frame. They are not raised again while the person stays down."""
+        self._stages.watcher.falls["acknowledged"] = True
+
+    def reconfigure(self, settings: Settings) -> None:
+        """Take new zones and alert settings, keeping the tracks and the background."""
+        self._stages.watcher.configure(settings)
+        self.settings = msgspec.structs.replace(self.settings, alerts=settings.alerts, zone=settings.zone)
+
+    def person_height(self, foot: float) -> float | None:
+        """The learnt height of a person whose feet are at `foot`, as fractions of the picture's height."""
+        return self._stages.person_size.height_at(foot)
+
+    @property
+    def size_samples(self) -> list[Sample]:
+        """What the person height was learnt from. Save it, and set it again after a restart."""
+        return self._stages.person_size.export()
+
+    @size_samples.setter
+    def size_samples(self, samples: list[Sample]) -> None:
+        self._stages.person_size.restore(samples)
+
+    @property
+    def mask(self) -> np.ndarray:
+        """The last frame's foreground, 255 on 0, at the analysis size. The next frame overwrites it."""
+        return self._stages.scene.mask
+
+    @property
+    def analysis_size(self) -> tuple[int, int]:
+        return self._stages.scene.size
+
+    @property
+    def memory_plan(self) -> Plan:
+        return self._stages.plan
+
+    @property
+    def memory_limit_mib(self) -> int:
+        return self._stages.plan.limit_mib
+
+    def _advance(self, frame: Frame) -> float:
+        """The time since the last frame."""
+        if self._time is None:
+            self._fit_to(frame)
+        step = 0.0 if self._time is None else min(max(frame.time - self._time, 0.0), LONGEST_STEP_S)
+        self._time, self._wall_time = frame.time, frame.time if frame.wall_time is None else frame.wall_time
+        self._clock += step
+        return step
+
+    def _fit_to(self, frame: Frame) -> None:
+        size = analysis_size(frame.size, self.settings.scene.max_pixels)
+        if size != self.analysis_size:
+            samples = self.size_samples
+            del self._stages  # first, so that two arenas never exist at once
+            self._stages = Stages(self.settings, size)
+            self.size_samples = samples
+
+    def _lap(self, stage: str) -> None:
+        now = perf_counter()
+        self.stage_seconds[stage] += now - self._lap_start
+        self._lap_start = now

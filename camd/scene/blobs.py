@@ -1,0 +1,75 @@
+"""The mask's connected parts, the largest first in line when there are too many."""
+
+from typing import Annotated
+
+import numpy as np
+
+from camd.kernels import Array, kernel, routine
+from camd.kernels.types import Bytes1, Bytes2
+from camd.memory.arena import Arena
+from camd.scene.runs import PIXELS_PER_RUN, RUN, Runs, connect
+
+BLOB = np.dtype([(name, "i4") for name in ("left", "top", "right", "bottom", "area", "moving")])
+BlobTable = Annotated[np.ndarray, Array(BLOB)]
+SMALLEST_BLOB = 1.5e-4  # of the picture's area
+
+
+class Blobs:
+    def __init__(self, arena: Arena, size: tuple[int, int], max_blobs: int) -> None:
+        width, height = size
+        self.labels = arena.buffer("blobs.labels", (height, width))
+        """Each pixel's row in `table` plus one, or 0."""
+        self.table = arena.buffer("blobs.table", max_blobs, BLOB)
+        self.runs = arena.buffer("blobs.runs", width * height // PIXELS_PER_RUN, RUN)
+        self.count = 0
+        self.dropped = 0
+
+    def find(self, mask: np.ndarray, luma: np.ndarray, previous: np.ndarray, limit: np.ndarray) -> None:
+        """Label the blobs, and wipe everything else from the mask."""
+        found = _find(mask, luma, previous, limit, self.runs, self.table, self.labels)
+        self.count = min(found, len(self.table))
+        self.dropped += found - self.count
+
+
+@kernel
+def _find(
+    mask: Bytes2, luma: Bytes1, previous: Bytes1, limit: Bytes1, runs: Runs, blobs: BlobTable, labels: Bytes2
+) -> int:
+    used = runs[: connect(mask, runs)]
+    smallest = max(int(SMALLEST_BLOB * mask.size), 4)
+    found = _count_from(used, smallest)
+    while _count_from(used, smallest) > len(blobs):
+        smallest += smallest // 4
+    for y in range(len(mask)):
+        mask[y][:] = 0
+        labels[y][:] = 0
+    count = 0
+    for run in used:
+        if run.area >= smallest:
+            blob = blobs[count]
+            blob.left, blob.top, blob.right, blob.area, blob.moving = run.start, run.y, run.end, run.area, 0
+            count += 1
+            run.label = count
+        label = used[run.root].label
+        if label:
+            blob = blobs[label - 1]
+            blob.left, blob.right, blob.bottom = (
+                min(blob.left, run.start),
+                max(blob.right, run.end),
+                run.y + 1,
+            )
+            row = np.int64(run.y) * mask.shape[1]
+            for x in range(run.start, run.end):
+                i = np.uint64(row + x)
+                blob.moving += abs(np.int64(luma[i]) - np.int64(previous[i])) > limit[i]
+            mask[run.y, run.start : run.end] = 255
+            labels[run.y, run.start : run.end] = label
+    return found
+
+
+@routine
+def _count_from(runs: Runs, smallest: int) -> int:
+    count = 0
+    for run in runs:
+        count += run.area >= smallest
+    return count

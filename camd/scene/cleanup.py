@@ -1,0 +1,80 @@
+"""From votes to a clean mask: a majority vote, shadows trimmed away, and small gaps closed."""
+
+import numpy as np
+
+from camd.kernels import kernel, routine
+from camd.kernels.types import Bytes1, Bytes2
+from camd.scene.grading import CHANGED, SURE
+from camd.scene.lanes import pick
+from camd.scene.runs import next_run
+
+CHANGED_VOTES = 5  # of the 9 pixels round each one
+SURE_VOTES = 3
+SHADE_BRIDGE = 0.06  # of the picture's width: the longest shaded stretch inside an object
+_MAYBE = 1
+
+
+@kernel
+def clean(votes: Bytes2, scratch: Bytes2, mask: Bytes2) -> None:
+    """`votes` is used up."""
+    height, width = mask.shape
+    for y in range(height):
+        _tally(votes[max(y - 1, 0)], votes[y], votes[min(y + 1, height - 1)], scratch[0], mask[y])
+        _trim_shade(mask[y], int(SHADE_BRIDGE * width))
+    # A closing 3 wide and 5 tall: people break across, at the waist and neck, more than along.
+    for y in range(height):
+        _any_of(mask, y, scratch[0], votes[y])
+    for y in range(height):
+        _all_of(votes, y, scratch[0], mask[y])
+
+
+@routine
+def _tally(above: Bytes1, row: Bytes1, below: Bytes1, sums: Bytes1, out: Bytes1) -> None:
+    for x in range(len(out)):
+        sums[x + 1] = above[x] + row[x] + below[x]
+    sums[0], sums[len(out) + 1] = sums[1], sums[len(out)]
+    for x in range(len(out)):
+        total = np.uint8(sums[x] + sums[x + 1] + sums[x + 2])
+        changed = np.uint8(total & np.uint8(SURE - 1)) >= np.uint8(CHANGED_VOTES * CHANGED)
+        out[x] = pick(changed, pick(total >= np.uint8(SURE_VOTES * SURE), 255, _MAYBE), 0)
+
+
+@routine
+def _trim_shade(row: Bytes1, bridge: int) -> None:
+    """Keep a shaded stretch only when it is short and has the object at both its ends."""
+    start, end = next_run(row, 0)
+    while start < end:
+        shade = start
+        for x in range(start, end):
+            if row[np.uint64(x)] == 255:
+                if x > shade:
+                    row[shade:x] = 255 if shade > start and x - shade <= bridge else 0
+                shade = x + 1
+        row[shade:end] = 0
+        start, end = next_run(row, end)
+
+
+@routine
+def _five_rows(image: Bytes2, y: int) -> tuple[int, int, int, int, int]:
+    last = len(image) - 1
+    return max(y - 2, 0), max(y - 1, 0), y, min(y + 1, last), min(y + 2, last)
+
+
+@routine
+def _any_of(image: Bytes2, y: int, line: Bytes1, out: Bytes1) -> None:
+    a, b, c, d, e = _five_rows(image, y)
+    for x in range(len(out)):
+        line[x + 1] = image[a, x] | image[b, x] | image[c, x] | image[d, x] | image[e, x]
+    line[0] = line[len(out) + 1] = 0
+    for x in range(len(out)):
+        out[x] = line[x] | line[x + 1] | line[x + 2]
+
+
+@routine
+def _all_of(image: Bytes2, y: int, line: Bytes1, out: Bytes1) -> None:
+    a, b, c, d, e = _five_rows(image, y)
+    for x in range(len(out)):
+        line[x + 1] = image[a, x] & image[b, x] & image[c, x] & image[d, x] & image[e, x]
+    line[0] = line[len(out) + 1] = 255
+    for x in range(len(out)):
+        out[x] = line[x] & line[x + 1] & line[x + 2]

@@ -1,0 +1,73 @@
+"""The scene stage: a picture in, blobs out."""
+
+from camd.config.analysis import SceneSettings
+from camd.memory.arena import Arena
+from camd.scene.background import TICK_S, Background
+from camd.scene.blobs import Blobs
+from camd.scene.cleanup import clean
+from camd.scene.ghosts import MAX_PATCHES, TALLIES, absorb_ghosts
+from camd.scene.lighting import UPHEAVAL_SHARE, changed_share, follow_exposure, relight
+from camd.scene.scaling import Scaler
+
+SETTLE_S = 1.0  # after the light has changed, no track starts for this long
+_MAX_TICKS = 8  # a long gap between frames teaches no more than this
+
+
+class Scene:
+    def __init__(self, arena: Arena, size: tuple[int, int], settings: SceneSettings, max_blobs: int) -> None:
+        width, height = self.size = size
+        self.scaler = Scaler(arena, size)
+        self.picture = self.scaler.picture
+        self.background = Background(arena, size, settings.absorb_s)
+        self.blobs = Blobs(arena, size, max_blobs)
+        self.mask = arena.buffer("mask", (height, width))
+        self.hold = arena.buffer("hold", (height, width))
+        """Painted by tracking, with the levels in `camd.scene.hold`."""
+        self.settling = False
+        self._line = arena.buffer("cleanup.line", (1, width + 2))
+        self._tallies = arena.buffer("ghosts.tallies", (MAX_PATCHES, TALLIES), "i4")
+        self._histograms = arena.buffer("lighting.histograms", (4, 256), "i4")
+        # Kernels that treat every pixel alike take the same memory as one long row.
+        self._planes = self.picture.reshape(3, -1)
+        self._luma, self._flat_mask, self._flat_hold = self._planes[0], self.mask.ravel(), self.hold.ravel()
+        self._votes = self.background.votes.reshape(height, width)
+        self._last_tick: float | None = None
+        self._settled_at = float("-inf")
+
+    def subtract(self, now: float) -> None:
+        planes, model, hold = self._planes, self.background, self._flat_hold
+        if self._last_tick is None:
+            model.start(planes)
+            self._last_tick = now
+        follow_exposure(planes, model.means, model.previous, hold, self._histograms)
+        model.match(planes)
+        if changed_share(model.distance, model.limit, hold) > UPHEAVAL_SHARE:
+            relight(planes, model.means, model.counts, model.previous, hold, self.mask, self._histograms)
+            model.match(planes)
+            self._settled_at = now + SETTLE_S
+        self.settling = now < self._settled_at
+
+    def find_blobs(self) -> None:
+        clean(self._votes, self._line, self.mask)
+        self.blobs.find(self.mask, self._luma, self.background.previous, self.background.limit)
+
+    def learn(self, now: float) -> None:
+        assert self._last_tick is not None
+        ticks = int((now - self._last_tick) / TICK_S)
+        if ticks < 1:
+            return
+        self._last_tick += ticks * TICK_S
+        planes, model, mask, hold = self._planes, self.background, self._flat_mask, self._flat_hold
+        model.learn(planes, mask, hold, min(ticks, _MAX_TICKS))
+        if self.blobs.count:
+            absorb_ghosts(
+                planes,
+                model.means,
+                model.counts,
+                model.still,
+                hold,
+                mask,
+                self._votes,
+                self.blobs.runs,
+                self._tallies,
+            )

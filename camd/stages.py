@@ -1,0 +1,35 @@
+"""Every stage of the pipeline, laid out in one arena for one analysis size."""
+
+import logging
+
+from camd.behaviour.watcher import Watcher
+from camd.config.settings import Settings
+from camd.kernels import built
+from camd.kernels.declare import KERNELS
+from camd.memory.arena import Arena
+from camd.memory.budget import Plan
+from camd.scene.person_size import PersonSize
+from camd.scene.scene import Scene
+from camd.tracking.tracker import Tracker
+
+log = logging.getLogger(__name__)
+
+
+class Stages:
+    def __init__(self, settings: Settings, size: tuple[int, int]) -> None:
+        self.arena = arena = Arena(settings.memory.max_tracks)
+        self.scene = Scene(arena, size, settings.scene, settings.memory.max_blobs)
+        self.person_size = PersonSize(arena, size[1], settings.scene.person_height)
+        self.tracker = Tracker(arena, settings.tracking, self.scene, self.person_size)
+        self.watcher = Watcher(self.tracker.context, settings)
+        self.plan = Plan(arena, settings.memory, all(kernel.is_prebuilt for kernel in KERNELS))
+
+
+def load_kernels() -> None:
+    """Load them all now, so that no frame waits for a compiler."""
+    if not all(kernel.is_prebuilt or kernel.is_loaded for kernel in KERNELS):
+        log.warning(
+            "using numba's JIT, as %s; `camd compile` saves memory and start-up time", built.why_missing()
+        )
+    for kernel in KERNELS:
+        kernel.load()

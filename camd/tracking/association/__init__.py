@@ -1,0 +1,1 @@
+"""Which region belongs to which track: one file per method."""

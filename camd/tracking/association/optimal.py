@@ -1,0 +1,135 @@
+"""The cheapest pairing of tracks and regions by motion, size and colour. A track may share a region instead."""
+
+import math
+
+import numpy as np
+
+from camd.kernels import Row, kernel, routine
+from camd.kernels.types import Bytes1, Bytes2, Floats2, Ints1, Ints2
+from camd.tracking.assignment import FORBIDDEN, assign
+from camd.tracking.boxes import bounds, overlap, pixels
+from camd.tracking.context import Appearance, Context
+from camd.tracking.regions import RegionTable
+from camd.tracking.table import NO_REGION, TENTATIVE, Tracks, body, expected_area, is_active
+
+GATE = 0.25  # heights, beyond twice the prediction's own error
+SHIFT_COST = 2.0  # per height
+SIZE_COST = 0.5  # per factor of e in area
+COLOUR_COST = 3.0
+USUAL_DIFFERENCE = 0.2  # colours more alike than this argue for a pairing, the rest against
+NEWCOMER_COST = 0.5
+SHARING_COST = 0.5
+CROWDING_COST = 1.0
+MISS_COST = 2.6
+SHARED_COVER = 0.3
+
+
+class OptimalAssociation:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        arena, blobs = context.arena, len(context.scene.blobs.table)
+        tracks = arena.max_tracks
+        self._costs = arena.buffer("association.costs", (tracks, blobs + tracks), "f4")
+        self._differences = arena.buffer("association.differences", (tracks, blobs), "f4")
+        self._rows = arena.buffer("association.rows", tracks, "i4")
+        self._reals = arena.buffer("association.prices", (3, blobs + tracks + 1), "f4")
+        self._links = arena.buffer("association.links", (3, blobs + tracks + 1), "i4")
+
+    def link(self, appearance: Appearance) -> None:
+        context, regions = self._context, self._context.regions
+        tracks, labels = context.tracks, context.scene.blobs.labels
+        regions.join_fragments(tracks, context.person_size.line)
+        count = _price(
+            tracks, regions.table, labels, regions.of_label, self._rows, self._costs, self._differences
+        )
+        appearance.compare(self._differences)
+        rows = self._rows[:count]
+        _pair(tracks, len(regions.table), rows, self._costs, self._differences, self._reals, self._links)
+
+
+@kernel
+def _price(
+    tracks: Tracks,
+    regions: RegionTable,
+    labels: Bytes2,
+    of_label: Bytes1,
+    rows: Ints1,
+    costs: Floats2,
+    differences: Floats2,
+) -> int:
+    """One row of costs for each active track. Its own last column is the cost of having no region to itself."""
+    count = 0
+    for slot in range(len(tracks)):
+        track = tracks[slot]
+        track.region = NO_REGION
+        differences[slot, : len(regions)] = USUAL_DIFFERENCE
+        if not is_active(track):
+            continue
+        rows[count] = slot
+        costs[count, : len(regions) + len(tracks)] = FORBIDDEN
+        fallback, choices = MISS_COST, 0
+        for index in range(len(regions)):
+            region = regions[index]
+            shift = _shift(track, region)
+            if shift - track.reach / track.standing > GATE + 2 * math.sqrt(track.p_pos):
+                continue
+            choices += 1
+            size = region.area / expected_area(track)
+            cover = _cover(track, region, index, labels, of_label)
+            misfit = (SHIFT_COST * shift + 1 - cover) / (1 + 2 * track.reach / track.standing)
+            costs[count, index] = misfit + SIZE_COST * (
+                min(math.log(size), 1.0) if size > 1 else -math.log(size)
+            )
+            costs[count, index] += NEWCOMER_COST * (track.status == TENTATIVE)
+            if 0.5 < size < 1.6:
+                differences[slot, index] = -1
+            sharing = misfit + SHARING_COST + CROWDING_COST * max(1.6 - size, 0.0)
+            if cover > SHARED_COVER and sharing < fallback:
+                track.region, fallback = index, sharing
+        if choices == 1 and not track.shared and track.unseen == 0:  # colour could change nothing
+            differences[slot, : len(regions)] = USUAL_DIFFERENCE
+        costs[count, len(regions) + count] = fallback
+        count += 1
+    return count
+
+
+@routine
+def _shift(track: Row, region: Row) -> float:
+    """How far the prediction must move, in heights, for the smaller box to lie within the larger."""
+    spare_x = abs(region.right - region.left - track.width) / 2
+    spare_y = abs(region.bottom - region.top - track.height) / 2
+    across = max(abs((region.left + region.right) / 2 - track.x) - spare_x, 0.0)
+    down = max(abs((region.top + region.bottom) / 2 - track.y) - spare_y, 0.0)
+    return math.hypot(across, 1.5 * down) / track.standing
+
+
+@routine
+def _cover(track: Row, region: Row, index: int, labels: Bytes2, of_label: Bytes1) -> float:
+    """The share of the track's usual pixels that the region supplies where it is predicted."""
+    if overlap(body(track), bounds(region)) == 0:
+        return 0.0
+    left, top, right, bottom = pixels(body(track), labels.shape)
+    step, hits = max(int(track.standing / 16), 1), 0
+    for y in range(top + step // 2, bottom, step):
+        for x in range(left + step // 2, right, step):
+            hits += of_label[labels[np.uint64(y), np.uint64(x)]] == index
+    return min(hits * step * step / expected_area(track), 1.0)
+
+
+@kernel
+def _pair(
+    tracks: Tracks,
+    regions: int,
+    rows: Ints1,
+    costs: Floats2,
+    differences: Floats2,
+    reals: Floats2,
+    links: Ints2,
+) -> None:
+    for row in range(len(rows)):
+        for index in range(regions):
+            costs[row, index] += COLOUR_COST * (differences[rows[row], index] - USUAL_DIFFERENCE)
+    assign(costs, len(rows), regions + len(rows), reals, links)
+    for index in range(regions):
+        if links[0, index] >= 0:
+            tracks[rows[links[0, index]]].region = index

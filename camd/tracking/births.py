@@ -1,0 +1,156 @@
+"""Starting tracks on foreground that no track explains."""
+
+import numpy as np
+
+from camd.kernels import Row, kernel, routine
+from camd.kernels.types import Bytes1, Bytes2, Ints1
+from camd.scene.person_size import Line, height_at
+from camd.tracking.boxes import Rect, area, bounds, grown, set_bounds
+from camd.tracking.grid import (
+    BACKGROUND,
+    UNOWNED,
+    Grid,
+    cell_span,
+    count_in,
+    integrate,
+    lay_grid,
+    mark_region,
+)
+from camd.tracking.ledger import Ledger
+from camd.tracking.measuring import PARTIAL_ERROR, holds_more_than_one
+from camd.tracking.motion import start_motion
+from camd.tracking.placing import PERSON_BREADTH, core
+from camd.tracking.regions import RegionTable
+from camd.tracking.slots import take_slot
+from camd.tracking.table import TENTATIVE, Tracks, is_active, seen_body, set_measurement
+
+SHORTEST_TRACK = 0.04  # of the picture's height
+SMALLEST_TRACK = 0.3  # of the learnt height
+FREE_FILL = 0.55  # how much of a new person's core must be foreground that no other track covers
+END_FILL = 0.3  # and how much of it at their head and feet
+OUTLINE_WEIGHT = 0.3
+NEEDED_SHARE = 0.15  # of its core: a track with less foreground to itself is redundant
+MAX_PEOPLE_PER_REGION = 8  # new ones, in one frame
+_COVERED, _COVERED_TWICE = 0, 1
+
+
+@kernel
+def start_tracks(
+    tracks: Tracks,
+    regions: RegionTable,
+    labels: Bytes2,
+    of_label: Bytes1,
+    lines: Line,
+    ledgers: Ledger,
+    cells: Bytes1,
+    sums: Ints1,
+    step: float,
+    allowed: bool,
+) -> None:
+    """Also notes which members of a group are redundant, as that needs the same map of who covers what."""
+    line, ledger = lines[0], ledgers[0]
+    for index in range(len(regions)):
+        region = regions[index]
+        person = height_at(line, region.bottom)
+        crowded = holds_more_than_one(region, line, person)
+        if crowded or region.members > 1:
+            grid = lay_grid(region, person if line.trusted else region.bottom - region.top)
+            mark_region(grid, labels, of_label, index, cells)
+            for track in tracks:
+                if is_active(track) and track.region == index:
+                    _cover(grid, cells, seen_body(track))
+            if region.members > 1:
+                _note_redundancy(tracks, index, grid, cells, sums, step)
+            for _ in range(MAX_PEOPLE_PER_REGION if crowded and allowed else 0):
+                integrate(grid, cells, UNOWNED, sums)
+                box = _best_person(region, line, grid, sums)
+                if area(box) == 0:
+                    break
+                _start(tracks, ledger, line, region, index, box, count_in(grid, sums, box)[1], True)
+                _cover(grid, cells, box)
+        longest = max(region.right - region.left, region.bottom - region.top)
+        smallest = max(SHORTEST_TRACK * len(labels), SMALLEST_TRACK * person * line.trusted)
+        if allowed and region.members == 0 and longest >= smallest:
+            _start(tracks, ledger, line, region, index, bounds(region), region.area, False)
+
+
+@routine
+def _cover(grid: Grid, cells: Bytes1, box: Rect) -> None:
+    left, top, right, bottom = cell_span(grid, box)
+    for row in range(top, bottom):
+        line = cells[row * grid[3] + left : row * grid[3] + right]
+        for column in range(len(line)):
+            if line[column] != BACKGROUND:
+                line[column] = _COVERED if line[column] == UNOWNED else _COVERED_TWICE
+
+
+@routine
+def _note_redundancy(
+    tracks: Tracks, region: int, grid: Grid, cells: Bytes1, sums: Ints1, step: float
+) -> None:
+    integrate(grid, cells, _COVERED, sums)
+    for track in tracks:
+        if is_active(track) and track.region == region:
+            box = seen_body(track)
+            needed = count_in(grid, sums, box)[0] >= NEEDED_SHARE * area(core(box))
+            track.redundant = max(track.redundant - 2 * step, 0.0) if needed else track.redundant + step
+
+
+@routine
+def _best_person(region: Row, line: Row, grid: Grid, sums: Ints1) -> Rect:
+    """The upright, person-sized box that the uncovered foreground supports best; empty when none does."""
+    best, best_score = (0.0, 0.0, 0.0, 0.0), 0.0
+    spare = count_in(grid, sums, bounds(region))[0]
+    for foot in range(region.bottom, region.top, -grid[2]):
+        height = height_at(line, foot)
+        half = PERSON_BREADTH * height / 2
+        if foot - 0.8 * height < region.top:
+            break
+        if spare < FREE_FILL * half * height:
+            continue
+        for x in range(region.left, region.right, grid[2]):
+            box = (x - half, foot - height, x + half, 1.0 * foot)
+            score = _person_score(grid, sums, box)
+            if score > best_score:
+                best, best_score = box, score
+    return best
+
+
+@routine
+def _person_score(grid: Grid, sums: Ints1, box: Rect) -> float:
+    left, top, right, bottom = column = core(box)
+    fill = count_in(grid, sums, column)[0] / area(column)
+    if fill < FREE_FILL:
+        return 0.0
+    band = (bottom - top) / 4
+    end = band * (right - left)
+    head, feet = (left, top, right, top + band), (box[0], bottom - band, box[2], bottom)
+    if min(count_in(grid, sums, head)[1], count_in(grid, sums, feet)[1]) < END_FILL * end:
+        return 0.0
+    # In a crowd every box is full, so prefer one with clear space above the head or below the feet.
+    beyond = count_in(grid, sums, grown(column, 0.0, band / 2))[0] - count_in(grid, sums, column)[0]
+    return fill + 0.5 * count_in(grid, sums, box)[0] / area(box) + OUTLINE_WEIGHT * (1 - beyond / end)
+
+
+@routine
+def _start(
+    tracks: Tracks, ledger: Row, line: Row, region: Row, index: int, box: Rect, pixels: int, in_group: bool
+) -> None:
+    slot = take_slot(tracks, ledger)
+    if slot < 0:
+        return
+    tracks[slot : slot + 1].view(np.uint8)[:] = 0
+    track = tracks[slot]
+    ledger.serials += 1
+    track.serial, track.status, track.newborn, track.region = ledger.serials, TENTATIVE, True, index
+    set_measurement(track, box, PARTIAL_ERROR)
+    start_motion(track)
+    set_bounds(track, box)
+    track.centre_x = track.origin_x = track.sampled_x = track.x
+    track.centre_y = track.origin_y = track.sampled_y = track.y
+    track.standing, track.upright = track.height, track.height > 1.3 * track.width
+    if not track.upright:
+        track.standing = max(track.height, track.width)
+    track.area, track.usual_area = pixels, pixels / track.standing**2
+    track.shared = in_group and region.members > 0
+    region.members += 1

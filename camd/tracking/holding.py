@@ -1,0 +1,35 @@
+"""Telling the background which pixels not to learn."""
+
+from camd.kernels import Row, kernel, routine
+from camd.kernels.types import Bytes2
+from camd.scene.hold import FREE, HELD, LOCKED, PASSING
+from camd.tracking.boxes import bounds, grown, pixels, union
+from camd.tracking.table import LIVE, Tracks, body, is_active
+
+HELD_CONFIDENCE = 0.35
+PASSING_TRAVEL = 0.5  # heights
+LONGEST_IDLE_S = 7200.0  # nobody keeps every pixel still for so long: the track has stuck to some object
+
+
+@kernel
+def paint_hold(tracks: Tracks, hold: Bytes2) -> None:
+    for y in range(len(hold)):
+        hold[y][:] = FREE
+    for level in (PASSING, HELD, LOCKED):
+        for track in tracks:
+            if is_active(track) and _level(track) == level:
+                box = union(body(track), bounds(track)) if track.area > 0 else body(track)
+                left, top, right, bottom = pixels(
+                    grown(box, 0.08 * track.standing, 0.05 * track.standing), hold.shape
+                )
+                for y in range(top, bottom):
+                    hold[y][left:right] = level
+
+
+@routine
+def _level(track: Row) -> int:
+    if track.fallen:
+        return LOCKED
+    if track.status == LIVE and track.person >= HELD_CONFIDENCE and track.idle < LONGEST_IDLE_S:
+        return HELD
+    return PASSING if track.travel > PASSING_TRAVEL else FREE

@@ -1,0 +1,1 @@
+"""Following tracks that share a region: one file per method."""

@@ -1,0 +1,41 @@
+"""Merge-split: members ride inside the group's box, and their frozen colours tell them apart when it splits."""
+
+from camd.kernels import Row, kernel, routine
+from camd.tracking.boxes import centred, clamp
+from camd.tracking.context import Appearance, Context
+from camd.tracking.regions import RegionTable
+from camd.tracking.table import Tracks, is_active, set_measurement
+
+GROUP_ERROR = 0.1  # heights
+
+
+class MergeSplit:
+    def __init__(self, context: Context, appearance: Appearance) -> None:
+        self._context = context
+
+    def resolve(self, step: float) -> None:
+        _follow_groups(self._context.tracks, self._context.regions.table)
+
+
+@kernel
+def _follow_groups(tracks: Tracks, regions: RegionTable) -> None:
+    for track in tracks:
+        if is_active(track) and track.shared:
+            follow_group(track, regions[track.region], GROUP_ERROR)
+            track.area = 0
+
+
+@routine
+def follow_group(track: Row, group: Row, error: float) -> None:
+    """Keep the prediction inside the group, and seek the track anywhere that the group goes next."""
+    x = _inside(track.x, track.width, group.left, group.right)
+    y = _inside(track.y, track.height, group.top, group.bottom)
+    set_measurement(track, centred(x, y, track.width, track.height), error)
+    spare = max(group.right - group.left - track.width, group.bottom - group.top - track.height)
+    track.reach = clamp(spare, 0.0, track.standing)
+
+
+@routine
+def _inside(centre: float, size: float, low: float, high: float) -> float:
+    first, last = low + size / 2, high - size / 2
+    return clamp(centre, min(first, last), max(first, last))

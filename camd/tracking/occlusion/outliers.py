@@ -1,0 +1,68 @@
+"""The two passes that take stray cells away from the members of an occlusion."""
+
+import numpy as np
+
+from camd.kernels import routine
+from camd.kernels.types import Bytes1, Ints1
+from camd.tracking.grid import BACKGROUND, UNOWNED, Grid
+
+RIVAL_SHARE = 0.4  # a part this large beside the largest is kept too: an occluder often cuts a body in two
+_UNSEEN = 0
+
+
+@routine
+def take_majority(grid: Grid, cells: Bytes1, voted: Bytes1) -> None:
+    """Give each foreground cell to the owner of most of the foreground in the 3x3 round it."""
+    columns, rows = grid[3], grid[4]
+    for row in range(rows):
+        for column in range(columns):
+            owner = cells[np.uint64(row * columns + column)]
+            if owner != BACKGROUND:
+                # A running majority vote: whoever holds more than half is the one left standing.
+                leader, lead, own, total = owner, 0, 0, 0
+                for y in range(max(row - 1, 0), min(row + 2, rows)):
+                    for x in range(max(column - 1, 0), min(column + 2, columns)):
+                        other = cells[np.uint64(y * columns + x)]
+                        if other != BACKGROUND:
+                            leader = other if lead == 0 else leader
+                            lead += 1 if other == leader else -1
+                            own, total = own + (other == owner), total + 1
+                owner = leader if 2 * own < total and lead > 0 else owner
+            voted[np.uint64(row * columns + column)] = owner
+
+
+@routine
+def keep_largest_part(
+    grid: Grid, cells: Bytes1, owner: int, span: tuple[int, int, int, int], marks: Bytes1, queue: Ints1
+) -> None:
+    """Disown the owner's cells that are not joined to its main part. `marks` and `queue` are scratch."""
+    columns = grid[3]
+    marks[: columns * grid[4]] = _UNSEEN
+    end = largest = 0
+    for row in range(span[1], span[3]):
+        for cell in range(row * columns + span[0], row * columns + span[2]):
+            if cells[cell] == owner and marks[cell] == _UNSEEN:
+                size = _flood(grid, cells, cell, marks, queue[end:])
+                queue[end] += size << 16  # the first cell of each part carries its size
+                end, largest = end + size, max(largest, size)
+    size = 0
+    for entry in queue[:end]:
+        size = entry >> 16 or size
+        if size < RIVAL_SHARE * largest:
+            cells[entry & 0xFFFF] = UNOWNED
+
+
+@routine
+def _flood(grid: Grid, cells: Bytes1, first: int, marks: Bytes1, queue: Ints1) -> int:
+    columns, total = grid[3], grid[3] * grid[4]
+    queue[0], marks[first] = first, 1
+    done, end = 0, 1
+    while done < end:
+        cell = queue[done]
+        done += 1
+        column = np.uint32(cell) % np.uint32(columns)
+        for other in (cell - (column > 0), cell + (column + 1 < columns), cell - columns, cell + columns):
+            if 0 <= other < total and cells[other] == cells[first] and marks[other] == _UNSEEN:
+                queue[end], marks[other] = other, 1
+                end += 1
+    return end

@@ -1,0 +1,84 @@
+"""The tracking stage: blobs in, the track table brought up to date."""
+
+from camd.config.analysis import TrackingSettings
+from camd.memory.arena import Arena
+from camd.scene.person_size import PersonSize
+from camd.scene.scene import Scene
+from camd.tracking.births import start_tracks
+from camd.tracking.context import Context
+from camd.tracking.grid import MAX_CELLS
+from camd.tracking.holding import paint_hold
+from camd.tracking.identity import ask_for_looks, confirm
+from camd.tracking.ledger import LEDGER
+from camd.tracking.lifecycle import advance, count_members
+from camd.tracking.measuring import measure_alone
+from camd.tracking.methods import build_methods
+from camd.tracking.motion import predict
+from camd.tracking.regions import Regions
+from camd.tracking.silhouette import describe_alone
+from camd.tracking.table import TRACK
+
+REFIT_SIZE_S = 0.5
+
+
+class Tracker:
+    def __init__(
+        self, arena: Arena, settings: TrackingSettings, scene: Scene, person_size: PersonSize
+    ) -> None:
+        self.tracks = arena.track_table("track", TRACK)
+        self.regions = Regions(arena, scene.blobs)
+        self.refits = 0
+        self._ledger = arena.buffer("tracker.ledger", 1, LEDGER)
+        self._differences = arena.buffer(
+            "tracker.differences", (arena.max_tracks, len(scene.blobs.table)), "f4"
+        )
+        cells, sums = arena.buffer("grid.cells", MAX_CELLS), arena.buffer("grid.sums", MAX_CELLS, "i4")
+        self.context = Context(arena, settings, scene, person_size, self.tracks, self.regions, cells, sums)
+        self._appearance, self._association, self._occlusion = build_methods(self.context)
+        self._since_refit = 0.0
+
+    def follow(self, step: float) -> None:
+        context, tracks = self.context, self.tracks
+        scene, size, cells, sums = context.scene, context.person_size, context.cells, context.sums
+        predict(tracks, size.line, step)
+        self._association.link(self._appearance)
+        regions = self.regions.table
+        pixels = (regions, scene.blobs.labels, self.regions.of_label)
+        if count_members(tracks, regions):
+            self._occlusion.resolve(step)
+        measure_alone(tracks, *pixels, size.line, cells, sums, step)
+        describe_alone(tracks, *pixels, cells)
+        start_tracks(tracks, *pixels, size.line, self._ledger, cells, sums, step, not scene.settling)
+        advance(
+            tracks,
+            regions,
+            size.line,
+            size.samples,
+            self._ledger,
+            *scene.size,
+            step,
+            context.settings.recover_s,
+        )
+        if ask_for_looks(tracks, size.line, len(regions), self._differences):
+            self._appearance.compare(self._differences)
+            confirm(tracks, size.line, self._ledger, self._differences)
+        self._since_refit += step
+        if self._since_refit >= REFIT_SIZE_S:
+            self._since_refit = 0.0
+            size.refit()
+
+    def learn_appearance(self) -> None:
+        self.refits += self._appearance.update()
+
+    def hold_people(self) -> None:
+        paint_hold(self.tracks, self.context.scene.hold)
+
+    def counters(self) -> dict[str, int]:
+        ledger = self._ledger[0]
+        return {
+            "track_frames": int(ledger["track_frames"]),
+            "appearance_refits": self.refits,
+            "tracks_evicted": int(ledger["evicted"]),
+            "tracks_refused": int(ledger["refused"]),
+            "tracks_recovered": int(ledger["recovered"]),
+        }
