@@ -69,7 +69,7 @@ def evaluate_tracking(
                     number, frame.time, errors, partial(draw_boxes_against_truth, frame, truth, result)
                 )
     trespass = None
-    if any("trespass" in zone.alerts for zone in settings.zone):
+    if any(zone.raises("trespass") for zone in settings.zone):
         fractions = [truth / (1, 1, *size, *size) for truth, size in zip(truths, sizes, strict=True)]
         trespass = score_trespass(run.settings.zone, np.concatenate(fractions), run.times, run.alerts)
     score = score_tracking(np.concatenate(truths), np.concatenate(results))

@@ -84,7 +84,7 @@ class _Suite:
 
     def _save(self, sheet: Sheet | None, name: str) -> None:
         if sheet is not None and self._sheets is not None:
-            sheet.save(self._sheets / f"{name.replace('/', '_')}.jpg")
+            sheet.save(self._sheets / f"{name.replace('/', '_')}.png")
 
 
 def _unused(name: str, *taken: str) -> str:

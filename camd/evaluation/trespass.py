@@ -44,7 +44,7 @@ def score_trespass(
     needed, excused = 0, 0
     delays: list[float] = []
     for zone in zones:
-        stays = list(find_stays(zone, truth, times)) if "trespass" in zone.alerts else []
+        stays = list(find_stays(zone, truth, times)) if zone.raises("trespass") else []
         long = np.array([stay.seconds >= LONG_STAY_SECONDS - _ROUNDING for stay in stays], bool)
         raised = np.array([alert.stream_time for alert in alerts if alert.zone == zone.name])
         delay = raised - np.array([stay.start for stay in stays])[:, None]

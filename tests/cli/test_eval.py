@@ -36,7 +36,7 @@ def test_tables_and_sheets(footage, tmp_path, capsys):
     for text in "mota", "Trespass", "f_measure", "held for 7 s", "held-out", "per_hour":
         assert text in printed
     assert printed.endswith("Wrong clips\nempty-03.mp4: missed the fall at 0.2 s\n")
-    for name in "tracking-walk.jpg", "masks-shape.jpg":
+    for name in "tracking-walk.png", "masks-shape.png":
         assert cv2.imread(str(tmp_path / "sheets" / name)).any()
 
 
