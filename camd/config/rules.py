@@ -17,6 +17,9 @@ def broken_rules(settings: Settings) -> Iterator[Mistake]:
     yield from _check_name(("camera", "name"), settings.camera.name)
     yield from _check_mqtt(settings)
     yield from _check_zones(settings)
+    if (sizes := settings.scene.person_height) and sizes[0][0] == sizes[1][0]:
+        message = "both [feet, height] pairs have their feet at one level. Give one near and one far."
+        yield Mistake(("scene", "person_height"), message)
 
 
 def _check_name(key: Key, name: str) -> Iterator[Mistake]:

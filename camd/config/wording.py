@@ -62,6 +62,8 @@ def likely_fix(value: Any, kind: types.Type, key: tuple[str | int, ...]) -> str:
         return f"Start each one with [[{key[-1]}]], in double brackets."
     if isinstance(kind, types.CollectionType) and not isinstance(value, list):
         return "Put it in square brackets."
+    if isinstance(kind, types.CollectionType) and len(value) > (kind.max_length or len(value)):
+        return f"Remove {len(value) - (kind.max_length or 0)} of them."
     if isinstance(kind, types.StructType):
         return f"Its keys are {', '.join(field.encode_name for field in kind.fields)}."
     return ""

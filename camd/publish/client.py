@@ -19,10 +19,14 @@ def new_client(broker: BrokerAddress, client_id: str) -> Client:
         client.username_pw_set(broker.user, broker.password)
     client.reconnect_delay_set(min_delay=1, max_delay=2)  # An alert may be waiting.
     client.suppress_exceptions = True  # Otherwise a fault in a callback ends the network thread.
-    paho_log = logging.getLogger("paho")
-    paho_log.setLevel(logging.ERROR)
-    client.enable_logger(paho_log)
+    client.on_log = _log_callback_faults
     return client
+
+
+def _log_callback_faults(_client: Client, _data: object, _level: int, text: str) -> None:
+    """paho's other errors are routine: it logs one at every clean disconnect."""
+    if text.startswith("Caught exception"):
+        logging.getLogger(__name__).error("%s", text)
 
 
 def refusal(broker: BrokerAddress, reason: ReasonCode) -> str:

@@ -1,5 +1,8 @@
+import json
+
 import pytest
 
+from camd.capture.simulated import SimulatedScene
 from camd.service import local_broker
 from tests.support.broker import require
 
@@ -18,6 +21,13 @@ def test_the_demo_shows_a_trespass_and_a_fall_and_ends(commands, kind):
         "offline",
     ):
         assert words in demo.output
+    fall = next(json.loads(line) for line in demo.output.splitlines() if '"type":"fall"' in line)
+    scene = SimulatedScene()
+    lying = [box for box in scene.boxes(round(fall["stream_time"] * scene.fps)) if box.width > box.height]
+    assert lying, "a fall was confirmed while nobody was down"
+    assert (
+        fall["box"][0] < (lying[0].left + lying[0].width / 2) / scene.width < fall["box"][0] + fall["box"][2]
+    )
 
 
 def test_the_demo_fails_when_an_alert_does_not_arrive(commands):

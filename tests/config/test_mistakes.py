@@ -4,6 +4,7 @@ import random
 import msgspec
 import pytest
 
+from camd.config.alerts import MAX_ZONES
 from camd.config.loading import load_settings
 from camd.config.mistakes import find_mistakes
 from camd.config.polygon import polygon_fault
@@ -30,6 +31,7 @@ def zone(points, name="lawn"):
         ("[memory]\nmax_tracks = '8'", "memory.max_tracks", "no quotes"),
         ("[memory]\nmax_tracks = 8.0", "memory.max_tracks", "Write 8."),
         ("[camera]\nwidth = 641", "camera.width", "a multiple of 8"),
+        ("[scene]\nperson_height = [[0.5, 0.2], [0.5, 0.3]]", "scene.person_height", "one near and one far"),
         ("[memory]\nmax_tracks = true", "memory.max_tracks", "a whole number"),
         ("[memory]\nmax_tracks = 0", "memory.max_tracks", "from 1 to"),
         ("[memory]\nprocess_mib = -1", "memory.process_mib", "a whole number"),
@@ -50,6 +52,7 @@ def zone(points, name="lawn"):
         (zone(TRIANGLE) + "alerts = 'trespass'", "zone[1].alerts", "square brackets"),
         (zone(TRIANGLE) + zone(TRIANGLE), "zone[2].name", "Rename"),
         (zone("[[0, 0], [1, 1], [0, 0]]"), "zone[1].points", "3 or more different points"),
+        pytest.param(zone(TRIANGLE) * (MAX_ZONES + 2), "zone", "Remove 2 of them", id="too many zones"),
         (zone("[]"), "zone[1].points", "3 or more different points"),
         (zone("[[0.1, 0.1], [0.2, 0.2], [0.7, 0.7]]"), "zone[1].points", "no area"),
         (zone("[[0, 0], [1, 1], [1, 0], [0, 1]]"), "zone[1].points", "in order around the outline"),

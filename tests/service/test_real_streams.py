@@ -4,6 +4,7 @@ import csv
 import subprocess
 from pathlib import Path
 
+import av
 import pytest
 
 from tests.support.rtsp import RtspServer
@@ -53,4 +54,5 @@ def test_a_fall_is_confirmed(broker, commands, tmp_path):
         start_daemon(commands, broker, camera)
         fall = heard.wait_for("camd/real/alert/fall", state="confirmed").json
         heard.wait_for("camd/real/track", state="new", track=fall["track"])
-    assert fall["stream_time"] >= fall_start
+    with av.open(str(held)) as video:  # Later than its end would be a second playing, after a reconnect.
+        assert fall_start <= fall["stream_time"] <= video.duration / av.time_base
