@@ -10,7 +10,7 @@ import pytest
 from tests.support.rtsp import RtspServer
 
 FOOTAGE = Path(__file__).parents[3] / "shared" / "footage"
-FALL_CLIP = "le2i-coffee-07.mp4"
+FALL_CLIP = "le2i-coffee-05.mp4"
 
 pytestmark = pytest.mark.skipif(not FOOTAGE.is_dir(), reason="there is no footage at ../shared/footage")
 
