@@ -8,9 +8,10 @@ from camd.memory.arena import Arena
 
 MIB = 1024 * 1024
 DEFAULT_PROCESS_MIB = 80
-# Allowances for what is not in the arena; `camd budget` measures the real process against them.
-RUNTIME_MIB = {"Python, numpy, PyAV, paho and the kernels": 62, "decoding a 640x480 stream": 6}
-JIT_MIB = 320  # numba and LLVM at the height of a first compilation
+# Allowances for what is not in the arena: measured as docs/memory.md describes, and rounded up.
+BASE_MIB = 64
+DECODER_MIB_PER_MEGAPIXEL = 8.5
+JIT_MIB = 380  # numba and LLVM at the height of a first compilation
 
 
 @dataclass(frozen=True)
@@ -18,10 +19,20 @@ class Plan:
     arena: Arena
     limits: MemorySettings
     prebuilt: bool
+    picture: tuple[int, int] = (640, 480)
+    """The size that the camera delivers."""
 
     @property
     def runtime_mib(self) -> dict[str, float]:
-        return {**RUNTIME_MIB, **({} if self.prebuilt else {"numba's JIT compiler": JIT_MIB})}
+        """Whatever holds memory outside the arena. A line added here is enforced and printed."""
+        width, height = self.picture
+        lines: dict[str, float] = {
+            "Python, numpy, PyAV, paho and the kernels": BASE_MIB,
+            f"decoding {width}x{height} pictures": self._decoder_mib,
+        }
+        if not self.prebuilt:
+            lines["numba's JIT compiler"] = JIT_MIB
+        return lines
 
     @property
     def process_mib(self) -> float:
@@ -32,6 +43,10 @@ class Plan:
         """A limit that the user has set is never stretched. The default one makes room for the JIT."""
         return self.limits.process_mib or DEFAULT_PROCESS_MIB + (0 if self.prebuilt else JIT_MIB)
 
+    @property
+    def _decoder_mib(self) -> float:
+        return DECODER_MIB_PER_MEGAPIXEL * self.picture[0] * self.picture[1] / 1e6
+
     def enforce(self) -> None:
         if self.arena.track_bytes > self.limits.track_bytes:
             parts = ", ".join(
@@ -39,17 +54,21 @@ class Plan:
             )
             raise BudgetError(
                 f"one track needs {self.arena.track_bytes} bytes ({parts}), but memory.track_bytes is "
-                f"{self.limits.track_bytes}. Raise it to {self.arena.track_bytes}, or choose lighter [tracking] methods."
+                f"{self.limits.track_bytes}. Raise it to {self.arena.track_bytes}, "
+                "or choose lighter [tracking] methods."
             )
         if self.process_mib > self.limit_mib:
             runtime = sum(self.runtime_mib.values())
             remedies = [f"raise memory.process_mib to {int(self.process_mib) + 1}"]
             if runtime < self.limit_mib:
                 remedies.insert(0, "lower scene.max_pixels or memory.max_tracks")
+            if self.process_mib - self._decoder_mib < self.limit_mib:
+                remedies.insert(0, "lower camera.width and camera.height")
             if not self.prebuilt:
                 remedies.insert(0, f"run `camd compile`, which saves {JIT_MIB} MiB")
             raise BudgetError(
-                f"the process needs {self.process_mib:.1f} MiB ({runtime:.0f} for the runtime, "
-                f"{self.arena.total_bytes / MIB:.1f} for buffers), but memory.process_mib is {self.limit_mib}. "
+                f"the process needs {self.process_mib:.1f} MiB ({runtime:.1f} for the runtime, "
+                f"{self.arena.total_bytes / MIB:.1f} for buffers), "
+                f"but memory.process_mib is {self.limit_mib}. "
                 f"To fit, {', or '.join(remedies)}."
             )

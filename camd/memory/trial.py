@@ -1,0 +1,93 @@
+"""Measuring the real daemon on a crowd, with a broker and a state folder of its own."""
+
+import json
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import msgspec
+
+from camd.config.settings import Settings
+from camd.errors import CamdError, SettingsError
+from camd.memory import crowd_clip
+from camd.memory.resident import peak_resident_mib, resident_mib
+from camd.publish.subscriber import Subscriber
+from camd.service.children import child_process
+from camd.service.local_broker import HOST, free_port, local_broker, preferred_broker
+
+PEOPLE = 40
+START_SECONDS = 600  # without prebuilt kernels the daemon compiles them first
+# Past the clip's end: opening it again costs what a camera's reconnection does.
+WATCH_SECONDS = 1.5 * crowd_clip.SECONDS
+
+
+class Measurement(msgspec.Struct, frozen=True):
+    peak_mib: float
+    steady_mib: float
+    """The median over the second half of the run."""
+    frames: int
+    tracks: int
+    """How many tracks the daemon announced."""
+    scene: str
+
+
+def measure(settings: Settings, flags: Sequence[str]) -> Measurement:
+    """`flags` are the arguments of `camd run` that give `settings`."""
+    width, height = settings.camera.width, settings.camera.height
+    port = free_port()
+    url = f"mqtt://{HOST}:{port}"
+    with TemporaryDirectory(prefix="camd-budget-") as folder:
+        clip, log = Path(folder, "crowd.mp4"), Path(folder, "log")
+        codec = crowd_clip.write_crowd_clip(clip, (width, height), PEOPLE)
+        # Whatever reaches outside the process must be turned inwards here. Later flags win.
+        private = {
+            "camera.source": clip,
+            "camera.loop": "true",
+            "mqtt.url": url,
+            "mqtt.stats_interval_s": 0.25,
+            "service.state_dir": Path(folder, "state"),
+        }
+        command = [sys.executable, "-m", "camd", "run", *flags]
+        command += [f"--set={key}={value}" for key, value in private.items()]
+        with (
+            local_broker(preferred_broker(), port),
+            Subscriber(url, f"{settings.mqtt.prefix}/#") as subscriber,
+            log.open("wb") as output,
+            child_process(command, stdout=output, stderr=output) as daemon,
+        ):
+            result = _watch(daemon, subscriber, f"{PEOPLE} people in {width}x{height} {codec}")
+        if result is None:
+            said = log.read_text(errors="replace").strip()
+            error = SettingsError if daemon.returncode == SettingsError.exit_status else CamdError
+            raise error(f"the daemon did not get through the crowd (status {daemon.returncode}). {said}")
+    return result
+
+
+def _watch(daemon: subprocess.Popen[bytes], subscriber: Subscriber, scene: str) -> Measurement | None:
+    """None if the daemon stops, or never analyses a frame."""
+    samples: list[float] = []
+    frames = tracks = 0
+    deadline = time.monotonic() + START_SECONDS
+    while daemon.poll() is None and time.monotonic() < deadline:
+        message = subscriber.receive(timeout=0.2)
+        if message is None or not message.payload.startswith(b"{"):
+            continue
+        content = json.loads(message.payload)
+        tracks += (content.get("type"), content.get("state")) == ("track", "new")
+        if message.topic.endswith("/stats") and content["frames"]:
+            if not frames:
+                deadline = time.monotonic() + WATCH_SECONDS
+            frames = content["frames"]
+            samples.append(resident_mib(daemon.pid))
+    if not samples or daemon.poll() is not None:
+        return None
+    # Linux updates its high-water mark lazily, so a sample can be above it.
+    peak, steady = (
+        max(peak_resident_mib(daemon.pid), *samples),
+        statistics.median(samples[len(samples) // 2 :]),
+    )
+    return Measurement(round(peak, 1), round(steady, 1), frames, tracks, scene)
