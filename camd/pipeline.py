@@ -73,6 +73,7 @@ class Pipeline:
 
     def finish(self) -> list[Event]:
         """The events that end the open tracks and alerts. An open fall is left open."""
+        self._stages.watcher.forget_people()
         return self._reporter.close(self._time or 0.0, self._wall_time)
 
     def tracks(self) -> list[Track]:

@@ -5,9 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from camd.behaviour.descent import (
-    ACKNOWLEDGED,
-    RAPID_DROP,
-    REPEAT,
+    ACKNOWLEDGED, GONE, LYING, REPEAT,
     ROSE,
     SLOW_COLLAPSE,
     STAYED_DOWN,
@@ -32,18 +30,21 @@ from camd.behaviour.zones import ZoneTable, is_resting_place
 from camd.kernels import Array, Row, kernel, routine
 from camd.kernels.types import Bytes2
 from camd.scene.hold import LOCKED
-from camd.tracking.boxes import area, bounds, grown, overlap, pixels, set_bounds
-from camd.tracking.table import LIVE, Tracks, is_active
+from camd.tracking.boxes import Rect, area, bounds, grown, overlap, pixels, set_bounds
+from camd.tracking.table import LIVE, Tracks, body, is_active
 
 MAX_FALLS = 8
 FALLEN = np.dtype(
     [
         ("incident", "i8"),  # 0 in a row that is not in use
         ("track", "i8"),
-        *((name, "f4") for name in ("left", "top", "right", "bottom", "area", "standing", "person")),
+        *((name, "f4") for name in ("left", "top", "right", "bottom", "crown", "area", "standing", "person")),
         ("age", "f4"),
         ("quiet", "f4"),  # time since it was last published
         ("risen", "f4"),
+        ("empty", "f4"),  # how long the place has been clear
+        ("since_upright", "f4"),  # since someone stood on the place
+        ("visited", "?"),  # someone else has come near, so whoever gets up may be them
         ("evidence", "i4"),
         ("confirmed", "?"),
         ("acknowledged", "?"),  # set from outside
@@ -53,7 +54,11 @@ FALLEN = np.dtype(
 )
 Falls = Annotated[np.ndarray, Array(FALLEN)]
 RISEN_S = 0.8
-RISEN_HEIGHT = 0.7
+RISEN_HEIGHT = 0.7  # of their height before the fall
+RISEN_LIFT = 0.3
+EMPTY_SHARE = 0.25  # of the body's pixels
+EMPTY_S = 0.5
+HANDOVER_S = 3.0
 
 
 @kernel
@@ -75,64 +80,95 @@ def watch_falls(
         track.fallen = False
     for fall in falls:
         if fall.incident:
-            _follow(fall, tracks, descents, mask, step)
+            _follow(fall, tracks, mask, step)
             _report(fall, outlet, confirm_s, repeat_s)
     for slot in range(len(tracks)):
         track, descent = tracks[slot], descents[slot]
-        if track.status != LIVE or track.fallen or not descent.evidence or track.person < PERSON:
+        if track.status != LIVE or track.fallen or not (descent.evidence or descent.down_s > collapse_s):
             continue
-        rapid = descent.evidence & RAPID_DROP
-        if (rapid or descent.down_s >= collapse_s) and not is_resting_place(
-            zones, track.centre_x, track.centre_y
-        ):
-            _open(falls, track, descent.evidence | (0 if rapid else SLOW_COLLAPSE), outlet)
+        if is_resting_place(zones, track.centre_x, track.centre_y):
+            descent.down_s = 0
+        else:
+            _open(falls, track, descent, outlet)
 
 
 @routine
-def _open(falls: Falls, track: Row, evidence: int, outlet: Outlet) -> None:
-    for fall in falls:
+def _open(falls: Falls, track: Row, descent: Row, outlet: Outlet) -> None:
+    for index in range(len(falls)):
+        fall = falls[index]
         if fall.incident == 0:
-            if has_room(outlet):
-                fall.incident, fall.track, fall.evidence = new_incident(outlet), track.id, evidence
-                set_bounds(fall, bounds(track))
-                fall.area, fall.standing, fall.person = track.area, track.standing, track.person
-                fall.age = fall.risen = 0
-                fall.confirmed = (evidence & SLOW_COLLAPSE) != 0
-                fall.acknowledged = fall.closed = False
-                track.fallen = True
-                _tell(fall, outlet, CONFIRMED if fall.confirmed else SUSPECTED, evidence)
+            if not has_room(outlet):
+                return
+            falls[index : index + 1].view(np.uint8)[:] = 0
+            fall.incident, fall.track, fall.person = new_incident(outlet), track.id, track.person
+            fall.confirmed = descent.evidence == 0
+            fall.evidence = SLOW_COLLAPSE | LYING if fall.confirmed else descent.evidence
+            fall.standing = track.standing if fall.confirmed else descent.from_height
+            fall.crown, fall.since_upright = track.crown, HANDOVER_S
+            _move(fall, track)
+            track.fallen, track.upright, descent.down_s = True, False, 0
+            _tell(fall, outlet, CONFIRMED if fall.confirmed else SUSPECTED, fall.evidence)
             return
 
 
 @routine
-def _follow(fall: Row, tracks: Tracks, descents: Descents, mask: Bytes2, step: float) -> None:
-    fall.age, fall.quiet = fall.age + step, fall.quiet + step
-    risen = False
-    for slot in range(len(tracks)):
-        track = tracks[slot]
-        if (
-            is_active(track)
-            and track.area > 0
-            and overlap(bounds(track), bounds(fall)) > 0.2 * min(area(bounds(fall)), area(bounds(track)))
-        ):
-            if track.bottom - track.top > RISEN_HEIGHT * fall.standing and not descents[slot].evidence:
-                risen |= not track.shared
-            else:
-                track.fallen = True
-                if not track.shared and track.id == fall.track:
-                    set_bounds(fall, bounds(track))
+def _move(fall: Row, track: Row) -> None:
+    set_bounds(fall, bounds(track))
+    fall.area, fall.crown = track.area, max(fall.crown, track.crown)
+
+
+@routine
+def _follow(fall: Row, tracks: Tracks, mask: Bytes2, step: float) -> None:
+    fall.age, fall.quiet, fall.since_upright = fall.age + step, fall.quiet + step, fall.since_upright + step
+    place, risen = bounds(fall), False
+    nearby = grown(place, 0.3 * fall.standing, 0.3 * fall.standing)
+    for track in tracks:
+        if not is_active(track) or overlap(body(track), nearby) == 0:
+            continue
+        own = track.id == fall.track
+        fall.visited |= not own and track.status == LIVE and track.person >= PERSON and track.upright
+        if _is_up(track, fall):
+            fall.since_upright = 0
+            risen |= not fall.visited
+        elif overlap(body(track), place) > 0.3 * min(area(place), area(body(track))):
+            # Only the body itself is pinned: a helper who kneels beside it must stay free to leave.
+            track.fallen = own or not fall.visited and track.area > EMPTY_SHARE * fall.area
+            low = track.bottom - track.crown < RISEN_HEIGHT * fall.standing or fall.age < 1
+            if own and low and not track.shared and track.area > 0.5 * fall.area:
+                _move(fall, track)
     fall.risen = fall.risen + step if risen else 0
+    fall.empty = fall.empty + step if _filled(mask, bounds(fall)) < EMPTY_SHARE * fall.area else 0
+
+
+@routine
+def _is_up(track: Row, fall: Row) -> bool:
+    height, width = track.bottom - track.top, track.right - track.left
+    lifted = fall.crown - track.crown > RISEN_LIFT * fall.standing or height > 2 * width
+    return track.area > 0 and height > RISEN_HEIGHT * fall.standing and height > width and lifted
+
+
+@routine
+def _filled(mask: Bytes2, place: Rect) -> int:
+    left, top, right, bottom = pixels(place, mask.shape)
+    total = 0
+    for y in range(top, bottom):
+        for value in mask[y][left:right]:
+            total += value != 0
+    return total
 
 
 @routine
 def _report(fall: Row, outlet: Outlet, confirm_s: float, repeat_s: float) -> None:
-    if fall.risen >= RISEN_S:
-        if fall.closed or _tell(fall, outlet, CLEARED, ROSE):
+    vacated = fall.empty >= EMPTY_S
+    rose = fall.risen >= RISEN_S or (vacated and fall.since_upright < HANDOVER_S)
+    # A confirmed fall never ends just because the body cannot be seen.
+    if rose or (vacated and (fall.closed or not fall.confirmed)):
+        if fall.closed or _tell(fall, outlet, CLEARED, ROSE if rose else GONE):
             fall.incident = 0
     elif fall.acknowledged:
         fall.closed = fall.closed or _tell(fall, outlet, CLEARED, ACKNOWLEDGED)
     elif not fall.confirmed:
-        if fall.age >= confirm_s and fall.risen == 0:
+        if fall.age >= confirm_s and fall.risen == 0 and fall.empty == 0:
             fall.evidence |= STAYED_DOWN
             fall.confirmed = _tell(fall, outlet, CONFIRMED, fall.evidence)
     elif fall.quiet >= repeat_s:

@@ -20,9 +20,11 @@ from camd.behaviour.posture import classify
 from camd.behaviour.signals import STAND, UNKNOWN
 from camd.kernels import Array, Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2
+from camd.scene.blobs import RESTLESS
 from camd.scene.person_size import Line, height_at
 from camd.tracking.boxes import area, bounds, clamp
 from camd.tracking.grid import lay_grid, mark_region
+from camd.tracking.identity import FAR_TRAVEL
 from camd.tracking.motion import blend
 from camd.tracking.regions import RegionTable
 from camd.tracking.table import NO_REGION, Tracks, is_active
@@ -43,6 +45,7 @@ FIGURE = np.dtype(
 )
 Figures = Annotated[np.ndarray, Array(FIGURE)]
 PERSON = 0.5  # the confidence from which a track raises alerts
+RESTLESS_WEIGHT = 0.3
 LOOK_S = 0.095
 POSTURE_S = 0.25
 FIRST_ODDS, LEAST_ODDS, MOST_ODDS = -1.5, -3.0, 4.0
@@ -128,7 +131,7 @@ def tilt(track: Row) -> float:
 def _evidence_in_group(track: Row, line: Row) -> float:
     """In a group, all that can be told is that a slim, person-sized box keeps finding pixels as it moves."""
     moving = math.hypot(track.vx, track.vy) > 0.15 * track.standing
-    return 2.0 if line.trusted and track.upright and moving and track.redundant == 0 else 0.0
+    return 2.0 if line.trusted and track.credible and track.upright and moving and track.redundant == 0 else 0.0
 
 
 @routine
@@ -156,8 +159,12 @@ def _evidence_alone(track: Row, figure: Row, line: Row, shape: tuple[int, ...]) 
 
 @routine
 def _weigh(track: Row, figure: Row, evidence: float) -> None:
+    if track.noise > RESTLESS and figure.odds < 0:
+        evidence *= RESTLESS_WEIGHT
     if track.idle > 0.5 or track.fallen:  # the same still picture again is no new evidence
         evidence = min(evidence, 0.0) if figure.odds < 0 else 0.0
     figure.odds = clamp(figure.odds + evidence, LEAST_ODDS, MOST_ODDS)
-    odds = figure.odds if track.travel >= PROVEN_TRAVEL else min(figure.odds, UNTRAVELLED_ODDS)
+    # The plainer the head and legs have been, the less travel is asked for.
+    needed = FAR_TRAVEL if track.noise > RESTLESS else PROVEN_TRAVEL * (1 - 0.6 * max(figure.odds, 0.0) / MOST_ODDS)
+    odds = figure.odds if track.travel >= needed or track.person >= PERSON else min(figure.odds, UNTRAVELLED_ODDS)
     track.person = 1 / (1 + math.exp(-odds))

@@ -50,7 +50,7 @@ class Watcher:
             context.cells,
             step,
         )
-        follow_descents(tracks, self.descents, step)
+        follow_descents(tracks, self.figures, self.descents, line, *scene.size, step)
         timers = (alerts.fall_confirm_s, alerts.collapse_s, alerts.fall_repeat_s)
         watch_falls(tracks, self.descents, self.falls, zones, scene.mask, *outlet, step, *timers)
         self.people = watch_zones(
@@ -58,6 +58,9 @@ class Watcher:
         )
         announce(tracks, self.figures, self._told, *outlet, step, context.settings.update_interval_s)
         return self._signals[: self._used[0]]
+
+    def forget_people(self) -> None:
+        self.people = self.zones.table["people"] = 0
 
     def hold_fallen(self) -> None:
         lock_falls(self.falls, self._context.scene.hold)

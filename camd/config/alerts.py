@@ -13,7 +13,7 @@ MAX_POINTS = 32
 class AlertSettings(Section, frozen=True):
     armed: bool = True
     dwell_s: Seconds = 0.6
-    fall_confirm_s: Seconds = 4.0
+    fall_confirm_s: Seconds = 3.0
     collapse_s: Seconds = 30.0
     fall_repeat_s: Annotated[float, Meta(ge=1, le=86_400)] = 60.0
 

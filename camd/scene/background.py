@@ -13,8 +13,10 @@ CELLS = 3  # cell 0 always holds the most useful colour
 TICK_S = 0.25  # the model learns at this pace, whatever the frame rate
 FIRST_COUNT = 24  # a colour seen only once gives way after 3 s of another
 RECURRENCE = 5  # a colour that keeps coming back, as leaves do, earns this much more than one that stays
-LEAST_LIMIT = 7
-NOISE_RISE = 3
+LEAST_LIMIT = 7.0
+NOISE_RISE = 6.0
+OUTLIER = 2.0  # limits: a larger change is a passer-by. Noise is there at every size, and lifts the limit by steps
+NOISE_REACH = 2.0  # pixels: leaves and glints wander, so a limit is never below its neighbours' mean
 _BLOCK = 4096  # pixels learnt together, so that they stay in the first-level cache
 _NO_CELL, _REPLACE = 8, 4
 
@@ -66,9 +68,7 @@ class Background:
             hold,
             self.previous,
             self.still,
-            self.limit,
-            self._ticks,
-            ticks,
+            self.limit, self._width, self._ticks, ticks,
         )
 
 
@@ -198,6 +198,7 @@ def _learn_noise(
     previous: Bytes1,
     still: Bytes1,
     limit: Bytes1,
+    width: int,
     tick: int,
     ticks: int,
 ) -> None:
@@ -209,8 +210,22 @@ def _learn_noise(
         # Something that arrives and stays is no noise, however far it is from the background.
         flicker = min(distance[i], plus(gap(picture[0, i], previous[i]), 2))
         wanted, now = plus(flicker, flicker), limit[i]
+        believable = np.uint16(flicker) * np.uint16(4) <= np.uint16(now) * np.uint16(4 * OUTLIER)
         raised = plus(now, min(plus(shifted(minus(wanted, now), 2), 1), np.uint8(NOISE_RISE * ticks)))
         lowered = max(minus(now, fall), plus(shifted(means[0, 0, i], 5), LEAST_LIMIT))
-        limit[i] = pick(wanted > now, pick(hold[i] == FREE, raised, now), lowered)
+        limit[i] = pick(wanted > now, pick(believable & (hold[i] == FREE), raised, now), lowered)
     for i in range(len(limit)):
         previous[i] = picture[0, i]
+    _spread(limit, distance, width)
+
+
+@routine
+def _spread(limit: Bytes1, scratch: Bytes1, width: int) -> None:
+    across, down = np.uint64(NOISE_REACH), np.uint64(NOISE_REACH * width)
+    inner = limit[int(NOISE_REACH * width) : len(limit) - int(NOISE_REACH * width)]
+    for offset in range(len(inner)):
+        i = np.uint64(offset) + down
+        beside = np.uint8(shifted(limit[i - across], 2) + shifted(limit[i + across], 2))
+        scratch[offset] = np.uint8(beside + shifted(limit[i - down], 2) + shifted(limit[i + down], 2))
+    for i in range(len(inner)):
+        inner[i] = max(inner[i], scratch[i])

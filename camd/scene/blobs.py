@@ -9,9 +9,12 @@ from camd.kernels.types import Bytes1, Bytes2
 from camd.memory.arena import Arena
 from camd.scene.runs import PIXELS_PER_RUN, RUN, Runs, connect
 
-BLOB = np.dtype([(name, "i4") for name in ("left", "top", "right", "bottom", "area", "moving")])
+BLOB = np.dtype([(name, "i4") for name in ("left", "top", "right", "bottom", "area", "moving", "noise")])
 BlobTable = Annotated[np.ndarray, Array(BLOB)]
 SMALLEST_BLOB = 1.5e-4  # of the picture's area
+QUIET_LIMIT = 18.0  # where limits are higher than this, a blob must be larger to count
+NOISE_POWER = 3.0
+RESTLESS = 35.0  # a mean limit this high marks foliage, water or a flapping sheet
 
 
 class Blobs:
@@ -37,6 +40,7 @@ def _find(
 ) -> int:
     used = runs[: connect(mask, runs)]
     smallest = max(int(SMALLEST_BLOB * mask.size), 4)
+    _drop_flicker(used, limit, mask.shape[1], smallest)
     found = _count_from(used, smallest)
     while _count_from(used, smallest) > len(blobs):
         smallest += smallest // 4
@@ -47,17 +51,15 @@ def _find(
     for run in used:
         if run.area >= smallest:
             blob = blobs[count]
-            blob.left, blob.top, blob.right, blob.area, blob.moving = run.start, run.y, run.end, run.area, 0
+            blob.left, blob.top, blob.right = run.start, run.y, run.end
+            blob.area, blob.noise, blob.moving = run.area, run.noise, 0
             count += 1
             run.label = count
         label = used[run.root].label
         if label:
             blob = blobs[label - 1]
-            blob.left, blob.right, blob.bottom = (
-                min(blob.left, run.start),
-                max(blob.right, run.end),
-                run.y + 1,
-            )
+            blob.left, blob.right = min(blob.left, run.start), max(blob.right, run.end)
+            blob.bottom = run.y + 1
             row = np.int64(run.y) * mask.shape[1]
             for x in range(run.start, run.end):
                 i = np.uint64(row + x)
@@ -65,6 +67,16 @@ def _find(
             mask[run.y, run.start : run.end] = 255
             labels[run.y, run.start : run.end] = label
     return found
+
+
+@routine
+def _drop_flicker(runs: Runs, limit: Bytes1, width: int, smallest: int) -> None:
+    for run in runs:
+        middle = np.int64(run.y) * width + (run.start + run.end) // 2
+        runs[run.root].noise += (run.end - run.start) * np.int64(limit[middle])
+    for run in runs:
+        if run.area >= smallest and run.area < smallest * (run.noise / run.area / QUIET_LIMIT) ** NOISE_POWER:
+            run.area = 0
 
 
 @routine

@@ -10,10 +10,10 @@ from camd.scene.lanes import Lane, gap, minus, pick, plus, shifted
 CHANGED = 0x01
 SURE = 0x10
 BLACK = 16
-SHADOW_DEPTH = 100  # of 256: the most light that a shadow takes away
-GLOW_HEIGHT = 30  # of 256: the most that a reflection adds
-EDGE_ALLOWANCE = 64  # of 256: the share of a background edge that shake and compression may move
-TEXTURE_LIMIT = 200
+SHADOW_DEPTH = 100.0  # of 256: the most light that a shadow takes away
+GLOW_HEIGHT = 30.0  # of 256: the most that a reflection adds
+EDGE_ALLOWANCE = 64.0  # of 256: the share of a background edge that shake and compression may move
+TEXTURE_LIMIT = 200.0
 
 
 @kernel
@@ -24,7 +24,9 @@ def grade(picture: Bytes2, means: Bytes3, distance: Bytes1, limit: Bytes1, width
     for above in range(len(votes) - 2 * width):
         i = np.uint64(above) + row
         left, right, up, down = i - one, i + one, i - row, i + row
-        ground_edge = max(gap(ground[left], ground[right]), gap(ground[up], ground[down]))
+        brightest = max(max(max(ground[left], ground[right]), max(ground[up], ground[down])), ground[i])
+        darkest = min(min(min(ground[left], ground[right]), min(ground[up], ground[down])), ground[i])
+        ground_edge = np.uint8(brightest - darkest)
         new_edge = max(
             _edge_change(luma[left], luma[right], ground[left], ground[right]),
             _edge_change(luma[up], luma[down], ground[up], ground[down]),

@@ -21,11 +21,11 @@ LINE = np.dtype(
 Line = Annotated[np.ndarray, Array(LINE)]
 BANDS = 12  # samples are kept by band of rows, so that a busy path does not crowd out a quiet one
 SAMPLES_PER_BAND = 16
-TRUSTED_SAMPLES = 8
+TRUSTED_SUPPORT = 5.6
 TOLERANCE = 0.15
 SHORTEST = 8.0  # pixels
 _PRIOR_HORIZON = -0.1  # of the picture's height: a camera above head height, tilted down
-_PRIOR_WEIGHT = 1.5
+PRIOR_SAMPLES, PRIOR_SHARE = 2.0, 0.1  # how much support a slope far from the usual one must make up
 
 Sample = tuple[float, float]
 """Where the feet were and how tall the person was, as fractions of the picture's height."""
@@ -102,12 +102,12 @@ def _refit(lines: Line, samples: Floats3, rows: int) -> None:
     for step in range(-14, 13):
         growth = usual * 1.14**step
         height, support = _agreed_height(samples, middle, growth)
-        score = support - _PRIOR_WEIGHT * abs(step) / 8
+        score = support - (PRIOR_SAMPLES + PRIOR_SHARE * count) * abs(step) / 8
         if score > best:
             best = score
             line.slope = height * growth
             line.offset = height * (1 - growth * middle) * rows
-            line.trusted = support >= max(TRUSTED_SAMPLES * 0.7, 0.3 * count)
+            line.trusted = support >= max(TRUSTED_SUPPORT, 0.3 * count)
 
 
 @routine

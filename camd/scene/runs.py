@@ -7,7 +7,7 @@ import numpy as np
 from camd.kernels import Array, routine
 from camd.kernels.types import Bytes1, Bytes2
 
-RUN = np.dtype([("y", "i2"), ("start", "i2"), ("end", "i2"), ("label", "i2"), ("root", "i4"), ("area", "i4")])
+RUN = np.dtype([("y", "i2"), ("start", "i2"), ("end", "i2"), ("label", "i2"), ("root", "i4"), ("area", "i4"), ("noise", "i4")])
 Runs = Annotated[np.ndarray, Array(RUN)]
 PIXELS_PER_RUN = 12  # a mask with more runs than this allows is noise, and the rest of it is left out
 
@@ -40,6 +40,7 @@ def connect(mask: Bytes2, runs: Runs) -> int:
         while start < end and count < len(runs):
             run = runs[count]
             run.y, run.start, run.end, run.label, run.root, run.area = y, start, end, 0, count, 0
+            run.noise = 0
             while above < first and runs[above].end < start:
                 above += 1
             other = above

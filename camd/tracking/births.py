@@ -17,6 +17,7 @@ from camd.tracking.grid import (
     mark_region,
 )
 from camd.tracking.ledger import Ledger
+from camd.tracking.lifecycle import MOVING_SHARE
 from camd.tracking.measuring import PARTIAL_ERROR, holds_more_than_one
 from camd.tracking.motion import start_motion
 from camd.tracking.placing import PERSON_BREADTH, core
@@ -29,6 +30,7 @@ SMALLEST_TRACK = 0.3  # of the learnt height
 FREE_FILL = 0.55  # how much of a new person's core must be foreground that no other track covers
 END_FILL = 0.3  # and how much of it at their head and feet
 OUTLINE_WEIGHT = 0.3
+CLUTTER = 0.3
 NEEDED_SHARE = 0.15  # of its core: a track with less foreground to itself is redundant
 MAX_PEOPLE_PER_REGION = 8  # new ones, in one frame
 _COVERED, _COVERED_TWICE = 0, 1
@@ -53,15 +55,16 @@ def start_tracks(
         region = regions[index]
         person = height_at(line, region.bottom)
         crowded = holds_more_than_one(region, line, person)
+        moving = region.moving > MOVING_SHARE * region.area
         if crowded or region.members > 1:
             grid = lay_grid(region, person if line.trusted else region.bottom - region.top)
             mark_region(grid, labels, of_label, index, cells)
             for track in tracks:
-                if is_active(track) and track.region == index:
+                if is_active(track) and track.region == index and track.credible:
                     _cover(grid, cells, seen_body(track))
             if region.members > 1:
                 _note_redundancy(tracks, index, grid, cells, sums, step)
-            for _ in range(MAX_PEOPLE_PER_REGION if crowded and allowed else 0):
+            for _ in range(MAX_PEOPLE_PER_REGION if crowded and allowed and moving else 0):
                 integrate(grid, cells, UNOWNED, sums)
                 box = _best_person(region, line, grid, sums)
                 if area(box) == 0:
@@ -127,6 +130,11 @@ def _person_score(grid: Grid, sums: Ints1, box: Rect) -> float:
     head, feet = (left, top, right, top + band), (box[0], bottom - band, box[2], bottom)
     if min(count_in(grid, sums, head)[1], count_in(grid, sums, feet)[1]) < END_FILL * end:
         return 0.0
+    # A head has no unexplained foreground above or beside it; a patch of a van or of sunlight has.
+    brow = (box[0] - 0.3 * band, top - 0.5 * band, box[2] + 0.3 * band, top + 0.4 * band)
+    skull = (left, top, right, brow[3])
+    if count_in(grid, sums, brow)[0] - count_in(grid, sums, skull)[0] > CLUTTER * (area(brow) - area(skull)):
+        return 0.0
     # In a crowd every box is full, so prefer one with clear space above the head or below the feet.
     beyond = count_in(grid, sums, grown(column, 0.0, band / 2))[0] - count_in(grid, sums, column)[0]
     return fill + 0.5 * count_in(grid, sums, box)[0] / area(box) + OUTLINE_WEIGHT * (1 - beyond / end)
@@ -146,11 +154,12 @@ def _start(
     set_measurement(track, box, PARTIAL_ERROR)
     start_motion(track)
     set_bounds(track, box)
+    track.crown = track.top
     track.centre_x = track.origin_x = track.sampled_x = track.x
     track.centre_y = track.origin_y = track.sampled_y = track.y
     track.standing, track.upright = track.height, track.height > 1.3 * track.width
     if not track.upright:
         track.standing = max(track.height, track.width)
     track.area, track.usual_area = pixels, pixels / track.standing**2
-    track.shared = in_group and region.members > 0
+    track.shared, track.credible = in_group and region.members > 0, in_group
     region.members += 1

@@ -5,11 +5,15 @@ import math
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Floats2
 from camd.scene.person_size import Line, height_at
+from camd.scene.blobs import RESTLESS
+from camd.tracking.grouping import LIKELY_PERSON
 from camd.tracking.ledger import Ledger
 from camd.tracking.table import EMPTY, LIVE, LOST, NO_REGION, TENTATIVE, Tracks
 
 CONFIRM_S = 0.28  # of changing pixels: longer than the one tick for which a change of light looks like motion
-PERSON_SIZED = 0.5  # of the learnt height
+BULKY = 0.15  # of the learnt height squared
+NEAR_TRAVEL = 0.06
+OBJECT_TRAVEL = 0.5
 FAR_TRAVEL = 2.0  # heights: something small is confirmed only when it has come this far
 RECOVERY_REACH = 0.6  # heights
 RECOVERY_SPEED = 0.5  # heights per second out of sight
@@ -56,10 +60,12 @@ def confirm(tracks: Tracks, lines: Line, ledgers: Ledger, differences: Floats2) 
 def _is_due(track: Row, line: Row) -> bool:
     if track.status != TENTATIVE or track.region == NO_REGION or track.active < CONFIRM_S:
         return False
-    large_enough = not line.trusted or track.standing > PERSON_SIZED * height_at(
-        line, track.y + track.height / 2
-    )
-    return large_enough or track.travel > FAR_TRAVEL
+    if track.noise > RESTLESS:
+        return track.travel > FAR_TRAVEL
+    if track.credible or not line.trusted:
+        return track.travel > NEAR_TRAVEL
+    person = height_at(line, track.y + track.height / 2)
+    return track.person >= LIKELY_PERSON or (track.area > BULKY * person**2 and track.height > 0.4 * person and track.travel > OBJECT_TRAVEL)
 
 
 @routine

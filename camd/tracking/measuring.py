@@ -13,8 +13,10 @@ from camd.tracking.table import NO_REGION, Tracks, body, is_active, set_measurem
 CLEAR_ERROR = 0.03  # heights
 PARTIAL_ERROR = 0.08
 SHORT = 0.85  # of the standing height
-TALLEST = 1.25  # of the learnt height
-WIDEST = 0.68
+TALLEST = 1.18  # of the learnt height
+SHORTEST_SEPARABLE = 24.0  # pixels: smaller people cannot be told from their neighbours
+USUAL_SIZE_S = 2.0
+WIDEST = 0.64
 NARROW = 0.55
 UPRIGHT_ASPECT = 1.7
 DUCK_S = 1.0  # a head that stays low for longer is not hidden: the person has sat or lain down
@@ -35,29 +37,44 @@ def measure_alone(
     line = lines[0]
     for track in tracks:
         track.whole = False
-        if not is_active(track) or track.region == NO_REGION or track.shared:
+        if not is_active(track) or track.region == NO_REGION:
             continue
         region = regions[track.region]
+        if track.shared:
+            _assume_usual_size(track, line, step)
+            continue
         track.reach = 0
-        if track.upright and holds_more_than_one(region, line, track.standing):
+        if not track.credible:
+            _take_as_seen(track, bounds(region), labels.shape, step)
+        elif not track.fallen and holds_more_than_one(region, line, track.standing):
+            track.upright = True
+            _assume_usual_size(track, line, step)
             grid = lay_grid(region, track.standing)
             mark_region(grid, labels, of_label, track.region, cells)
             integrate(grid, cells, UNOWNED, sums)
             set_measurement(track, place(track, line, grid, sums), PARTIAL_ERROR)
         else:
             _measure_silhouette(track, bounds(region), labels.shape, line, step)
-        if line.trusted:
-            foot = track.seen_y + track.seen_height / 2
-            track.standing = min(track.standing, max(TALLEST * height_at(line, foot), track.seen_height))
+
+
+@routine
+def _assume_usual_size(track: Row, line: Row, step: float) -> None:
+    """While its own size cannot be seen, a track drifts towards the learnt one."""
+    if not line.trusted or track.fallen:
+        return
+    usual = height_at(line, track.y + track.height / 2)
+    track.standing = min(track.standing + blend(step, USUAL_SIZE_S) * (usual - track.standing), TALLEST * usual)
+    track.upright |= track.height > SHORT * usual
+    track.usual_area = clamp(track.usual_area, 0.12, 0.25)
 
 
 @routine
 def holds_more_than_one(region: Row, line: Row, standing: float) -> bool:
-    if not line.trusted:
+    usual = height_at(line, region.bottom)
+    if not line.trusted or usual < SHORTEST_SEPARABLE:
         return False
     width, height = region.right - region.left, region.bottom - region.top
-    too_tall = height > TALLEST * height_at(line, region.bottom) and height > 1.15 * standing
-    return too_tall or (width > WIDEST * standing and height > SHORT * standing)
+    return height > TALLEST * usual or (width > WIDEST * min(standing, usual) and height > SHORT * usual)
 
 
 @routine
@@ -68,7 +85,7 @@ def _measure_silhouette(track: Row, seen: Rect, shape: tuple[int, ...], line: Ro
     if height >= SHORT * track.standing:
         track.short = 0
         track.upright = height > 1.3 * width
-        track.whole = not cut and left > 0 and right < shape[1]
+        track.whole = _is_in_frame(seen, shape)
         settling = 0.2 if height > track.standing else 0.6
         if height > track.standing or (track.upright and not cut):
             track.standing += blend(step, settling) * (height - track.standing)
@@ -81,7 +98,7 @@ def _measure_silhouette(track: Row, seen: Rect, shape: tuple[int, ...], line: Ro
     track.short = 0 if head_in_place or top < 1 else track.short + step
     track.upright = track.upright and width < NARROW * track.standing and track.short < DUCK_S
     if not track.upright:
-        track.whole = not cut and left > 0 and right < shape[1]
+        track.whole = _is_in_frame(seen, shape)
         set_measurement(track, seen, CLEAR_ERROR)
     else:
         slack = track.standing - height
@@ -109,3 +126,25 @@ def _person_shaped(track: Row, top: float, bottom: float, seen: Rect, shape: tup
     elif right - left < 0.5 * usual:  # a sliver, beside a post
         x, width = clamp(track.x, right - usual / 2, left + usual / 2), usual
     return centred(x, (top + bottom) / 2, width, bottom - top)
+
+
+@routine
+def _take_as_seen(track: Row, seen: Rect, shape: tuple[int, ...], step: float) -> None:
+    """Something of unknown shape. It has moved only as far as both its sides have: the rest is growth."""
+    set_measurement(track, seen, CLEAR_ERROR)
+    spare_x, spare_y = abs(track.seen_width - track.width) / 2, abs(track.seen_height - track.height) / 2
+    across, down = clamp(track.seen_x - track.x, -spare_x, spare_x), clamp(track.seen_y - track.y, -spare_y, spare_y)
+    track.x, track.origin_x, track.sampled_x = track.x + across, track.origin_x + across, track.sampled_x + across
+    track.y, track.origin_y, track.sampled_y = track.y + down, track.origin_y + down, track.sampled_y + down
+    track.width, track.height = track.seen_width, track.seen_height
+    longest = max(track.width, track.height)
+    if longest > track.standing:  # a short way for what it has turned out to be
+        track.travel *= track.standing / longest
+        track.standing = longest
+    track.standing += blend(step, 1.0) * (longest - track.standing)
+    track.upright, track.whole = track.height > 1.3 * track.width, _is_in_frame(seen, shape)
+
+
+@routine
+def _is_in_frame(seen: Rect, shape: tuple[int, ...]) -> bool:
+    return seen[0] > 0 and seen[1] > 0 and seen[2] < shape[1] and seen[3] < shape[0]

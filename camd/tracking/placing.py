@@ -7,7 +7,7 @@ from camd.tracking.boxes import Rect, centred, grown
 from camd.tracking.grid import Grid, count_in
 from camd.tracking.table import expected_area
 
-PERSON_BREADTH = 0.36  # of their height, with arms and stride
+PERSON_BREADTH = 0.38  # of their height, with arms and stride
 CORE_WEIGHT = 0.8
 OWN_CORE_WEIGHT = 0.3
 PULL = 2.0  # towards the prediction, per height squared

@@ -12,7 +12,7 @@ from camd.scene.person_size import Line, height_at
 from camd.tracking.boxes import area, bounds, grown, overlap, set_bounds, union
 from camd.tracking.table import LIVE, Tracks, body
 
-REGION = np.dtype([(name, "i4") for name in ("left", "top", "right", "bottom", "area", "moving", "members")])
+REGION = np.dtype([(name, "i4") for name in ("left", "top", "right", "bottom", "area", "moving", "noise", "members")])
 RegionTable = Annotated[np.ndarray, Array(REGION)]
 NOWHERE = 255
 INSIDE_SHARE = 0.6
@@ -60,7 +60,7 @@ def _join_fragments(blobs: BlobTable, tracks: Tracks, lines: Line, parents: Byte
             if _stacked(blobs[a], blobs[b], lines[0]):
                 unite(parents, a, b)
     for track in tracks:
-        if track.status == LIVE:
+        if track.status == LIVE and track.credible:
             _join_inside(blobs, track, parents)
 
 
@@ -81,6 +81,8 @@ def _stacked(a: Row, b: Row, line: Row) -> bool:
 @routine
 def _join_inside(blobs: BlobTable, track: Row, parents: Bytes1) -> None:
     box = grown(body(track), 0.05 * track.standing, 0.05 * track.standing)
+    # A walker may be cut in two by a sign. A body on the floor must not keep hold of specks far above it.
+    reach = track.standing * (1.0 if track.upright else 0.08)
     main, most = -1, 0.0
     for index in range(len(blobs)):
         blob = bounds(blobs[index])
@@ -89,7 +91,7 @@ def _join_inside(blobs: BlobTable, track: Row, parents: Bytes1) -> None:
             main, most = index, inside
     for index in range(len(blobs)):
         blob = bounds(blobs[index])
-        if overlap(blob, box) > INSIDE_SHARE * area(blob):
+        if overlap(blob, box) > INSIDE_SHARE * area(blob) and overlap(blob, grown(bounds(blobs[main]), reach, reach)) > 0:
             unite(parents, main, index)
 
 
@@ -103,11 +105,12 @@ def _gather(blobs: BlobTable, parents: Bytes1, regions: RegionTable, of_label: B
             of_label[index + 1] = count
             region = regions[count]
             set_bounds(region, bounds(blob))
-            region.area = region.moving = region.members = 0
+            region.area = region.moving = region.noise = region.members = 0
             count += 1
         of_label[index + 1] = of_label[root + 1]
         region = regions[of_label[index + 1]]
         set_bounds(region, union(bounds(region), bounds(blob)))
         region.area += blob.area
         region.moving += blob.moving
+        region.noise += blob.noise
     return count

@@ -11,6 +11,8 @@ from camd.tracking.grid import UNOWNED, Grid, lay_grid, mark_region
 from camd.tracking.regions import RegionTable
 from camd.tracking.table import NO_REGION, Tracks, is_active
 
+CROWN_SHARE = 0.08
+
 
 @kernel
 def describe_alone(
@@ -53,9 +55,13 @@ def describe(track: Row, grid: Grid, cells: Bytes1, owner: int, span: tuple[int,
     track.elongation = math.sqrt((xx + yy + spread) / max(xx + yy - spread, 1e-6))
     track.axis_x, track.axis_y = math.cos(angle), math.sin(angle)
     least_along = most_along = least_across = most_across = 0.0
+    above = 0
     for y in range(top, bottom):
+        if above <= CROWN_SHARE * count:
+            track.crown = grid_top + y * side
         for x in range(left, right):
             if cells[np.uint64(y * columns + x)] == owner:
+                above += 1
                 along = (x - mean_x) * track.axis_x + (y - mean_y) * track.axis_y
                 across = (y - mean_y) * track.axis_x - (x - mean_x) * track.axis_y
                 least_along, most_along = min(least_along, along), max(most_along, along)

@@ -14,7 +14,7 @@ TRACK = np.dtype(
     [
         ("serial", "i8"),  # tells one occupant of the row from the next, even before it has an id
         ("id", "i8"),
-        ("age", "f4"),
+        ("age", "f8"),
         ("unseen", "f4"),  # time since any of it was seen
         ("redundant", "f4"),  # time for which other tracks have explained all of its pixels
         ("short", "f4"),  # time for which its head has been lower than expected
@@ -33,6 +33,8 @@ TRACK = np.dtype(
         *((name, "f4") for name in ("left", "top", "right", "bottom", "area", "centre_x", "centre_y")),
         # The oriented rectangle: the long axis as a unit vector, and half of each side.
         *((name, "f4") for name in ("axis_x", "axis_y", "half_length", "half_breadth")),
+        ("crown", "f4"),  # the silhouette's top, with specks and raised hands left out
+        ("noise", "f4"),  # the mean background limit under it
         ("elongation", "f4"),  # of the moment ellipse
         ("person", "f4"),  # confidence from 0 to 1, set by behaviour
         ("region", "i2"),
@@ -40,6 +42,7 @@ TRACK = np.dtype(
         ("shared", "?"),  # its region holds other tracks too
         ("whole", "?"),  # its region is its whole body and nothing else
         ("upright", "?"),
+        ("credible", "?"),  # it is taken for one whole person: it keeps its size, and its place in a group
         ("newborn", "?"),  # it started in this frame, so other tables must reset its row
         ("alerting", "?"),  # set by behaviour: the row is never evicted
         ("fallen", "?"),  # set by behaviour: the track is never lost, and its pixels are never learnt
@@ -85,3 +88,11 @@ def shows_its_looks(track: Row) -> bool:
     return track.newborn or (
         track.seen_error > 0 and not track.shared and track.area > 0.6 * expected_area(track)
     )
+
+
+@routine
+def retire(track: Row) -> None:
+    """A confirmed track goes to the gallery; any other is forgotten."""
+    track.status = LOST if track.status == LIVE else EMPTY
+    track.unseen = max(track.unseen, 1e-3)
+    track.redundant, track.shared, track.region = 0, False, NO_REGION

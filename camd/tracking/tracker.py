@@ -10,7 +10,8 @@ from camd.tracking.grid import MAX_CELLS
 from camd.tracking.holding import paint_hold
 from camd.tracking.identity import ask_for_looks, confirm
 from camd.tracking.ledger import LEDGER
-from camd.tracking.lifecycle import advance, count_members
+from camd.tracking.lifecycle import advance
+from camd.tracking.grouping import form_groups
 from camd.tracking.measuring import measure_alone
 from camd.tracking.methods import build_methods
 from camd.tracking.motion import predict
@@ -44,7 +45,7 @@ class Tracker:
         self._association.link(self._appearance)
         regions = self.regions.table
         pixels = (regions, scene.blobs.labels, self.regions.of_label)
-        if count_members(tracks, regions):
+        if form_groups(tracks, regions, size.line):
             self._occlusion.resolve(step)
         measure_alone(tracks, *pixels, size.line, cells, sums, step)
         describe_alone(tracks, *pixels, cells)
