@@ -3,11 +3,10 @@
 from itertools import islice
 from pathlib import Path
 
-from camd.pipeline import Pipeline
-
 from benchmarks.peer import Peer
 from camd.capture.recording import Recording
 from camd.config.settings import Settings
+from camd.pipeline import Pipeline
 
 _FRAMES = 100
 

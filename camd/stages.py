@@ -22,7 +22,8 @@ class Stages:
         self.person_size = PersonSize(arena, size[1], settings.scene.person_height)
         self.tracker = Tracker(arena, settings.tracking, self.scene, self.person_size)
         self.watcher = Watcher(self.tracker.context, settings)
-        self.plan = Plan(arena, settings.memory, all(kernel.is_prebuilt for kernel in KERNELS))
+        prebuilt = all(kernel.is_prebuilt for kernel in KERNELS)
+        self.plan = Plan(arena, settings.memory, prebuilt, (settings.camera.width, settings.camera.height))
 
 
 def load_kernels() -> None:

@@ -2,8 +2,6 @@
 
 import time
 
-from camd.pipeline import Pipeline
-
 from benchmarks.footage import pets09_s2l1
 from benchmarks.peer import Peer, mot_rows
 from benchmarks.warm_up import warm_up
@@ -11,6 +9,7 @@ from camd.capture.recording import Recording
 from camd.config.settings import Settings
 from camd.evaluation.datasets import read_mot
 from camd.evaluation.tracking import score_tracking
+from camd.pipeline import Pipeline
 from camd.render.pictures import to_pixels
 
 

@@ -4,13 +4,13 @@ import statistics
 import time
 
 import cv2
-from camd.pipeline import Pipeline
 
 from benchmarks.footage import pets09_s2l1
 from benchmarks.peer import scaled_bgr
 from benchmarks.warm_up import warm_up
 from camd.capture.recording import Recording
 from camd.config.settings import Settings
+from camd.pipeline import Pipeline
 
 
 def main() -> None:

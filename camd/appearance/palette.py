@@ -7,6 +7,7 @@ import numpy as np
 
 from camd.kernels import Array, Row, routine
 from camd.kernels.types import Bytes1, Bytes2, Bytes3, Ints1, Ints2
+from camd.scene.lanes import wide
 from camd.tracking.boxes import Rect, pixels
 
 CLUSTERS = 4
@@ -46,8 +47,8 @@ def sample(picture: Bytes3, labels: Bytes2, of_label: Bytes1, region: int, box: 
 @routine
 def _bin(colour: Bytes1) -> int:
     # Grey is the commonest chroma, so it sits in the middle of a bin and not on an edge.
-    u, v = min((np.int64(colour[1]) + 8) >> 4, 15), min((np.int64(colour[2]) + 8) >> 4, 15)
-    return (np.int64(colour[0]) >> 4) << 8 | u << 4 | v
+    u, v = min((wide(colour[1]) + 8) >> 4, 15), min((wide(colour[2]) + 8) >> 4, 15)
+    return (wide(colour[0]) >> 4) << 8 | u << 4 | v
 
 
 @routine
@@ -107,10 +108,10 @@ def fit(samples: Bytes2, palette: Row, sums: Ints2, rounds: int) -> None:
     for cluster in range(CLUSTERS):
         clusters[cluster, SHARE] = 0
         if mass < COVERED_MASS * PEAK_UNIT and palette.peak_shares[cluster] > 0:
-            peak = np.int64(palette.peak_bins[cluster])
+            peak = wide(palette.peak_bins[cluster])
             clusters[cluster, 0], clusters[cluster, LEVEL] = (peak >> 8) * 16 + 8, 128
             clusters[cluster, 1], clusters[cluster, 2] = (peak >> 4 & 15) * 16, (peak & 15) * 16
-            count, mass = count + 1, mass + np.int64(palette.peak_shares[cluster])
+            count, mass = count + 1, mass + wide(palette.peak_shares[cluster])
     for _ in range(rounds):
         if not _refine(samples, clusters[:count], sums):
             break
@@ -135,7 +136,7 @@ def _refine(samples: Bytes2, clusters: Bytes2, sums: Ints2) -> bool:
         clusters[cluster, SHARE] = round(255 * members / len(samples))
         for part in range(4 if members else 0):
             mean = round(sums[cluster, part] / members)
-            moved |= abs(mean - np.int64(clusters[cluster, part])) > 1
+            moved |= abs(mean - wide(clusters[cluster, part])) > 1
             clusters[cluster, part] = mean
     return moved
 

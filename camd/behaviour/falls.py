@@ -5,7 +5,10 @@ from typing import Annotated
 import numpy as np
 
 from camd.behaviour.descent import (
-    ACKNOWLEDGED, GONE, LYING, REPEAT,
+    ACKNOWLEDGED,
+    GONE,
+    LYING,
+    REPEAT,
     ROSE,
     SLOW_COLLAPSE,
     STAYED_DOWN,
@@ -132,7 +135,7 @@ def _follow(fall: Row, tracks: Tracks, mask: Bytes2, step: float) -> None:
             risen |= not fall.visited
         elif overlap(body(track), place) > 0.3 * min(area(place), area(body(track))):
             # Only the body itself is pinned: a helper who kneels beside it must stay free to leave.
-            track.fallen = own or not fall.visited and track.area > EMPTY_SHARE * fall.area
+            track.fallen = own or (not fall.visited and track.area > EMPTY_SHARE * fall.area)
             low = track.bottom - track.crown < RISEN_HEIGHT * fall.standing or fall.age < 1
             if own and low and not track.shared and track.area > 0.5 * fall.area:
                 _move(fall, track)

@@ -131,7 +131,9 @@ def tilt(track: Row) -> float:
 def _evidence_in_group(track: Row, line: Row) -> float:
     """In a group, all that can be told is that a slim, person-sized box keeps finding pixels as it moves."""
     moving = math.hypot(track.vx, track.vy) > 0.15 * track.standing
-    return 2.0 if line.trusted and track.credible and track.upright and moving and track.redundant == 0 else 0.0
+    return (
+        2.0 if line.trusted and track.credible and track.upright and moving and track.redundant == 0 else 0.0
+    )
 
 
 @routine
@@ -165,6 +167,14 @@ def _weigh(track: Row, figure: Row, evidence: float) -> None:
         evidence = min(evidence, 0.0) if figure.odds < 0 else 0.0
     figure.odds = clamp(figure.odds + evidence, LEAST_ODDS, MOST_ODDS)
     # The plainer the head and legs have been, the less travel is asked for.
-    needed = FAR_TRAVEL if track.noise > RESTLESS else PROVEN_TRAVEL * (1 - 0.6 * max(figure.odds, 0.0) / MOST_ODDS)
-    odds = figure.odds if track.travel >= needed or track.person >= PERSON else min(figure.odds, UNTRAVELLED_ODDS)
+    needed = (
+        FAR_TRAVEL
+        if track.noise > RESTLESS
+        else PROVEN_TRAVEL * (1 - 0.6 * max(figure.odds, 0.0) / MOST_ODDS)
+    )
+    odds = (
+        figure.odds
+        if track.travel >= needed or track.person >= PERSON
+        else min(figure.odds, UNTRAVELLED_ODDS)
+    )
     track.person = 1 / (1 + math.exp(-odds))

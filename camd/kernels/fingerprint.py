@@ -27,15 +27,22 @@ def _digest(text: str) -> str:
 
 @cache
 def _describe_function(function: FunctionType) -> str:
-    return _digest(repr([function.__defaults__, *_describe_code(function.__code__, function.__globals__)]))
+    return _digest(
+        repr(
+            [
+                function.__defaults__,
+                *_describe_code(function.__code__, function.__globals__, function.__doc__),
+            ]
+        )
+    )
 
 
-def _describe_code(code: CodeType, scope: dict[str, Any]) -> Iterator[Any]:
+def _describe_code(code: CodeType, scope: dict[str, Any], docstring: str | None = None) -> Iterator[Any]:
     yield code.co_code, code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _describe_code(constant, scope)
-        elif not isinstance(constant, str):  # a docstring changes no machine code
+        elif constant is not docstring:  # a docstring changes no machine code
             yield constant
     for name in code.co_names:
         value = scope.get(name)

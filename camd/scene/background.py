@@ -15,7 +15,9 @@ FIRST_COUNT = 24  # a colour seen only once gives way after 3 s of another
 RECURRENCE = 5  # a colour that keeps coming back, as leaves do, earns this much more than one that stays
 LEAST_LIMIT = 7.0
 NOISE_RISE = 6.0
-OUTLIER = 2.0  # limits: a larger change is a passer-by. Noise is there at every size, and lifts the limit by steps
+OUTLIER = (
+    2.0  # limits: a larger change is a passer-by. Noise is there at every size, and lifts the limit by steps
+)
 NOISE_REACH = 2.0  # pixels: leaves and glints wander, so a limit is never below its neighbours' mean
 _BLOCK = 4096  # pixels learnt together, so that they stay in the first-level cache
 _NO_CELL, _REPLACE = 8, 4
@@ -68,7 +70,10 @@ class Background:
             hold,
             self.previous,
             self.still,
-            self.limit, self._width, self._ticks, ticks,
+            self.limit,
+            self._width,
+            self._ticks,
+            ticks,
         )
 
 
@@ -227,5 +232,5 @@ def _spread(limit: Bytes1, scratch: Bytes1, width: int) -> None:
         i = np.uint64(offset) + down
         beside = np.uint8(shifted(limit[i - across], 2) + shifted(limit[i + across], 2))
         scratch[offset] = np.uint8(beside + shifted(limit[i - down], 2) + shifted(limit[i + down], 2))
-    for i in range(len(inner)):
-        inner[i] = max(inner[i], scratch[i])
+    for offset in range(len(inner)):
+        inner[offset] = max(inner[offset], scratch[offset])

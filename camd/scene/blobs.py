@@ -7,6 +7,7 @@ import numpy as np
 from camd.kernels import Array, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2
 from camd.memory.arena import Arena
+from camd.scene.lanes import wide
 from camd.scene.runs import PIXELS_PER_RUN, RUN, Runs, connect
 
 BLOB = np.dtype([(name, "i4") for name in ("left", "top", "right", "bottom", "area", "moving", "noise")])
@@ -60,10 +61,10 @@ def _find(
             blob = blobs[label - 1]
             blob.left, blob.right = min(blob.left, run.start), max(blob.right, run.end)
             blob.bottom = run.y + 1
-            row = np.int64(run.y) * mask.shape[1]
+            row = wide(run.y) * mask.shape[1]
             for x in range(run.start, run.end):
                 i = np.uint64(row + x)
-                blob.moving += abs(np.int64(luma[i]) - np.int64(previous[i])) > limit[i]
+                blob.moving += abs(wide(luma[i]) - wide(previous[i])) > limit[i]
             mask[run.y, run.start : run.end] = 255
             labels[run.y, run.start : run.end] = label
     return found
@@ -72,8 +73,8 @@ def _find(
 @routine
 def _drop_flicker(runs: Runs, limit: Bytes1, width: int, smallest: int) -> None:
     for run in runs:
-        middle = np.int64(run.y) * width + (run.start + run.end) // 2
-        runs[run.root].noise += (run.end - run.start) * np.int64(limit[middle])
+        middle = wide(run.y) * width + (run.start + run.end) // 2
+        runs[run.root].noise += (run.end - run.start) * wide(limit[middle])
     for run in runs:
         if run.area >= smallest and run.area < smallest * (run.noise / run.area / QUIET_LIMIT) ** NOISE_POWER:
             run.area = 0

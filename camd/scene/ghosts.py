@@ -10,7 +10,7 @@ from camd.kernels import kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Bytes3, Ints1, Ints2
 from camd.scene.background import adopt
 from camd.scene.hold import HELD, LOCKED
-from camd.scene.lanes import pick
+from camd.scene.lanes import pick, wide
 from camd.scene.runs import Runs, connect
 
 MAX_PATCHES = 255
@@ -95,9 +95,9 @@ def _survey(
         elif patches[y + 1, x] == 0:
             _vote(picture, means, mask, row + x, width, tally)
         elif x + 2 < end and (x + y) & 1:
-            was = np.int64(means[0, 0, row + x + 2]) - np.int64(means[0, 0, row + x])
+            was = wide(means[0, 0, row + x + 2]) - wide(means[0, 0, row + x])
             if abs(was) >= 2 * EDGE_MARGIN:
-                now = np.int64(picture[0, row + x + 2]) - np.int64(picture[0, row + x])
+                now = wide(picture[0, row + x + 2]) - wide(picture[0, row + x])
                 tally[_TEXTURED] += 1
                 tally[_SAME_TEXTURE] += 0.25 <= now / was <= 4.0
 
@@ -118,5 +118,5 @@ def _vote(picture: Bytes2, means: Bytes3, mask: Bytes1, pixel: int, outward: int
 def _contrast(planes: Bytes2, a: int, b: int) -> int:
     total = 0
     for channel in range(3):
-        total += abs(np.int64(planes[channel, a]) - np.int64(planes[channel, b]))
+        total += abs(wide(planes[channel, a]) - wide(planes[channel, b]))
     return total

@@ -47,7 +47,7 @@ def grade(picture: Bytes2, means: Bytes3, distance: Bytes1, limit: Bytes1, width
 
 
 @routine
-def _share(value: Lane, parts_of_256: int) -> Lane:
+def _share(value: Lane, parts_of_256: float) -> Lane:
     return np.uint8(np.uint16(np.uint16(value) * np.uint16(parts_of_256)) >> np.uint16(8))
 
 

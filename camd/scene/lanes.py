@@ -38,3 +38,9 @@ def shifted(a: Lane, bits: int) -> Lane:
 def pick(condition: Lane, a: Lane, b: Lane) -> Lane:
     """A choice between two values that are both already computed, so it needs no branch."""
     return np.uint8(a) if condition else np.uint8(b)
+
+
+@routine
+def wide(value: Lane) -> int:
+    """A signed 64-bit integer. numba's `int` leaves a byte unsigned, and a difference of two would wrap."""
+    return np.int64(value)  # type: ignore[return-value]

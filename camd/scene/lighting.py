@@ -7,6 +7,7 @@ from camd.kernels.types import Bytes1, Bytes2, Bytes3, Ints1, Ints2
 from camd.scene.background import CELLS, adopt
 from camd.scene.grading import BLACK
 from camd.scene.hold import FREE, HELD
+from camd.scene.lanes import wide
 
 SAMPLE_STEP = 61  # a prime, so that the samples fall on no one column
 UNITY = 128  # a gain of one
@@ -27,11 +28,11 @@ def follow_exposure(
         histograms[channel][:] = 0
     samples = 0
     for i in range(0, len(hold), SAMPLE_STEP):
-        was, now = np.int64(means[0, 0, i]), np.int64(picture[0, i])
+        was, now = wide(means[0, 0, i]), wide(picture[0, i])
         if hold[i] == FREE and 2 * BLACK < was < _WHITE and now < _WHITE:
             histograms[0, min(int(max(now - BLACK, 0) / (was - BLACK) * UNITY + 0.5), 255)] += 1
             for channel in (1, 2):
-                tint = np.int64(picture[channel, i]) - np.int64(means[0, channel, i])
+                tint = wide(picture[channel, i]) - wide(means[0, channel, i])
                 histograms[channel, min(max(tint + 128, 0), 255)] += 1
             samples += 1
     if samples * SAMPLE_STEP < 0.2 * len(hold):
@@ -48,7 +49,7 @@ def follow_exposure(
         for cell in range(CELLS if abs(tint) >= 2 else 0):
             plane = means[cell, channel]
             for i in range(len(plane)):
-                plane[i] = min(max(np.int64(plane[i]) + tint, 0), 255)
+                plane[i] = min(max(wide(plane[i]) + tint, 0), 255)
 
 
 @routine
@@ -91,7 +92,7 @@ def relight(
             tone = means[0, 0, i] >> 3
             tones[3, tone] += 1
             for channel in range(3):
-                tones[channel, tone] += np.int64(picture[channel, i]) - np.int64(means[0, channel, i])
+                tones[channel, tone] += wide(picture[channel, i]) - wide(means[0, channel, i])
     colour_left = _colour_left(picture, means, hold)
     height, width = mask.shape
     for y in range(height):
@@ -109,7 +110,7 @@ def _colour_left(picture: Bytes2, means: Bytes3, hold: Bytes1) -> bool:
     """False when the camera has gone over to infrared."""
     colour = samples = 0
     for i in range(0, len(hold), SAMPLE_STEP):
-        colour += abs(np.int64(picture[1, i]) - 128) + abs(np.int64(picture[2, i]) - 128)
+        colour += abs(wide(picture[1, i]) - 128) + abs(wide(picture[2, i]) - 128)
         samples += 1
     return colour > samples
 
@@ -126,13 +127,13 @@ def _near_mask(mask: Bytes2, x: int, y: int) -> bool:
 @routine
 def _shift_by_tone(means: Bytes3, counts: Bytes2, pixel: int, tones: Ints2, colour_left: bool) -> None:
     """Change a hidden pixel as the visible pixels of its brightness changed."""
-    tone = np.int64(means[0, 0, pixel] >> 3)
+    tone = wide(means[0, 0, pixel] >> 3)
     for step in range(2 * _TONES):
         nearby = tone + (step + 1) // 2 * (1 if step & 1 else -1)
         if 0 <= nearby < _TONES and tones[3, nearby]:
             for channel in range(3):
                 shift = round(tones[channel, nearby] / tones[3, nearby])
-                value = min(max(np.int64(means[0, channel, pixel]) + shift, 0), 255)
+                value = min(max(wide(means[0, channel, pixel]) + shift, 0), 255)
                 means[0, channel, pixel] = value if channel == 0 or colour_left else 128
             break
     for cell in range(1, CELLS):

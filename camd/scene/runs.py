@@ -7,7 +7,17 @@ import numpy as np
 from camd.kernels import Array, routine
 from camd.kernels.types import Bytes1, Bytes2
 
-RUN = np.dtype([("y", "i2"), ("start", "i2"), ("end", "i2"), ("label", "i2"), ("root", "i4"), ("area", "i4"), ("noise", "i4")])
+RUN = np.dtype(
+    [
+        ("y", "i2"),
+        ("start", "i2"),
+        ("end", "i2"),
+        ("label", "i2"),
+        ("root", "i4"),
+        ("area", "i4"),
+        ("noise", "i4"),
+    ]
+)
 Runs = Annotated[np.ndarray, Array(RUN)]
 PIXELS_PER_RUN = 12  # a mask with more runs than this allows is noise, and the rest of it is left out
 

@@ -8,6 +8,7 @@ from camd.frame import Frame
 from camd.kernels import kernel, routine
 from camd.kernels.types import Borrowed2, Bytes1, Bytes2, Ints1, Words1
 from camd.memory.arena import Arena
+from camd.scene.lanes import wide
 
 WIDTH_STEP = 8  # masks are scanned eight pixels at a time
 MIN_SIDE = 16
@@ -104,8 +105,8 @@ def _average(sums: Words1, edges: Ints1, rows: int, row: Bytes1) -> None:
     for x in range(len(row)):
         total = 0
         for offset in range(narrow):
-            total += np.int64(sums[np.uint64(edges[x] + offset)])
+            total += wide(sums[np.uint64(edges[x] + offset)])
         if ends[x] - edges[x] > narrow:
-            row[x] = int((total + np.int64(sums[np.uint64(ends[x] - 1)])) * wide_share + 0.5)
+            row[x] = int((total + wide(sums[np.uint64(ends[x] - 1)])) * wide_share + 0.5)
         else:
             row[x] = int(total * narrow_share + 0.5)

@@ -6,6 +6,7 @@ import numpy as np
 
 from camd.kernels import Row, routine
 from camd.kernels.types import Bytes1, Bytes2, Ints1
+from camd.scene.lanes import wide
 from camd.tracking.boxes import Rect
 
 CELLS_PER_HEIGHT = 20
@@ -22,7 +23,7 @@ def lay_grid(region: Row, person_height: float) -> Grid:
     side = max(int(person_height / CELLS_PER_HEIGHT), 1)
     while (width // side + 2) * (height // side + 2) > MAX_CELLS:
         side += 1
-    return int(np.int64(region.left)), int(np.int64(region.top)), side, -(-width // side), -(-height // side)
+    return wide(region.left), wide(region.top), side, -(-width // side), -(-height // side)
 
 
 @routine

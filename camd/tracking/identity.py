@@ -4,8 +4,8 @@ import math
 
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Floats2
-from camd.scene.person_size import Line, height_at
 from camd.scene.blobs import RESTLESS
+from camd.scene.person_size import Line, height_at
 from camd.tracking.grouping import LIKELY_PERSON
 from camd.tracking.ledger import Ledger
 from camd.tracking.table import EMPTY, LIVE, LOST, NO_REGION, TENTATIVE, Tracks
@@ -65,7 +65,9 @@ def _is_due(track: Row, line: Row) -> bool:
     if track.credible or not line.trusted:
         return track.travel > NEAR_TRAVEL
     person = height_at(line, track.y + track.height / 2)
-    return track.person >= LIKELY_PERSON or (track.area > BULKY * person**2 and track.height > 0.4 * person and track.travel > OBJECT_TRAVEL)
+    return track.person >= LIKELY_PERSON or (
+        track.area > BULKY * person**2 and track.height > 0.4 * person and track.travel > OBJECT_TRAVEL
+    )
 
 
 @routine

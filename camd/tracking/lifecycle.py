@@ -4,9 +4,9 @@ import math
 
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Floats3
-from camd.scene.person_size import Line, add_sample
-from camd.tracking.boxes import area, bounds, overlap
 from camd.scene.blobs import RESTLESS
+from camd.scene.person_size import Line, add_sample
+from camd.tracking.boxes import area, overlap
 from camd.tracking.grouping import LIKELY_PERSON
 from camd.tracking.ledger import Ledger
 from camd.tracking.motion import blend, correct

@@ -63,7 +63,9 @@ def _assume_usual_size(track: Row, line: Row, step: float) -> None:
     if not line.trusted or track.fallen:
         return
     usual = height_at(line, track.y + track.height / 2)
-    track.standing = min(track.standing + blend(step, USUAL_SIZE_S) * (usual - track.standing), TALLEST * usual)
+    track.standing = min(
+        track.standing + blend(step, USUAL_SIZE_S) * (usual - track.standing), TALLEST * usual
+    )
     track.upright |= track.height > SHORT * usual
     track.usual_area = clamp(track.usual_area, 0.12, 0.25)
 
@@ -133,8 +135,15 @@ def _take_as_seen(track: Row, seen: Rect, shape: tuple[int, ...], step: float) -
     """Something of unknown shape. It has moved only as far as both its sides have: the rest is growth."""
     set_measurement(track, seen, CLEAR_ERROR)
     spare_x, spare_y = abs(track.seen_width - track.width) / 2, abs(track.seen_height - track.height) / 2
-    across, down = clamp(track.seen_x - track.x, -spare_x, spare_x), clamp(track.seen_y - track.y, -spare_y, spare_y)
-    track.x, track.origin_x, track.sampled_x = track.x + across, track.origin_x + across, track.sampled_x + across
+    across, down = (
+        clamp(track.seen_x - track.x, -spare_x, spare_x),
+        clamp(track.seen_y - track.y, -spare_y, spare_y),
+    )
+    track.x, track.origin_x, track.sampled_x = (
+        track.x + across,
+        track.origin_x + across,
+        track.sampled_x + across,
+    )
     track.y, track.origin_y, track.sampled_y = track.y + down, track.origin_y + down, track.sampled_y + down
     track.width, track.height = track.seen_width, track.seen_height
     longest = max(track.width, track.height)

@@ -8,11 +8,14 @@ from camd.kernels import Array, Row, kernel, routine
 from camd.kernels.types import Bytes1
 from camd.memory.arena import Arena
 from camd.scene.blobs import Blobs, BlobTable
+from camd.scene.lanes import wide
 from camd.scene.person_size import Line, height_at
 from camd.tracking.boxes import area, bounds, grown, overlap, set_bounds, union
 from camd.tracking.table import LIVE, Tracks, body
 
-REGION = np.dtype([(name, "i4") for name in ("left", "top", "right", "bottom", "area", "moving", "noise", "members")])
+REGION = np.dtype(
+    [(name, "i4") for name in ("left", "top", "right", "bottom", "area", "moving", "noise", "members")]
+)
 RegionTable = Annotated[np.ndarray, Array(REGION)]
 NOWHERE = 255
 INSIDE_SHARE = 0.6
@@ -47,7 +50,7 @@ def unite(parents: Bytes1, a: int, b: int) -> None:
 @routine
 def _root(parents: Bytes1, index: int) -> int:
     while parents[index] != index:
-        index = int(np.int64(parents[index]))
+        index = wide(parents[index])
     return index
 
 
@@ -91,7 +94,10 @@ def _join_inside(blobs: BlobTable, track: Row, parents: Bytes1) -> None:
             main, most = index, inside
     for index in range(len(blobs)):
         blob = bounds(blobs[index])
-        if overlap(blob, box) > INSIDE_SHARE * area(blob) and overlap(blob, grown(bounds(blobs[main]), reach, reach)) > 0:
+        if (
+            overlap(blob, box) > INSIDE_SHARE * area(blob)
+            and overlap(blob, grown(bounds(blobs[main]), reach, reach)) > 0
+        ):
             unite(parents, main, index)
 
 

@@ -7,11 +7,11 @@ from camd.scene.scene import Scene
 from camd.tracking.births import start_tracks
 from camd.tracking.context import Context
 from camd.tracking.grid import MAX_CELLS
+from camd.tracking.grouping import form_groups
 from camd.tracking.holding import paint_hold
 from camd.tracking.identity import ask_for_looks, confirm
 from camd.tracking.ledger import LEDGER
 from camd.tracking.lifecycle import advance
-from camd.tracking.grouping import form_groups
 from camd.tracking.measuring import measure_alone
 from camd.tracking.methods import build_methods
 from camd.tracking.motion import predict

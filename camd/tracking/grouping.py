@@ -1,0 +1,55 @@
+"""Which tracks may share a region. Pieces of one body, and things that are not people, may not."""
+
+from camd.kernels import Row, kernel, routine
+from camd.scene.person_size import Line, height_at
+from camd.tracking.regions import RegionTable
+from camd.tracking.table import NO_REGION, Tracks, is_active, retire
+
+LIKELY_PERSON = 0.5
+SMALLEST_PERSON = 0.5  # of the learnt height
+USUAL_SIZE = 0.75
+SMALLEST_PART = 0.4  # of its region's height, while no height has been learnt
+
+
+@kernel
+def form_groups(tracks: Tracks, regions: RegionTable, lines: Line) -> int:
+    """Count each region's members. Returns how many tracks share one."""
+    for track in tracks:
+        if is_active(track) and track.region != NO_REGION:
+            track.credible = _is_credible(track, regions[track.region], lines[0])
+    for track in tracks:
+        if is_active(track) and track.region != NO_REGION:
+            if not track.credible and _has_better(tracks, track):
+                retire(track)
+            else:
+                regions[track.region].members += 1
+    sharing = 0
+    for track in tracks:
+        track.newborn = False
+        track.shared = is_active(track) and track.region != NO_REGION and regions[track.region].members > 1
+        sharing += track.shared
+    return sharing
+
+
+@routine
+def _is_credible(track: Row, region: Row, line: Row) -> bool:
+    if track.fallen:
+        return True
+    if not line.trusted:
+        return track.person >= LIKELY_PERSON and track.standing > SMALLEST_PART * (region.bottom - region.top)
+    size = track.standing / height_at(line, track.y + track.height / 2)
+    if track.person >= LIKELY_PERSON:
+        return size > SMALLEST_PERSON
+    return track.upright and USUAL_SIZE < size < 1 / USUAL_SIZE and track.width < 0.7 * track.height
+
+
+@routine
+def _has_better(tracks: Tracks, track: Row) -> bool:
+    for other in tracks:
+        rival = is_active(other) and other.region == track.region
+        if rival and (
+            other.credible
+            or (other.status, other.area, other.serial) > (track.status, track.area, track.serial)
+        ):
+            return True
+    return False
