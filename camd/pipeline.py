@@ -29,7 +29,7 @@ class PipelineState(msgspec.Struct, frozen=True):
 
 
 class Pipeline:
-    """Tracks the people in one camera's frames. Raises BudgetError when the settings cannot fit their memory."""
+    """Tracks the people in one camera's frames. Raises BudgetError when the settings cannot fit."""
 
     def __init__(self, settings: Settings | None = None, run_id: str = "0") -> None:
         self.settings = settings = settings or Settings()

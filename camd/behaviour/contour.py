@@ -17,7 +17,7 @@ SHOULDER_SPREAD = 1.3
 LEG_DEPTH = 0.45
 
 View = tuple[int, int, int, int, int]
-"""A grid seen from one side: the first cell, the strides inward and across, and the lines and their length."""
+"""A grid seen from one side: the first cell, the strides inward and across, the lines and their length."""
 
 
 @routine
@@ -47,7 +47,7 @@ def _filled(cells: Bytes1, view: View, line: int, place: int) -> bool:
 
 @routine
 def _follow(cells: Bytes1, view: View, line: int, start: int, end: int) -> tuple[int, int]:
-    """The two sides on `line` of whatever spanned start to end on the line before. Empty when it ends there."""
+    """The two sides on `line` of what spanned start to end on the line before. Empty when it ends."""
     while start < end and not _filled(cells, view, line, start):
         start += 1
     while start < end and not _filled(cells, view, line, end - 1):

@@ -24,7 +24,7 @@ PIXELS_PER_RUN = 12  # a mask with more runs than this allows is noise, and the 
 
 @routine
 def next_run(row: Bytes1, x: int) -> tuple[int, int]:
-    """The first run of non-zero pixels from `x` on; empty when there is none. Rows are a multiple of 8 long."""
+    """The first run of non-zero pixels from `x` on, or an empty one. Rows are a multiple of 8 long."""
     width = len(row)
     while x & 7 and row[np.uint64(x)] == 0:
         x += 1
@@ -42,7 +42,7 @@ def next_run(row: Bytes1, x: int) -> tuple[int, int]:
 
 @routine
 def connect(mask: Bytes2, runs: Runs) -> int:
-    """Fill `runs` and return their number. Each one's `root` is its component's first run, which has the area."""
+    """Fill `runs` and count them. Each one's `root` is its component's first run, which has the area."""
     count = above = 0
     for y in range(len(mask)):
         first = count

@@ -73,7 +73,7 @@ def _note_seen(track: Row, region: Row, step: float) -> None:
 
 @routine
 def _sample_size(track: Row, region: Row, line: Row, samples: Floats3, rows: int) -> None:
-    """Only slim regions that travel teach the person size. A wrong size may have cut one into several tracks."""
+    """Slim regions that travel teach the person size, even if a wrong size has cut them in several."""
     height, width = region.bottom - region.top, region.right - region.left
     if math.hypot(track.x - track.sampled_x, track.y - track.sampled_y) < SAMPLE_TRAVEL * height:
         return

@@ -3,7 +3,7 @@ import pytest
 
 from camd.appearance.palette import BINS, CLUSTERS, PALETTE, SHARE, difference, drift, find_peaks, fit, tally
 
-RED, BLUE, GREY, WHITE = (82, 92, 210), (50, 200, 112), (120, 128, 128), (220, 128, 128)
+RED, BLUE, GREY, WHITE = (82, 92, 210), (56, 192, 112), (120, 128, 128), (220, 128, 128)
 
 
 def samples(*parts, seed=0):

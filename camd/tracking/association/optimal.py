@@ -1,4 +1,4 @@
-"""The cheapest pairing of tracks and regions by motion, size and colour. A track may share a region instead."""
+"""The cheapest pairing of tracks and regions by motion, size and colour. Tracks may also share one."""
 
 import math
 
@@ -57,7 +57,7 @@ def _price(
     costs: Floats2,
     differences: Floats2,
 ) -> int:
-    """One row of costs for each active track. Its own last column is the cost of having no region to itself."""
+    """One row of costs for each active track. A column of its own prices having no region to itself."""
     count = 0
     for slot in range(len(tracks)):
         track = tracks[slot]

@@ -1,4 +1,4 @@
-"""Merge-split: members ride inside the group's box, and their frozen colours tell them apart when it splits."""
+"""Merge-split: members ride inside the group's box, and frozen colours tell them apart at the split."""
 
 from camd.kernels import Row, kernel, routine
 from camd.tracking.boxes import centred, clamp

@@ -1,4 +1,4 @@
-"""Straight-through: the shared region's pixels are dealt out by colour and place, and each member follows its own."""
+"""Straight-through: shared pixels are dealt out by colour and place, and each member follows its own."""
 
 import numpy as np
 
