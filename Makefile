@@ -7,7 +7,7 @@ PROFILES = $(addprefix --profile ,$(PROFILE))
 # On a Raspberry Pi, picamera2 comes from apt and works only with apt's numpy.
 PI_NUMPY = $(shell $(PYTHON) -c "import picamera2, numpy; print('numpy==' + numpy.__version__)" 2>/dev/null)
 
-.PHONY: venv demo test lint budget bench eval
+.PHONY: venv demo test lint budget bench eval soak
 
 venv: $(INSTALLED)
 	@$(BIN)/camd compile || echo "Going on without prebuilt kernels: camd compiles them as it starts."
@@ -41,4 +41,7 @@ bench: venv
 	benchmarks/run.sh
 
 eval: venv
-	$(BIN)/camd eval $(PROFILES) $(FOOTAGE)
+	$(BIN)/camd eval $(PROFILES) --floors benchmarks/floors.toml $(FOOTAGE)
+
+soak: venv
+	$(BIN)/python -m tests.soak

@@ -35,6 +35,9 @@ class Event(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """From 0 to 1: how sure camd is that the track is a person."""
     evidence: tuple[str, ...] = ()
     """The observations that raised or cleared an alert."""
+    direction: Literal["in", "out"] | None = None
+    count: int | None = None
+    """How many have crossed the line in this direction since the start."""
 
     @property
     def is_alert(self) -> bool:

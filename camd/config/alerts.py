@@ -1,21 +1,39 @@
-"""The [alerts] and [[zone]] tables."""
+"""The [alerts] table, and the shapes drawn on the picture: [[zone]], [[line]] and [[ignore]]."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from msgspec import Meta
 
 from camd.config.section import Point, Seconds, Section
 
 MAX_ZONES = 12
+MAX_LINES = 8
 MAX_POINTS = 32
+
+Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+DAYS: tuple[Day, ...] = get_args(Day)
+
+
+class Period(Section, frozen=True):
+    """Local times as "HH:MM". An end that is not after the start falls on the next day."""
+
+    start: str
+    end: str
+    days: tuple[Day, ...] = DAYS
+    """The days on which it starts."""
 
 
 class AlertSettings(Section, frozen=True):
     armed: bool = True
+    exit_delay_s: Seconds = 0.0
+    schedule: tuple[Period, ...] = ()
+    timezone: str | None = None
     dwell_s: Seconds = 0.6
     fall_confirm_s: Seconds = 3.0
     collapse_s: Seconds = 30.0
     fall_repeat_s: Annotated[float, Meta(ge=1, le=86_400)] = 60.0
+    tamper: bool = True
+    tamper_s: Annotated[float, Meta(ge=1, le=3600)] = 5.0
 
 
 class Zone(Section, frozen=True):
@@ -28,3 +46,17 @@ class Zone(Section, frozen=True):
 
     def raises(self, kind: str) -> bool:
         return kind in self.alerts if self.alerts is not None else kind == "trespass" and not self.resting
+
+
+class Line(Section, frozen=True):
+    name: str
+    points: tuple[Point, Point]
+    direction: Literal["both", "in", "out"] = "both"
+    """Which crossings alert. Facing from the first point to the second, "in" is from left to right."""
+
+
+class Outline(Section, frozen=True):
+    """A polygon that masks a part of the picture."""
+
+    points: Annotated[tuple[Point, ...], Meta(max_length=MAX_POINTS)]
+    name: str = ""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from camd.config.alert_rules import check_lines, check_outlines, check_schedule
 from camd.config.daemon import broker_address
 from camd.config.mistakes import Key, Mistake
 from camd.config.polygon import polygon_fault
@@ -17,6 +18,10 @@ def broken_rules(settings: Settings) -> Iterator[Mistake]:
     yield from _check_name(("camera", "name"), settings.camera.name)
     yield from _check_mqtt(settings)
     yield from _check_zones(settings)
+    yield from _check_names("line", [line.name for line in settings.line])
+    yield from check_lines(settings.line)
+    yield from check_outlines("ignore", settings.ignore)
+    yield from check_schedule(settings.alerts)
     if (sizes := settings.scene.person_height) and sizes[0][0] == sizes[1][0]:
         message = "both [feet, height] pairs have their feet at one level. Give one near and one far."
         yield Mistake(("scene", "person_height"), message)
@@ -46,12 +51,17 @@ def _check_mqtt(settings: Settings) -> Iterator[Mistake]:
         )
 
 
-def _check_zones(settings: Settings) -> Iterator[Mistake]:
+def _check_names(table: str, names: list[str]) -> Iterator[Mistake]:
     first_use: dict[str, int] = {}
+    for index, name in enumerate(names):
+        yield from _check_name((table, index, "name"), name)
+        if (first := first_use.setdefault(name, index)) != index:
+            message = f"{shown(name)} is already the name of {table}[{first + 1}]. Rename one of them."
+            yield Mistake((table, index, "name"), message)
+
+
+def _check_zones(settings: Settings) -> Iterator[Mistake]:
+    yield from _check_names("zone", [zone.name for zone in settings.zone])
     for index, zone in enumerate(settings.zone):
-        yield from _check_name(("zone", index, "name"), zone.name)
-        if (first := first_use.setdefault(zone.name, index)) != index:
-            message = f"{shown(zone.name)} is already the name of zone[{first + 1}]. Rename one of them."
-            yield Mistake(("zone", index, "name"), message)
         if fault := polygon_fault(zone.points):
             yield Mistake(("zone", index, "points"), f"in zone {shown(zone.name)}, {fault}")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta, field
 
-from camd.config.alerts import MAX_ZONES, AlertSettings, Zone
+from camd.config.alerts import MAX_LINES, MAX_ZONES, AlertSettings, Line, Outline, Zone
 from camd.config.analysis import MemorySettings, SceneSettings, TrackingSettings
 from camd.config.camera import CameraSettings
 from camd.config.daemon import MqttSettings, ServiceSettings
@@ -20,3 +20,5 @@ class Settings(Section, frozen=True):
     memory: MemorySettings = field(default_factory=MemorySettings)
     service: ServiceSettings = field(default_factory=ServiceSettings)
     zone: Annotated[tuple[Zone, ...], Meta(max_length=MAX_ZONES)] = ()
+    line: Annotated[tuple[Line, ...], Meta(max_length=MAX_LINES)] = ()
+    ignore: tuple[Outline, ...] = ()
