@@ -7,8 +7,10 @@ import importlib
 import io
 import logging
 import os
+import re
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from camd.config.loading import load_settings
 from camd.errors import CamdError
@@ -20,6 +22,7 @@ COMMANDS = {
     "analyze": "analyse a video or a folder of images at full speed, with no broker",
     "watch": "subscribe to the broker and print events readably",
     "budget": "show planned and measured memory",
+    "check": "try the settings, camera, broker and storage, and say what to mend",
     "compile": "build the kernels ahead of time for this machine",
     "eval": "score against ground truth",
 }
@@ -48,8 +51,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """argparse quotes the words that it cannot place, and an address may hold a password."""
+        super().error(re.sub(r"://.*", "://...", message, flags=re.DOTALL))
+
+
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="camd", description="Track people on a fixed camera, and raise fall and trespass alerts."
     )
     commands = parser.add_subparsers(metavar="COMMAND", required=True)

@@ -1,0 +1,61 @@
+"""Log records as journal entries with fields of their own, for `journalctl CAMD_TYPE=fall`."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Callable
+
+EVENT_FIELDS = ("camera", "type", "state", "incident", "track", "zone")
+_PRIORITIES = ((logging.CRITICAL, 2), (logging.ERROR, 3), (logging.WARNING, 4), (logging.INFO, 6))
+_DEBUG_PRIORITY = 7
+
+
+class JournalHandler(logging.Handler):
+    """A record logged with `extra={"event": event}` carries that event's fields."""
+
+    def __init__(self, send: Callable[..., object]) -> None:
+        super().__init__()
+        self._send = send
+
+    def emit(self, record: logging.LogRecord) -> None:
+        event = getattr(record, "event", None)
+        values = {name: getattr(event, name, None) for name in EVENT_FIELDS}
+        try:
+            self._send(
+                self.format(record).encode(errors="backslashreplace").decode(),
+                PRIORITY=next((p for level, p in _PRIORITIES if record.levelno >= level), _DEBUG_PRIORITY),
+                SYSLOG_IDENTIFIER="camd",
+                LOGGER=record.name,
+                CODE_FILE=record.pathname,
+                CODE_LINE=record.lineno,
+                CODE_FUNC=record.funcName,
+                **{f"CAMD_{name.upper()}": value for name, value in values.items() if value is not None},
+            )
+        except Exception:  # Logging must never stop the frame loop.
+            self.handleError(record)
+
+
+def log_to_journal() -> None:
+    """Where standard error is the journal, replace its handler, keeping the formatter and the filters."""
+    if not _stderr_is_the_journal():
+        return
+    try:
+        from systemd.journal import send
+    except ImportError:
+        return
+    root = logging.getLogger()
+    for old in [handler for handler in root.handlers if isinstance(handler, logging.StreamHandler)]:
+        new = JournalHandler(send)
+        new.formatter, new.filters = old.formatter, old.filters
+        root.removeHandler(old)
+        root.addHandler(new)
+
+
+def _stderr_is_the_journal() -> bool:
+    # The variable is inherited by children whose output goes elsewhere.
+    try:
+        stream = os.fstat(2)
+    except OSError:
+        return False
+    return os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}"
