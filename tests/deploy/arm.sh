@@ -1,0 +1,41 @@
+#!/bin/sh
+# Runs the kernels' and the pipeline's tests on an emulated Cortex-A53, with Raspberry Pi OS Bookworm's
+# Python and numpy. With arguments, passes them to pytest instead. Emulated times mean nothing.
+set -eu
+cd "$(dirname "$0")/../.."
+mkdir -p "${CAMD_ARM_DIR:=build/arm}"
+work=$(realpath "$CAMD_ARM_DIR")
+
+for tool in mmdebstrap qemu-aarch64-static aarch64-linux-gnu-g++; do
+    command -v $tool >/dev/null && continue
+    echo "$tool is missing: sudo apt install mmdebstrap qemu-user-static g++-aarch64-linux-gnu" >&2
+    exit 2
+done
+
+if [ ! -x "$work/python" ]; then
+    rm -rf "$work/root" "$work/site"
+    mmdebstrap --quiet --variant=extract --arch=arm64 --include=python3,libpython3-dev,libstdc++6,zlib1g \
+        bookworm "$work/root"
+    "${PYTHON:-python3}" -m pip install --quiet --target "$work/site" --only-binary :all: --python-version 3.11 \
+        --platform manylinux_2_28_aarch64 --platform manylinux_2_27_aarch64 --platform manylinux2014_aarch64 \
+        numpy==1.24.2 numba av msgspec paho-mqtt scipy setuptools tomlkit tqdm opencv-python-headless \
+        pytest hypothesis
+    # The wrapper poses as the interpreter, so that tests can start sys.executable without binfmt_misc.
+    cat >"$work/python" <<END
+#!/bin/sh
+export PYTHONHOME="$work/root/usr"
+exec qemu-aarch64-static -cpu cortex-a53 -L "$work/root" -0 "\$0" "$work/root/usr/bin/python3" "\$@"
+END
+    chmod +x "$work/python"
+fi
+
+export PYTHONPATH="$PWD:$work/site" PYTHONPYCACHEPREFIX="$work/bytecode" OPENBLAS_NUM_THREADS=1
+export NUMBA_CPU_NAME=cortex-a53 NUMBA_CACHE_DIR="$work/jit" CAMD_KERNEL_DIR="$work/kernels"
+export CFLAGS="-idirafter $work/root/usr/include" # for the cross compiler, which runs natively
+
+[ $# -eq 0 ] || exec "$work/python" -m pytest -p no:cacheprovider "$@"
+# The quickest come first. Kernels compile on first use and stay cached for the next run.
+# test_same_events.py is left out: it needs every kernel built a second time.
+exec "$work/python" -m pytest -p no:cacheprovider --verbose \
+    tests/kernels/test_vectorised.py tests/scene tests/appearance tests/tracking tests/test_pipeline.py \
+    tests/kernels/test_rules.py tests/kernels/test_loading.py
