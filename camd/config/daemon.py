@@ -1,5 +1,6 @@
 """The tables that only the daemon reads."""
 
+import re
 from typing import Annotated, NamedTuple
 from urllib.parse import unquote, urlsplit
 
@@ -7,12 +8,35 @@ from msgspec import Meta
 
 from camd.config.section import Section
 
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
+
 
 class MqttSettings(Section, frozen=True):
     url: str = "mqtt://localhost:1883"
     prefix: str = "camd"
     stats_interval_s: Annotated[float, Meta(ge=0.1, le=86_400)] = 10.0
     max_queued_alerts: Annotated[int, Meta(ge=1, le=10_000)] = 500
+    password_file: str | None = None
+    ca_file: str | None = None
+    """When absent, the system's authorities are trusted."""
+    cert_file: str | None = None
+    key_file: str | None = None
+
+
+class HomeAssistantSettings(Section, frozen=True):
+    discovery: bool = True
+    prefix: str = "homeassistant"
+
+
+class EvidenceSettings(Section, frozen=True):
+    snapshots: bool = True
+    silhouette: bool = False
+    """Show only the shapes of what moves, and none of the camera's pixels."""
+    clips: bool = False
+    pre_roll_s: Annotated[float, Meta(ge=0, le=120)] = 8.0
+    post_roll_s: Annotated[float, Meta(ge=0, le=120)] = 4.0
+    ring_mib: Annotated[float, Meta(ge=0.1, le=256)] = 1.0
+    quota_mib: Annotated[float, Meta(ge=0, le=1_000_000)] = 200.0
 
 
 class ServiceSettings(Section, frozen=True):
@@ -24,6 +48,7 @@ class BrokerAddress(NamedTuple):
     port: int
     user: str | None
     password: str | None
+    tls: bool = False
 
     def __repr__(self) -> str:
         """Leaves the password out, so that an address is safe to log."""
@@ -32,19 +57,27 @@ class BrokerAddress(NamedTuple):
 
 def broker_address(url: str) -> BrokerAddress:
     """Split `mqtt.url`. The ValueError for a bad one never quotes it, as it may hold a password."""
+    scheme, _, rest = url.strip().partition("://")
+    # People paste passwords as they are, and only the last @ can end one.
+    login, _, location = rest.rpartition("@")
     try:
-        parts = urlsplit(url.strip())
+        parts = urlsplit(f"//{location}")
         host, port = parts.hostname or "", parts.port
         host.encode("idna")
+        login.encode()
     except ValueError:
         parts, host, port = urlsplit(""), "", None
-    if parts.scheme == "mqtts":
-        raise ValueError("TLS is not supported yet. Use mqtt:// on a network that you trust.")
+    scheme = scheme.lower()
     has_extras = parts.path.strip("/") or parts.query or parts.fragment
-    if parts.scheme != "mqtt" or not host or " " in host or port == 0 or has_extras:
+    if scheme not in _PORTS or not re.fullmatch(r"\S+", host) or port == 0 or has_extras:
         raise ValueError(
-            "expected mqtt://HOST, mqtt://HOST:PORT or mqtt://USER:PASSWORD@HOST:PORT. "
-            "In a password, write # as %23, / as %2F and ? as %3F."
+            "expected mqtt://HOST, mqtt://HOST:PORT or mqtt://USER:PASSWORD@HOST:PORT, or mqtts:// for TLS."
         )
-    user, password = (text and unquote(text) for text in (parts.username, parts.password))
-    return BrokerAddress(host, port or 1883, user, password)
+    user, colon, password = login.partition(":")
+    return BrokerAddress(
+        host,
+        port or _PORTS[scheme],
+        unquote(user) or None,
+        unquote(password) if colon else None,
+        scheme == "mqtts",
+    )

@@ -7,7 +7,7 @@ from msgspec import Meta, field
 from camd.config.alerts import MAX_LINES, MAX_ZONES, AlertSettings, Line, Outline, Zone
 from camd.config.analysis import MemorySettings, SceneSettings, TrackingSettings
 from camd.config.camera import CameraSettings
-from camd.config.daemon import MqttSettings, ServiceSettings
+from camd.config.daemon import EvidenceSettings, HomeAssistantSettings, MqttSettings, ServiceSettings
 from camd.config.section import Section
 
 
@@ -19,6 +19,9 @@ class Settings(Section, frozen=True):
     alerts: AlertSettings = field(default_factory=AlertSettings)
     memory: MemorySettings = field(default_factory=MemorySettings)
     service: ServiceSettings = field(default_factory=ServiceSettings)
+    evidence: EvidenceSettings = field(default_factory=EvidenceSettings)
+    home_assistant: HomeAssistantSettings = field(default_factory=HomeAssistantSettings)
     zone: Annotated[tuple[Zone, ...], Meta(max_length=MAX_ZONES)] = ()
     line: Annotated[tuple[Line, ...], Meta(max_length=MAX_LINES)] = ()
     ignore: tuple[Outline, ...] = ()
+    privacy: tuple[Outline, ...] = ()

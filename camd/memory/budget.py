@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from camd.config.analysis import MemorySettings
+from camd.config.daemon import EvidenceSettings
 from camd.errors import BudgetError
 from camd.memory.arena import Arena
 
@@ -11,6 +12,9 @@ DEFAULT_PROCESS_MIB = 80
 # Allowances for what is not in the arena: measured as docs/memory.md describes, and rounded up.
 BASE_MIB = 64
 DECODER_MIB_PER_MEGAPIXEL = 8.5
+OUTBOX_MIB = 2
+SNAPSHOT_MIB = 4
+MUXER_MIB = 0.5
 JIT_MIB = 380  # numba and LLVM at the height of a first compilation
 
 
@@ -21,6 +25,8 @@ class Plan:
     prebuilt: bool
     picture: tuple[int, int] = (640, 480)
     """The size that the camera delivers."""
+    evidence: EvidenceSettings | None = None
+    """The daemon's. With None, only analysis is planned for."""
 
     @property
     def runtime_mib(self) -> dict[str, float]:
@@ -30,6 +36,12 @@ class Plan:
             "Python, numpy, PyAV, paho and the kernels": BASE_MIB,
             f"decoding {width}x{height} pictures": self._decoder_mib,
         }
+        if evidence := self.evidence:
+            lines["SQLite and the outbox"] = OUTBOX_MIB
+            if evidence.snapshots:
+                lines["snapshots: waiting pictures and the JPEG encoder"] = SNAPSHOT_MIB
+            if evidence.clips:
+                lines["clips: the ring, one clip and the MP4 writer"] = 3 * evidence.ring_mib + MUXER_MIB
         if not self.prebuilt:
             lines["numba's JIT compiler"] = JIT_MIB
         return lines
@@ -64,6 +76,8 @@ class Plan:
                 remedies.insert(0, "lower scene.max_pixels or memory.max_tracks")
             if self.process_mib - self._decoder_mib < self.limit_mib:
                 remedies.insert(0, "lower camera.width and camera.height")
+            if self.evidence and self.evidence.clips:
+                remedies.insert(0, "lower evidence.ring_mib")
             if not self.prebuilt:
                 remedies.insert(0, f"run `camd compile`, which saves {JIT_MIB} MiB")
             raise BudgetError(
