@@ -14,6 +14,7 @@ from typing import NoReturn
 
 from camd.config.loading import load_settings
 from camd.errors import CamdError
+from camd.service.journal import log_to_journal
 
 # Each is a module of camd.cli with `add_arguments(parser)` and `run(arguments, settings) -> int`.
 COMMANDS = {
@@ -84,4 +85,5 @@ def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _start_logging(verbose: bool) -> None:
     logging.basicConfig(format="%(levelname)s %(message)s")
+    log_to_journal()
     logging.getLogger("camd").setLevel(logging.DEBUG if verbose else logging.INFO)
