@@ -7,7 +7,7 @@ PROFILES = $(addprefix --profile ,$(PROFILE))
 # On a Raspberry Pi, picamera2 comes from apt and works only with apt's numpy.
 PI_NUMPY = $(shell $(PYTHON) -c "import picamera2, numpy; print('numpy==' + numpy.__version__)" 2>/dev/null)
 
-.PHONY: venv demo test lint budget bench eval soak
+.PHONY: venv demo test lint budget bench bench-board eval soak test-arm test-vm test-install
 
 venv: $(INSTALLED)
 	@$(BIN)/camd compile || echo "Going on without prebuilt kernels: camd compiles them as it starts."
@@ -40,8 +40,21 @@ budget: venv
 bench: venv
 	benchmarks/run.sh
 
+bench-board: venv
+	$(BIN)/python deploy/benchmark.py $(PROFILES)
+
 eval: venv
 	$(BIN)/camd eval $(PROFILES) --floors benchmarks/floors.toml $(FOOTAGE)
 
 soak: venv
 	$(BIN)/python -m tests.soak
+
+# These three are slow and outside CI. docs/testing-deployment.md says what they need.
+test-arm: $(INSTALLED)
+	PYTHON=$(BIN)/python tests/deploy/arm.sh
+
+test-vm: $(INSTALLED)
+	$(BIN)/pytest --exitfirst --verbose tests/deploy/vm/life.py
+
+test-install:
+	tests/deploy/installs.sh $(PYTHONS)

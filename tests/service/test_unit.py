@@ -1,16 +1,54 @@
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+from camd.memory.budget import DEFAULT_PROCESS_MIB
+from deploy.memory_max import HEADROOM_MIB
 from tests.support.broker import require
 
-UNIT = Path(__file__).parents[2] / "systemd" / "camd.service"
+CHECKOUT = Path(__file__).parents[2]
+UNIT, TEMPLATE, JETSON = (
+    (CHECKOUT / "systemd" / name).read_text() for name in ("camd.service", "camd@.service", "jetson.conf")
+)
+VARIANTS = pytest.mark.parametrize(
+    ("name", "text"),
+    [("camd.service", UNIT), ("camd@porch.service", TEMPLATE), ("camd.service", UNIT + JETSON)],
+    ids=["unit", "template", "jetson"],
+)
 
 
-def test_systemd_accepts_the_unit(tmp_path):
+def analyze(folder, name, text, *words):
     require(shutil.which("systemd-analyze"), "systemd")
-    copy = tmp_path / UNIT.name
-    copy.write_text(UNIT.read_text().replace("/opt/camd/.venv/bin/camd", sys.executable))
-    result = subprocess.run(["systemd-analyze", "verify", copy], capture_output=True, text=True)
-    assert result.returncode == 0 and UNIT.name not in result.stderr, result.stderr
+    (folder / name).write_text(re.sub(r"/opt/camd/current/bin/\w+", sys.executable, text))
+    return subprocess.run(["systemd-analyze", *words, folder / name], capture_output=True, text=True)
+
+
+@VARIANTS
+def test_systemd_accepts_the_unit(tmp_path, name, text):
+    result = analyze(tmp_path, name, text, "verify")
+    assert result.returncode == 0 and "camd" not in result.stderr, result.stderr
+
+
+@VARIANTS
+def test_the_exposure_is_3_or_lower(tmp_path, name, text):
+    result = analyze(tmp_path, name, text, "security", "--offline=true")
+    assert float(re.search(r"Overall exposure level for \S+ ([\d.]+)", result.stdout)[1]) <= 3.0
+
+
+def test_the_template_differs_only_in_its_name_and_files():
+    different = set(UNIT.splitlines()) ^ set(TEMPLATE.splitlines())
+    assert {line.split("=")[0] for line in different} == {"Description", "Environment", "EnvironmentFile"}
+    assert len(different) == 5
+
+
+def test_the_first_memory_limit_follows_the_default_budget():
+    assert f"\nMemoryMax={DEFAULT_PROCESS_MIB + HEADROOM_MIB}M\n" in UNIT
+
+
+@pytest.mark.parametrize("key", ["PrivateDevices", "PrivateTmp", "ProcSubset", "MemoryDenyWriteExecute"])
+def test_hardening_that_breaks_a_camera_or_numba_is_left_out(key):
+    assert not re.search(f"^{key}=", UNIT, re.MULTILINE)

@@ -1,0 +1,44 @@
+#!/bin/sh
+# Puts camd into a Raspberry Pi OS image, so that a card boots to publishing with no download.
+# Usage: sudo deploy/image.sh IMAGE|ROOT [options of flash.py]
+# IMAGE is an unpacked .img, changed in place. ROOT is a folder that holds a system and its /boot/firmware.
+set -eu
+deploy=$(dirname "$(realpath "$0")")
+# shellcheck source=deploy/platform.sh
+. "$deploy/platform.sh"
+[ -e "${1:-}" ] || refuse "name an image file or a root folder: deploy/image.sh IMAGE|ROOT [options of flash.py]"
+[ "$(id -u)" = 0 ] || refuse "run this as root, with sudo."
+# Mounts vanish with this private namespace, however the script ends.
+[ -n "${CAMD_IN_NAMESPACE:-}" ] || CAMD_IN_NAMESPACE=1 exec unshare --mount sh "$0" "$@"
+root=$(realpath "$1")
+shift
+[ "$root" != / ] || refuse "for the running system, use deploy/install.sh."
+
+if [ -f "$root" ]; then
+    image=$root
+    [ "$(blkid -p -o value -s PTTYPE "$image")" = dos ] || refuse "$image is not a disk image. Unpack it with unxz."
+    truncate --size +1536M "$image"
+    echo ', +' | sfdisk --quiet -N 2 "$image"
+    device=$(losetup --find --show --partscan "$image")
+    root=$(mktemp -d)
+    trap 'umount --recursive "$root" && rmdir "$root"; losetup --detach "$device"' EXIT
+    e2fsck -fp "${device}p2" || [ $? = 1 ]
+    resize2fs "${device}p2"
+    mount "${device}p2" "$root"
+    mount "${device}p1" "$root/boot/firmware"
+fi
+
+chroot "$root" true || refuse "cannot run the image's programs. Use an arm64 machine, or install qemu-user-static."
+"${PYTHON:-python3}" "$deploy/flash.py" "$root/boot/firmware" --no-hook "$@"
+mount -t proc proc "$root/proc"
+mount --rbind /dev "$root/dev"
+mount -t tmpfs tmpfs "$root/run"
+mount --bind /etc/resolv.conf "$root/etc/resolv.conf"
+# Kernels and the web password are left for the first boot: they belong to one board.
+chroot "$root" sh -ec '
+    cd /boot/firmware/camd
+    sh deploy/install.sh --software-only --with-broker --from camd-*.whl
+    sh deploy/hook.sh
+    rm camd-*.whl
+    apt-get clean'
+echo "The image is ready to flash."

@@ -1,0 +1,158 @@
+#!/bin/sh
+# Installs, upgrades or removes camd as a service. See docs/install.md.
+set -eu
+umask 022
+deploy=$(dirname "$(realpath "$0")")
+files=$(dirname "$deploy")
+# shellcheck source=deploy/platform.sh
+. "$deploy/platform.sh"
+# shellcheck source=deploy/software.sh
+. "$deploy/software.sh"
+# shellcheck source=deploy/service.sh
+. "$deploy/service.sh"
+
+usage() {
+    cat <<'END'
+Usage: sudo deploy/install.sh [OPTION]...
+Installs camd and starts it. Run it again to upgrade: settings and state are kept.
+
+  --config FILE     use these settings; the old ones stay as /etc/camd/camd.toml.previous
+  --profile NAME    a profile to lay over the board's own, such as indoor-care; repeatable
+  --with-broker     also install mosquitto, which listens on this machine only
+  --from SOURCE     a wheel, a folder or a git+ URL (default: this checkout)
+  --keep-software   keep the installed release: only build kernels, apply settings and restart
+  --software-only   only packages and the venv, for an image that another machine will boot
+  --dry-run         say what was detected, and change nothing
+  --uninstall       remove camd, keeping settings and state; with --purge, those too
+
+Exit status: 1 a step failed, 2 refused, 3 the service did not start.
+END
+}
+
+action=install source=$files config='' profiles='' broker='' purge=''
+while [ $# -gt 0 ]; do
+    case $1 in
+    --config | --profile | --from)
+        [ $# -gt 1 ] || refuse "$1 needs a value."
+        case $1 in
+        --config) config=$2 ;;
+        --from) source=$2 ;;
+        --profile)
+            case $2 in "" | -* | *[!a-z0-9-]*) refuse "--profile $2: expected a name such as indoor-care." ;; esac
+            profiles="$profiles --profile $2"
+            ;;
+        esac
+        shift
+        ;;
+    --with-broker) broker=mosquitto ;;
+    --purge) purge=yes ;;
+    --dry-run) dry_run=yes ;;
+    --keep-software | --software-only | --uninstall)
+        [ "$action" = install ] || refuse "$1 cannot go with --$action."
+        action=${1#--}
+        ;;
+    -h | --help) usage && exit ;;
+    *) refuse "unknown option $1. See --help." ;;
+    esac
+    shift
+done
+[ -z "$purge" ] || [ "$action" = uninstall ] || refuse "--purge goes with --uninstall."
+[ -z "$config" ] || [ -f "$config" ] || refuse "--config $config: there is no such file."
+case $source in
+git+*) git=git ;;
+*) source=$(realpath -e -- "$source") || refuse "--from: expected a wheel, a folder or a git+ URL." ;;
+esac
+
+system=$(detect_system)
+board=$(detect_board_profile)
+packages="$(system_packages "$system" | xargs)${broker:+ $broker}${git:+ git}"
+if [ -n "$profiles" ] || [ ! -f $PROFILES_FILE ]; then
+    profiles="${board:+--profile $board}$profiles"
+else
+    profiles=$(saved_profiles)
+fi
+if [ -n "${dry_run:-}" ]; then
+    printf 'Action: %s\nSystem: %s\nBoard: %s\nPackages: %s\n' "$action" "$system" "${board:-generic}" "$packages"
+    exit
+fi
+[ "$(id -u)" = 0 ] || refuse "run this as root, with sudo."
+
+exec 9>/run/camd-install.lock
+flock --nonblock 9 || { echo "camd: another install is running." >&2 && exit 1; }
+
+if [ "$action" = uninstall ]; then
+    remove_service
+    remove_swap
+    [ "$(readlink /usr/local/bin/camd)" != $PREFIX/current/bin/camd ] || rm /usr/local/bin/camd
+    rm -rf $PREFIX/current $PREFIX/release-*
+    rmdir $PREFIX 2>/dev/null || true # A checkout may live there too.
+    if [ -n "$purge" ]; then remove_settings_and_state; else echo "Kept /etc/camd and /var/lib/camd*."; fi
+    echo "camd is removed. System packages stay."
+    exit
+fi
+
+if [ "$action" = software-only ]; then
+    [ ! -f $UNITS/camd.service ] || refuse "camd is set up here already. Leave out --software-only."
+else
+    [ -d /run/systemd/system ] || refuse "systemd is not running. In a chroot or an image, use --software-only."
+fi
+previous=$(current_release)
+if [ "$action" = keep-software ]; then
+    release=${previous:-$(refuse "camd is not installed yet. Leave out --keep-software.")}
+else
+    [ ! -d "$source" ] || [ -f "$source/pyproject.toml" ] || refuse "name the new version with --from."
+    export TMPDIR=/var/tmp # /tmp may be in memory, of which a small board has too little.
+    # shellcheck disable=SC2086
+    install_packages $packages
+    mkdir -p $PREFIX
+    release=$(mktemp -d $PREFIX/release-XXXXXX)
+fi
+trap 'remove_swap; remove_other_releases' EXIT
+trap 'exit 130' INT TERM HUP
+[ "$action" = keep-software ] || make_release "$release" "$source" "$files"
+create_user
+if [ "$action" = software-only ]; then
+    make_current "$release"
+    exit
+fi
+
+# Until the switch, the old release goes on watching, and a failure leaves it as it was.
+build_kernels "$release"
+check_settings "$release" "$profiles" "${config:-/dev/null}" || refuse "the settings and the service are unchanged."
+if [ -n "$config" ]; then
+    replace_settings "$config"
+elif [ ! -e $SETTINGS ]; then
+    replace_settings "$deploy/camd.toml"
+fi
+old_profiles=$(saved_profiles)
+if [ ! -f $PROFILES_FILE ] || [ "$profiles" != "$old_profiles" ]; then save_profiles "$profiles"; fi
+create_web_password
+enable_memory_accounting
+
+watching=$(units_in active)
+starting=$(units_in active,activating,failed)
+# Whoever has turned the plain unit off, to use only the template, keeps it off.
+[ -f $UNITS/camd.service ] || enable=yes
+make_current "$release"
+install_units "$release" "$system"
+[ -z "${enable:-}" ] || systemctl enable --quiet camd.service
+! systemctl is-enabled --quiet camd.service || starting="$starting camd.service"
+
+echo "Starting camd"
+failed=
+for unit in $(echo "$starting" | xargs -n 1 | sort -u); do
+    systemctl restart "$unit" && continue
+    failed=$unit
+    journalctl --no-pager --lines 10 --output cat --unit "$unit" >&2
+    if [ "$release" != "$previous" ] && echo "$watching" | grep -qxF "$unit"; then
+        make_current "$previous"
+        install_units "$previous" "$system"
+        save_profiles "$old_profiles"
+        [ -z "$config" ] || as_camd cp -f $SETTINGS.previous $SETTINGS
+        echo "$watching" | xargs systemctl restart
+        echo "camd: $unit did not start on the new release, so the old one is running again." >&2
+        exit 3
+    fi
+done
+[ -z "$failed" ] || { echo "camd: installed, but $failed did not start." >&2 && exit 3; }
+echo "camd is installed. Settings: $SETTINGS. Is it watching? systemctl status camd"

@@ -1,0 +1,36 @@
+"""Work out the unit's MemoryMax, in MiB, from the budget. Exits 2 when the daemon would refuse to start."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from camd.config.loading import load_settings
+from camd.errors import CamdError
+from camd.scene.scaling import analysis_size
+from camd.stages import Stages
+
+# The control group also pays for what the budget leaves out: libcamera or a GStreamer child, and file cache.
+HEADROOM_MIB = 96
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--output", type=Path, default=Path("/dev/null"))
+    parser.add_argument("--config")
+    parser.add_argument("--profile", action="append", default=[])
+    parser.add_argument("--set", action="append", default=[])
+    arguments = parser.parse_args()
+    try:
+        settings = load_settings(arguments.config, arguments.profile, arguments.set)
+        picture = (settings.camera.width, settings.camera.height)
+        plan = Stages(settings, analysis_size(picture, settings.scene.max_pixels)).plan
+        plan.enforce()
+    except CamdError as error:
+        print(f"camd: {error}", file=sys.stderr)
+        return error.exit_status
+    arguments.output.write_text(f"{plan.limit_mib + HEADROOM_MIB}\n")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

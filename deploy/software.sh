@@ -1,0 +1,71 @@
+# shellcheck shell=sh
+# Building a release: a venv of its own under /opt/camd, beside the one that may be running.
+PREFIX=/opt/camd
+PYTHON=/usr/bin/python3
+BUILD_MIB=1200 # memory and swap that building the kernels is safe with
+
+install_packages() {
+    missing=
+    for package in "$@"; do
+        status=$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) || true
+        [ "$status" = installed ] || missing="$missing $package"
+    done
+    [ -n "$missing" ] || return 0
+    echo "Installing$missing"
+    export DEBIAN_FRONTEND=noninteractive
+    dpkg --configure --pending # A power cut may have stopped the last try.
+    apt-get update -qq
+    # shellcheck disable=SC2086
+    apt-get install -qq -y --no-install-recommends -o DPkg::Lock::Timeout=600 $missing
+}
+
+# make_release FOLDER SOURCE FILES: SOURCE is anything that pip installs. FILES holds deploy/ and systemd/.
+make_release() {
+    echo "Installing camd into $1"
+    chmod 755 "$1"
+    $PYTHON -m venv --system-site-packages "$1"
+    numpy_constraints "$($PYTHON -I -c 'import numpy; print(numpy.__version__)')" >"$1/constraints.txt"
+    "$1/bin/pip" install --quiet --disable-pip-version-check --no-cache-dir --prefer-binary \
+        --constraint "$1/constraints.txt" "$2"
+    cp -R --no-preserve=mode "$3/deploy" "$3/systemd" "$1/"
+    chmod +x "$1/deploy/install.sh"
+    # camd uses the last release's kernels only if they still match, so most upgrades need no build.
+    for kernels in "$PREFIX"/current/lib/python3*/site-packages/camd/kernels/prebuilt; do
+        target=$1/${kernels#"$PREFIX"/current/}
+        if [ -d "$kernels" ] && [ -d "${target%/*}" ]; then cp -R "$kernels" "${target%/*}/"; fi
+    done
+}
+
+build_kernels() {
+    if [ "$(awk '/^(Mem|Swap)Total/ { kib += $2 } END { print int(kib / 1024) }' /proc/meminfo)" -lt $BUILD_MIB ]; then
+        echo "Adding swap while the kernels build"
+        { (umask 077 && fallocate -l ${BUILD_MIB}M $PREFIX/swap) && mkswap $PREFIX/swap && swapon $PREFIX/swap; } \
+            >/dev/null || echo "Going on without it."
+    fi
+    nice "$1/bin/camd" compile ||
+        echo "Going on without prebuilt kernels: camd will start slowly and use more memory." >&2
+    remove_swap
+}
+
+remove_swap() {
+    [ -e $PREFIX/swap ] || return 0
+    swapoff $PREFIX/swap 2>/dev/null || true
+    rm -f $PREFIX/swap
+}
+
+current_release() {
+    readlink $PREFIX/current || true
+}
+
+make_current() {
+    sync # The link must never reach the card before what it points to.
+    ln -sfn "$1" $PREFIX/next
+    mv -T $PREFIX/next $PREFIX/current
+    ln -sf $PREFIX/current/bin/camd /usr/local/bin/camd
+}
+
+remove_other_releases() {
+    for folder in "$PREFIX"/release-*; do
+        [ "$folder" = "$(current_release)" ] || rm -rf "$folder"
+    done
+}

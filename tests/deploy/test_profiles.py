@@ -1,0 +1,43 @@
+"""Every board fits the budget with every scene, and the unit's limit follows it."""
+
+import sys
+
+import pytest
+
+from camd import load_settings
+from camd.memory.budget import DEFAULT_PROCESS_MIB
+from deploy import memory_max
+from tests.support.kernels import require_prebuilt_kernels
+
+BOARDS = ["pi-zero2", "pi3", "pi4", "pi5", "jetson"]
+SCENES = ["indoor-care", "outdoor"]
+
+
+@pytest.fixture
+def limit(tmp_path, monkeypatch):
+    """The MiB that the unit would be given, or None if the settings are refused."""
+    require_prebuilt_kernels()
+
+    def limit(*options):
+        monkeypatch.setattr(sys, "argv", ["memory_max.py", f"--output={tmp_path / 'mib'}", *options])
+        return int((tmp_path / "mib").read_text()) if memory_max.main() == 0 else None
+
+    return limit
+
+
+@pytest.mark.parametrize("scene", [None, *SCENES])
+@pytest.mark.parametrize("board", BOARDS)
+def test_it_fits_the_default_budget(limit, board, scene):
+    options = [f"--profile={name}" for name in (board, scene) if name]
+    assert limit(*options) == DEFAULT_PROCESS_MIB + memory_max.HEADROOM_MIB
+
+
+@pytest.mark.parametrize("profile", BOARDS + SCENES)
+def test_no_profile_sets_a_limit_that_would_forbid_the_jit(profile):
+    assert load_settings(profiles=[profile]).memory.process_mib is None
+
+
+def test_the_limit_follows_the_settings(limit):
+    assert limit("--set=memory.process_mib=200") == 200 + memory_max.HEADROOM_MIB
+    assert limit("--set=memory.process_mib=20") is None
+    assert limit("--set=camera.sorce=x") is None
