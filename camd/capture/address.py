@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from urllib.parse import quote, unquote
 
+from camd.config.credentials import read_password
 from camd.errors import SettingsError
 
 DEFAULT_CROWD = 40
@@ -47,6 +48,21 @@ def parse_address(source: str) -> Address:
     if re.match(r"[^/]*:.*@", source):
         raise SettingsError("camera.source looks like a login and a host; put rtsp:// or http:// before it")
     return Address("file", source, source)
+
+
+def with_stored_password(address: Address, password_file: str | None) -> Address:
+    """Completes `rtsp://USER@HOST` with a password from a file or a systemd credential."""
+    login = re.fullmatch(r"(\w+://[^:@/]+)(:[^@/]*)?(@.*)", address.target, re.DOTALL)
+    if address.kind != "network" or not login:
+        if password_file:
+            raise SettingsError(
+                "camera.password_file needs a user. Write camera.source as rtsp://USER@HOST/PATH"
+            )
+        return address
+    password = read_password("camera", password_file) if password_file or not login[2] else None
+    if password is None:
+        return address
+    return replace(address, target=f"{login[1]}:{quote(password, safe='')}{login[3]}")
 
 
 def _parse_url(scheme: str, rest: str) -> Address:

@@ -6,9 +6,13 @@ import importlib
 import math
 import threading
 import time
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 
-from camd.capture.address import parse_address
+from av import Packet
+
+from camd.capture import steady
+from camd.capture.address import parse_address, with_stored_password
 from camd.capture.clock import LiveClock
 from camd.capture.newest import NewestFrame
 from camd.capture.sources import Capture, Connect
@@ -31,17 +35,19 @@ class Camera:
 
     def __init__(self, settings: CameraSettings) -> None:
         self._settings = settings
-        self._address = parse_address(settings.source)
+        self._address = with_stored_password(parse_address(settings.source), settings.password_file)
         self._connect: Connect = importlib.import_module(f"camd.capture.sources.{self._address.kind}").connect
         self._is_file = self._address.kind == "file"
         self._newest = NewestFrame()
         self._clock = LiveClock()
-        self._stop = threading.Event()
+        self._stop = steady.Event()
         self._thread = threading.Thread(target=self._run, name="camera", daemon=True)
         self._last_arrival = -math.inf
         self._failure: str | None = None
         self.label = self._address.label
         """The source's name, with no password in it."""
+        self.on_packet: Callable[[Packet | None], None] = lambda _: None
+        """Called in the camera's thread with each encoded packet, and with None when a connection ends."""
 
     def __enter__(self) -> Camera:
         if self._is_file:
@@ -71,6 +77,11 @@ class Camera:
         if self._failure is None and math.isfinite(self._last_arrival) and not self.online:
             return f"{self.label}: no picture for {self._settings.timeout:g} s"
         return self._failure
+
+    @property
+    def arrival_of_lent(self) -> float:
+        """When the frame that is now lent came, on the monotonic clock."""
+        return self._newest.lent.arrived if self._newest.lent else time.monotonic()
 
     @property
     def dropped(self) -> int:
@@ -109,6 +120,7 @@ class Camera:
                         break
             finally:
                 self._newest.recall_buffers()
+                self.on_packet(None)
         if not self._is_file and not self._stop.is_set():
             raise SourceError("the stream ended")
 
@@ -117,7 +129,11 @@ class Camera:
         frame.time = self._clock.time_of(frame.time, now)
         frame.wall_time = time.time()
         frame.rotation = (frame.rotation + self._settings.rotate) % 360
+        capture.arrived = now
         self._last_arrival, self._failure = now, None
+        packets, capture.packets = capture.packets, ()
+        for packet in packets:
+            self.on_packet(packet)
         self._newest.put(capture)
 
     def _describe(self, error: Exception) -> str:

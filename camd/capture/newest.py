@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from camd.capture import steady
 from camd.capture.sources import Capture
 from camd.frame import Frame
 
@@ -15,9 +15,9 @@ class NewestFrame:
 
     def __init__(self) -> None:
         self.dropped = 0
-        self._changed = threading.Condition()
+        self._changed = steady.Condition()
         self._waiting: Capture | None = None
-        self._lent: Capture | None = None
+        self.lent: Capture | None = None
         self._ended = False
 
     @property
@@ -40,12 +40,12 @@ class NewestFrame:
         with self._changed:
             self._changed.wait_for(lambda: self._waiting or self._ended, timeout)
             capture, self._waiting = self._waiting, None
-            self._lent = capture
+            self.lent = capture
         try:
             yield capture.frame if capture else None
         finally:
             with self._changed:
-                self._lent = None
+                self.lent = None
                 self._changed.notify_all()
                 if capture and capture.release:
                     capture.release()
@@ -55,7 +55,7 @@ class NewestFrame:
         with self._changed:
             if self._waiting and self._waiting.release:
                 self._drop_waiting()
-            self._changed.wait_for(lambda: not (self._lent and self._lent.release))
+            self._changed.wait_for(lambda: not (self.lent and self.lent.release))
 
     def _drop_waiting(self) -> None:
         capture, self._waiting = self._waiting, None

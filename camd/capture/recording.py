@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+
+from av import Packet
 
 from camd.capture.planes import FrameWrapper
 from camd.capture.video_file import ASSUMED_FPS, VideoFile
@@ -48,6 +50,11 @@ class Recording:
     def close(self) -> None:
         if self._video:
             self._video.close()
+
+    def _tap(self, on_packet: Callable[[Packet], None]) -> None:
+        """For the file source, which passes the encoded video on for clips."""
+        if self._video:
+            self._video.on_packet = on_packet
 
     def __iter__(self) -> Iterator[Frame]:
         for frame in self._video_frames(self._video) if self._video else self._image_frames():

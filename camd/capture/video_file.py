@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import av
@@ -38,6 +38,7 @@ class VideoFile:
         except SourceError:
             self.close()
             raise
+        self.on_packet: Callable[[av.Packet], None] = lambda _: None
         self._format = self._container.format.name.split(",")[0]
         self.frame_count = self._stream.frames or None
         stream = self._stream
@@ -59,6 +60,7 @@ class VideoFile:
                 if packet.size:
                     cut_short = packet.is_corrupt
                 if packet.stream is self._stream:
+                    self.on_packet(packet)
                     for picture in decode(packet):
                         count += 1
                         yield picture, clock.time_of(self._stamp(picture))

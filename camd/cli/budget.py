@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         plan.enforce()
         if not arguments.json:
             print("\nRunning the daemon on a simulated crowd...", flush=True)
-        measured = measure(settings, _settings_flags(arguments))
+        measured = measure(settings)
     finally:
         if arguments.json:  # The plan is worth having when it is refused, too.
             print(json.dumps(_report(plan, measured)))
@@ -46,12 +46,6 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
             "Raise it, or lower scene.max_pixels or the camera's picture size."
         )
     return 0
-
-
-def _settings_flags(arguments: argparse.Namespace) -> list[str]:
-    flags = [f"--config={arguments.config}"] if arguments.config else []
-    flags += [f"--profile={name}" for name in arguments.profile]
-    return flags + [f"--set={override}" for override in arguments.set]
 
 
 def _report(plan: Plan, measured: Measurement | None) -> dict[str, Any]:
@@ -92,7 +86,10 @@ def _print_plan(plan: Plan) -> None:
 
 
 def _print_measurement(measured: Measurement, limit_mib: int) -> None:
-    print(f"Resident memory, in MiB ({measured.scene}: {measured.frames} frames, {measured.tracks} tracks)")
+    print(
+        f"Resident memory, in MiB ({measured.scene}: {measured.frames} frames, {measured.tracks} tracks, "
+        f"{measured.snapshots} snapshots, {measured.clips} clips)"
+    )
     _print_row("peak", f"{measured.peak_mib:.1f}", limit_mib)
     _print_row("steady", f"{measured.steady_mib:.1f}", limit_mib)
 

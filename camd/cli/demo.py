@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import argparse
-import json
 import signal
 import subprocess
 import sys
 import time
-from tempfile import TemporaryFile
+from pathlib import Path
+from tempfile import TemporaryDirectory, TemporaryFile
+
+from msgspec.structs import replace
 
 from camd.capture.simulated import DEMO_ZONE_POINTS
 from camd.cli.watch import event_state, is_routine, print_message
+from camd.config.alerts import Zone
+from camd.config.daemon import MqttSettings
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
 from camd.publish.readable import printable
 from camd.publish.subscriber import Message, Subscriber
 from camd.service.children import child_process
 from camd.service.local_broker import BROKERS, HOST, free_port, local_broker, preferred_broker
+from camd.service.private_daemon import private_daemon_command
 
 EXPECTED_ALERTS = ("trespass", "fall")
 START_SECONDS = 600
@@ -41,10 +46,15 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwinds, which stops the children.
     broker, port = arguments.broker or preferred_broker(), free_port()
     url, topic = f"mqtt://{HOST}:{port}", f"{settings.mqtt.prefix}/#"
-    with local_broker(broker, port), Subscriber(url, topic) as subscriber, TemporaryFile() as log:
+    with (
+        local_broker(broker, port),
+        Subscriber(MqttSettings(url), topic) as subscriber,
+        TemporaryFile() as log,
+        TemporaryDirectory(prefix="camd-demo-") as folder,
+    ):
         print(f"Started {broker} at {url}. On a simulated camera, people cross, trespass and fall.")
         print(f"This is what a subscriber to {topic} receives:\n", flush=True)
-        with child_process(_daemon_command(arguments, settings, url), stderr=log) as daemon:
+        with child_process(_daemon_command(settings, url, Path(folder)), stderr=log) as daemon:
             missing = _show_until_alerts(subscriber, daemon, arguments.timeout)
         while message := subscriber.receive(timeout=0.3):
             _show(message)
@@ -63,14 +73,10 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     return 0
 
 
-def _daemon_command(arguments: argparse.Namespace, settings: Settings, url: str) -> list[str]:
-    overrides = [*arguments.set, "camera.name=demo", "camera.source=demo:", f"mqtt.url={url}"]
-    if not settings.zone:
-        overrides.append(f'zone=[{{name = "lawn", points = {json.dumps(DEMO_ZONE_POINTS)}}}]')
-    command = [sys.executable, "-m", "camd", "run"]
-    command += [f"--config={arguments.config}"] if arguments.config else []
-    command += [f"--profile={name}" for name in arguments.profile]
-    return command + [f"--set={override}" for override in overrides]
+def _daemon_command(settings: Settings, url: str, folder: Path) -> list[str]:
+    zones = settings.zone or (Zone("lawn", tuple(DEMO_ZONE_POINTS)),)
+    settings = replace(settings, camera=replace(settings.camera, name="demo"), zone=zones)
+    return private_daemon_command(settings, "demo:", url, folder)
 
 
 def _show_until_alerts(subscriber: Subscriber, daemon: subprocess.Popen[bytes], timeout: float) -> list[str]:

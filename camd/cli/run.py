@@ -7,6 +7,7 @@ import os
 import signal
 from collections.abc import Callable
 
+from camd.config.loading import load_settings
 from camd.config.settings import Settings
 
 
@@ -17,10 +18,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
     # Compiling kernels can take a minute and swallows exceptions, and there is nothing to flush yet.
     _on_stop_signal(lambda: os._exit(0))
+    early_reloads: list[int] = []
+    signal.signal(signal.SIGHUP, lambda number, _: early_reloads.append(number))
     from camd.service.daemon import Daemon
 
-    daemon = Daemon(settings)
+    daemon = Daemon(settings, lambda: load_settings(arguments.config, arguments.profile, arguments.set))
     _on_stop_signal(daemon.stop)
+    signal.signal(signal.SIGHUP, lambda *_: daemon.reload_soon())
+    if early_reloads:
+        daemon.reload_soon()
     daemon.run()
     return 0
 

@@ -7,7 +7,6 @@ import json
 import sys
 import time
 
-from camd.config.daemon import broker_address
 from camd.config.settings import Settings
 from camd.publish.readable import describe_message, printable
 from camd.publish.subscriber import Message, Subscriber
@@ -21,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
     topic = f"{settings.mqtt.prefix}/{topic_level(arguments.camera) if arguments.camera else '+'}/#"
-    with Subscriber(settings.mqtt.url, topic) as subscriber:
-        print(f"Watching {topic} at {broker_address(settings.mqtt.url)}. Ctrl-C stops.", file=sys.stderr)
+    with Subscriber(settings.mqtt, topic) as subscriber:
+        print(f"Watching {topic} at {subscriber.broker}. Ctrl-C stops.", file=sys.stderr)
         online = True
         while True:
             message = subscriber.receive(timeout=0.5)

@@ -22,3 +22,6 @@ class CameraSettings(Section, frozen=True):
     """Play a file again when it ends."""
     timeout: Annotated[float, Meta(ge=0.5, le=120)] = 5
     """Seconds of silence after which the camera counts as lost and is opened again."""
+    offline_alert_s: Annotated[float, Meta(ge=0.5, le=86_400)] = 30
+    """Seconds for which it must be lost before a `camera` alert."""
+    password_file: str | None = None

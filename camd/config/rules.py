@@ -21,6 +21,7 @@ def broken_rules(settings: Settings) -> Iterator[Mistake]:
     yield from _check_names("line", [line.name for line in settings.line])
     yield from check_lines(settings.line)
     yield from check_outlines("ignore", settings.ignore)
+    yield from check_outlines("privacy", settings.privacy)
     yield from check_schedule(settings.alerts)
     if (sizes := settings.scene.person_height) and sizes[0][0] == sizes[1][0]:
         message = "both [feet, height] pairs have their feet at one level. Give one near and one far."
@@ -37,15 +38,28 @@ def _check_name(key: Key, name: str) -> Iterator[Mistake]:
 
 
 def _check_mqtt(settings: Settings) -> Iterator[Mistake]:
+    mqtt = settings.mqtt
+    yield from _check_prefix("mqtt", mqtt.prefix)
+    yield from _check_prefix("home_assistant", settings.home_assistant.prefix)
     try:
-        broker_address(settings.mqtt.url)
+        broker = broker_address(mqtt.url)
     except ValueError as error:
         yield Mistake(("mqtt", "url"), str(error))
-    prefix = settings.mqtt.prefix
+        return
+    if mqtt.password_file and not broker.user:
+        yield Mistake(("mqtt", "password_file"), "needs a user. Write mqtt.url as mqtt://USER@HOST.")
+    for key in ("ca_file", "cert_file", "key_file"):
+        if getattr(mqtt, key) and not broker.tls:
+            yield Mistake(("mqtt", key), "is for TLS. Start mqtt.url with mqtts://.")
+    if mqtt.key_file and not mqtt.cert_file:
+        yield Mistake(("mqtt", "key_file"), "needs its certificate. Set mqtt.cert_file.")
+
+
+def _check_prefix(table: str, prefix: str) -> Iterator[Mistake]:
     reserved = "+" in prefix or "#" in prefix or prefix.startswith("$") or not prefix.isprintable()
     if reserved or not all(prefix.split("/")) or len(prefix) > MAX_NAME_LENGTH:
         yield Mistake(
-            ("mqtt", "prefix"),
+            (table, "prefix"),
             f"{shown(prefix)} cannot start a topic. Write short names joined by /, such as "
             '"home/camd", with no +, # or leading $.',
         )

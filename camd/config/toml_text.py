@@ -15,7 +15,7 @@ if sys.version_info >= (3, 11):
 else:
     from tomli import TOMLDecodeError, loads
 
-__all__ = ["TOMLDecodeError", "parse_toml", "read_toml"]
+__all__ = ["TOMLDecodeError", "parse_toml", "read_text", "read_toml"]
 
 MAX_BYTES = 1 << 20
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
@@ -46,7 +46,7 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise SettingsError("a setting nests too many brackets to be read") from None
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -54,7 +54,11 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise SettingsError(f"{path}: cannot be read: {error.strerror}.") from None
     if len(data) > MAX_BYTES:
         raise SettingsError(f"{path}: is larger than 1 MiB, so it is not a settings file.")
-    text = re.sub(r"\r+\n|\r", "\n", _decoded(data, path))
+    return re.sub(r"\r+\n|\r", "\n", _decoded(data, path))
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
         return parse_toml(text)
     except TOMLDecodeError as error:

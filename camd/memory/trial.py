@@ -3,14 +3,14 @@
 import json
 import statistics
 import subprocess
-import sys
 import time
-from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import msgspec
+from msgspec.structs import replace
 
+from camd.config.daemon import MqttSettings
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
 from camd.memory import crowd_clip
@@ -18,6 +18,7 @@ from camd.memory.resident import peak_resident_mib, resident_mib
 from camd.publish.subscriber import Subscriber
 from camd.service.children import child_process
 from camd.service.local_broker import HOST, free_port, local_broker, preferred_broker
+from camd.service.private_daemon import private_daemon_command
 
 PEOPLE = 40
 START_SECONDS = 600  # without prebuilt kernels the daemon compiles them first
@@ -33,29 +34,29 @@ class Measurement(msgspec.Struct, frozen=True):
     tracks: int
     """How many tracks the daemon announced."""
     scene: str
+    snapshots: int = 0
+    clips: int = 0
 
 
-def measure(settings: Settings, flags: Sequence[str]) -> Measurement:
-    """`flags` are the arguments of `camd run` that give `settings`."""
+def measure(settings: Settings) -> Measurement:
     width, height = settings.camera.width, settings.camera.height
     port = free_port()
     url = f"mqtt://{HOST}:{port}"
     with TemporaryDirectory(prefix="camd-budget-") as folder:
         clip, log = Path(folder, "crowd.mp4"), Path(folder, "log")
         codec = crowd_clip.write_crowd_clip(clip, (width, height), PEOPLE)
-        # Whatever reaches outside the process must be turned inwards here. Later flags win.
-        private = {
-            "camera.source": clip,
-            "camera.loop": "true",
-            "mqtt.url": url,
-            "mqtt.stats_interval_s": 0.25,
-            "service.state_dir": Path(folder, "state"),
-        }
-        command = [sys.executable, "-m", "camd", "run", *flags]
-        command += [f"--set={key}={value}" for key, value in private.items()]
+        settings = replace(
+            settings,
+            mqtt=replace(settings.mqtt, stats_interval_s=0.25),
+            # The crowd must raise alerts whatever the zones and the hour, so that evidence is measured.
+            alerts=replace(settings.alerts, armed=True, exit_delay_s=0.0, schedule=()),
+            zone=(),
+            ignore=(),
+        )
+        command = private_daemon_command(settings, str(clip), url, Path(folder))
         with (
             local_broker(preferred_broker(), port),
-            Subscriber(url, f"{settings.mqtt.prefix}/#") as subscriber,
+            Subscriber(MqttSettings(url), f"{settings.mqtt.prefix}/#") as subscriber,
             log.open("wb") as output,
             child_process(command, stdout=output, stderr=output) as daemon,
         ):
@@ -64,7 +65,8 @@ def measure(settings: Settings, flags: Sequence[str]) -> Measurement:
             said = log.read_text(errors="replace").strip()
             error = SettingsError if daemon.returncode == SettingsError.exit_status else CamdError
             raise error(f"the daemon did not get through the crowd (status {daemon.returncode}). {said}")
-    return result
+        snapshots, clips = (len(list(Path(folder, "state").rglob(f"*.{kind}"))) for kind in ("jpg", "mp4"))
+    return replace(result, snapshots=snapshots, clips=clips)
 
 
 def _watch(daemon: subprocess.Popen[bytes], subscriber: Subscriber, scene: str) -> Measurement | None:

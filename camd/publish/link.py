@@ -5,19 +5,22 @@ paho's thread only sets flags and appends to deques, so the frame loop shares no
 
 from __future__ import annotations
 
-import hashlib
 import logging
+import math
 import sys
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import MQTTErrorCode
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
+from paho.mqtt.subscribeoptions import SubscribeOptions
 
-from camd.config.daemon import BrokerAddress
-from camd.publish.client import KEEPALIVE_SECONDS, new_client, refusal
+from camd.publish.client import KEEPALIVE_SECONDS, Broker
+from camd.publish.quiet_log import QuietLog
 from camd.publish.topics import Topics
 
 log = logging.getLogger(__name__)
@@ -25,6 +28,8 @@ log = logging.getLogger(__name__)
 # The most messages that paho may hold, by QoS. Its own queues have no bound.
 WINDOW = {0: 256, 1: 16}
 GOODBYE_SECONDS = 1.0
+MAX_INCOMING_BYTES = 16_384
+SWITCH_SECONDS = 2.0
 
 
 def wait_until(done: Callable[[], bool], seconds: float) -> None:
@@ -34,32 +39,49 @@ def wait_until(done: Callable[[], bool], seconds: float) -> None:
 
 
 class Link:
-    """Connects and reconnects in the background, and keeps `status` true."""
+    """Connects and reconnects in the background, and keeps `status` true.
 
-    def __init__(self, broker: BrokerAddress, topics: Topics, on_command: Callable[[MQTTMessage], None]):
+    It prefers MQTT 5, in which the broker withholds huge messages, marks every retained one, and says when
+    it refuses a message. It falls back to 3.1.1 for a broker that does not answer that.
+    """
+
+    def __init__(
+        self,
+        broker: Broker,
+        client_id: str,
+        topics: Topics,
+        subscriptions: Sequence[str],
+        on_message: Callable[[MQTTMessage], None],
+    ) -> None:
         self.online = False
-        self.connections = 0
-        self._broker = broker
-        self._topics = topics
-        self._closing = False
-        self._last_trouble = ""
+        self.connections = self.refusals = 0
+        self.error: str | None = None
+        self._broker, self._client_id, self._topics = broker, client_id, topics
+        self._subscriptions = subscriptions
+        self._deliver = on_message
+        self._log = QuietLog(log)
+        self._closing = self._answered = self._misunderstood = False
+        self._switched_at = -math.inf
         self._held: dict[int, set[int]] = {qos: set() for qos in WINDOW}
+        self._refused: deque[int] = deque(maxlen=4 * WINDOW[1])
         self._held_during = 0
-        self._done: deque[int] = deque(maxlen=4 * sum(WINDOW.values()))
-        # With the same id after a power cut, the broker ends the old session at once. Otherwise its
-        # will would come later, and mark a running camera offline.
-        self._client = new_client(broker, "camd" + hashlib.sha256(topics.base.encode()).hexdigest()[:16])
-        self._client.will_set(topics.status, "offline", qos=1, retain=True)
-        self._client.max_inflight_messages_set(0)
-        self._client.on_connect = self._on_connect
-        self._client.on_connect_fail = self._on_connect_fail
-        self._client.on_disconnect = self._on_disconnect
-        self._client.on_publish = lambda _client, _data, ticket, *_: self._done.append(ticket)
-        self._client.on_message = lambda _client, _data, message: on_command(message)
+        self._done: deque[tuple[int, bool]] = deque(maxlen=4 * sum(WINDOW.values()))
+        self._version = 5
 
     def open(self) -> None:
-        self._client.connect_async(self._broker.host, self._broker.port, KEEPALIVE_SECONDS)
-        self._client.loop_start()
+        self._client = client = self._broker.new_client(self._client_id, self._version)
+        client.will_set(self._topics.status, "offline", qos=1, retain=True)
+        client.max_inflight_messages_set(0)
+        client.on_connect, client.on_connect_fail = self._on_connect, self._on_connect_fail
+        client.on_disconnect, client.on_message = self._on_disconnect, self._on_message
+        client.on_publish = lambda _c, _d, ticket, reason, _p: self._done.append((ticket, reason.is_failure))
+        limits = None
+        if self._version == 5:
+            limits = Properties(PacketTypes.CONNECT)
+            limits.MaximumPacketSize = MAX_INCOMING_BYTES
+        address = self._broker.address
+        client.connect_async(address.host, address.port, KEEPALIVE_SECONDS, properties=limits)
+        client.loop_start()
 
     def close(self) -> None:
         self._closing = True
@@ -70,6 +92,16 @@ class Link:
         # This ends paho's thread. It is not joined, as it may be stuck looking up a name.
         self._client.disconnect()
         wait_until(lambda: not self.online, GOODBYE_SECONDS)
+
+    def maintain(self) -> None:
+        """Call often. Until a first connection, a broker that does not understand gets the other version."""
+        if self._misunderstood and time.monotonic() - self._switched_at >= SWITCH_SECONDS:
+            self._misunderstood, self._switched_at = False, time.monotonic()
+            if not self.connections:
+                self._client.on_connect = self._client.on_disconnect = None
+                self._client.disconnect()
+                self._version = 4 if self._version == 5 else 5
+                self.open()
 
     def has_room(self, qos: int) -> bool:
         self._settle()
@@ -83,47 +115,81 @@ class Link:
         if sent.rc == MQTTErrorCode.MQTT_ERR_QUEUE_SIZE or (qos == 0 and sent.rc):
             return None
         self._held[qos].add(sent.mid)
+        if sent.mid in self._refused:  # Tickets come round again.
+            self._refused.remove(sent.mid)
         return sent.mid
 
     def awaits(self, ticket: int) -> bool:
-        """Whether the broker has yet to acknowledge a QoS 1 message."""
+        """Whether the broker has yet to answer a QoS 1 message."""
         self._settle()
         return ticket in self._held[1]
+
+    def was_refused(self, ticket: int) -> bool:
+        """Whether a recent answer was a refusal."""
+        return ticket in self._refused
 
     def _settle(self) -> None:
         if self._held_during != self.connections:  # paho forgets QoS 0 messages when it reconnects.
             self._held_during = self.connections
             self._held[0].clear()
         while self._done:
-            ticket = self._done.popleft()
+            ticket, refused = self._done.popleft()
+            if refused:
+                self._note_refusal(ticket)
             for tickets in self._held.values():
                 tickets.discard(ticket)
+
+    def _note_refusal(self, ticket: int) -> None:
+        self._refused.append(ticket)
+        self.refusals += 1
+        if self.refusals.bit_count() == 1:
+            log.error("the broker refused a message. Check its access rules. Refused alerts are tried again.")
 
     def _on_connect(
         self, client: Client, _data: object, _flags: object, reason: ReasonCode, _: object
     ) -> None:
-        if reason.is_failure:
-            self._report(refusal(self._broker, reason))
-            return
-        log.info("connected to the broker at %s, publishing under %s/", self._broker, self._topics.base)
-        client.subscribe(self._topics.set_armed, qos=1)
-        client.publish(self._topics.status, "online", qos=1, retain=True)
-        self._last_trouble = ""
-        self.connections += 1
-        self.online = True
+        self._answered = True
+        if str(reason) == "Unsupported protocol version":
+            self._misunderstood = True
+        elif reason.is_failure:
+            self._report(self._broker.refusal(reason))
+        else:
+            self._log.info(
+                f"connected to the broker at {self._broker}, publishing under {self._topics.base}/"
+            )
+            for topic in self._subscriptions:
+                self._subscribe(topic)
+            client.publish(self._topics.status, "online", qos=1, retain=True)
+            self._subscribe(self._topics.status)
+            self.error = None
+            self.connections += 1
+            self.online = True
+
+    def _subscribe(self, topic: str) -> None:
+        if self._version == 5:
+            self._client.subscribe(topic, options=SubscribeOptions(qos=1, retainAsPublished=True))
+        else:
+            self._client.subscribe(topic, qos=1)
+
+    def _on_message(self, client: Client, _data: object, message: MQTTMessage) -> None:
+        if message.topic != self._topics.status:
+            self._deliver(message)
+        elif message.payload == b"offline" and not self._closing:  # The will of an earlier run came late.
+            client.publish(self._topics.status, "online", qos=1, retain=True)
 
     def _on_connect_fail(self, *_: object) -> None:
-        cause = sys.exc_info()[1]  # paho calls this while it handles the error.
-        self._report(f"cannot reach the broker at {self._broker}: {cause}. Check mqtt.url.")
+        self._report(self._broker.unreachable(sys.exc_info()[1]))  # paho is still handling the error.
 
     def _on_disconnect(self, *_: object) -> None:
         if self.online:
             self._report(f"lost the broker at {self._broker}.")
-        elif not self._last_trouble:
-            self._report(f"{self._broker} did not answer as an MQTT broker. Check mqtt.url.")
-        self.online = False
+        elif not self._answered:
+            self._misunderstood = True
+            if self._version == 4 or self.connections:
+                self._report(self._broker.silence())
+        self.online = self._answered = False
 
     def _report(self, trouble: str) -> None:
-        if trouble != self._last_trouble and not self._closing:
-            log.warning("%s Alerts wait while camd keeps trying.", trouble)
-        self._last_trouble = trouble
+        if trouble != self.error and not self._closing:
+            self._log.warning(f"{trouble} Alerts wait while camd keeps trying.")
+        self.error = trouble

@@ -1,42 +1,70 @@
-"""Alerts that wait for the broker."""
+"""Alerts that the broker has yet to acknowledge."""
 
 from __future__ import annotations
 
-from collections import deque
+import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from camd.events import Event
+from camd.publish.store import Store
+
+KIND = "outbox"
+DISK_PATIENCE_SECONDS = 0.5
+"""A disk that takes longer than this no longer holds an alert back."""
+
+
+@dataclass(slots=True)
+class Entry:
+    alert: Event
+    revision: int = 0
+    """The store's revision that first holds it."""
+    added: float = 0.0
+    ticket: int | None = None
+    """Set while the link has it."""
+    connection: int = 0
+    retry_at: float = 0.0
 
 
 class Outbox:
-    """A bounded queue in memory, oldest first."""
+    """A bounded queue, oldest first, that starts with whatever the last run left in the store."""
 
-    def __init__(self, capacity: int) -> None:
+    def __init__(self, capacity: int, store: Store) -> None:
         self.dropped = 0
         self._capacity = capacity
-        self._alerts: deque[Event] = deque()
+        self._store = store
+        self._entries = [Entry(alert) for alert in store.read(KIND, Event).values()]
 
     def __len__(self) -> int:
-        return len(self._alerts)
+        return len(self._entries)
 
-    def __iter__(self) -> Iterator[Event]:
-        return iter(self._alerts)
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self._entries[:])
 
     def add(self, alert: Event) -> None:
         """When full, drops the oldest of the least valuable alerts, so that nothing pushes out a fall."""
-        self._alerts.append(alert)
-        if len(self._alerts) > self._capacity:
-            self._alerts.remove(min(self._alerts, key=_value))
-            self.dropped += 1
+        self._store.put(KIND, alert.id, alert)
+        self._entries.append(Entry(alert, self._store.revision, time.monotonic()))
+        if len(self._entries) > self._capacity:
+            unsent = [entry for entry in self._entries if entry.ticket is None]
+            if len(unsent) > self._capacity:
+                self.remove(min(unsent, key=_value))
+                self.dropped += 1
 
-    def oldest(self) -> Event:
-        return self._alerts[0]
+    def remove(self, entry: Entry) -> None:
+        self._entries.remove(entry)
+        self._store.remove(KIND, entry.alert.id)
 
-    def remove_oldest(self) -> Event:
-        return self._alerts.popleft()
+    def may_send(self, entry: Entry) -> bool:
+        """Once it is on the disk, or the disk has failed."""
+        saved = entry.revision <= self._store.saved_revision
+        return saved or bool(self._store.error) or time.monotonic() - entry.added >= DISK_PATIENCE_SECONDS
 
 
-def _value(alert: Event) -> int:
-    if alert.type != "fall":
+def _value(entry: Entry) -> int:
+    alert = entry.alert
+    if alert.type != "fall" or alert.test:
         return 0
-    return 2 if alert.state == "confirmed" else 1
+    if "repeat" in alert.evidence:  # Hours of repeats must not push out the alert that they repeat.
+        return 1
+    return 3 if alert.state == "confirmed" else 2

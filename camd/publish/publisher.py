@@ -1,41 +1,56 @@
-"""Events, state and statistics out to MQTT, and commands in. Only `close` ever waits."""
+"""Events, state, pictures and statistics out to MQTT, and commands in. Only `close` ever waits."""
 
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+import threading
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import msgspec
 from paho.mqtt.client import MQTTMessage
 
-from camd.config.daemon import MqttSettings, broker_address
+from camd.config.settings import Settings
 from camd.events import Event
+from camd.publish.client import Broker
+from camd.publish.commands import Commands
+from camd.publish.discovery import Discovery
+from camd.publish.identity import client_id
 from camd.publish.link import Link, wait_until
 from camd.publish.outbox import Outbox
+from camd.publish.store import Store
 from camd.publish.topics import Topics
 
 log = logging.getLogger(__name__)
 
 FLUSH_SECONDS = 3.0
-MAX_COMMAND_BYTES = 16
-_SWITCH = {b"ON": True, b"OFF": False}
+REFUSED_RETRY_SECONDS = 10.0
+WAITING_SNAPSHOTS = 8
 
 
 class Publisher:
-    def __init__(self, settings: MqttSettings, camera: str) -> None:
-        self._topics = Topics(settings.prefix, camera)
-        self._link = Link(broker_address(settings.url), self._topics, self._on_command)
-        self._outbox = Outbox(settings.max_queued_alerts)
-        self._in_flight: dict[int, Event] = {}
+    """Safe to use from several threads."""
+
+    def __init__(self, settings: Settings, store: Store) -> None:
+        self._topics = topics = Topics(settings.mqtt.prefix, settings.camera.name)
+        self._store = store
+        self._outbox = Outbox(settings.mqtt.max_queued_alerts, store)
+        self.commands = Commands(topics)
+        self._discovery = Discovery(settings, topics, store)
+        subscriptions = [*self.commands.words, *self._discovery.subscriptions]
+        self._link = Link(Broker(settings.mqtt), client_id(settings), topics, subscriptions, self._on_message)
+        self._lock = threading.RLock()
         self._state = b""
         self._state_sent = (0, b"")
+        self._snapshots: deque[bytes] = deque(maxlen=WAITING_SNAPSHOTS)
+        self._snapshot_ticket = -1
         self._tracks_dropped = 0
-        self._commands_ignored = 0
-        self.armed_command: bool | None = None
-        """The last valid word on `armed/set`."""
 
     def __enter__(self) -> Publisher:
         self._link.open()
+        self._store.on_settled = self._send_waiting
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -45,73 +60,130 @@ class Publisher:
     def online(self) -> bool:
         return self._link.online
 
+    @property
+    def error(self) -> str | None:
+        return self._link.error
+
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        """Alerts and other records added in this block reach the disk together."""
+        with self._lock, self._store.together():  # Every thread takes the two locks in this order.
+            yield
+
     def publish(self, events: Iterable[Event]) -> None:
         """Also sends whatever waits, so call it on every turn of the loop, with or without events."""
-        for event in events:
-            if event.is_alert:
-                self._outbox.add(event)
-                self._send_alerts()
-            elif self._link.send(self._topics.track, event.to_json(), qos=0) is None:
-                self._tracks_dropped += 1
-        self._send_alerts()
-        self._send_state()
+        with self._lock:
+            for event in events:
+                if event.is_alert:
+                    self._outbox.add(event)
+                elif self._link.send(self._topics.track, event.to_json(), qos=0) is None:
+                    self._tracks_dropped += 1
+            self._link.maintain()
+            self._send_waiting()
 
     def set_state(self, state: object) -> None:
         """Only the newest state is kept. It is sent when it changes, and on every connection."""
         self._state = msgspec.json.encode(state)
-        self._send_state()
+        self._send_waiting()
 
     def send_stats(self, stats: object) -> None:
-        self._link.send(self._topics.stats, msgspec.json.encode(stats), qos=0)
+        with self._lock:
+            self._link.send(self._topics.stats, msgspec.json.encode(stats), qos=0)
+
+    def send_snapshot(self, jpeg: bytes) -> None:
+        with self._lock:
+            self._snapshots.append(jpeg)
+            self._send_waiting()
+
+    def forget_snapshots(self) -> None:
+        with self._lock:
+            self._snapshots.clear()
+
+    def reconfigure(self, settings: Settings) -> None:
+        with self._lock:
+            self._discovery.describe(settings)
 
     def counters(self) -> dict[str, int]:
         return {
             "mqtt_alerts_dropped": self._outbox.dropped,
+            "mqtt_messages_refused": self._link.refusals,
             "mqtt_track_events_dropped": self._tracks_dropped,
-            "mqtt_commands_ignored": self._commands_ignored,
+            "mqtt_commands_ignored": self.commands.ignored,
         }
 
     def undelivered(self) -> list[Event]:
         """Alerts that the broker has not acknowledged, oldest first."""
-        self._forget_delivered()
-        return [*self._in_flight.values(), *self._outbox]
+        with self._lock:
+            self._forget_delivered()
+            return [entry.alert for entry in self._outbox]
 
     def close(self) -> None:
         def flushed() -> bool:
             self.publish(())
-            return not self.undelivered()
+            return not self.undelivered() and not (self.online and self._snapshots)
 
         wait_until(flushed, FLUSH_SECONDS)
-        self._link.close()
-        for alert in self.undelivered():
+        self._store.on_settled = lambda: None
+        with self._lock:
+            self._link.close()
+        left = self.undelivered()
+        if left and not self._store.error:
+            log.warning("%d alerts wait in %s for the next start", len(left), self._store.path)
+        for alert in left if self._store.error else ():
             log.error("never reached the broker: %s", alert.to_json().decode())
 
-    def _forget_delivered(self) -> None:
-        self._in_flight = {key: alert for key, alert in self._in_flight.items() if self._link.awaits(key)}
+    def _send_waiting(self) -> None:
+        with self._lock:
+            self._forget_delivered()
+            if self.online and self._send_alerts():  # Alerts go first.
+                self._discovery.announce(self._link)
+                self._send_state()
+                self._send_snapshot()
 
-    def _send_alerts(self) -> None:
-        self._forget_delivered()
-        while self._outbox and self._link.has_room(qos=1):
-            alert = self._outbox.oldest()
-            ticket = self._link.send(self._topics.alert(alert.type), alert.to_json(), qos=1)
-            if ticket is None:
-                return
-            self._in_flight[ticket] = self._outbox.remove_oldest()
+    def _forget_delivered(self) -> None:
+        for entry in self._outbox:
+            if entry.ticket is None or self._link.awaits(entry.ticket):
+                continue
+            if self._link.was_refused(entry.ticket):
+                entry.ticket, entry.retry_at = None, time.monotonic() + REFUSED_RETRY_SECONDS
+            else:
+                self._outbox.remove(entry)
+
+    def _send_alerts(self) -> bool:
+        """Returns whether all that can be sent has been."""
+        connection, now = self._link.connections, time.monotonic()
+        for entry in self._outbox:
+            if entry.ticket is not None:
+                if entry.connection != connection:  # paho is about to resend it, and must not be overtaken.
+                    return False
+            elif entry.retry_at <= now:
+                if not self._outbox.may_send(entry):
+                    return False
+                topic = self._topics.alert(entry.alert.type)
+                entry.ticket, entry.connection = (
+                    self._link.send(topic, entry.alert.to_json(), qos=1),
+                    connection,
+                )
+                if entry.ticket is None:
+                    return False
+        return True
 
     def _send_state(self) -> None:
         due = (self._link.connections, self._state)
-        if not self._state or due == self._state_sent or self._outbox:  # Alerts go first.
-            return
-        if self._link.send(self._topics.state, self._state, qos=1, retain=True) is not None:
-            self._state_sent = due
+        if self._state and due != self._state_sent:
+            ticket = self._link.send(self._topics.state, self._state, qos=1, retain=True)
+            self._state_sent = self._state_sent if ticket is None else due
 
-    def _on_command(self, message: MQTTMessage) -> None:
-        short = len(message.payload) <= MAX_COMMAND_BYTES
-        armed = _SWITCH.get(bytes(message.payload).strip().upper()) if short else None
-        # A retained command is an old one, and would undo the settings at every start.
-        if armed is not None and not message.retain:
-            self.armed_command = armed
-            return
-        self._commands_ignored += 1
-        if self._commands_ignored.bit_count() == 1:  # The 1st, 2nd, 4th and so on: never a flood.
-            log.warning("ignored a message on %s: send ON or OFF, not retained", self._topics.set_armed)
+    def _send_snapshot(self) -> None:
+        # One at a time, so that on a slow network an alert waits behind one picture at most.
+        if self._snapshots and not self._link.awaits(self._snapshot_ticket):
+            ticket = self._link.send(self._topics.snapshot, self._snapshots[0], qos=1)
+            if ticket is not None:
+                self._snapshot_ticket = ticket
+                self._snapshots.popleft()
+
+    def _on_message(self, message: MQTTMessage) -> None:
+        if message.topic in self._discovery.subscriptions:
+            self._discovery.hear(message)
+        else:
+            self.commands.receive(message)

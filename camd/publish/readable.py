@@ -15,6 +15,8 @@ def printable(text: str) -> str:
 
 def describe_message(topic: str, payload: bytes) -> str:
     """Payloads are read loosely, so that those of a newer camd, or of something else, still show."""
+    if payload.startswith(b"\xff\xd8\xff"):
+        return f"a JPEG picture of {len(payload)} bytes"
     describe = {"state": _state, "stats": _stats}.get(topic.rpartition("/")[2], describe_event)
     try:
         return printable(describe(json.loads(payload)))
@@ -29,6 +31,8 @@ def describe_event(event: dict[str, Any]) -> str:
         text = f"track {event['track']} {event['state']}"
     else:
         text = f"{event['type'].upper()} {event['state']}"
+        if event.get("test"):
+            text += " (a test)"
         if event.get("track") is not None:
             text += f", track {event['track']}"
     if event.get("zone"):
@@ -46,6 +50,8 @@ def _state(state: dict[str, Any]) -> str:
     parts += [f"open {alert['type']}" for alert in state["open_alerts"]]
     if not state["camera"]["online"]:
         parts.append("no picture" + (f": {error}" if (error := state["camera"]["error"]) else ""))
+    if error := state.get("storage", {}).get("error"):
+        parts.append(error)
     return ", ".join(parts)
 
 

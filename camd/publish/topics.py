@@ -18,6 +18,8 @@ class Topics:
         self.stats = f"{self.base}/stats"
         self.track = f"{self.base}/track"
         self.set_armed = f"{self.base}/armed/set"
+        self.acknowledge = f"{self.base}/acknowledge/set"
+        self.snapshot = f"{self.base}/snapshot"
 
     def alert(self, kind: str) -> str:
         return f"{self.base}/alert/{kind}"

@@ -12,7 +12,8 @@ from camd.config.alerts import Zone
 from camd.events import Event, Track
 from camd.frame import Frame
 from camd.render.overlay import Overlay
-from camd.render.pictures import save_image, scale_mask, to_pixels
+from camd.render.pictures import save_image, scale_mask, to_pixels, to_private_bgr
+from camd.render.privacy import Privacy
 from camd.render.video import VideoWriter
 
 if TYPE_CHECKING:
@@ -64,7 +65,8 @@ class Outputs(ExitStack):
             save_image(self._masks / mask_name(number), scale_mask(pipeline.mask, frame.size))
         if self._video:
             overlay, writer = self._video
-            writer.write(overlay.draw(frame, pipeline.tracks(), pipeline.state().open_alerts))
+            image = to_private_bgr(frame, Privacy.of(pipeline.settings), pipeline.mask)
+            writer.write(overlay.draw(frame, pipeline.tracks(), pipeline.state().open_alerts, image))
 
 
 def mask_name(number: int) -> str:

@@ -24,8 +24,11 @@ class Overlay:
         self._zones = zones
         self._trails: dict[int, deque[tuple[float, float, float]]] = {}
 
-    def draw(self, frame: Frame, tracks: Sequence[Track], alerts: Sequence[Event]) -> Image:
-        image = to_bgr(frame)
+    def draw(
+        self, frame: Frame, tracks: Sequence[Track], alerts: Sequence[Event], image: Image | None = None
+    ) -> Image:
+        """Draws on `image`, or on a copy of the frame."""
+        image = to_bgr(frame) if image is None else image
         for zone in self._zones:
             colour = RED if any(alert.zone == zone.name for alert in alerts) else WHITE
             corners = (np.array(zone.points) * frame.size).round().astype(np.int32)

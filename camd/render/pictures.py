@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from camd.errors import CamdError
 from camd.events import Box
 from camd.frame import Frame, Plane
+from camd.render.privacy import Privacy, hidden_area
 
 Image = NDArray[np.uint8]
 """Height, width and 3 channels in OpenCV's order."""
@@ -30,6 +31,14 @@ def to_bgr(frame: Frame) -> Image:
         ]
         image = cv2.transform(cv2.merge([luma, *chroma]), _YUV_TO_BGR)
     return np.ascontiguousarray(np.rot90(image, -frame.rotation // 90), np.uint8)
+
+
+def to_private_bgr(frame: Frame, privacy: Privacy, foreground: Plane) -> Image:
+    """Like `to_bgr`, less what the privacy settings hide."""
+    image = np.dstack([scale_mask(foreground, frame.size)] * 3) if privacy.silhouette else to_bgr(frame)
+    if privacy.masks:
+        image[hidden_area(privacy.masks, image.shape[:2])] = 0
+    return image
 
 
 def scale_mask(mask: Plane, size: tuple[int, int]) -> Plane:

@@ -5,7 +5,12 @@ from __future__ import annotations
 import logging
 import math
 import secrets
+import threading
 import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from typing import Any
 
 import msgspec
 
@@ -13,93 +18,177 @@ from camd.capture.camera import Camera
 from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.events import SCHEMA_VERSION, Event
+from camd.frame import Frame
 from camd.pipeline import Pipeline
+from camd.publish.evidence.recorder import Recorder
 from camd.publish.publisher import Publisher
 from camd.publish.readable import describe_event, printable
-from camd.service.health import CameraLog, Health
+from camd.publish.store import Store
+from camd.render.privacy import Privacy
+from camd.render.still import Still
+from camd.service.controls import Controls
+from camd.service.health import Health, Stats
+from camd.service.incidents import Incidents
 from camd.service.notifier import Notifier
+from camd.service.outage import OutageWatch
+from camd.service.remembered import Remembered
+from camd.service.requests import Requests
+from camd.service.state_folder import state_folder
 
 log = logging.getLogger(__name__)
 
 FRAME_WAIT_SECONDS = 0.2
 """With no picture, the loop still turns this often for commands, the watchdog and signals."""
 STATE_SECONDS = 1.0
+FIRST_PICTURE_SECONDS = 3.0
+"""How long a fall from the last run waits for a picture to go with its reminder."""
 
 
 class Daemon:
-    def __init__(self, settings: Settings) -> None:
-        self._pipeline = Pipeline(settings, run_id=secrets.token_hex(6))
+    """Run it once. Its methods belong to the thread that does; other threads use `controls`."""
+
+    def __init__(self, settings: Settings, read_settings: Callable[[], Settings] | None = None) -> None:
+        self.settings = settings
+        self.pipeline = Pipeline(settings, run_id=secrets.token_hex(6))
+        self.requests = Requests()
+        self.controls = Controls(self, read_settings or (lambda: settings))
         self._camera = Camera(settings.camera)
-        self._publisher = Publisher(settings.mqtt, settings.camera.name)
-        self._health = Health(settings.mqtt.stats_interval_s, self._pipeline.memory_limit_mib)
-        self._camera_log = CameraLog()
+        folder, stamper = state_folder(settings), self.pipeline.stamper
+        with ExitStack() as opened:
+            self.store = opened.enter_context(Store(folder))
+            self.publisher = Publisher(settings, self.store)
+            self._opened = opened.pop_all()
+        self.recorder = Recorder(settings, folder / "evidence", self.publisher.send_snapshot)
+        self._camera.on_packet = self.recorder.add_packet
+        self._incidents = Incidents(self.store, stamper)
+        self._outages = OutageWatch(self._camera, settings.camera.offline_alert_s, self._incidents, stamper)
+        self._remembered = Remembered(
+            self.store, self.pipeline, f"{self._camera.label} {settings.camera.rotate}"
+        )
+        self._health = Health(settings.mqtt.stats_interval_s, self.pipeline.memory_limit_mib)
         self._notifier = Notifier()
+        self._frame: Frame | None = None
         self._state_time = -math.inf
-        self._stopping = False
+        self._started = time.monotonic()
+        self._stopping = self._reload_wanted = self._ended = False
 
     def stop(self) -> None:
-        """Safe to call from a signal handler."""
+        """Safe to call from a signal handler or another thread."""
         self._stopping = True
+
+    def reload_soon(self) -> None:
+        """Safe to call from a signal handler."""
+        self._reload_wanted = True
 
     def run(self) -> None:
         """Returns when stopped, or when a file source ends."""
-        with self._camera, self._publisher:
+        with self._opened, self._camera, self.publisher, self.recorder:
             self._notifier.ready()  # An absent camera or broker is waited for, and must not fail the unit.
+            self._emit(self._incidents.left_over())
             try:
                 while not (self._stopping or self._camera.finished):
                     self._turn()
             finally:
                 self._notifier.stopping()
-                self._publish(self._pipeline.finish())
-                self._report_state(watching=False)
-        if not self._stopping and (lost := self._publisher.undelivered()):
-            raise CamdError(f"the source ended with {len(lost)} alerts that never reached the broker.")
+                self._frame, self._ended = None, True
+                self._emit(self.pipeline.finish())
+                self._remembered.save_size()
+                self._report_state()
+        if not self._stopping and (left := self.publisher.undelivered()):
+            raise CamdError(f"the source ended with {len(left)} alerts that have not reached the broker.")
+
+    def arm(self, armed: bool) -> None:
+        if armed != self.pipeline.armed:
+            log.info("armed" if armed else "disarmed")
+            self.pipeline.armed = armed
+            self._state_time = -math.inf
+        self._remembered.save_switch()
+
+    def acknowledge(self) -> None:
+        self.pipeline.acknowledge()
+        self._emit(self._incidents.acknowledge())
+
+    def raise_test_alert(self) -> Event:
+        events = self._incidents.test_alert()
+        self._emit(events)
+        return events[0]
+
+    def reconfigure(self, settings: Settings) -> None:
+        self.pipeline.reconfigure(settings)
+        self.publisher.reconfigure(settings)
+        if (privacy := Privacy.of(settings)) != self.recorder.privacy:
+            self.recorder.set_privacy(privacy)
+            self.publisher.forget_snapshots()
+        if settings.alerts.armed != self.settings.alerts.armed:
+            self.arm(settings.alerts.armed)
+        self.settings, self._state_time = settings, -math.inf
+
+    def state(self) -> dict[str, Any]:
+        watching = self._camera.online and not self._ended
+        return {
+            "schema": SCHEMA_VERSION,
+            **msgspec.structs.asdict(self.pipeline.state()),
+            "open_alerts": list(self._incidents.open.values()),
+            "camera": {"online": watching, "error": None if watching else self._camera.error},
+            "storage": {"error": self.store.error or self.recorder.error},
+        }
+
+    def stats(self) -> Stats:
+        counters = {"frames_dropped": self._camera.dropped, "storage_failures": self.store.failures}
+        for part in (self.pipeline, self.publisher, self.recorder):
+            counters |= part.counters()
+        return self._health.stats(counters)
 
     def _turn(self) -> None:
-        armed_changed = self._obey_commands()
-        events = self._analyse_next_frame()
-        self._publish(events)
-        urgent = armed_changed or any(event.is_alert for event in events)
-        if urgent or time.monotonic() - self._state_time >= STATE_SECONDS:
-            self._report_state(watching=self._camera.online)
-        if self._health.report_is_due:
-            self._publisher.send_stats(self._health.report(self._counters()))
-        self._camera_log.note(self._camera)
+        with self._camera.next_frame(FRAME_WAIT_SECONDS) as frame:
+            self._frame = frame
+            self._obey_commands()
+            if frame:
+                self._incidents.stream_time = frame.time
+                self._emit(self.pipeline.process(frame))
+                self._health.count_frame(self._camera.arrival_of_lent)
+            self._emit(self._outages.check(has_frame=frame is not None) + self._reminders())
+            self.requests.serve(frame)
+            self._frame = None
+        if time.monotonic() - self._state_time >= STATE_SECONDS:
+            self._report_state()
+        if self._health.close_period():
+            self.publisher.send_stats(self.stats())
+        self._remembered.save_size_if_due()
         self._notifier.alive()
 
-    def _obey_commands(self) -> bool:
-        armed = self._publisher.armed_command
-        if armed is None or armed == self._pipeline.armed:
-            return False
-        log.info("armed over MQTT" if armed else "disarmed over MQTT")
-        self._pipeline.armed = armed
-        return True
+    def _obey_commands(self) -> None:
+        for command in self.publisher.commands.take():
+            self.acknowledge() if command == "acknowledge" else self.arm(command == "arm")
+        if self._reload_wanted:
+            self._reload_wanted = False  # The file is read in a thread, as the disk may be slow.
+            threading.Thread(target=self.controls.reload_or_log, name="reload", daemon=True).start()
 
-    def _analyse_next_frame(self) -> list[Event]:
-        with self._camera.next_frame(FRAME_WAIT_SECONDS) as frame:
-            if frame is None:
-                return []
-            events = self._pipeline.process(frame)
-            self._health.count_frame(arrived=frame.wall_time)
-        return events
+    def _reminders(self) -> list[Event]:
+        watching = self._camera.online
+        if not self._frame and (watching or time.monotonic() - self._started < FIRST_PICTURE_SECONDS):
+            return []
+        return self._incidents.reminders(watching, self.settings.alerts.fall_repeat_s)
 
-    def _publish(self, events: list[Event]) -> None:
-        self._publisher.publish(events)
-        for event in events:
-            if event.is_alert:
-                log.info("%s", printable(describe_event(msgspec.structs.asdict(event))))
+    def _emit(self, events: list[Event]) -> None:
+        # One transaction, so that after a power cut an alert is never open yet unsent, or the reverse.
+        with self.publisher.batch():
+            events = self._incidents.admit(events)
+            self.publisher.publish(events)
+        if alerts := [event for event in events if event.is_alert]:
+            frame = self._frame
+            self.recorder.record(alerts, partial(Still.take, frame, self.pipeline.mask) if frame else None)
+            self._state_time = -math.inf
+            for alert in alerts:
+                log.info(
+                    "%s", printable(describe_event(msgspec.structs.asdict(alert))), extra={"event": alert}
+                )
 
-    def _report_state(self, watching: bool) -> None:
+    def _report_state(self) -> None:
         self._state_time = time.monotonic()
-        camera = {"online": watching, "error": None if watching else self._camera.error}
-        scene = msgspec.structs.asdict(self._pipeline.state())
-        self._publisher.set_state({"schema": SCHEMA_VERSION, **scene, "camera": camera})
+        state = self.state()
+        self.publisher.set_state(state)
         words = {True: "online", False: "offline"}
-        self._notifier.status(f"camera {words[watching]}, broker {words[self._publisher.online]}")
-
-    def _counters(self) -> dict[str, int]:
-        return {
-            "frames_dropped": self._camera.dropped,
-            **self._pipeline.counters(),
-            **self._publisher.counters(),
-        }
+        self._notifier.status(
+            f"camera {words[state['camera']['online']]}, broker {words[self.publisher.online]}"
+        )

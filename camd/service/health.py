@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import logging
-import math
 import time
 
 import msgspec
 
-from camd.capture.camera import Camera
 from camd.events import SCHEMA_VERSION
 from camd.memory.resident import resident_mib
 
 log = logging.getLogger(__name__)
-
-CAMERA_LOG_SECONDS = 10.0
 
 
 class MemoryUse(msgspec.Struct):
@@ -33,7 +29,7 @@ class Stats(msgspec.Struct):
 
 
 class Health:
-    """Averages over the time since the last report."""
+    """Averages over the last whole period."""
 
     def __init__(self, period: float, allowed_mib: float) -> None:
         self._period = period
@@ -41,30 +37,31 @@ class Health:
         self._started = self._since = time.monotonic()
         self._frames = self._recent_frames = 0
         self._recent_latency = 0.0
+        self._averages: tuple[float, float | None] | None = None
         self._warned = False
 
-    @property
-    def report_is_due(self) -> bool:
-        return time.monotonic() - self._since >= self._period
-
-    def count_frame(self, arrived: float | None) -> None:
+    def count_frame(self, arrived: float) -> None:
+        """`arrived` is on the monotonic clock."""
         self._frames += 1
         self._recent_frames += 1
-        self._recent_latency += max(0.0, time.time() - arrived) if arrived else 0.0
+        self._recent_latency += time.monotonic() - arrived
 
-    def report(self, counters: dict[str, int]) -> Stats:
-        now, frames = time.monotonic(), self._recent_frames
-        stats = Stats(
-            schema=SCHEMA_VERSION,
-            uptime_seconds=int(now - self._started),
-            frames=self._frames,
-            fps=round(frames / (now - self._since), 1),
-            latency_ms=round(1000 * self._recent_latency / frames, 2) if frames else None,
-            memory=self._memory(),
-            counters=counters,
-        )
-        self._since, self._recent_frames, self._recent_latency = now, 0, 0.0
-        return stats
+    def close_period(self) -> bool:
+        """Starts a new period if one is due, and says so."""
+        if time.monotonic() - self._since < self._period:
+            return False
+        self._averages = self._averages_so_far()
+        self._since, self._recent_frames, self._recent_latency = time.monotonic(), 0, 0.0
+        return True
+
+    def stats(self, counters: dict[str, int]) -> Stats:
+        fps, latency_ms = self._averages or self._averages_so_far()
+        uptime = int(time.monotonic() - self._started)
+        return Stats(SCHEMA_VERSION, uptime, self._frames, fps, latency_ms, self._memory(), counters)
+
+    def _averages_so_far(self) -> tuple[float, float | None]:
+        frames, seconds = self._recent_frames, max(time.monotonic() - self._since, 1e-3)
+        return round(frames / seconds, 1), round(1000 * self._recent_latency / frames, 2) if frames else None
 
     def _memory(self) -> MemoryUse:
         used = resident_mib()
@@ -76,21 +73,3 @@ class Health:
                 self._allowed_mib,
             )
         return MemoryUse(round(used, 1), self._allowed_mib)
-
-
-class CameraLog:
-    """Logs when the camera comes and goes, but not every flap."""
-
-    def __init__(self) -> None:
-        self._logged: tuple[bool, str | None] = (False, None)
-        self._logged_at = -math.inf
-
-    def note(self, camera: Camera) -> None:
-        online, error, now = camera.online, camera.error, time.monotonic()
-        if (online, error) == self._logged or now - self._logged_at < CAMERA_LOG_SECONDS:
-            return
-        self._logged, self._logged_at = (online, error), now
-        if online:
-            log.info("receiving pictures from %s", camera.label)
-        elif error:
-            log.warning("no picture, and trying again: %s", error)

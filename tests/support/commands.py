@@ -40,6 +40,7 @@ class Commands(ExitStack):
         command = [sys.executable, "-m", "camd", *map(str, words)]
         command += [f"--set={key}={value}" for key, value in (settings or {}).items()]
         inherited = {name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"}
+        inherited["STATE_DIRECTORY"] = str(self._folder / "state")
         with log.open("wb") as file:
             process = child_process(command, stdout=file, stderr=file, env=inherited | environment)
             self._started.append(Command(self.enter_context(process), log))

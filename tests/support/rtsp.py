@@ -35,17 +35,18 @@ def _server_installed():
 class RtspServer:
     """Plays an H.264 file to each client from its start, in real time. The URL survives a restart.
 
-    `transport` may be "tcp" or "udp" to refuse the other; `login` is a (user, password) pair.
+    `transport` may be "tcp" or "udp" to refuse the other; `login` is a (user, password) pair;
+    `loss` is the share of RTP packets to drop.
     """
 
-    def __init__(self, video, transport=None, login=None):
+    def __init__(self, video, transport=None, login=None, loss=0.0):
         require(_server_installed(), f"GStreamer's RTSP server ({_PACKAGES})")
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             self.port = probe.getsockname()[1]
         self.url = f"rtsp://127.0.0.1:{self.port}/camera"
         self.video = video
-        self._options = {"port": self.port, "transport": transport, "login": login}
+        self._options = {"port": self.port, "transport": transport, "login": login, "loss": loss}
         self._child = None
 
     def __enter__(self):

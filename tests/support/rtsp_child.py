@@ -1,6 +1,7 @@
 """Serves one H.264 file over RTSP on loopback. Run by the system's Python, which has GStreamer's bindings."""
 
 import json
+import random
 import sys
 
 import gi
@@ -21,13 +22,23 @@ def require_login(server, factory, user, password):
     factory.add_role_from_structure(Gst.Structure.new_from_string(role))
 
 
-def serve(video, port, transport, login):
+def lose_packets(media, share):
+    dice = random.Random(0)
+    media.get_element().get_by_name("pay0").get_static_pad("src").add_probe(
+        Gst.PadProbeType.BUFFER | Gst.PadProbeType.BUFFER_LIST,
+        lambda *_: Gst.PadProbeReturn.DROP if dice.random() < share else Gst.PadProbeReturn.OK,
+    )
+
+
+def serve(video, port, transport, login, loss):
     Gst.init(None)
     factory = GstRtspServer.RTSPMediaFactory()
     # The payloader could repeat the parameter sets too, but puts them between the slices of one picture.
     factory.set_launch(
         "( filesrc name=file ! parsebin ! h264parse config-interval=-1 ! rtph264pay name=pay0 )"
     )
+    if loss:
+        factory.connect("media-configure", lambda _, media: lose_packets(media, loss))
     factory.connect(
         "media-configure",
         lambda _, media: media.get_element().get_by_name("file").set_property("location", video),

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from threading import Event
 
+from av import Packet
+
 from camd.config.camera import CameraSettings
 from camd.frame import Frame
+
+MAX_PACKETS = 64
+"""The most that a source keeps while it waits for a picture."""
 
 
 @dataclass(slots=True)
@@ -17,6 +22,10 @@ class Capture:
     """Its `time` is in seconds on the source's own clock, which may start anywhere and may jump."""
     release: Callable[[], None] | None = None
     """Set when the frame points into memory that the camera needs back."""
+    packets: Sequence[Packet] = ()
+    """The encoded video that was read since the last capture."""
+    arrived: float = 0.0
+    """On the monotonic clock."""
 
 
 Connect = Callable[[str, CameraSettings, Event], AbstractContextManager[Iterator[Capture]]]

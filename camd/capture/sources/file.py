@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from threading import Event
 
+from av import Packet
+
 from camd.capture.recording import Recording
-from camd.capture.sources import Capture
+from camd.capture.sources import MAX_PACKETS, Capture
 from camd.capture.sources.pacing import in_real_time
 from camd.config.camera import CameraSettings
 
@@ -22,10 +25,13 @@ def _play(path: str, loop: bool) -> Generator[Capture, None, None]:
     start = end = 0.0
     while True:
         with Recording(path) as recording:
+            packets: deque[Packet] = deque(maxlen=MAX_PACKETS)
+            recording._tap(packets.append)
             for frame in recording:
                 frame.time += start
                 end = frame.time + 1 / recording.fps
-                yield Capture(frame)
+                yield Capture(frame, packets=tuple(packets))
+                packets.clear()
         if not loop:
             return
         start = end

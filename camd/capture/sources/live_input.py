@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections import deque
 from collections.abc import Iterator
 from threading import Event
 
@@ -11,7 +12,7 @@ from av.container import InputContainer
 
 from camd.capture.decoding import decode, video_stream
 from camd.capture.planes import SIZE_LIMIT, FrameWrapper
-from camd.capture.sources import Capture
+from camd.capture.sources import MAX_PACKETS, Capture
 from camd.errors import SourceError
 
 _LONGEST_KEYFRAME_WAIT = 60.0
@@ -23,6 +24,7 @@ def read_live(container: InputContainer, timeout: float, stop: Event) -> Iterato
     stream = video_stream(container)
     stamped = container.format.name not in _UNSTAMPED_FORMATS
     wrapper = FrameWrapper()
+    packets: deque[av.Packet] = deque(maxlen=MAX_PACKETS)
     last_packet = last_picture = time.monotonic()
     # Every stream is read, because sound that goes on without video would never time out inside FFmpeg.
     for packet in container.demux():
@@ -33,10 +35,13 @@ def read_live(container: InputContainer, timeout: float, stop: Event) -> Iterato
         if now - last_packet >= timeout:
             raise SourceError(f"no video for {timeout:g} s")
         if packet.stream is stream:
+            packets.append(packet)
             for picture in decode(packet):
                 if not picture.is_corrupt:
                     last_picture = now
-                    yield Capture(wrapper.wrap(picture, _stamp(picture, now) if stamped else now))
+                    frame = wrapper.wrap(picture, _stamp(picture, now) if stamped else now)
+                    yield Capture(frame, packets=tuple(packets))
+                    packets.clear()
             last_packet = time.monotonic()
         if now - last_picture > max(timeout, _LONGEST_KEYFRAME_WAIT):
             raise SourceError(f"data arrives but no picture decodes: it is damaged, or above {SIZE_LIMIT}")

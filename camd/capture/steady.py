@@ -1,0 +1,38 @@
+"""Timed waits that a step of the wall clock cannot stretch.
+
+Before Python 3.11 a lock's time-out runs on the wall clock, so setting the clock back by an hour makes it
+an hour longer. There, these sleep in short steps instead.
+"""
+
+from __future__ import annotations
+
+import sys
+import threading
+import time
+
+LOCKS_FOLLOW_WALL_CLOCK = sys.version_info < (3, 11)
+_SHORTEST_NAP, _LONGEST_NAP = 0.002, 0.02
+
+
+class Condition(threading.Condition):
+    """`wait` may return early, so use `wait_for`."""
+
+    def wait(self, timeout: float | None = None) -> bool:
+        if timeout is None or not LOCKS_FOLLOW_WALL_CLOCK:
+            return super().wait(timeout)
+        self.release()
+        try:
+            time.sleep(min(max(timeout / 100, _SHORTEST_NAP), _LONGEST_NAP, max(timeout, 0)))
+        finally:
+            self.acquire()
+        return True
+
+
+class Event(threading.Event):
+    def wait(self, timeout: float | None = None) -> bool:
+        if timeout is None or not LOCKS_FOLLOW_WALL_CLOCK:
+            return super().wait(timeout)
+        deadline = time.monotonic() + timeout
+        while not self.is_set() and (left := deadline - time.monotonic()) > 0:
+            time.sleep(min(left, _LONGEST_NAP))
+        return self.is_set()

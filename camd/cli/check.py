@@ -1,0 +1,31 @@
+"""`camd check`: try a set-up, and say what to mend."""
+
+from __future__ import annotations
+
+import argparse
+
+from camd.config.settings import Settings
+from camd.errors import CamdError
+from camd.publish.readable import printable
+from camd.service.checks import Advice, Checks
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Everything is a setting."""
+
+
+def run(arguments: argparse.Namespace, settings: Settings) -> int:
+    _show("ok", "settings", f"camera {settings.camera.name}, zones: {len(settings.zone)}")
+    checks, status = Checks(settings), 0
+    for check in (checks.camera, checks.broker, checks.storage, checks.memory, checks.evidence):
+        try:
+            found = check()
+            _show("note" if isinstance(found, Advice) else "ok", check.__name__, found)
+        except CamdError as error:
+            _show("FAIL", check.__name__, str(error))
+            status = max(status, error.exit_status)
+    return status
+
+
+def _show(verdict: str, part: str, text: str) -> None:
+    print(f"{verdict:<5} {part:<9} {printable(text)}", flush=True)

@@ -1,0 +1,46 @@
+"""Packets into an MP4 file, with no re-encoding."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+
+import av
+
+from camd.publish.evidence.ring import Clip, Piece
+
+_TICKS = 90_000
+_LONGEST_STEP = 5.0
+
+
+def write_mp4(clip: Clip, path: Path) -> None:
+    shown = _ticks(clip.pieces)
+    # With B-frames, pictures are decoded in another order than they are shown, and never later.
+    in_order = sorted(shown)
+    lead = max(decoded - due for decoded, due in zip(in_order, shown, strict=True))
+    width, height = clip.coding.size
+    with av.open(f"file:{path}", "w", format="mp4") as container:
+        stream = container.add_mux_stream(clip.coding.codec, width=width, height=height)
+        stream.time_base = Fraction(1, _TICKS)
+        for index, piece in enumerate(clip.pieces):
+            packet = av.Packet(piece.data if index else clip.coding.header + piece.data)
+            packet.stream, packet.time_base = stream, Fraction(1, _TICKS)
+            packet.pts, packet.dts = shown[index], in_order[index] - lead
+            packet.duration = max(1, in_order[-1] // len(shown))
+            packet.is_keyframe = piece.is_keyframe
+            container.mux(packet)
+
+
+def _ticks(pieces: list[Piece]) -> list[int]:
+    """The camera's own times where they make sense, or else even steps."""
+    step = max((pieces[-1].arrived - pieces[0].arrived) / max(len(pieces) - 1, 1), 0.001)
+    stamps = [piece.stamp for piece in pieces if piece.stamp is not None]
+    if stamps and pieces[0].stamp is None:  # FFmpeg leaves an RTSP stream's first picture unstamped.
+        stamps.insert(0, min(stamps) - step)
+    start = min(stamps, default=0.0)
+    ticks = [round((stamp - start) * _TICKS) for stamp in stamps]
+    is_smooth = all(abs(b - a) < _LONGEST_STEP * _TICKS for a, b in pairwise(ticks))
+    if len(set(ticks)) == len(pieces) and is_smooth:
+        return ticks
+    return [round(index * step * _TICKS) for index in range(len(pieces))]

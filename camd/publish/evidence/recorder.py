@@ -1,0 +1,135 @@
+"""Makes and saves evidence in a thread of its own, so that the frame loop only copies a picture."""
+
+from __future__ import annotations
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+import av
+
+from camd.capture import steady
+from camd.config.settings import Settings
+from camd.events import Event
+from camd.publish.evidence.folder import EvidenceFolder
+from camd.publish.evidence.mp4 import write_mp4
+from camd.publish.evidence.ring import PacketRing
+from camd.publish.quiet_log import QuietLog
+from camd.render.privacy import Privacy
+from camd.render.still import Still
+
+log = logging.getLogger(__name__)
+
+WAITING_STILLS = 3
+ALERTS_PER_STILL = 64
+CLOSE_SECONDS = 3.0
+CLIPS_OFF = (
+    "clips are off: they hold the camera's own video, which privacy masks and silhouettes cannot cover"
+)
+_POLL_SECONDS = 0.2
+
+
+class Recorder:
+    def __init__(self, settings: Settings, folder: Path, send_snapshot: Callable[[bytes], None]) -> None:
+        self.folder = EvidenceFolder(folder, settings.evidence.quota_mib)
+        self.error: str | None = None
+        self._settings = settings.evidence
+        self._send_snapshot = send_snapshot
+        self._log = QuietLog(log)
+        self._waiting: deque[tuple[Still, list[Event]]] = deque()
+        self._changed = steady.Condition()
+        self._closing = False
+        self._closed = steady.Event()
+        self._missed = {"snapshots_missed": 0, "clips_missed": 0}
+        self._ring: PacketRing | None = None
+        self.set_privacy(Privacy.of(settings))
+
+    def __enter__(self) -> Recorder:
+        threading.Thread(target=self._run, name="evidence", daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._changed:
+            self._closing = True
+            self._changed.notify()
+        self._closed.wait(CLOSE_SECONDS)
+
+    def set_privacy(self, privacy: Privacy) -> None:
+        with self._changed:
+            self.privacy = privacy
+            wanted = self._settings.clips
+            self._ring = PacketRing(self._settings) if wanted and not privacy.hides_anything else None
+        if wanted and not self._ring:
+            log.warning(CLIPS_OFF)
+
+    def add_packet(self, packet: av.Packet | None) -> None:
+        """Takes each of the camera's packets, and None when a connection ends."""
+        if ring := self._ring:
+            ring.disconnected() if packet is None else ring.add(packet)
+
+    def record(self, events: Sequence[Event], take_still: Callable[[], Still] | None) -> None:
+        """`take_still` is None when there is no picture."""
+        alerts = [event for event in events if event.state == "confirmed" and event.type != "camera"]
+        if not alerts:
+            return
+        with self._changed:
+            for alert in alerts:
+                if self._ring and "repeat" not in alert.evidence and not self._ring.record(alert.id):
+                    self._missed["clips_missed"] += 1
+            if self._settings.snapshots:
+                self._queue(alerts, take_still)
+            self._changed.notify()
+
+    def counters(self) -> dict[str, int]:
+        return dict(self._missed)
+
+    def _queue(self, alerts: list[Event], take_still: Callable[[], Still] | None) -> None:
+        if take_still and len(self._waiting) < WAITING_STILLS:
+            self._waiting.append((take_still(), alerts))
+        elif take_still and len(self._waiting[-1][1]) < ALERTS_PER_STILL:
+            self._waiting[-1][1].extend(alerts)  # A picture from a moment earlier is better than none.
+        else:
+            self._missed["snapshots_missed"] += len(alerts)
+
+    def _run(self) -> None:
+        while self._work():
+            pass
+        self._closed.set()
+
+    def _work(self) -> bool:
+        with self._changed:
+            if not (self._waiting or self._closing):
+                self._changed.wait(_POLL_SECONDS if self._ring and self._ring.is_recording else None)
+            still, alerts = self._waiting.popleft() if self._waiting else (None, [])
+            last = self._closing and not self._waiting
+        if still:
+            for alert in alerts:
+                self._attempt("snapshots_missed", partial(self._snapshot, still, alert))
+        if (ring := self._ring) and (clip := ring.take_clip(unfinished=last)):
+            save = partial(self.folder.save, clip.alerts, "mp4", Privacy(), clip.cost + 4096)
+            self._attempt("clips_missed", partial(save, partial(write_mp4, clip)))
+        return not last
+
+    def _snapshot(self, still: Still, alert: Event) -> bool:
+        privacy = None
+        while privacy != self.privacy:  # A mask may be drawn while the picture is being encoded.
+            privacy = self.privacy
+            jpeg = still.jpeg(privacy, [alert.box] if alert.box else [])
+        self._send_snapshot(jpeg)
+        saved = self.folder.save([alert.id], "jpg", privacy, len(jpeg), lambda path: path.write_bytes(jpeg))
+        return saved or not self._settings.quota_mib
+
+    def _attempt(self, counter: str, job: Callable[[], bool]) -> None:
+        try:
+            cause = None if job() else "it is larger than evidence.quota_mib"
+        except Exception as error:  # Whatever the disk or FFmpeg throws, the next alert needs this thread.
+            cause = getattr(error, "strerror", None) or repr(error)
+        trouble = cause and f"evidence cannot be saved: {cause}"
+        if trouble:
+            self._missed[counter] += 1
+            if trouble != self.error:
+                self._log.warning(f"{trouble} ({self.folder.path})")
+        self.error = trouble

@@ -1,0 +1,144 @@
+"""The last seconds of the camera's own encoded video, and the clip that is being gathered from them."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import av
+
+from camd.config.daemon import EvidenceSettings
+
+CODECS = ("h264", "hevc")
+_PACKET_OVERHEAD = 250  # Python's own bytes for each
+_MAX_ALERTS = 64
+_START_CODES = (b"\0\0\1", b"\0\0\0\1")
+
+
+class Coding:
+    """How one connection's packets are to be read."""
+
+    def __init__(self, stream: av.VideoStream) -> None:
+        decoder = stream.codec_context
+        self.codec, self.size = decoder.name, (decoder.width, decoder.height)
+        header = decoder.extradata or b""
+        self.header = header if header.startswith(_START_CODES) else b""
+        # Files prefix each unit with its length, where streams use start codes.
+        self._filter = None
+        if header and not self.header:
+            self._filter = av.BitStreamFilterContext(f"{self.codec}_mp4toannexb", stream)
+
+    def with_start_codes(self, packet: av.Packet) -> bytes:
+        return b"".join(map(bytes, self._filter.filter(packet) if self._filter else [packet]))
+
+
+class Piece(NamedTuple):
+    data: bytes
+    stamp: float | None
+    arrived: float
+    is_keyframe: bool
+
+    @property
+    def cost(self) -> int:
+        return len(self.data) + _PACKET_OVERHEAD
+
+
+@dataclass
+class Clip:
+    coding: Coding
+    pieces: list[Piece]
+    cost: int
+    alerts: list[str]
+    ends: float = 0.0
+
+
+class PacketRing:
+    """Holds at most `ring_mib` of pre-roll, and one clip of at most twice that. Safe across threads."""
+
+    def __init__(self, settings: EvidenceSettings) -> None:
+        self._settings = settings
+        self._limit = int(settings.ring_mib * 2**20)
+        self._lock = threading.Lock()
+        self._pieces: deque[Piece] = deque()
+        self._cost = 0
+        self._stream: object = None
+        self._coding: Coding | None = None
+        self._clip: Clip | None = None
+
+    def add(self, packet: av.Packet) -> None:
+        """Call from the thread that reads the camera, once the packet is decoded. It may be emptied."""
+        stream, now = packet.stream, time.monotonic()
+        if not packet.size or not isinstance(stream, av.VideoStream):
+            return
+        decoder = stream.codec_context
+        if decoder.name not in CODECS:
+            return
+        stamp = None if packet.pts is None or not packet.time_base else float(packet.pts * packet.time_base)
+        is_keyframe = packet.is_keyframe
+        with self._lock:
+            try:
+                coding = self._coding
+                if stream is not self._stream or not coding or coding.size != (decoder.width, decoder.height):
+                    self._forget()
+                    self._coding = coding = Coding(stream)
+                    self._stream = stream
+                self._keep(Piece(coding.with_start_codes(packet), stamp, now, is_keyframe))
+            except av.FFmpegError:
+                return  # The decoder skips a damaged packet too.
+
+    def disconnected(self) -> None:
+        with self._lock:
+            self._forget()
+
+    def record(self, alert_id: str) -> bool:
+        """Alerts that come while a clip is being gathered share it. False if there can be none."""
+        with self._lock:
+            if self._clip is None:
+                if not (self._coding and self._pieces):
+                    return False
+                self._clip = Clip(self._coding, list(self._pieces), self._cost, [])
+            if len(self._clip.alerts) >= _MAX_ALERTS:
+                return False
+            self._clip.alerts.append(alert_id)
+            if self._clip.coding is self._coding and self._clip.cost < 2 * self._limit:
+                self._clip.ends = time.monotonic() + self._settings.post_roll_s
+            return True
+
+    @property
+    def is_recording(self) -> bool:
+        return self._clip is not None
+
+    def take_clip(self, unfinished: bool = False) -> Clip | None:
+        with self._lock:
+            clip = self._clip
+            if clip and (unfinished or len(clip.alerts) >= _MAX_ALERTS or time.monotonic() >= clip.ends):
+                self._clip = None
+                return clip
+            return None
+
+    def _forget(self) -> None:
+        self._pieces.clear()
+        self._cost, self._stream, self._coding = 0, None, None
+
+    def _keep(self, piece: Piece) -> None:
+        clip = self._clip
+        if clip and clip.coding is self._coding:
+            clip.cost += piece.cost
+            if clip.cost <= 2 * self._limit:
+                clip.pieces.append(piece)
+            else:
+                clip.ends = 0.0
+        if self._pieces or piece.is_keyframe:  # Nothing before a keyframe can be played.
+            self._pieces.append(piece)
+            self._cost += piece.cost
+        while self._cost > self._limit or (piece.is_keyframe and self._has_spare_group(piece.arrived)):
+            self._cost -= self._pieces.popleft().cost
+            while self._pieces and not self._pieces[0].is_keyframe:
+                self._cost -= self._pieces.popleft().cost
+
+    def _has_spare_group(self, now: float) -> bool:
+        start = now - self._settings.pre_roll_s
+        return sum(piece.is_keyframe and piece.arrived <= start for piece in self._pieces) > 1

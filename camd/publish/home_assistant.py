@@ -1,0 +1,147 @@
+"""The camera as a Home Assistant device."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from camd.config.settings import Settings
+from camd.publish.names import plain_id
+from camd.publish.topics import Topics
+
+Component = dict[str, Any]
+
+
+def device_id(settings: Settings) -> str:
+    prefix, name = settings.mqtt.prefix, settings.camera.name
+    return "camd_" + plain_id(name if prefix == "camd" else f"{prefix}\0{name}")
+
+
+def device_config(settings: Settings, topics: Topics) -> dict[str, Any]:
+    device = device_id(settings)
+    components = {
+        **_alerts(settings, topics),
+        **_scene(settings, topics),
+        **_controls(topics),
+        **_health(topics),
+    }
+    if settings.evidence.snapshots:
+        components["snapshot"] = {
+            "platform": "image",
+            "name": "Latest alert",
+            "image_topic": topics.snapshot,
+            "content_type": "image/jpeg",
+        }
+    return {
+        "device": {"identifiers": [device], "name": settings.camera.name, "model": "camd"},
+        "origin": {"name": "camd"},
+        "qos": 1,
+        "components": {key: {**part, "unique_id": f"{device}_{key}"} for key, part in components.items()},
+    }
+
+
+def _alerts(settings: Settings, topics: Topics) -> dict[str, Component]:
+    kinds = {"fall": "safety", "trespass": "safety", "tamper": "tamper"}
+    if any(zone.raises("loitering") for zone in settings.zone):
+        kinds["loitering"] = "safety"
+    components = {}
+    for kind, device_class in kinds.items():
+        is_open = (
+            f"value_json.open_alerts | selectattr('type', 'eq', '{kind}') "
+            "| selectattr('state', 'eq', 'confirmed') | list"
+        )
+        components[kind] = _binary_sensor(topics, kind.capitalize(), device_class, is_open)
+        # An open fall must stay in sight when the picture goes, but "safe" must not be claimed blind.
+        components[kind] |= _while_watching(topics, or_else=is_open)
+    for kind in [*kinds, "camera", *["line"] * bool(settings.line)]:
+        # These are always available: coming back would look like a new event to an automation.
+        components[f"{kind}_event"] = {
+            "platform": "event",
+            "name": f"{kind.capitalize()} alert",
+            "state_topic": topics.alert(kind),
+            "event_types": [*["suspected"] * (kind == "fall"), "confirmed", "cleared"],
+            "value_template": "{{ dict(value_json, event_type=value_json.state) | tojson }}",
+        }
+    return components
+
+
+def _scene(settings: Settings, topics: Topics) -> dict[str, Component]:
+    components = {"people": _sensor("People", topics.state, "value_json.people")}
+    for zone in settings.zone:
+        # `ascii` writes a literal that Jinja reads back as the same text, whatever the name holds.
+        occupied = f"value_json.zones.get({zone.name!a})"
+        components[f"zone_{plain_id(zone.name)}"] = _binary_sensor(topics, zone.name, "occupancy", occupied)
+    return {key: part | _while_watching(topics) for key, part in components.items()}
+
+
+def _controls(topics: Topics) -> dict[str, Component]:
+    return {
+        "armed": {
+            "platform": "switch",
+            "name": "Armed",
+            "icon": "mdi:shield-home",
+            "state_topic": topics.state,
+            "value_template": _on_if("value_json.armed"),
+            "command_topic": topics.set_armed,
+            "availability_topic": topics.status,
+        },
+        "acknowledge": {
+            "platform": "button",
+            "name": "Acknowledge fall",
+            "icon": "mdi:check",
+            "command_topic": topics.acknowledge,
+            "payload_press": "ACK",
+            "availability_topic": topics.status,
+        },
+    }
+
+
+def _health(topics: Topics) -> dict[str, Component]:
+    components = {
+        "picture": _binary_sensor(topics, "Picture", "connectivity", "value_json.camera.online"),
+        "storage": _binary_sensor(topics, "Storage", "problem", "value_json.storage.error"),
+        "fps": _sensor("Frame rate", topics.stats, "value_json.fps") | {"unit_of_measurement": "fps"},
+        "memory": _sensor("Memory", topics.stats, "value_json.memory.used_mib")
+        | {"unit_of_measurement": "MiB", "device_class": "data_size"},
+    }
+    components = {key: part | {"availability_topic": topics.status} for key, part in components.items()}
+    components["running"] = {
+        "platform": "binary_sensor",
+        "name": "Running",
+        "device_class": "connectivity",
+        "state_topic": topics.status,
+        "payload_on": "online",
+        "payload_off": "offline",
+    }
+    return {key: part | {"entity_category": "diagnostic"} for key, part in components.items()}
+
+
+def _binary_sensor(topics: Topics, name: str, device_class: str, condition: str) -> Component:
+    return {
+        "platform": "binary_sensor",
+        "name": name,
+        "device_class": device_class,
+        "state_topic": topics.state,
+        "value_template": _on_if(condition),
+    }
+
+
+def _sensor(name: str, topic: str, value: str) -> Component:
+    return {
+        "platform": "sensor",
+        "name": name,
+        "state_topic": topic,
+        "state_class": "measurement",
+        "value_template": "{{ " + value + " }}",
+    }
+
+
+def _while_watching(topics: Topics, or_else: str = "false") -> Component:
+    has_picture = "{{ 'online' if value_json.camera.online or " + or_else + " else 'offline' }}"
+    return {
+        "availability": [{"topic": topics.status}, {"topic": topics.state, "value_template": has_picture}],
+        "availability_mode": "all",
+    }
+
+
+def _on_if(condition: str) -> str:
+    return "{{ 'ON' if " + condition + " else 'OFF' }}"

@@ -1,0 +1,92 @@
+"""Pictures that leave the daemon. They are made with numpy and FFmpeg, as OpenCV would not fit the budget."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import av
+import numpy as np
+
+from camd.events import Box
+from camd.frame import Frame, Plane
+from camd.render.privacy import Privacy, hidden_area
+
+MAX_PIXELS = 640 * 480
+_QUANTISER = 5  # from 2, the finest, to 31
+_RED, _BLACK = (82, 90, 240), (0, 128, 128)
+_BACKDROP, _SHAPE = 48, 220
+
+
+@dataclass(frozen=True)
+class Still:
+    """A copy of one moment. Taking it is quick, and any thread may turn it into a JPEG later."""
+
+    _planes: tuple[Plane, ...]
+    _rotation: int
+    _foreground: Plane
+
+    @classmethod
+    def take(cls, frame: Frame, foreground: Plane) -> Still:
+        rows, columns = frame.y.shape[0], frame.width
+        shrink = max(1.0, math.sqrt(rows * columns / MAX_PIXELS))
+        half = max(1, int(rows / shrink / 2)), max(1, int(columns / shrink / 2))
+        planes = [_resampled(frame.y, frame.width, (2 * half[0], 2 * half[1]))]
+        for chroma in (frame.u, frame.v):
+            planes.append(_grey(half) if chroma is None else _resampled(chroma, frame.chroma_width, half))
+        return cls(tuple(planes), frame.rotation, foreground.copy())
+
+    def jpeg(self, privacy: Privacy, boxes: Sequence[Box] = ()) -> bytes:
+        """The only way to the pixels, so that nothing leaves unmasked."""
+        planes = [np.rot90(plane, -self._rotation // 90).copy() for plane in self._planes]
+        if privacy.silhouette:
+            shapes = _resampled(self._foreground, self._foreground.shape[1], planes[0].shape)
+            planes = [shapes.clip(_BACKDROP, _SHAPE), _grey(planes[1].shape), _grey(planes[2].shape)]
+        if privacy.masks:
+            hidden = hidden_area(privacy.masks, planes[1].shape)
+            areas = (hidden.repeat(2, axis=0).repeat(2, axis=1), hidden, hidden)
+            for plane, area, value in zip(planes, areas, _BLACK, strict=True):
+                np.copyto(plane, value, where=area, casting="unsafe")
+        for box in boxes:
+            _outline(planes, box)
+        return _encode(planes)
+
+
+def _grey(shape: tuple[int, ...]) -> Plane:
+    return np.full(shape, 128, np.uint8)
+
+
+def _resampled(plane: Plane, width: int, shape: tuple[int, ...]) -> Plane:
+    if (plane.shape[0], width) == shape:
+        return plane[:, :width].copy()
+    rows, columns = (
+        (2 * np.arange(new) + 1) * old // (2 * new)
+        for new, old in zip(shape, (len(plane), width), strict=True)
+    )
+    return plane.take(rows, axis=0).take(columns, axis=1)
+
+
+def _outline(planes: list[Plane], box: Box) -> None:
+    rows, columns = planes[1].shape
+    left, right = (min(max(int(x * columns), 0), columns - 1) for x in (box[0], box[0] + box[2]))
+    top, bottom = (min(max(int(y * rows), 0), rows - 1) for y in (box[1], box[1] + box[3]))
+    for plane, scale, value in zip(planes, (2, 1, 1), _RED, strict=True):
+        inside = plane[top * scale : (bottom + 1) * scale, left * scale : (right + 1) * scale]
+        inside[:scale] = inside[-scale:] = inside[:, :scale] = inside[:, -scale:] = value
+
+
+def _encode(planes: list[Plane]) -> bytes:
+    height, width = planes[0].shape
+    picture = av.VideoFrame(width, height, "yuvj420p")
+    for source, target in zip(planes, picture.planes, strict=True):
+        rows = np.frombuffer(target, np.uint8, target.height * target.line_size)  # type: ignore[call-overload]
+        rows.reshape(target.height, -1)[:, : target.width] = source
+    planes.clear()  # before the encoder takes its own memory
+    encoder = av.CodecContext.create("mjpeg", "w")
+    encoder.width, encoder.height, encoder.pix_fmt = width, height, "yuvj420p"
+    encoder.time_base, encoder.thread_count = Fraction(1), 1
+    encoder.qmin = encoder.qmax = _QUANTISER
+    encoder.options = {"huffman": "default"}  # Optimal tables need a copy of every coefficient.
+    return b"".join(bytes(packet) for packet in [*encoder.encode(picture), *encoder.encode(None)])

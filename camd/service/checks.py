@@ -1,0 +1,110 @@
+"""Tries each part of a set-up. A check returns what it found, or raises CamdError with what to mend."""
+
+from __future__ import annotations
+
+import secrets
+import shutil
+import tempfile
+import time
+
+import av
+
+from camd.capture.camera import Camera
+from camd.config.settings import Settings
+from camd.errors import CamdError
+from camd.memory.budget import Plan
+from camd.publish.evidence.folder import RESERVE_BYTES
+from camd.publish.evidence.recorder import CLIPS_OFF
+from camd.publish.evidence.ring import CODECS
+from camd.publish.subscriber import Subscriber
+from camd.publish.topics import Topics
+from camd.render.privacy import Privacy
+from camd.scene.scaling import analysis_size
+from camd.service.state_folder import state_folder
+from camd.stages import Stages
+
+WATCH_SECONDS = 2.0
+KEYFRAME_SECONDS = 10.0
+ECHO_SECONDS = 5.0
+SLOWEST_FPS = 5
+
+
+class Advice(str):
+    """A finding that works, but could be better."""
+
+
+class Checks:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._picture = (settings.camera.width, settings.camera.height)
+        self._codec: str | None = None
+        self._saw_picture = False
+
+    def camera(self) -> str:
+        camera = Camera(self._settings.camera)
+        times: list[float] = []
+        camera.on_packet = self._note_codec
+        deadline = time.monotonic() + self._settings.camera.timeout + KEYFRAME_SECONDS
+        with camera:
+            while time.monotonic() < deadline and not camera.finished and not camera.error:
+                with camera.next_frame(0.1) as frame:
+                    if frame:
+                        deadline = deadline if times else time.monotonic() + WATCH_SECONDS
+                        self._picture, self._saw_picture = frame.size, True
+                        times.append(frame.time)
+            if camera.error or not times:
+                raise CamdError(camera.error or f"{camera.label}: no picture. Shorten its keyframe interval.")
+        fps = (len(times) + camera.dropped - 1) / max(times[-1] - times[0], 0.01)
+        found = f"{camera.label} gives {self._picture[0]}x{self._picture[1]} at {fps:.0f} frames a second"
+        return found if fps >= SLOWEST_FPS else Advice(f"{found}. A fall needs about 10 to be seen.")
+
+    def broker(self) -> str:
+        mqtt = self._settings.mqtt
+        base = Topics(mqtt.prefix, self._settings.camera.name).base
+        word = secrets.token_hex(8).encode()
+        with Subscriber(mqtt, f"{base}/check") as subscriber:
+            subscriber.send(f"{base}/check", word)
+            deadline = time.monotonic() + ECHO_SECONDS
+            while message := subscriber.receive(max(deadline - time.monotonic(), 0)):
+                if message.payload == word:
+                    return f"{subscriber.broker} passes messages under {base}/"
+        raise CamdError(f"{subscriber.broker} let us in, but passed no message. Allow this user {base}/#.")
+
+    def storage(self) -> str:
+        folder = state_folder(self._settings)
+        # Nothing is created: a folder made by another user could lock the daemon out.
+        try:
+            existing = next(path for path in (folder, *folder.parents) if path.exists())
+            with tempfile.TemporaryFile(dir=existing, buffering=0) as probe:
+                probe.write(bytes(4096))
+        except OSError as error:
+            raise CamdError(
+                f"{folder} cannot be written: {error.strerror}. Mend that, or set service.state_dir."
+            ) from None
+        free = shutil.disk_usage(existing).free
+        if free < RESERVE_BYTES:
+            raise CamdError(f"the disk of {folder} is nearly full. Free some space.")
+        return f"{folder} can be written, with {free >> 20} MiB free"
+
+    def memory(self) -> str:
+        settings = self._settings
+        stages = Stages(settings, analysis_size(self._picture, settings.scene.max_pixels))
+        stages.plan.enforce()
+        plan = Plan(stages.arena, settings.memory, stages.plan.prebuilt, self._picture, settings.evidence)
+        found = f"{plan.process_mib:.0f} of {plan.limit_mib} MiB planned"
+        if plan.process_mib > plan.limit_mib:
+            return Advice(f"{found}. Use the camera's sub stream, or raise memory.process_mib.")
+        return found if plan.prebuilt else Advice(f"{found}. Run `camd compile` to need far less.")
+
+    def evidence(self) -> str:
+        evidence = self._settings.evidence
+        if evidence.clips and Privacy.of(self._settings).hides_anything:
+            return Advice(CLIPS_OFF)
+        if evidence.clips and self._saw_picture and self._codec not in CODECS:
+            return Advice("there will be no clips: they need a source that sends H.264 or H.265")
+        words = {True: "on", False: "off"}
+        return f"snapshots {words[evidence.snapshots]}, clips {words[evidence.clips]}"
+
+    def _note_codec(self, packet: av.Packet | None) -> None:
+        if packet is not None:
+            self._codec = packet.stream.codec_context.name

@@ -1,0 +1,116 @@
+"""The running daemon as other threads see it. A call may wait for the frame loop, but never holds it up."""
+
+from __future__ import annotations
+
+import logging
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from camd.config.settings import Settings
+from camd.errors import CamdError
+from camd.events import Event, Track
+from camd.pipeline import Pipeline
+from camd.render.still import Still
+from camd.service.health import Stats
+from camd.service.incidents import RECENT
+from camd.service.reloading import reloaded
+
+if TYPE_CHECKING:
+    from camd.service.daemon import Daemon
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+ANSWER_SECONDS = 10.0
+
+
+class RecentAlert(NamedTuple):
+    event: Event
+    snapshot: Path | None
+    clip: Path | None
+
+
+class Status(NamedTuple):
+    state: dict[str, Any]
+    """As on the `state` topic."""
+    stats: Stats
+    broker_online: bool
+    broker_error: str | None
+    waiting_alerts: int
+
+
+class LivePicture(NamedTuple):
+    jpeg: bytes
+    tracks: list[Track]
+
+
+class Controls:
+    """Methods raise CamdError, with words for the user, when the loop does not answer."""
+
+    def __init__(self, daemon: Daemon, read_settings: Callable[[], Settings]) -> None:
+        self._daemon = daemon
+        self._read_settings = read_settings
+        self._reloading = threading.Lock()
+
+    @property
+    def settings(self) -> Settings:
+        """Those in force. They hold passwords."""
+        return self._daemon.settings
+
+    def status(self, timeout: float = ANSWER_SECONDS) -> Status:
+        daemon, publisher = self._daemon, self._daemon.publisher
+        state, stats = daemon.requests.ask(lambda _: (daemon.state(), daemon.stats()), timeout)
+        return Status(state, stats, publisher.online, publisher.error, len(publisher.undelivered()))
+
+    def recent_alerts(self) -> list[RecentAlert]:
+        """Confirmed alerts, newest first, with those of their files that today's privacy settings allow."""
+        recorder = self._daemon.recorder
+        files = recorder.folder.files(recorder.privacy)
+        alerts = reversed(self._daemon.store.read(RECENT, Event).values())
+        return [
+            RecentAlert(each, files.get((each.id, "jpg")), files.get((each.id, "mp4"))) for each in alerts
+        ]
+
+    def live_picture(self, foreground: bool = False, timeout: float = 2.0) -> LivePicture:
+        """The next frame, or its foreground, masked and encoded in the caller's thread."""
+        pipeline = self._daemon.pipeline
+        still, tracks = self._daemon.requests.ask(
+            lambda frame: (Still.take(frame, pipeline.mask), pipeline.tracks()), timeout, needs_frame=True
+        )
+        privacy = self._daemon.recorder.privacy
+        return LivePicture(still.jpeg(privacy._replace(silhouette=privacy.silhouette or foreground)), tracks)
+
+    def inspect(self, look: Callable[[Pipeline], T]) -> T:
+        """Runs `look` between two frames, so keep it quick."""
+        return self._ask(lambda: look(self._daemon.pipeline))
+
+    def arm(self, armed: bool) -> None:
+        self._ask(lambda: self._daemon.arm(armed))
+
+    def acknowledge(self) -> None:
+        self._ask(self._daemon.acknowledge)
+
+    def send_test_alert(self) -> Event:
+        """A fall marked as a test, confirmed and at once cleared, by the path that real ones take."""
+        return self._ask(self._daemon.raise_test_alert)
+
+    def reload(self) -> list[str]:
+        """Reads the settings again. Returns the tables that need a restart. On an error nothing changes."""
+        with self._reloading:
+            settings, waiting = reloaded(self.settings, self._read_settings())
+            self._ask(lambda: self._daemon.reconfigure(settings))
+        log.info(
+            "settings reloaded%s", f"; [{'], ['.join(waiting)}] will change at a restart" * bool(waiting)
+        )
+        return waiting
+
+    def reload_or_log(self) -> None:
+        try:
+            self.reload()
+        except CamdError as error:
+            log.error("keeping the old settings: %s", error)
+
+    def _ask(self, job: Callable[[], T]) -> T:
+        return self._daemon.requests.ask(lambda _: job(), ANSWER_SECONDS)

@@ -1,0 +1,65 @@
+"""Turns a camera's comings and goings into a few log lines and, when they last, one alert."""
+
+from __future__ import annotations
+
+import logging
+import time
+
+from camd.capture.camera import Camera
+from camd.events import Event, EventStamper
+from camd.publish.quiet_log import QuietLog
+from camd.service.incidents import Incidents
+
+log = logging.getLogger(__name__)
+
+STEADY_SECONDS = 2.0
+"""Pictures must last this long to end an outage, so that a flapping camera is one outage and not hundreds."""
+
+
+class OutageWatch:
+    def __init__(
+        self, camera: Camera, alert_after: float, incidents: Incidents, stamper: EventStamper
+    ) -> None:
+        self._camera, self._alert_after = camera, alert_after
+        self._incidents, self._stamper = incidents, stamper
+        self._log = QuietLog(log)
+        self._logged: tuple[bool, str | None] = (False, None)
+        self._checked = time.monotonic()
+        self._blind_seconds = 0.0
+        self._seeing_since: float | None = None
+        self._count = 0
+
+    def check(self, has_frame: bool) -> list[Event]:
+        now, online = time.monotonic(), self._camera.online
+        elapsed, self._checked = now - self._checked, now
+        self._log_change(online, self._camera.error)
+        raised = self._incidents.of_type("camera")
+        if not online:
+            self._blind_seconds, self._seeing_since = self._blind_seconds + elapsed, None
+            if self._blind_seconds >= self._alert_after and not raised:
+                return [self._raise()]
+        elif self._seeing_since is None:
+            self._seeing_since = now
+        elif has_frame and now - self._seeing_since >= STEADY_SECONDS:
+            self._blind_seconds = 0.0
+            return [self._incidents.follow_up(alert, "cleared") for alert in raised]
+        return []
+
+    def _raise(self) -> Event:
+        self._count += 1
+        return self._stamper.stamp(
+            "camera",
+            "confirmed",
+            self._incidents.stream_time,
+            time.time(),
+            incident=self._stamper.incident("camera", self._count),
+            evidence=("no-picture",),
+        )
+
+    def _log_change(self, online: bool, error: str | None) -> None:
+        if (online, error) != self._logged:
+            self._logged = (online, error)
+            if online:
+                self._log.info(f"receiving pictures from {self._camera.label}")
+            elif error:
+                self._log.warning(f"no picture, and trying again: {error}")

@@ -1,0 +1,16 @@
+"""Which settings a running daemon can take."""
+
+from __future__ import annotations
+
+from msgspec.structs import asdict, replace
+
+from camd.config.settings import Settings
+
+LIVE_TABLES = ("alerts", "zone", "line", "ignore", "privacy")
+
+
+def reloaded(running: Settings, read: Settings) -> tuple[Settings, list[str]]:
+    """The settings to run with from now on, and the tables whose changes wait for a restart."""
+    evidence = replace(running.evidence, silhouette=read.evidence.silhouette)
+    taken = replace(running, evidence=evidence, **{table: getattr(read, table) for table in LIVE_TABLES})
+    return taken, [table for table, value in asdict(read).items() if value != getattr(taken, table)]

@@ -1,0 +1,54 @@
+"""The armed switch and the learnt person size, kept across restarts."""
+
+from __future__ import annotations
+
+import time
+from typing import Annotated
+
+import msgspec
+
+from camd.pipeline import Pipeline
+from camd.publish.store import Store
+
+SIZE_FIRST_SECONDS = 600.0
+SIZE_SECONDS = 6 * 3600.0
+_NAME = "v1"
+_Measure = Annotated[float, msgspec.Meta(ge=-10, le=10)]
+
+
+class Switch(msgspec.Struct):
+    armed: bool
+    setting: bool
+    """`alerts.armed` at the time. Whoever changes that afterwards means it."""
+
+
+class PersonSize(msgspec.Struct):
+    view: str
+    samples: list[tuple[_Measure, _Measure]]
+
+
+class Remembered:
+    def __init__(self, store: Store, pipeline: Pipeline, view: str) -> None:
+        """`view` names what the camera looks at. Sizes learnt from another view are not used."""
+        self._store, self._pipeline, self._view = store, pipeline, view
+        self._size_due = time.monotonic() + SIZE_FIRST_SECONDS
+        switch = store.read("switch", Switch).get(_NAME)
+        if switch and switch.setting == pipeline.settings.alerts.armed:
+            pipeline.armed = switch.armed
+        else:
+            store.remove("switch", _NAME)
+        size = store.read("person-size", PersonSize).get(_NAME)
+        if size and size.view == view:
+            pipeline.size_samples = size.samples
+
+    def save_switch(self) -> None:
+        self._store.put("switch", _NAME, Switch(self._pipeline.armed, self._pipeline.settings.alerts.armed))
+
+    def save_size(self) -> None:
+        self._size_due = time.monotonic() + SIZE_SECONDS
+        if samples := [(round(float(a), 4), round(float(b), 4)) for a, b in self._pipeline.size_samples]:
+            self._store.put("person-size", _NAME, PersonSize(self._view, samples))
+
+    def save_size_if_due(self) -> None:
+        if time.monotonic() >= self._size_due:
+            self.save_size()

@@ -1,0 +1,49 @@
+"""Work that other threads hand to the frame loop, which alone may touch the pipeline."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+from camd.capture import steady
+from camd.errors import CamdError
+from camd.frame import Frame
+
+T = TypeVar("T")
+
+MAX_WAITING = 32
+
+
+class Requests:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._waiting: dict[Future[Any], tuple[Callable[[Any], Any], bool]] = {}
+
+    def ask(self, job: Callable[[Any], T], timeout: float, needs_frame: bool = False) -> T:
+        """Waits for the loop to call `job` with its frame, or None. Raises CamdError if it does not."""
+        answer: Future[T] = Future()
+        answered = steady.Event()
+        answer.add_done_callback(lambda _: answered.set())
+        with self._lock:
+            if len(self._waiting) >= MAX_WAITING:
+                raise CamdError("camd is busy. Try again.")
+            self._waiting[answer] = (job, needs_frame)
+        if not answered.wait(timeout):
+            with self._lock:
+                if self._waiting.pop(answer, None):
+                    raise CamdError("there is no picture." if needs_frame else "camd did not answer in time.")
+        return answer.result()
+
+    def serve(self, frame: Frame | None) -> None:
+        if not self._waiting:
+            return
+        with self._lock:
+            ready = [answer for answer, (_, needs_frame) in self._waiting.items() if frame or not needs_frame]
+            jobs = [(answer, self._waiting.pop(answer)[0]) for answer in ready]
+        for answer, job in jobs:
+            try:
+                answer.set_result(job(frame))
+            except Exception as error:  # It belongs to the asker, and must not stop the watching.
+                answer.set_exception(error)

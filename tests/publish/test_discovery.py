@@ -1,0 +1,79 @@
+"""What can be checked without Home Assistant. tests/home_assistant runs the real one."""
+
+import json
+import re
+from pathlib import Path
+
+import jinja2
+import jsonschema
+import msgspec
+
+from camd.config.alerts import Zone
+from camd.config.camera import CameraSettings
+from camd.config.daemon import HomeAssistantSettings, MqttSettings
+from camd.config.settings import Settings
+from camd.publish.home_assistant import device_config
+from camd.publish.publisher import Publisher
+from camd.publish.schema import event_schema
+from camd.publish.store import Store
+from camd.publish.topics import Topics
+from tests.support.broker import eventually
+from tests.support.publishing import event, turn_until
+
+CONFIG = "homeassistant/device/camd_porch/config"
+NAMES = ["lawn", "Lawn", "entrée 🌷", "a/+#", "') }}{{ 7 * 7 }}", 'back\\slash"', "items"]
+
+
+def zones(*names):
+    return tuple(Zone(name, ((0, 0), (1, 0), (1, 1))) for name in names)
+
+
+def render(component, payload):
+    return jinja2.Template(component["value_template"]).render(value_json=msgspec.to_builtins(payload))
+
+
+def test_any_zone_name_gets_an_entity_that_reads_its_own_count():
+    parts = device_config(Settings(zone=zones(*NAMES)), Topics("camd", "a"))["components"]
+    sensors = [part for key, part in parts.items() if key.startswith("zone_")]
+    assert all(re.fullmatch(r"[\w-]+", key, re.ASCII) for key in parts)
+    for name in NAMES:
+        state = {"zones": dict.fromkeys(NAMES, 0) | {name: 2}}
+        assert [part["name"] for part in sensors if render(part, state) == "ON"] == [name]
+
+
+def test_the_fall_sensor_is_on_for_a_confirmed_fall_only():
+    fall = device_config(Settings(), Topics("camd", "a"))["components"]["fall"]
+    others = [event("fall", "suspected"), event("trespass")]
+    assert render(fall, {"open_alerts": others}) == "OFF"
+    assert render(fall, {"open_alerts": [*others, event("fall")]}) == "ON"
+
+
+def test_it_announces_again_at_a_birth_and_takes_back_what_is_gone(broker, tmp_path):
+    heard = broker.listen("homeassistant/device/#")
+    settings = Settings(CameraSettings("porch"), MqttSettings(broker.url), zone=zones("lawn"))
+    with Store(tmp_path) as store, Publisher(settings, store) as publisher:
+        turn_until(publisher, lambda: heard.on(CONFIG))
+        eventually(
+            lambda: (
+                broker.publish("homeassistant/status", b"online")
+                or publisher.publish(())
+                or len(heard.on(CONFIG)) > 1
+            )
+        )
+    heard = broker.listen("homeassistant/device/#")
+    assert heard.wait_for(CONFIG).retained
+    with Store(tmp_path) as store, Publisher(msgspec.structs.replace(settings, zone=()), store) as publisher:
+        turn_until(publisher, lambda: len(heard.on(CONFIG)) == 3)
+        lawns = [message.json["components"].get("zone_lawn") for message in heard.on(CONFIG)]
+        assert lawns[1:] == [{"platform": "binary_sensor"}, None]
+    off = msgspec.structs.replace(settings, home_assistant=HomeAssistantSettings(discovery=False))
+    with Store(tmp_path) as store, Publisher(off, store) as publisher:
+        turn_until(publisher, lambda: heard.on(CONFIG)[-1].payload == b"")
+
+
+def test_the_published_schema_is_current_and_fits_events():
+    published = json.loads((Path(__file__).parents[2] / "docs/event.schema.json").read_text())
+    assert published == event_schema(), "run: python -m camd.publish.schema > docs/event.schema.json"
+    valid = jsonschema.Draft202012Validator(published).is_valid
+    fall = json.loads(event("fall", box=(0, 0, 1, 1), evidence=("repeat",), test=True).to_json())
+    assert valid(fall) and valid(fall | {"added_later": 1}) and not valid(fall | {"box": [1]})

@@ -1,0 +1,45 @@
+"""A TCP relay on loopback whose connections a test can cut, as bad Wi-Fi does."""
+
+import select
+import socket
+import threading
+from contextlib import suppress
+
+
+class Relay:
+    """Serves one connection at a time."""
+
+    def __init__(self, target_port):
+        self._target = ("127.0.0.1", target_port)
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.port = self._listener.getsockname()[1]
+        self.connections = 0
+        self._near = None
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._listener.shutdown(socket.SHUT_RDWR)
+        self.cut()
+        self._thread.join()
+        self._listener.close()
+
+    def cut(self):
+        with suppress(OSError, AttributeError):
+            self._near.shutdown(socket.SHUT_RDWR)
+
+    def _serve(self):
+        while True:
+            try:
+                self._near, _ = self._listener.accept()
+            except OSError:
+                return
+            self.connections += 1
+            with suppress(OSError), self._near as near, socket.create_connection(self._target) as far:
+                for end in (near, far):
+                    end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                while data := (ready := select.select([near, far], [], [])[0][0]).recv(65536):
+                    (far if ready is near else near).sendall(data)
