@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import logging
+import socket
 import ssl
+from typing import Any
 
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
@@ -39,6 +41,7 @@ class Broker:
         client.reconnect_delay_set(min_delay=1, max_delay=2)  # An alert may be waiting.
         client.suppress_exceptions = True  # Otherwise a fault in a callback ends the network thread.
         client.on_log = _log_callback_faults
+        client.on_socket_open = _send_at_once
         return client
 
     def refusal(self, reason: ReasonCode) -> str:
@@ -84,6 +87,11 @@ def _tls_context(settings: MqttSettings) -> ssl.SSLContext:
     except OSError as error:
         raise SettingsError(f"{blamed}: cannot be read: {error.strerror}.") from None
     return context
+
+
+def _send_at_once(_client: Client, _data: object, connection: Any) -> None:
+    """Otherwise an alert that follows a track event waits for TCP's delayed acknowledgement."""
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
 def _log_callback_faults(_client: Client, _data: object, _level: int, text: str) -> None:

@@ -82,7 +82,7 @@ def test_each_mistake_is_blamed_on_its_own_layer(tmp_path):
 @pytest.mark.parametrize(
     "override",
     [
-        "mqtt.url=mqtt://me:hunter2#x@localhost",
+        "mqtt.url=mqtt://me:hunter2#x",
         "mqtt=mqtt://me:hunter2@localhost",
         "rtsp://me:hunter2@cam/?a=1",
     ],

@@ -1,4 +1,5 @@
 import io
+import os
 import threading
 from itertools import islice
 
@@ -95,6 +96,18 @@ def video(tmp_path_factory):
     return write_scene_video(
         SimulatedScene(width=160, height=120), tmp_path_factory.mktemp("v") / "a.mp4", 20
     )
+
+
+def test_a_full_disk_fails_a_clip_and_leaks_nothing(video):
+    ring = PacketRing(EvidenceSettings())
+    with av.open(str(video)) as container:
+        for packet in container.demux():
+            ring.add(packet)
+    ring.record("id")
+    descriptors = len(os.listdir("/proc/self/fd"))
+    with pytest.raises(OSError, match="No space left"):
+        write_mp4(ring.take_clip(unfinished=True), "/dev/full")
+    assert len(os.listdir("/proc/self/fd")) <= descriptors
 
 
 def test_a_clip_from_rtsp_plays(video, tmp_path):

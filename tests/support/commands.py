@@ -30,8 +30,9 @@ class Command:
 class Commands(ExitStack):
     """Starts commands in the background, and stops them on exit."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, show_logs=True):
         super().__init__()
+        self._show_logs = show_logs
         self._folder = folder
         self._started = []
 
@@ -44,5 +45,6 @@ class Commands(ExitStack):
         with log.open("wb") as file:
             process = child_process(command, stdout=file, stderr=file, env=inherited | environment)
             self._started.append(Command(self.enter_context(process), log))
-        self.callback(lambda: print(log.read_text()))  # pytest shows it when the test fails.
+        if self._show_logs:
+            self.callback(lambda: print(log.read_text()))  # pytest shows it when the test fails.
         return self._started[-1]

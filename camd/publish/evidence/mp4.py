@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from io import FileIO
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,13 +15,37 @@ _TICKS = 90_000
 _LONGEST_STEP = 5.0
 
 
+class _Sink:
+    """A file that keeps its errors to itself, as PyAV leaks a muxer that fails while it closes."""
+
+    def __init__(self, file: FileIO) -> None:
+        self.error: OSError | None = None
+        self.seek, self.tell, self._file = file.seek, file.tell, file
+
+    def write(self, data: bytes) -> int:
+        try:
+            done = 0
+            while done < len(data) and not self.error:
+                done += self._file.write(data[done:])
+        except OSError as error:
+            self.error = error.with_traceback(None)
+        return len(data)
+
+
 def write_mp4(clip: Clip, path: Path) -> None:
+    with FileIO(path, "w") as file:
+        _mux(clip, sink := _Sink(file))
+    if sink.error:
+        raise OSError(sink.error.errno, sink.error.strerror)
+
+
+def _mux(clip: Clip, sink: _Sink) -> None:
     shown = _ticks(clip.pieces)
     # With B-frames, pictures are decoded in another order than they are shown, and never later.
     in_order = sorted(shown)
     lead = max(decoded - due for decoded, due in zip(in_order, shown, strict=True))
     width, height = clip.coding.size
-    with av.open(f"file:{path}", "w", format="mp4") as container:
+    with av.open(sink, "w", format="mp4") as container:
         stream = container.add_mux_stream(clip.coding.codec, width=width, height=height)
         stream.time_base = Fraction(1, _TICKS)
         for index, piece in enumerate(clip.pieces):

@@ -1,0 +1,79 @@
+"""The real daemon on the faulty camera. It writes what it raises, and what it holds, as JSON lines."""
+
+import json
+import logging
+import os
+import resource
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from camd.capture import camera
+from camd.config.loading import load_settings
+from camd.errors import CamdError
+from camd.memory.resident import resident_mib
+from camd.publish import quiet_log
+from camd.publish.evidence import ring
+from camd.service import daemon as daemon_module
+from camd.service import health, incidents, outage, remembered
+from tests.soak.faulty_camera import FastClock, FastStop, FaultyCamera
+
+SAMPLES = 200
+DISK_FULL_EVERY = 20  # samples
+
+
+def say(**fields):
+    os.write(sys.stdout.fileno(), json.dumps(fields).encode() + b"\n")
+
+
+def main(config, frames, *videos):
+    clock = FastClock()
+    for module in (camera, daemon_module, health, incidents, outage, remembered, ring, quiet_log):
+        module.time = clock
+    daemon_module.FRAME_WAIT_SECONDS = 0.002
+    daemon = daemon_module.Daemon(load_settings(config), lambda: load_settings(config))
+
+    def wait_for_a_turn():
+        with suppress(CamdError):  # The loop may have ended.
+            daemon.requests.ask(lambda _: None, 1)
+
+    source = FaultyCamera(map(Path, videos), clock, wait_for_a_turn)
+    daemon._camera._connect, daemon._camera._stop = source.connect, FastStop(source)
+
+    class Witness(logging.Handler):
+        def emit(self, record):
+            if event := getattr(record, "event", None):
+                say(alert=json.loads(event.to_json()), at=clock.now)
+            else:
+                say(log=record.getMessage())
+
+    logging.getLogger("camd").addHandler(Witness())
+    logging.getLogger("camd").setLevel(logging.INFO)
+
+    def sample():
+        for number in range(1, SAMPLES + 1):
+            while daemon._health._frames < number * int(frames) / SAMPLES:
+                time.sleep(0.05)
+            fds = len(os.listdir("/proc/self/fd"))
+            say(frames=daemon._health._frames, mib=resident_mib(), fds=fds, threads=threading.active_count())
+            full = number % DISK_FULL_EVERY == 5  # No file can grow or be rewritten until the next sample.
+            resource.setrlimit(resource.RLIMIT_FSIZE, (0 if full else -1, -1))
+            daemon.reload_soon()
+        while not daemon.publisher.online:
+            time.sleep(0.05)
+        daemon.stop()
+
+    threading.Thread(target=sample, daemon=True).start()
+    daemon.run()
+    say(
+        faults=source.faults,
+        disturbed=sorted(source.disturbed_rounds),
+        counters=daemon.stats().counters,
+        at=clock.now,
+    )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
