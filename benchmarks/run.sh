@@ -14,6 +14,10 @@ fi
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 NUMBA_NUM_THREADS=1
 [ $# -gt 0 ] || set -- benchmarks/measures/*.py
 for measure in "$@"; do
-    "$bench/bin/python" -m "benchmarks.measures.$(basename "$measure" .py)"
+    name=$(basename "$measure" .py)
+    # Without that peer, camd is measured in its own environment.
+    if grep -q benchmarks.peer "benchmarks/measures/$name.py"; then python=$bench/bin/python; else python=.venv/bin/python; fi
+    "$python" -m "benchmarks.measures.$name" || status=1
     echo
 done
+exit "${status:-0}"

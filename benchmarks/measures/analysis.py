@@ -4,6 +4,7 @@ import time
 
 from benchmarks.footage import pets09_s2l1
 from benchmarks.peer import Peer, mot_rows
+from benchmarks.report import at_least
 from benchmarks.warm_up import warm_up
 from camd.capture.recording import Recording
 from camd.config.settings import Settings
@@ -40,7 +41,7 @@ def main() -> None:
             f"{stage} {1000 * spent / number:.3f}" for stage, spent in contender.stage_seconds.items()
         )
         print(f"    stages{' (by the wall clock)' * (contender is camd)}: {stages}")
-    print(f"  camd is {seconds['MOG2 + ByteTrack'] / seconds['camd']:.2f} times as fast")
+    at_least("speed against the peer's", seconds["MOG2 + ByteTrack"] / seconds["camd"], 6)
 
 
 if __name__ == "__main__":

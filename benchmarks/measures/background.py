@@ -7,6 +7,7 @@ import cv2
 
 from benchmarks.footage import pets09_s2l1
 from benchmarks.peer import scaled_bgr
+from benchmarks.report import at_least
 from benchmarks.warm_up import warm_up
 from camd.capture.recording import Recording
 from camd.config.settings import Settings
@@ -31,9 +32,8 @@ def main() -> None:
     # camd times its stages by the wall clock. The median leaves out frames on which another process cut in.
     camd_ms, mog2_ms = (1000 * statistics.median(seconds) for seconds in (ours, theirs))
     print(f"Background of {video.parent.name} at {size[0]}x{size[1]}: median time a frame, one thread")
-    print(
-        f"  camd {camd_ms:6.3f} ms\n  MOG2 {mog2_ms:6.3f} ms\n  camd is {mog2_ms / camd_ms:.2f} times as fast"
-    )
+    print(f"  camd {camd_ms:6.3f} ms\n  MOG2 {mog2_ms:6.3f} ms")
+    at_least("speed against MOG2's", mog2_ms / camd_ms, 5)
 
 
 if __name__ == "__main__":

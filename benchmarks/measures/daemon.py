@@ -1,0 +1,86 @@
+"""The whole daemon's CPU and memory against Debian's `motion`, both watching one RTSP stream at once."""
+
+import os
+import shutil
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.report import at_most
+from benchmarks.stream import FPS, HEIGHT, WIDTH, camera_video, require_prebuilt_kernels, run_arguments
+from camd.memory.resident import peak_resident_mib
+from camd.service.children import child_process
+from tests.support.broker import Broker
+from tests.support.rtsp import RtspServer
+
+SETTLE_SECONDS, SECONDS = 10, 35  # the video lasts 53
+# Detection as Debian configures it, with no recording, web stream or text on the picture.
+MOTION_SETTINGS = f"""
+daemon off
+log_level 6
+width {WIDTH}
+height {HEIGHT}
+framerate {FPS}
+threshold 1500
+despeckle_filter EedDl
+text_right ""
+picture_output off
+movie_output off
+webcontrol_port 0
+stream_port 0
+"""
+
+
+def cpu_seconds(pid: int) -> float:
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def main() -> None:
+    if not shutil.which("motion"):
+        sys.exit("The peer is missing: sudo apt install motion")
+    require_prebuilt_kernels()
+    broker = Broker()
+    with ExitStack() as running:
+        folder = running.enter_context(TemporaryDirectory())
+        camera = running.enter_context(RtspServer(camera_video()))
+        running.callback(broker.stop)
+        broker.start()
+        heard = broker.listen()
+        motion_settings = Path(folder, "motion.conf")
+        motion_settings.write_text(f"{MOTION_SETTINGS}netcam_url {camera.url}\ntarget_dir {folder}\n")
+        commands = {
+            "camd": [sys.executable, "-m", "camd", *run_arguments(camera.url, broker.url, folder)],
+            "motion": ["motion", "-n", "-c", str(motion_settings)],
+        }
+        daemons = {}
+        for name, command in commands.items():
+            log = running.enter_context(Path(folder, f"{name}.log").open("wb"))
+            daemons[name] = running.enter_context(child_process(command, stdout=log, stderr=log))
+
+        time.sleep(SETTLE_SECONDS)
+        before = {name: cpu_seconds(daemon.pid) for name, daemon in daemons.items()}
+        time.sleep(SECONDS)
+        cpu = {name: (cpu_seconds(daemon.pid) - before[name]) / SECONDS for name, daemon in daemons.items()}
+        peak = {name: peak_resident_mib(daemon.pid) for name, daemon in daemons.items()}
+
+        stats = [message.json for message in heard.messages if message.topic.endswith("/stats")]
+        snapshots = sum(message.topic.endswith("/snapshot") for message in heard.messages)
+        worked = {"camd": snapshots, "motion": "Motion detected" in Path(folder, "motion.log").read_text()}
+        for name, daemon in daemons.items():
+            if daemon.poll() is not None or not worked[name]:
+                sys.exit(f"{name} stopped or saw nobody:\n{Path(folder, f'{name}.log').read_text()}")
+
+    print(f"Whole daemons on a {WIDTH}x{HEIGHT}, {FPS} fps RTSP stream, side by side for {SECONDS} s")
+    for name in daemons:
+        print(f"  {name:7}{100 * cpu[name]:5.2f}% of a core, peak {peak[name]:.1f} MiB")
+    dropped = stats[-1]["counters"]["frames_dropped"]
+    print(f"  camd analysed {stats[-1]['frames']} frames, dropped {dropped} and sent {snapshots} snapshots")
+    at_most("CPU against motion's", cpu["camd"] / cpu["motion"], 1.25)
+    at_most("peak resident memory", peak["camd"], 80, "MiB")
+
+
+if __name__ == "__main__":
+    main()
