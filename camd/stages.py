@@ -23,13 +23,7 @@ class Stages:
         self.tracker = Tracker(arena, settings.tracking, self.scene, self.person_size)
         self.watcher = Watcher(self.tracker.context, settings)
         prebuilt = all(kernel.is_prebuilt for kernel in KERNELS)
-        self.plan = Plan(
-            arena,
-            settings.memory,
-            prebuilt,
-            (settings.camera.width, settings.camera.height),
-            settings.evidence,
-        )
+        self.plan = Plan(arena, settings.memory, prebuilt, (settings.camera.width, settings.camera.height))
 
 
 def load_kernels() -> None:

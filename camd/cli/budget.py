@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwinds, which stops the children.
     picture = (settings.camera.width, settings.camera.height)
     stages = Stages(settings, analysis_size(picture, settings.scene.max_pixels))
-    plan, measured = dataclasses.replace(stages.plan, picture=picture), None
+    plan, measured = dataclasses.replace(stages.plan, picture=picture, evidence=settings.evidence), None
     if not arguments.json:
         _print_plan(plan)
     try:

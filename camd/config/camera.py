@@ -25,3 +25,5 @@ class CameraSettings(Section, frozen=True):
     offline_alert_s: Annotated[float, Meta(ge=0.5, le=86_400)] = 30
     """Seconds for which it must be lost before a `camera` alert."""
     password_file: str | None = None
+    ca_file: str | None = None
+    """Verifies an rtsps:// or https:// camera against these certificates."""

@@ -17,6 +17,10 @@ MAX_NAME_LENGTH = 200
 def broken_rules(settings: Settings) -> Iterator[Mistake]:
     yield from _check_name(("camera", "name"), settings.camera.name)
     yield from _check_mqtt(settings)
+    if settings.camera.ca_file and not settings.camera.source.strip().lower().startswith(
+        ("rtsps:", "https:")
+    ):
+        yield Mistake(("camera", "ca_file"), "is for TLS. Start camera.source with rtsps:// or https://.")
     yield from _check_zones(settings)
     yield from _check_names("line", [line.name for line in settings.line])
     yield from check_lines(settings.line)

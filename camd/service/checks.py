@@ -6,13 +6,13 @@ import secrets
 import shutil
 import tempfile
 import time
+from dataclasses import replace
 
 import av
 
 from camd.capture.camera import Camera
 from camd.config.settings import Settings
 from camd.errors import CamdError
-from camd.memory.budget import Plan
 from camd.publish.evidence.folder import RESERVE_BYTES
 from camd.publish.evidence.recorder import CLIPS_OFF
 from camd.publish.evidence.ring import CODECS
@@ -89,8 +89,9 @@ class Checks:
     def memory(self) -> str:
         settings = self._settings
         stages = Stages(settings, analysis_size(self._picture, settings.scene.max_pixels))
-        stages.plan.enforce()
-        plan = Plan(stages.arena, settings.memory, stages.plan.prebuilt, self._picture, settings.evidence)
+        plan = replace(stages.plan, evidence=settings.evidence)
+        plan.enforce()
+        plan = replace(plan, picture=self._picture)
         found = f"{plan.process_mib:.0f} of {plan.limit_mib} MiB planned"
         if plan.process_mib > plan.limit_mib:
             return Advice(f"{found}. Use the camera's sub stream, or raise memory.process_mib.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -94,6 +95,8 @@ class Controls:
 
     def send_test_alert(self) -> Event:
         """A fall marked as a test, confirmed and at once cleared, by the path that real ones take."""
+        with suppress(CamdError):  # With a frame in hand it gets a snapshot, but it can do without.
+            return self._daemon.requests.ask(lambda _: self._daemon.raise_test_alert(), 1.0, needs_frame=True)
         return self._ask(self._daemon.raise_test_alert)
 
     def reload(self) -> list[str]:

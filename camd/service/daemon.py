@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import logging
 import math
 import secrets
@@ -50,6 +51,7 @@ class Daemon:
     def __init__(self, settings: Settings, read_settings: Callable[[], Settings] | None = None) -> None:
         self.settings = settings
         self.pipeline = Pipeline(settings, run_id=secrets.token_hex(6))
+        dataclasses.replace(self.pipeline.memory_plan, evidence=settings.evidence).enforce()
         self.requests = Requests()
         self.controls = Controls(self, read_settings or (lambda: settings))
         self._camera = Camera(settings.camera)
@@ -59,6 +61,7 @@ class Daemon:
             self.publisher = Publisher(settings, self.store)
             self._opened = opened.pop_all()
         self.recorder = Recorder(settings, folder / "evidence", self.publisher.send_snapshot)
+        self.recorder.send_again(self.publisher.undelivered())
         self._camera.on_packet = self.recorder.add_packet
         self._incidents = Incidents(self.store, stamper)
         self._outages = OutageWatch(self._camera, settings.camera.offline_alert_s, self._incidents, stamper)

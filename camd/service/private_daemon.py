@@ -20,7 +20,7 @@ def private_daemon_command(settings: Settings, source: str, broker_url: str, fol
     # Whatever reaches outside the process must be turned inwards here.
     private = replace(
         settings,
-        camera=replace(settings.camera, source=source, loop=True, password_file=None),
+        camera=replace(settings.camera, source=source, loop=True, password_file=None, ca_file=None),
         mqtt=MqttSettings(broker_url, mqtt.prefix, mqtt.stats_interval_s, mqtt.max_queued_alerts),
         service=replace(settings.service, state_dir=str(folder / "state")),
     )

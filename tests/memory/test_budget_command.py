@@ -28,7 +28,7 @@ def test_the_real_daemon_is_measured_apart_from_the_users_broker_and_state(tmp_p
     report = json.loads(capsys.readouterr().out)
     measured, track = report["measured"], report["track"]
     assert 20 < measured["steady_mib"] <= measured["peak_mib"] <= report["limit_mib"]
-    assert measured["frames"] > 0 and measured["tracks"] > 0
+    assert measured["frames"] > 0 and measured["tracks"] > 0 and measured["snapshots"] > 0
     assert track["bytes"] == sum(sum(fields.values()) for fields in track["fields"].values())
     planned = sum(report["runtime_mib"].values()) + sum(report["buffers"].values()) / 2**20
     assert report["planned_mib"] == pytest.approx(planned, abs=0.2)
@@ -37,7 +37,7 @@ def test_the_real_daemon_is_measured_apart_from_the_users_broker_and_state(tmp_p
 def test_a_plan_that_cannot_fit_is_printed_and_exits_2(capsys):
     assert main(["budget", "--set=memory.process_mib=40", "--set=camera.width=800"]) == 2
     output = capsys.readouterr()
-    for part in ("blobs.labels", "Each of 48 tracks", "decoding 800x480", "of 40"):
+    for part in ("blobs.labels", "Each of 48 tracks", "decoding 800x480", "snapshots", "of 40"):
         assert part in output.out
     assert "memory.process_mib is 40" in output.err
 

@@ -1,5 +1,4 @@
 import codecs
-import shutil
 import subprocess
 
 import pytest
@@ -8,7 +7,7 @@ from camd.config.daemon import MqttSettings, broker_address
 from camd.config.loading import load_settings
 from camd.errors import SettingsError
 from camd.publish.client import Broker
-from tests.support.broker import require
+from tests.support.keys import make_keys
 from tests.support.publishing import turn_until
 
 PASSWORD = "p#@/s:?%23"
@@ -44,15 +43,7 @@ def test_passwords_work_from_the_address_a_file_or_a_credential(
 
 @pytest.fixture(scope="module")
 def keys(tmp_path_factory):
-    require(shutil.which("openssl"), "openssl")
-    folder = tmp_path_factory.mktemp("keys")
-    for name in ("ca", "broker", "camera"):
-        command = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2"
-        command += f" -subj /CN={name} -keyout {name}.key -out {name}.crt"
-        if name != "ca":
-            command += " -CA ca.crt -CAkey ca.key -addext subjectAltName=IP:127.0.0.1"
-        subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
-    return folder
+    return make_keys(tmp_path_factory.mktemp("keys"))
 
 
 def test_tls_checks_both_ends(stopped_broker, publisher_for, keys):

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import ssl
 import threading
 
 import pytest
@@ -10,8 +11,9 @@ from camd.capture import camera
 from camd.capture.simulated import SimulatedScene
 from camd.publish.quiet_log import BURST
 from tests.support.broker import PATIENCE, eventually
-from tests.support.capture import camera_on, take
+from tests.support.capture import camera_on, error_of, take
 from tests.support.daemon import running_daemon
+from tests.support.keys import make_keys
 from tests.support.relay import Relay
 from tests.support.rtsp import RtspServer, write_scene_video
 
@@ -83,3 +85,15 @@ def test_the_cameras_password_can_be_a_credential(empty_yard, tmp_path, monkeypa
         camera_on(server.url.replace("//", "//me@"), timeout=60) as opened,
     ):
         assert take(opened, 1, lambda frame: frame.size) == [(160, 120)]
+
+
+def test_a_tls_camera_is_verified(empty_yard, tmp_path):
+    keys, tls = make_keys(tmp_path), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(keys / "camera.crt", keys / "camera.key")
+    with RtspServer(empty_yard) as server, Relay(server.port, tls) as relay:
+        url = f"rtsps://127.0.0.1:{relay.port}/camera"
+        for address in (url, url.replace("rtsps", "https")):
+            with camera_on(address, timeout=60, ca_file=str(keys / "stranger.crt")) as opened:
+                assert "ca_file does not vouch" in error_of(opened)
+        with camera_on(url, timeout=60, ca_file=str(keys / "ca.crt")) as opened:
+            assert take(opened, 1, lambda frame: frame.size) == [(160, 120)]

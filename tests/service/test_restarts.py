@@ -5,9 +5,10 @@ import signal
 from pathlib import Path
 
 from camd.events import EventStamper
+from camd.publish import publisher
 from camd.publish.store import Store
 from camd.service.incidents import Incidents
-from tests.support.broker import eventually
+from tests.support.broker import PATIENCE, eventually
 from tests.support.daemon import SMALL, running_daemon
 from tests.support.publishing import event
 
@@ -44,6 +45,18 @@ def test_every_alert_outlives_an_absent_broker_and_kill_9(stopped_broker, comman
     stopped_broker.publish("camd/porch/acknowledge/set", b"ACK")
     heard.wait_for(FALLS, state="cleared", incident=incident, evidence=["acknowledged"])
     heard.wait_for(STATE, open_alerts=[])
+
+
+def test_a_waiting_alert_keeps_its_snapshot(stopped_broker, tmp_path, monkeypatch):
+    monkeypatch.setattr(publisher, "FLUSH_SECONDS", 0)
+    with running_daemon(stopped_broker, tmp_path) as daemon:
+        daemon.controls.live_picture(timeout=PATIENCE)
+        daemon.controls.send_test_alert()
+        saved = eventually(lambda: daemon.controls.recent_alerts()[0].snapshot)
+    stopped_broker.start()
+    heard = stopped_broker.listen()
+    with running_daemon(stopped_broker, tmp_path):
+        assert heard.wait_for("camd/porch/snapshot").payload == saved.read_bytes()
 
 
 def test_a_restart_clears_a_trespass_and_confirms_a_suspected_fall(broker, tmp_path):

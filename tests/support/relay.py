@@ -7,9 +7,10 @@ from contextlib import suppress
 
 
 class Relay:
-    """Serves one connection at a time."""
+    """Serves one connection at a time, behind TLS if given a context."""
 
-    def __init__(self, target_port):
+    def __init__(self, target_port, tls=None):
+        self._tls = tls
         self._target = ("127.0.0.1", target_port)
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.port = self._listener.getsockname()[1]
@@ -31,6 +32,11 @@ class Relay:
         with suppress(OSError, AttributeError):
             self._near.shutdown(socket.SHUT_RDWR)
 
+    def _secured(self):
+        if self._tls:
+            self._near = self._tls.wrap_socket(self._near, server_side=True)
+        return self._near
+
     def _serve(self):
         while True:
             try:
@@ -38,7 +44,7 @@ class Relay:
             except OSError:
                 return
             self.connections += 1
-            with suppress(OSError), self._near as near, socket.create_connection(self._target) as far:
+            with suppress(OSError), self._secured() as near, socket.create_connection(self._target) as far:
                 for end in (near, far):
                     end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 while data := (ready := select.select([near, far], [], [])[0][0]).recv(65536):

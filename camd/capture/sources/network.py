@@ -17,6 +17,7 @@ from camd.capture.sources import Capture
 from camd.capture.sources.live_input import read_live
 from camd.capture.sources.pacing import in_real_time
 from camd.config.camera import CameraSettings
+from camd.config.credentials import credential_path
 from camd.errors import SourceError
 
 _RTSP_OPTIONS = {
@@ -45,8 +46,11 @@ _CAUSES: dict[type[Exception], str] = {
 @contextmanager
 def connect(url: str, settings: CameraSettings, stop: Event) -> Iterator[Iterator[Capture]]:
     is_rtsp = url.startswith("rtsp")
+    options = _RTSP_OPTIONS if is_rtsp else _HTTP_OPTIONS
+    if settings.ca_file:
+        options = options | {"tls_verify": "1", "ca_file": str(credential_path(settings.ca_file))}
     try:
-        with _open(url, _RTSP_OPTIONS if is_rtsp else _HTTP_OPTIONS, settings.timeout) as container:
+        with _open(url, options, settings.timeout) as container:
             captures = read_live(container, settings.timeout, stop)
             if container.format.name.startswith("image2") or container.format.name.endswith("_pipe"):
                 captures = _unless_snapshot(captures)
@@ -57,6 +61,8 @@ def connect(url: str, settings: CameraSettings, stop: Event) -> Iterator[Iterato
         raise SourceError(f"no answer for {settings.timeout:g} s") from None
     except av.FFmpegError as error:
         cause = _CLOSED if error.errno == errno.EIO else _CAUSES.get(type(error), error.strerror)
+        if settings.ca_file and cause == _CLOSED:  # FFmpeg gives one error for both.
+            cause += ", or camera.ca_file does not vouch for its certificate"
         raise SourceError(cause) from None
 
 

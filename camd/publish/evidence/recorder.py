@@ -6,6 +6,7 @@ import logging
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -82,6 +83,13 @@ class Recorder:
             if self._settings.snapshots:
                 self._queue(alerts, take_still)
             self._changed.notify()
+
+    def send_again(self, alerts: Sequence[Event]) -> None:
+        """The saved snapshots of alerts that the last run could not deliver. This reads the disk."""
+        files = self.folder.files(self.privacy) if alerts and self._settings.snapshots else {}
+        for path in filter(None, (files.get((alert.id, "jpg")) for alert in alerts)):
+            with suppress(OSError):
+                self._send_snapshot(path.read_bytes())
 
     def counters(self) -> dict[str, int]:
         return dict(self._missed)
