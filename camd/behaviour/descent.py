@@ -7,7 +7,8 @@ from typing import Annotated
 
 import numpy as np
 
-from camd.behaviour.figure import PERSON, Figures, tilt
+from camd.behaviour.figure import NEAR_HEIGHT, PERSON, Figures, tilt
+from camd.behaviour.landing import could_be_person, is_flat, judge_landing, lies_on_floor
 from camd.kernels import Array, Row, kernel, routine
 from camd.scene.blobs import RESTLESS
 from camd.scene.person_size import Line, height_at
@@ -23,7 +24,7 @@ DESCENT = np.dtype(
         ("areas", "f4", SAMPLES),
         ("newest", "i4"),
         # What it was like before the last rapid drop.
-        *((name, "f4") for name in ("from_crown", "from_height", "from_area", "depth", "since_drop")),
+        *((name, "f4") for name in ("from_crown", "from_height", "from_area", "from_aspect", "speed", "since_drop")),
         ("upright_area", "f4"),
         ("down_s", "f4"),  # how long it has been lying, however it came to be
         ("evidence", "i4"),  # set while it is down after a rapid drop
@@ -31,29 +32,13 @@ DESCENT = np.dtype(
     align=True,
 )
 Descents = Annotated[np.ndarray, Array(DESCENT)]
-EVIDENCE = (
-    "rapid-drop",
-    "lying",
-    "low",
-    "stayed-down",
-    "slow-collapse",
-    "rose",
-    "acknowledged",
-    "repeat",
-    "gone",
-)
-RAPID_DROP, LYING, LOW, STAYED_DOWN, SLOW_COLLAPSE, ROSE, ACKNOWLEDGED, REPEAT, GONE = (
-    1 << bit for bit in range(len(EVIDENCE))
-)
-DROP_S = 0.85
-LYING_DROP = 0.32  # how far the head must come down within DROP_S, when the body ends up lying flat
-LOW_DROP = 0.39  # and when it ends up in a heap, or is seen end on
+DROP_S = 0.85  # "speed" is how far the head comes down in this time
+LEAST_SPEED = 0.24
 CENTRE_DROP = 0.15
-LAND_S = 1.5
-LYING_DEPTH, LOW_DEPTH = 0.42, 0.5  # how far down the head must be in the end
-LOW_HEIGHT = 0.65
-LYING_AREA, LOW_AREA = 0.28, 0.5  # with fewer of its pixels left, a body is hidden or leaving
-NEAR_HEIGHT = 0.25  # of the picture's height
+LAND_S = 2.0
+SEATED_ASPECT = 0.75  # height over width
+SLIMMEST = 4.0  # anything slimmer was only a part of the body
+SHORTENING = 0.42
 AT_REST = 0.08
 
 
@@ -76,14 +61,15 @@ def follow_descents(
             continue
         _remember(track, descent)
         _look_for_drop(track, descent)
-        if descent.since_drop < LAND_S and _could_be_person(track, figure, descent, lines[0], height):
-            cut = track.left < 1 or track.right > width - 1 or track.bottom > height - 1
-            # Someone walking out of the picture sinks too, but does not stop.
-            if not cut or _is_at_rest(track, descent):
-                descent.evidence = _landing(track, descent)
+        cut = track.left < 1 or track.right > width - 1 or track.bottom > height - 1
+        if descent.since_drop < LAND_S and could_be_person(track, descent, lines[0], height):
+            # Someone walking out of the picture sinks too, and so does a car that comes near. Neither stops.
+            if (not cut and track.person >= PERSON) or _is_at_rest(track, descent):
+                descent.evidence = judge_landing(track, descent, track.bottom > height - 1) * _passed_midway(track, descent)
+        track.dropped = descent.evidence != 0
         if track.upright and track.whole:
             descent.upright_area = track.area
-        lying = track.person >= PERSON and _lies_on_floor(track, figure, descent)
+        lying = track.person >= PERSON and lies_on_floor(track, figure, descent)
         descent.down_s = descent.down_s + step if lying else max(descent.down_s - 5 * step, 0.0)
 
 
@@ -98,41 +84,32 @@ def _remember(track: Row, descent: Row) -> None:
 
 @routine
 def _look_for_drop(track: Row, descent: Row) -> None:
-    tallest = area = upright = 0.0
+    tallest = area = upright = aspect = 0.0
     highest, lately, centre, lately_tall = 1.0 * track.crown, 1.0 * track.crown, 1.0 * track.centre_y, 0.0
     for past in range(SAMPLES):
         ago, height = descent.ago_ms[past] / 1000, descent.heights[past]
         if ago > MEMORY_S or height == 0:
             continue
         highest = min(highest, descent.crowns[past])
-        if height > 0.9 * descent.widths[past]:
+        if height > SEATED_ASPECT * descent.widths[past]:
             tallest, area, upright = max(tallest, height), area + descent.areas[past], upright + 1
+            aspect = max(aspect, min(height / descent.widths[past], SLIMMEST))
         if ago <= DROP_S:
             lately, centre = min(lately, descent.crowns[past]), min(centre, descent.centres[past])
             lately_tall = max(lately_tall, height * (height > 1.3 * descent.widths[past]))
     if upright < 2:
         return
-    depth = (track.crown - lately) / tallest if track.centre_y - centre > CENTRE_DROP * tallest else 0.0
-    if track.person >= PERSON and _is_flat(track):
+    speed = (track.crown - lately) / tallest if track.centre_y - centre > CENTRE_DROP * tallest else 0.0
+    if track.person >= PERSON and is_flat(track):
         # Falling away from a high camera, the head hardly sinks in the picture, but the body shortens.
         shortened = (lately_tall - (track.bottom - track.top)) / tallest
-        if shortened > max(depth, LYING_DEPTH):
-            depth, highest = shortened, min(highest, track.crown - shortened * tallest)
-    if depth >= LYING_DROP:
-        if descent.since_drop >= LAND_S or depth > descent.depth:
+        if shortened > max(speed, SHORTENING):
+            speed, highest = shortened, min(highest, track.crown - shortened * tallest)
+    if speed >= LEAST_SPEED:
+        if descent.since_drop >= LAND_S or speed * tallest > descent.speed * descent.from_height:
             descent.from_crown, descent.from_height, descent.from_area = highest, tallest, area / upright
-            descent.depth = depth
+            descent.speed, descent.from_aspect = speed, aspect
         descent.since_drop = 0
-
-
-@routine
-def _could_be_person(track: Row, figure: Row, descent: Row, line: Row, rows: int) -> bool:
-    """Someone who falls as soon as they move has had no time to prove it. Then their size must do."""
-    if track.noise > RESTLESS and track.person < PERSON:
-        return False
-    if line.trusted and descent.from_height < 0.5 * height_at(line, descent.from_crown + descent.from_height):
-        return False
-    return track.person >= PERSON or descent.from_height > NEAR_HEIGHT * rows
 
 
 @routine
@@ -147,28 +124,15 @@ def _is_at_rest(track: Row, descent: Row) -> bool:
 
 
 @routine
-def _is_flat(track: Row) -> bool:
-    return track.elongation > 1.9 and tilt(track) < 35
-
-
-@routine
-def _landing(track: Row, descent: Row) -> int:
-    depth = (track.crown - descent.from_crown) / descent.from_height
-    height, width = track.bottom - track.crown, track.right - track.left
-    left = track.area / descent.from_area
-    evidence = 0
-    if _is_flat(track) and depth > LYING_DEPTH and left > LYING_AREA and width > 0.5 * descent.from_height:
-        evidence |= LYING
-    heap = height < LOW_HEIGHT * descent.from_height or width > 1.2 * height
-    if heap and descent.depth >= LOW_DROP and depth > LOW_DEPTH and left > LOW_AREA:
-        evidence |= LOW
-    return evidence | RAPID_DROP if evidence else 0
-
-
-@routine
-def _lies_on_floor(track: Row, figure: Row, descent: Row) -> bool:
-    """A head on top means sitting, even behind a table that hides the rest."""
-    height, width = (track.bottom - track.crown) / track.standing, (track.right - track.left) / track.standing
-    if figure.head or track.upright or track.area < 0.4 * descent.upright_area:
-        return False
-    return (_is_flat(track) and height < 0.55 and width > 0.55) or (height < 0.35 and width > 0.35)
+def _passed_midway(track: Row, descent: Row) -> bool:
+    """A body is seen on its way down. A track that jumps to a dropped bag or a shadow is not."""
+    highest = 1.0 * track.centre_y
+    for past in range(SAMPLES):
+        if descent.heights[past] and descent.ago_ms[past] < 1000 * MEMORY_S:
+            highest = min(highest, descent.centres[past])
+    drop = track.centre_y - highest
+    midway = drop < 2 * CENTRE_DROP * descent.from_height
+    for past in range(SAMPLES):
+        if descent.heights[past] and descent.ago_ms[past] < 1000 * MEMORY_S:
+            midway |= 0.25 * drop < descent.centres[past] - highest < 0.8 * drop
+    return midway

@@ -4,16 +4,8 @@ from typing import Annotated
 
 import numpy as np
 
-from camd.behaviour.descent import (
-    ACKNOWLEDGED,
-    GONE,
-    LYING,
-    REPEAT,
-    ROSE,
-    SLOW_COLLAPSE,
-    STAYED_DOWN,
-    Descents,
-)
+from camd.behaviour.descent import Descents
+from camd.behaviour.evidence import ACKNOWLEDGED, GONE, LYING, REPEAT, ROSE, SLOW_COLLAPSE, STAYED_DOWN
 from camd.behaviour.figure import PERSON
 from camd.behaviour.signals import (
     CLEARED,

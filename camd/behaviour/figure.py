@@ -27,13 +27,15 @@ from camd.tracking.grid import lay_grid, mark_region
 from camd.tracking.identity import FAR_TRAVEL
 from camd.tracking.motion import blend
 from camd.tracking.regions import RegionTable
-from camd.tracking.table import NO_REGION, Tracks, is_active
+from camd.tracking.table import NO_REGION, Tracks, body, is_active
+from camd.tracking.placing import shows_head
 
 FIGURE = np.dtype(
     [
         ("odds", "f4"),  # the log-odds of a person
         ("waited", "f4"),
         ("stride", "f4"),
+        ("plain_s", "f4"),  # time for which it has moved as a slim figure with a head, clear of the sides
         ("gait", "f4"),  # how much the stride swings
         ("candidate_s", "f4"),
         ("posture", "u1"),
@@ -46,13 +48,21 @@ FIGURE = np.dtype(
 Figures = Annotated[np.ndarray, Array(FIGURE)]
 PERSON = 0.5  # the confidence from which a track raises alerts
 RESTLESS_WEIGHT = 0.3
+GROUP_HEAD, GROUP_HEADLESS = 3.0, -1.0
+CLOSE_UP = 2.6  # a body's length in shoulder widths
+# Log-odds per second.
+HEAD, HEADLESS, CROUCHING_HEAD, SQUAT = 6.0, -1.5, 1.5, -1.5
+LEGS, GAIT, RIGHT_SIZE, WRONG_SIZE = 2.0, 0.5, 2.0, -3.0
+NEAR_HEIGHT = 0.25  # of the picture's height
 LOOK_S = 0.095
 POSTURE_S = 0.25
 FIRST_ODDS, LEAST_ODDS, MOST_ODDS = -1.5, -3.0, 4.0
-PROVEN_TRAVEL = 0.4  # heights: foliage and washing move without getting anywhere
+PROVEN_TRAVEL = 0.7  # heights
+PLAIN_S = 1.0
 UNTRAVELLED_ODDS = -0.2
 CONTOUR_DETAIL = 1.6  # the outline is read on a finer grid than tracking uses
-SMALLEST_OUTLINE = 14  # pixels
+CLEAR_OUTLINE = 28.0  # pixels: a smaller outline counts for less
+SMALLEST_OUTLINE = 16  # pixels
 
 
 @kernel
@@ -82,11 +92,13 @@ def read_figures(
             continue
         region = regions[track.region]
         if track.shared or (track.upright and region.right - region.left > 2 * track.width):
-            evidence = _evidence_in_group(track, lines[0])
+            evidence = _evidence_in_group(track, lines[0], labels)
             figure.posture = STAND if figure.posture == UNKNOWN and track.upright else figure.posture
         else:
             _read_outline(track, figure, region, labels, of_label, cells, waited)
             evidence = _evidence_alone(track, figure, lines[0], labels.shape)
+            clear = region.left > 0 and region.right < labels.shape[1] and track.idle < 0.3
+            figure.plain_s += waited * (clear and evidence >= HEAD and figure.posture == STAND)
         _weigh(track, figure, evidence * waited)
 
 
@@ -100,6 +112,8 @@ def _read_outline(
     columns, rows, length = grid[3], grid[4], longest / grid[2]
     legible = longest >= SMALLEST_OUTLINE
     figure.head = legible and has_head(cells, from_top(columns, rows), length, TOP_CURVE_SHARE)
+    if region.bottom == len(labels) and not figure.head:  # close up, only head and shoulders are in view
+        figure.head = legible and has_head(cells, from_top(columns, rows), CLOSE_UP * columns, TOP_CURVE_SHARE)
     figure.legs = legible and has_legs(cells, from_bottom(columns, rows), length)
     side_head = (
         legible
@@ -128,34 +142,36 @@ def tilt(track: Row) -> float:
 
 
 @routine
-def _evidence_in_group(track: Row, line: Row) -> float:
-    """In a group, all that can be told is that a slim, person-sized box keeps finding pixels as it moves."""
-    moving = math.hypot(track.vx, track.vy) > 0.15 * track.standing
-    return (
-        2.0 if line.trusted and track.credible and track.upright and moving and track.redundant == 0 else 0.0
-    )
+def _evidence_in_group(track: Row, line: Row, labels: Bytes2) -> float:
+    """In a group, all that can be told is that a person-sized box has a head."""
+    if not (line.trusted and track.credible and track.upright and track.redundant == 0):
+        return 0.0
+    return GROUP_HEAD if shows_head(labels, body(track)) else GROUP_HEADLESS * (track.person < PERSON)
 
 
 @routine
 def _evidence_alone(track: Row, figure: Row, line: Row, shape: tuple[int, ...]) -> float:
-    """Log-odds per second."""
+    """Log-odds per second. A walker shows a head in half the frames or more; a deer seen end on, in few."""
     left, top, right, bottom = seen = bounds(track)
     width, height = right - left, bottom - top
     cut = left < 1 or right > shape[1] - 1
-    fill = track.area / area(seen)
-    slim = track.elongation >= 1.9 and tilt(track) > 65 and height > 1.4 * width
-    if not slim:
-        travelling = math.hypot(track.vx, track.vy) > 0.2 * track.standing
-        if figure.head and height > width:
-            return 1.0
+    near = height > NEAR_HEIGHT * shape[0]
+    if cut and not near:  # a sliver of anything can look like anything
+        return 0.0
+    if not (track.elongation >= 1.9 and tilt(track) > 65 and height > 1.4 * width):
+        if figure.head and height > 0.9 * width:
+            return HEAD if near else CROUCHING_HEAD
         # Someone known to be a person may sit or lie, but does not drive about in that shape.
-        return -1.5 if not cut and (travelling or figure.odds < 0) else 0.0
-    evidence = 1.0 + 4.0 * figure.head + 3.0 * figure.legs + 2.0 * (figure.gait > 0.025)
-    if track.elongation > 8 or fill < 0.25 or (cut and not figure.head):
-        evidence = 0.0
-    if line.trusted and top > 0 and bottom < shape[0]:
+        travelling = math.hypot(track.vx, track.vy) > 0.4 * track.standing and not near
+        return SQUAT if not cut and (travelling or track.person < PERSON) else 0.0
+    if track.elongation > 8 or track.area < 0.2 * area(seen):
+        return 0.0
+    evidence = HEAD if figure.head else HEADLESS * (track.person < PERSON and top > 0)
+    evidence += LEGS * figure.legs + GAIT * (figure.gait > 0.025)
+    evidence *= min(height / CLEAR_OUTLINE, 1.0) ** 2
+    if line.trusted and not cut and top > 0 and bottom < shape[0]:
         size = height / height_at(line, bottom)
-        evidence += 1.5 if 0.75 < size < 1.3 else -2.0 if figure.odds < 0 and not 0.45 < size < 1.8 else 0.0
+        evidence += RIGHT_SIZE if 0.8 < size < 1.25 else WRONG_SIZE * (track.person < PERSON and not 0.45 < size < 1.8)
     return evidence
 
 
@@ -166,15 +182,7 @@ def _weigh(track: Row, figure: Row, evidence: float) -> None:
     if track.idle > 0.5 or track.fallen:  # the same still picture again is no new evidence
         evidence = min(evidence, 0.0) if figure.odds < 0 else 0.0
     figure.odds = clamp(figure.odds + evidence, LEAST_ODDS, MOST_ODDS)
-    # The plainer the head and legs have been, the less travel is asked for.
-    needed = (
-        FAR_TRAVEL
-        if track.noise > RESTLESS
-        else PROVEN_TRAVEL * (1 - 0.6 * max(figure.odds, 0.0) / MOST_ODDS)
-    )
-    odds = (
-        figure.odds
-        if track.travel >= needed or track.person >= PERSON
-        else min(figure.odds, UNTRAVELLED_ODDS)
-    )
-    track.person = 1 / (1 + math.exp(-odds))
+    # Foliage and washing move without getting anywhere. The plainer the figure, the less travel is asked for.
+    needed = FAR_TRAVEL if track.noise > RESTLESS else PROVEN_TRAVEL * (1 - figure.plain_s / PLAIN_S)
+    proven = track.travel >= needed or track.person >= PERSON
+    track.person = 1 / (1 + math.exp(-figure.odds if proven else -min(figure.odds, UNTRAVELLED_ODDS)))

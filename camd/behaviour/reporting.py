@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from camd.behaviour.descent import EVIDENCE
+from camd.behaviour.evidence import EVIDENCE
 from camd.behaviour.signals import FALL, POSTURES, STATES, TYPES
 from camd.events import Box, Event, EventStamper
 

@@ -13,7 +13,7 @@ CELLS = 3  # cell 0 always holds the most useful colour
 TICK_S = 0.25  # the model learns at this pace, whatever the frame rate
 FIRST_COUNT = 24  # a colour seen only once gives way after 3 s of another
 RECURRENCE = 5  # a colour that keeps coming back, as leaves do, earns this much more than one that stays
-LEAST_LIMIT = 7.0
+LEAST_LIMIT = 8.0
 NOISE_RISE = 6.0
 OUTLIER = (
     2.0  # limits: a larger change is a passer-by. Noise is there at every size, and lifts the limit by steps

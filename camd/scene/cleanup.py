@@ -3,24 +3,28 @@
 import numpy as np
 
 from camd.kernels import kernel, routine
-from camd.kernels.types import Bytes1, Bytes2
+from camd.kernels.types import Bytes1, Bytes2, Bytes3
 from camd.scene.grading import CHANGED, SURE
-from camd.scene.lanes import pick
+from camd.scene.lanes import gap, pick
 from camd.scene.runs import next_run
 
 CHANGED_VOTES = 5  # of the 9 pixels round each one
 SURE_VOTES = 3
-SHADE_BRIDGE = 0.06  # of the picture's width: the longest shaded stretch inside an object
+SHADE_BRIDGE = 0.03  # of the picture's width: the longest shaded stretch inside an object
+CAMOUFLAGE_BRIDGE = 0.08
+CAMOUFLAGE_LIMIT = 18.0
+PLAIN_DISTANCE = 24.0
 _MAYBE = 1
 
 
 @kernel
-def clean(votes: Bytes2, scratch: Bytes2, mask: Bytes2) -> None:
+def clean(picture: Bytes3, distance: Bytes2, votes: Bytes2, scratch: Bytes2, mask: Bytes2) -> None:
     """`votes` is used up."""
     height, width = mask.shape
     for y in range(height):
         _tally(votes[max(y - 1, 0)], votes[y], votes[min(y + 1, height - 1)], scratch[0], mask[y])
         _trim_shade(mask[y], int(SHADE_BRIDGE * width))
+        _fill_camouflage(mask[y], picture[0, y], distance[y], int(CAMOUFLAGE_BRIDGE * width))
     # A closing 3 wide and 5 tall: people break across, at the waist and neck, more than along.
     for y in range(height):
         _any_of(mask, y, scratch[0], votes[y])
@@ -78,3 +82,22 @@ def _all_of(image: Bytes2, y: int, line: Bytes1, out: Bytes1) -> None:
     line[0] = line[len(out) + 1] = 255
     for x in range(len(out)):
         out[x] = line[x] & line[x + 1] & line[x + 2]
+
+
+@routine
+def _fill_camouflage(row: Bytes1, luma: Bytes1, distance: Bytes1, bridge: int) -> None:
+    """Fill a short gap that is all the brightness of the object at one end: clothes against their like."""
+    before, start = next_run(row, 0)
+    while before < start:
+        end, after = next_run(row, start)
+        inside_left, inside_right = max(start - 2, before), min(end + 1, after - 1)
+        # Two specks of noise also look like the background between them.
+        if end < after and end - start <= bridge and min(distance[inside_left], distance[inside_right]) > PLAIN_DISTANCE:
+            left, right = luma[inside_left], luma[inside_right]
+            from_left = from_right = 0
+            for value in luma[start:end]:
+                from_left += gap(value, left) <= CAMOUFLAGE_LIMIT
+                from_right += gap(value, right) <= CAMOUFLAGE_LIMIT
+            if min(from_left, from_right) >= 0.8 * (end - start):
+                row[start:end] = 255
+        before, start = end, after

@@ -9,7 +9,7 @@ import numpy as np
 from camd.kernels import kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Bytes3, Ints1, Ints2
 from camd.scene.background import adopt
-from camd.scene.hold import HELD, LOCKED
+from camd.scene.hold import FREE, LOCKED
 from camd.scene.lanes import pick, wide
 from camd.scene.runs import Runs, connect
 
@@ -52,7 +52,7 @@ def absorb_ghosts(
         if used[run.root].label:
             tally = tallies[used[run.root].label - 1]
             _survey(picture, means, mask, patches, run.y, run.start, run.end, tally)
-            tally[_HELD] += hold[run.y * width + run.start] >= HELD
+            tally[_HELD] += hold[run.y * width + run.start] != FREE
     for run in used:
         label = used[run.root].label
         if label and _is_false(tallies[label - 1]):

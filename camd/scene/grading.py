@@ -10,10 +10,10 @@ from camd.scene.lanes import Lane, gap, minus, pick, plus, shifted
 CHANGED = 0x01
 SURE = 0x10
 BLACK = 16
-SHADOW_DEPTH = 100.0  # of 256: the most light that a shadow takes away
+SHADOW_DEPTH = 110.0  # of 256: the most light that a shadow takes away
 GLOW_HEIGHT = 30.0  # of 256: the most that a reflection adds
 EDGE_ALLOWANCE = 64.0  # of 256: the share of a background edge that shake and compression may move
-TEXTURE_LIMIT = 200.0
+TEXTURE_LIMIT = 240.0
 
 
 @kernel

@@ -14,14 +14,17 @@ LINE = np.dtype(
         ("slope", "f4"),
         ("trusted", "?"),
         ("fixed", "?"),
-        ("fresh", "i2"),
+        ("stale", "i4"), ("walkers", "i2"),
         ("taken", "u2", 12),
     ]
 )
 Line = Annotated[np.ndarray, Array(LINE)]
 BANDS = 12  # samples are kept by band of rows, so that a busy path does not crowd out a quiet one
 SAMPLES_PER_BAND = 16
-TRUSTED_SUPPORT = 5.6
+TRUSTED_SUPPORT = 4.5
+ENOUGH_WALKERS = 150  # samples
+FORGET_AFTER = 10  # refits with no new sample
+GROUP_DOUBT = 3.0
 TOLERANCE = 0.15
 SHORTEST = 8.0  # pixels
 _PRIOR_HORIZON = -0.1  # of the picture's height: a camera above head height, tilted down
@@ -51,6 +54,11 @@ class PersonSize:
             max(float(line["offset"] / self._rows + line["slope"] * foot), 0.0) if line["trusted"] else None
         )
 
+    @property
+    def wants_more(self) -> bool:
+        """True until lone walkers have given enough samples to do without those from groups."""
+        return self.line["walkers"][0] < ENOUGH_WALKERS
+
     def refit(self) -> None:
         _refit(self.line, self.samples, self._rows)
 
@@ -76,33 +84,43 @@ def add_sample(line: Row, samples: Floats3, foot: float, height: float) -> None:
     slot = line.taken[band] % SAMPLES_PER_BAND
     samples[band, slot, 0], samples[band, slot, 1] = foot, height
     line.taken[band] += 1
-    line.fresh = 1
+    line.stale = 0
 
 
 @kernel
 def _restore(lines: Line, samples: Floats3, foot: float, height: float) -> None:
     add_sample(lines[0], samples, foot, height)
+    lines[0].walkers = min(lines[0].walkers + 2, ENOUGH_WALKERS)
 
 
 @kernel
 def _refit(lines: Line, samples: Floats3, rows: int) -> None:
     """Try a fan of slopes, and keep the line that most samples agree with."""
     line = lines[0]
-    if line.fixed or not line.fresh:
+    line.stale = min(line.stale + 1, FORGET_AFTER + 1)
+    if line.stale == FORGET_AFTER and not line.trusted and line.walkers == 0:
+        # A crowd gives samples quickly. A trickle is traffic or foliage, and must not add up.
+        for band in samples:
+            for sample in band:
+                sample[1] = 0
+    if line.fixed or line.stale > 1:
         return
-    line.fresh = 0
     count, middle = 0, 0.0
     for band in samples:
         for sample in band:
             if sample[1] > 0:
                 count, middle = count + 1, middle + sample[0]
+    if count == 0:
+        return
     middle /= count
     usual = 1 / (middle - _PRIOR_HORIZON)
+    # Two people in line look like one tall person standing nearer, which would tilt the line.
+    doubt = 1 + GROUP_DOUBT * (1 - line.walkers / ENOUGH_WALKERS)
     best = -1e9
     for step in range(-14, 13):
         growth = usual * 1.14**step
         height, support = _agreed_height(samples, middle, growth)
-        score = support - (PRIOR_SAMPLES + PRIOR_SHARE * count) * abs(step) / 8
+        score = support - (PRIOR_SAMPLES + PRIOR_SHARE * count * doubt) * abs(step) / 8
         if score > best:
             best = score
             line.slope = height * growth

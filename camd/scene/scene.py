@@ -31,6 +31,7 @@ class Scene:
         self._planes = self.picture.reshape(3, -1)
         self._luma, self._flat_mask, self._flat_hold = self._planes[0], self.mask.ravel(), self.hold.ravel()
         self._votes = self.background.votes.reshape(height, width)
+        self._distance = self.background.distance.reshape(height, width)
         self._last_tick: float | None = None
         self._settled_at = float("-inf")
 
@@ -48,7 +49,7 @@ class Scene:
         self.settling = now < self._settled_at
 
     def find_blobs(self) -> None:
-        clean(self._votes, self._line, self.mask)
+        clean(self.picture, self._distance, self._votes, self._line, self.mask)
         self.blobs.find(self.mask, self._luma, self.background.previous, self.background.limit)
 
     def learn(self, now: float) -> None:

@@ -16,20 +16,23 @@ from camd.tracking.grid import (
     lay_grid,
     mark_region,
 )
+from camd.tracking.grouping import is_peopled
 from camd.tracking.ledger import Ledger
 from camd.tracking.lifecycle import MOVING_SHARE
 from camd.tracking.measuring import PARTIAL_ERROR, holds_more_than_one
 from camd.tracking.motion import start_motion
-from camd.tracking.placing import PERSON_BREADTH, core
+from camd.tracking.placing import PERSON_BREADTH, core, shows_head
 from camd.tracking.regions import RegionTable
 from camd.tracking.slots import take_slot
 from camd.tracking.table import TENTATIVE, Tracks, is_active, seen_body, set_measurement
 
 SHORTEST_TRACK = 0.04  # of the picture's height
 SMALLEST_TRACK = 0.3  # of the learnt height
-FREE_FILL = 0.55  # how much of a new person's core must be foreground that no other track covers
+FREE_FILL = 0.62  # how much of a new person's core must be foreground that no other track covers
 END_FILL = 0.3  # and how much of it at their head and feet
 OUTLINE_WEIGHT = 0.3
+SOLID = 0.68  # of its box: people side by side leave more gaps than this, and vehicles fewer
+FIRST_CONFIDENCE = 0.18
 CLUTTER = 0.3
 NEEDED_SHARE = 0.15  # of its core: a track with less foreground to itself is redundant
 MAX_PEOPLE_PER_REGION = 8  # new ones, in one frame
@@ -59,14 +62,16 @@ def start_tracks(
         if crowded or region.members > 1:
             grid = lay_grid(region, person if line.trusted else region.bottom - region.top)
             mark_region(grid, labels, of_label, index, cells)
+            peopled = is_peopled(tracks, index)
+            solid = not peopled and region.area > SOLID * area(bounds(region))
             for track in tracks:
                 if is_active(track) and track.region == index and track.credible:
                     _cover(grid, cells, seen_body(track))
             if region.members > 1:
                 _note_redundancy(tracks, index, grid, cells, sums, step)
-            for _ in range(MAX_PEOPLE_PER_REGION if crowded and allowed and moving else 0):
+            for _ in range(MAX_PEOPLE_PER_REGION if crowded and allowed and moving and not solid else 0):
                 integrate(grid, cells, UNOWNED, sums)
-                box = _best_person(region, line, grid, sums)
+                box = _best_person(region, line, grid, sums, labels, peopled)
                 if area(box) == 0:
                     break
                 _start(tracks, ledger, line, region, index, box, count_in(grid, sums, box)[1], True)
@@ -100,7 +105,7 @@ def _note_redundancy(
 
 
 @routine
-def _best_person(region: Row, line: Row, grid: Grid, sums: Ints1) -> Rect:
+def _best_person(region: Row, line: Row, grid: Grid, sums: Ints1, labels: Bytes2, peopled: bool) -> Rect:
     """The upright, person-sized box that the uncovered foreground supports best; empty when none does."""
     best, best_score = (0.0, 0.0, 0.0, 0.0), 0.0
     spare = count_in(grid, sums, bounds(region))[0]
@@ -114,7 +119,8 @@ def _best_person(region: Row, line: Row, grid: Grid, sums: Ints1) -> Rect:
         for x in range(region.left, region.right, grid[2]):
             box = (x - half, foot - height, x + half, 1.0 * foot)
             score = _person_score(grid, sums, box)
-            if score > best_score:
+            # Where nobody is known to be, it takes a head to tell people from a van.
+            if score > best_score and (peopled or shows_head(labels, box)):
                 best, best_score = box, score
     return best
 
@@ -160,6 +166,7 @@ def _start(
     track.standing, track.upright = track.height, track.height > 1.3 * track.width
     if not track.upright:
         track.standing = max(track.height, track.width)
+    track.person = FIRST_CONFIDENCE
     track.area, track.usual_area = pixels, pixels / track.standing**2
     track.shared, track.credible = in_group and region.members > 0, in_group
     region.members += 1

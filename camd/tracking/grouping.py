@@ -5,7 +5,7 @@ from camd.scene.person_size import Line, height_at
 from camd.tracking.regions import RegionTable
 from camd.tracking.table import NO_REGION, Tracks, is_active, retire
 
-LIKELY_PERSON = 0.5
+LIKELY_PERSON, UNLIKELY_PERSON = 0.5, 0.08
 SMALLEST_PERSON = 0.5  # of the learnt height
 USUAL_SIZE = 0.75
 SMALLEST_PART = 0.4  # of its region's height, while no height has been learnt
@@ -16,7 +16,7 @@ def form_groups(tracks: Tracks, regions: RegionTable, lines: Line) -> int:
     """Count each region's members. Returns how many tracks share one."""
     for track in tracks:
         if is_active(track) and track.region != NO_REGION:
-            track.credible = _is_credible(track, regions[track.region], lines[0])
+            track.credible = _is_credible(tracks, track, regions[track.region], lines[0])
     for track in tracks:
         if is_active(track) and track.region != NO_REGION:
             if not track.credible and _has_better(tracks, track):
@@ -32,7 +32,7 @@ def form_groups(tracks: Tracks, regions: RegionTable, lines: Line) -> int:
 
 
 @routine
-def _is_credible(track: Row, region: Row, line: Row) -> bool:
+def _is_credible(tracks: Tracks, track: Row, region: Row, line: Row) -> bool:
     if track.fallen:
         return True
     if not line.trusted:
@@ -40,6 +40,8 @@ def _is_credible(track: Row, region: Row, line: Row) -> bool:
     size = track.standing / height_at(line, track.y + track.height / 2)
     if track.person >= LIKELY_PERSON:
         return size > SMALLEST_PERSON
+    if track.person < UNLIKELY_PERSON and not is_peopled(tracks, track.region):
+        return False
     return track.upright and USUAL_SIZE < size < 1 / USUAL_SIZE and track.width < 0.7 * track.height
 
 
@@ -49,7 +51,15 @@ def _has_better(tracks: Tracks, track: Row) -> bool:
         rival = is_active(other) and other.region == track.region
         if rival and (
             other.credible
-            or (other.status, other.area, other.serial) > (track.status, track.area, track.serial)
+            or (other.standing, other.serial) > (track.standing, track.serial)
         ):
             return True
     return False
+
+
+@routine
+def is_peopled(tracks: Tracks, region: int) -> bool:
+    found = False
+    for track in tracks:
+        found |= is_active(track) and track.region == region and track.person >= LIKELY_PERSON
+    return found

@@ -11,18 +11,16 @@ from camd.tracking.grouping import LIKELY_PERSON
 from camd.tracking.ledger import Ledger
 from camd.tracking.motion import blend, correct
 from camd.tracking.regions import RegionTable
-from camd.tracking.table import EMPTY, LOST, TENTATIVE, Tracks, body, is_active, retire
+from camd.tracking.table import EMPTY, LOST, TENTATIVE, Tracks, body, expected_area, is_active, retire
 
 MOVING_SHARE = 0.06
-COAST_S = 1.0
+COAST_S = 0.6
+FAINT_IN_GROUP, FAINT_ALONE = 0.5, 0.25  # of its usual pixels
+FAINT_S = 0.6
+LARGE = 0.05  # of the picture's area
 PARKED_S = 2.0  # something that is not a person is dropped when it has been still for this long
-SLIMNESS, THINNEST = 1.9, 4.0
-SAMPLE_FILL = 0.4
-WALKED = 0.2
-SHORTEST_SAMPLE = 0.06  # of the picture's height
 REDUNDANT_S = 0.6
 IN_VIEW_SHARE = 0.4
-SAMPLE_TRAVEL = 0.08  # heights between two samples of the person size
 
 
 @kernel
@@ -30,7 +28,6 @@ def advance(
     tracks: Tracks,
     regions: RegionTable,
     lines: Line,
-    samples: Floats3,
     ledgers: Ledger,
     width: int,
     height: int,
@@ -44,8 +41,7 @@ def advance(
         track.age += step
         if track.seen_error > 0:
             correct(track, lines[0], step)
-            _note_seen(track, regions[track.region], step)
-            _sample_size(track, regions[track.region], lines[0], samples, height)
+            _note_seen(track, regions[track.region], area(picture), step)
         else:
             track.unseen += step
             track.area = 0
@@ -57,31 +53,22 @@ def advance(
 
 
 @routine
-def _note_seen(track: Row, region: Row, step: float) -> None:
-    track.unseen, track.noise = 0, region.noise / region.area
+def _note_seen(track: Row, region: Row, picture_area: float, step: float) -> None:
+    # Leaves and ripples make small regions. A large one in front of them is something else.
+    smallness = min(math.sqrt(LARGE * picture_area / region.area), 1.0)
+    track.unseen, track.noise = 0, smallness * region.noise / region.area
     if region.moving > MOVING_SHARE * region.area:
         track.active, track.idle = track.active + step, 0
     else:
         track.idle += step
     moved = math.hypot(track.x - track.origin_x, track.y - track.origin_y)
     track.travel = max(track.travel, moved / track.standing)
+    faint = track.area < (FAINT_IN_GROUP if track.shared else FAINT_ALONE) * expected_area(track)
+    track.faint = track.faint + step if faint else 0
     if not track.shared:
         track.redundant = 0
-        if track.whole or not track.credible or not track.upright:
+        if (track.whole and track.upright) or not track.credible:
             track.usual_area += blend(step, 0.5) * (track.area / track.standing**2 - track.usual_area)
-
-
-@routine
-def _sample_size(track: Row, region: Row, line: Row, samples: Floats3, rows: int) -> None:
-    """Slim regions that travel teach the person size, even if a wrong size has cut them in several."""
-    height, width = region.bottom - region.top, region.right - region.left
-    if math.hypot(track.x - track.sampled_x, track.y - track.sampled_y) < SAMPLE_TRAVEL * height:
-        return
-    clear = region.top > 0 and region.bottom < rows and region.area > SAMPLE_FILL * width * height
-    slim = SLIMNESS * width < height < THINNEST * width and height > SHORTEST_SAMPLE * rows
-    if clear and slim and track.travel > WALKED and track.noise < RESTLESS:
-        add_sample(line, samples, region.bottom / rows, height / rows)
-        track.sampled_x, track.sampled_y = track.x, track.y
 
 
 @routine
@@ -89,7 +76,7 @@ def _is_over(track: Row, in_view: float) -> bool:
     if track.fallen:
         return False
     if track.status == TENTATIVE:
-        return track.unseen > 0.15 or track.redundant > 0.1
+        return track.unseen > 0.15 + 0.3 * min(track.active, 1.0) or track.redundant > 0.1
     if track.idle > PARKED_S and track.person < LIKELY_PERSON:
         return True
     trust = min(track.age / 3, 1.0)
@@ -97,7 +84,7 @@ def _is_over(track: Row, in_view: float) -> bool:
     return (
         track.unseen > COAST_S * trust
         or track.redundant > REDUNDANT_S * trust
-        or leaving
+        or leaving or track.faint > FAINT_S
         or (in_view < IN_VIEW_SHARE and track.shared)
     )
 

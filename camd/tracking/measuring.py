@@ -6,7 +6,7 @@ from camd.scene.person_size import Line, height_at
 from camd.tracking.boxes import Rect, bounds, centred, clamp
 from camd.tracking.grid import UNOWNED, integrate, lay_grid, mark_region
 from camd.tracking.motion import blend
-from camd.tracking.placing import PERSON_BREADTH, place
+from camd.tracking.placing import breadth, place
 from camd.tracking.regions import RegionTable
 from camd.tracking.table import NO_REGION, Tracks, body, is_active, set_measurement
 
@@ -16,11 +16,12 @@ SHORT = 0.85  # of the standing height
 TALLEST = 1.18  # of the learnt height
 SHORTEST_SEPARABLE = 24.0  # pixels: smaller people cannot be told from their neighbours
 USUAL_SIZE_S = 2.0
-WIDEST = 0.64
+WIDEST = 0.6
 NARROW = 0.55
 UPRIGHT_ASPECT = 1.7
+SINKING = 0.55  # heights per second: too fast for a walk out through the bottom edge
 DUCK_S = 1.0  # a head that stays low for longer is not hidden: the person has sat or lain down
-BREADTH_TRUST = 0.5  # how far the box follows the silhouette's width, which swings with the stride
+BREADTH_TRUST = 0.35  # how far the box follows the silhouette's width, which swings with the stride
 
 
 @kernel
@@ -76,6 +77,8 @@ def holds_more_than_one(region: Row, line: Row, standing: float) -> bool:
     if not line.trusted or usual < SHORTEST_SEPARABLE:
         return False
     width, height = region.right - region.left, region.bottom - region.top
+    if height > 2 * usual and height > 2 * width:  # likelier one person and a wrong size than a queue
+        return False
     return height > TALLEST * usual or (width > WIDEST * min(standing, usual) and height > SHORT * usual)
 
 
@@ -98,7 +101,9 @@ def _measure_silhouette(track: Row, seen: Rect, shape: tuple[int, ...], line: Ro
     predicted = body(track)
     head_in_place = abs(top - predicted[1]) < abs(bottom - predicted[3]) or bottom > shape[0] - 1
     track.short = 0 if head_in_place or top < 1 else track.short + step
-    track.upright = track.upright and width < NARROW * track.standing and track.short < DUCK_S
+    sinking = track.vy > SINKING * track.standing and bottom > shape[0] - 1
+    narrow = width < NARROW * track.standing and width < 1.3 * height
+    track.upright = track.upright and narrow and track.short < DUCK_S and not sinking
     if not track.upright:
         track.whole = _is_in_frame(seen, shape)
         set_measurement(track, seen, CLEAR_ERROR)
@@ -120,7 +125,7 @@ def _measure_silhouette(track: Row, seen: Rect, shape: tuple[int, ...], line: Ro
 @routine
 def _person_shaped(track: Row, top: float, bottom: float, seen: Rect, shape: tuple[int, ...]) -> Rect:
     left, _, right, _ = seen
-    usual = PERSON_BREADTH * (bottom - top)
+    usual = breadth(track) * (bottom - top)
     width = usual + BREADTH_TRUST * (right - left - usual)
     x = (left + right) / 2
     if right - left < usual and (left < 1 or right > shape[1] - 1):

@@ -9,6 +9,7 @@ from camd.tracking.table import EMPTY, Tracks
 ACCELERATION = 0.25  # the power of a walker's changes of pace, in heights squared per second cubed
 FIRST_SPEED = 0.8  # heights per second
 COAST_S = 1.5  # an unseen track slows over this time
+DEPTH_TRUST = 0.3  # in a group, a step up or down the picture is more often an error than one across it
 RESIZE_S = 0.12
 MAX_STEP_S = 2.0
 
@@ -65,7 +66,7 @@ def correct(track: Row, line: Row, step: float) -> None:
     miss_x, miss_y = track.seen_x - track.x, track.seen_y - track.y
     track.x += gain * miss_x
     _move_in_depth(track, line, gain * miss_y)
-    track.vx, track.vy = track.vx + pull * miss_x, track.vy + pull * miss_y
+    track.vx, track.vy = track.vx + pull * miss_x, track.vy + pull * miss_y * (DEPTH_TRUST if track.shared else 1.0)
     track.p_vel -= pull * track.p_cross
     track.p_pos, track.p_cross = track.p_pos * (1 - gain), track.p_cross * (1 - gain)
     weight = blend(step, RESIZE_S)

@@ -1,16 +1,28 @@
 """Placing a box of known size where it best explains the pixels."""
 
 from camd.kernels import Row, routine
-from camd.kernels.types import Ints1
+from camd.kernels.types import Bytes2, Ints1
 from camd.scene.person_size import height_at
 from camd.tracking.boxes import Rect, centred, grown
 from camd.tracking.grid import Grid, count_in
 from camd.tracking.table import expected_area
 
 PERSON_BREADTH = 0.38  # of their height, with arms and stride
+STILL_BREADTH, STRIDE_BREADTH = 0.34, 0.05
+STRIDING = 0.4  # heights per second across the picture
 CORE_WEIGHT = 0.8
 OWN_CORE_WEIGHT = 0.3
+HEAD_ROOM = 0.13  # heights to either side of a head's middle
+HEAD_BAND, HEAD_WEIGHT = 0.15, 1.0
+SIZE_WEIGHT = 1.0  # a nearer, larger box covers more pixels for no better reason
+DEPTH_PULL = 2.0
 PULL = 2.0  # towards the prediction, per height squared
+
+
+@routine
+def breadth(track: Row) -> float:
+    """A walker's width over their height. The stride shows only when they cross the view."""
+    return STILL_BREADTH + STRIDE_BREADTH * min(abs(track.vx) / (STRIDING * track.standing), 1.0)
 
 
 @routine
@@ -45,7 +57,7 @@ def _box_at(track: Row, line: Row, x: float, y: float) -> Rect:
         return centred(x, y, track.width, track.height)
     foot = track.y + track.standing / 2
     height = track.standing * height_at(line, foot + y - track.y) / height_at(line, foot)
-    return centred(x, y, PERSON_BREADTH * height, height)
+    return centred(x, y, breadth(track) * height, height)
 
 
 @routine
@@ -53,6 +65,33 @@ def _fitness(track: Row, line: Row, grid: Grid, sums: Ints1, x: float, y: float)
     box = _box_at(track, line, x, y)
     own, _ = count_in(grid, sums, box)
     own_core, filled_core = count_in(grid, sums, core(box))
-    shift = ((x - track.x) ** 2 + 2 * (y - track.y) ** 2) / track.standing**2
-    gained = own + CORE_WEIGHT * filled_core + OWN_CORE_WEIGHT * own_core
-    return gained / expected_area(track) - PULL * shift - 0.5 * (box[3] - box[1]) / track.standing
+    left, top, right, bottom = core(box)
+    band = HEAD_BAND * (bottom - top)
+    # Feet blur into shadows and reflections, but a head has clear space above it.
+    head = count_in(grid, sums, (left, top, right, top + band))[1]
+    above = count_in(grid, sums, (left, top - band, right, top))[1]
+    shift = ((x - track.x) ** 2 + DEPTH_PULL * (y - track.y) ** 2) / track.standing**2
+    gained = own + CORE_WEIGHT * filled_core + OWN_CORE_WEIGHT * own_core + HEAD_WEIGHT * (head - above)
+    return gained / expected_area(track) - PULL * shift - SIZE_WEIGHT * (box[3] - box[1]) / track.standing
+
+
+@routine
+def shows_head(labels: Bytes2, box: Rect) -> bool:
+    """Whether an upright box has foreground at its top that stands clear on both sides, as no part of a car does."""
+    left, top, right, bottom = box
+    x, height = (left + right) / 2, bottom - top
+    for drop in (0.0, 0.05, 0.1):
+        for aside in (0.0, -0.06, 0.06):
+            y = top + (drop + 0.03) * height
+            middle = x + aside * height
+            if _filled(labels, middle, y) and not _filled(labels, middle, y - 0.08 * height):
+                clear = not _filled(labels, middle - HEAD_ROOM * height, y + 0.03 * height)
+                clear = clear and not _filled(labels, middle + HEAD_ROOM * height, y + 0.03 * height)
+                if clear and _filled(labels, middle, y + 0.12 * height) and _filled(labels, middle, y + 0.3 * height):
+                    return True
+    return False
+
+
+@routine
+def _filled(labels: Bytes2, x: float, y: float) -> bool:
+    return 0 <= x < labels.shape[1] and 0 <= y < len(labels) and labels[int(y), int(x)] != 0

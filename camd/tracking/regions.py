@@ -18,6 +18,8 @@ REGION = np.dtype(
 )
 RegionTable = Annotated[np.ndarray, Array(REGION)]
 NOWHERE = 255
+CLOSE = 0.08  # heights
+STRIDING, STILL = 0.25, 0.05  # shares of changing pixels
 INSIDE_SHARE = 0.6
 
 
@@ -84,20 +86,21 @@ def _stacked(a: Row, b: Row, line: Row) -> bool:
 @routine
 def _join_inside(blobs: BlobTable, track: Row, parents: Bytes1) -> None:
     box = grown(body(track), 0.05 * track.standing, 0.05 * track.standing)
-    # A walker may be cut in two by a sign. A body on the floor must not keep hold of specks far above it.
-    reach = track.standing * (1.0 if track.upright else 0.08)
     main, most = -1, 0.0
     for index in range(len(blobs)):
-        blob = bounds(blobs[index])
-        inside = overlap(blob, box) / area(blob) * blobs[index].area
+        blob = blobs[index]
+        inside = overlap(bounds(blob), box) / area(bounds(blob)) * (blob.area + 2 * blob.moving)
         if inside > most:
             main, most = index, inside
+    if main < 0:
+        return
+    close = grown(bounds(blobs[main]), CLOSE * track.standing, CLOSE * track.standing)
     for index in range(len(blobs)):
-        blob = bounds(blobs[index])
-        if (
-            overlap(blob, box) > INSIDE_SHARE * area(blob)
-            and overlap(blob, grown(bounds(blobs[main]), reach, reach)) > 0
-        ):
+        blob = blobs[index]
+        # A sign may cut a walker in two. But what stays behind when a body moves off, or falls, is not part of it.
+        left_behind = blobs[main].moving > STRIDING * blobs[main].area and blob.moving < STILL * blob.area
+        joined = overlap(bounds(blob), close) > 0 or (track.upright and not left_behind)
+        if joined and overlap(bounds(blob), box) > INSIDE_SHARE * area(bounds(blob)):
             unite(parents, main, index)
 
 

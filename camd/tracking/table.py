@@ -17,6 +17,7 @@ TRACK = np.dtype(
         ("age", "f8"),
         ("unseen", "f4"),  # time since any of it was seen
         ("redundant", "f4"),  # time for which other tracks have explained all of its pixels
+        ("faint", "f4"),  # time for which little of it has shown
         ("short", "f4"),  # time for which its head has been lower than expected
         ("active", "f4"),  # time for which its pixels have been changing
         ("idle", "f4"),  # time since they last did
@@ -44,6 +45,7 @@ TRACK = np.dtype(
         ("upright", "?"),
         ("credible", "?"),  # it is taken for one whole person: it keeps its size, and its place in a group
         ("newborn", "?"),  # it started in this frame, so other tables must reset its row
+        ("dropped", "?"),  # set by behaviour: it has just come down like a falling body
         ("alerting", "?"),  # set by behaviour: the row is never evicted
         ("fallen", "?"),  # set by behaviour: the track is never lost, and its pixels are never learnt
     ],
@@ -95,4 +97,4 @@ def retire(track: Row) -> None:
     """A confirmed track goes to the gallery; any other is forgotten."""
     track.status = LOST if track.status == LIVE else EMPTY
     track.unseen = max(track.unseen, 1e-3)
-    track.redundant, track.shared, track.region = 0, False, NO_REGION
+    track.redundant, track.faint, track.shared, track.region = 0, 0, False, NO_REGION

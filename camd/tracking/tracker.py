@@ -17,9 +17,10 @@ from camd.tracking.methods import build_methods
 from camd.tracking.motion import predict
 from camd.tracking.regions import Regions
 from camd.tracking.silhouette import describe_alone
+from camd.tracking.sizing import sample_groups, sample_walkers
 from camd.tracking.table import TRACK
 
-REFIT_SIZE_S = 0.5
+REFIT_SIZE_S = 0.19
 
 
 class Tracker:
@@ -53,19 +54,21 @@ class Tracker:
         advance(
             tracks,
             regions,
-            size.line,
-            size.samples,
-            self._ledger,
+            size.line, self._ledger,
             *scene.size,
             step,
             context.settings.recover_s,
         )
+        sample_walkers(tracks, regions, size.line, size.samples, scene.size[1])
         if ask_for_looks(tracks, size.line, len(regions), self._differences):
             self._appearance.compare(self._differences)
             confirm(tracks, size.line, self._ledger, self._differences)
         self._since_refit += step
         if self._since_refit >= REFIT_SIZE_S:
             self._since_refit = 0.0
+            if size.wants_more:
+                blobs = scene.blobs
+                sample_groups(blobs.table[: blobs.count], blobs.labels, size.line, size.samples, sums)
             size.refit()
 
     def learn_appearance(self) -> None:

@@ -21,6 +21,7 @@ NEWCOMER_COST = 0.5
 SHARING_COST = 0.5
 CROWDING_COST = 1.0
 MISS_COST = 2.6
+SPECK = 0.2  # of its usual pixels: less than this cannot keep a track alive
 SHARED_COVER = 0.3
 
 
@@ -71,20 +72,18 @@ def _price(
         for index in range(len(regions)):
             region = regions[index]
             shift = _shift(track, region)
-            if shift - track.reach / track.standing > GATE + 2 * math.sqrt(track.p_pos):
+            size = region.area / expected_area(track)
+            if size < SPECK or shift - track.reach / track.standing > GATE + 2 * math.sqrt(track.p_pos):
                 continue
             choices += 1
-            size = region.area / expected_area(track)
             cover = _cover(track, region, index, labels, of_label)
             misfit = (SHIFT_COST * shift + 1 - cover) / (1 + 2 * track.reach / track.standing)
-            costs[count, index] = misfit + SIZE_COST * (
-                min(math.log(size), 1.0) if size > 1 else -math.log(size)
-            )
+            costs[count, index] = misfit + SIZE_COST * min(abs(math.log(size)), 1.0 if track.credible and size > 1 else 3.0)
             costs[count, index] += NEWCOMER_COST * (track.status == TENTATIVE)
-            if 0.5 < size < 1.6:
+            if 0.5 < size < 1.6 and track.credible and track.upright:
                 differences[slot, index] = -1
             sharing = misfit + SHARING_COST + CROWDING_COST * max(1.6 - size, 0.0)
-            if cover > SHARED_COVER and sharing < fallback:
+            if cover > (SHARED_COVER if region.area > 1.3 * track.area else 0.0) and sharing < fallback:
                 track.region, fallback = index, sharing
         if choices == 1 and not track.shared and track.unseen == 0:  # colour could change nothing
             differences[slot, : len(regions)] = USUAL_DIFFERENCE

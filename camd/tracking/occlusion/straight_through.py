@@ -27,7 +27,7 @@ from camd.tracking.silhouette import describe
 from camd.tracking.table import Tracks, body, expected_area, is_active, set_measurement
 
 VISIBLE_SHARE = 0.2  # below this a member is sought near its occluder instead
-VISIBLE_ERROR = 0.05  # heights, for a member in full view
+VISIBLE_ERROR = 0.07  # heights, for a member in full view
 HIDDEN_ERROR = 0.25
 MARGIN = 0.2  # heights round a member's box in which it may claim pixels
 COLOUR_FLOOR = 20.0

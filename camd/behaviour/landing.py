@@ -1,0 +1,73 @@
+"""Whether a track that has come down is a body on the floor. Lengths are shares of its height before."""
+
+import math
+
+from camd.behaviour.evidence import LOW, LYING, RAPID_DROP
+from camd.behaviour.figure import NEAR_HEIGHT, PERSON, tilt
+from camd.kernels import Row, routine
+from camd.scene.blobs import RESTLESS
+from camd.scene.person_size import height_at
+
+# No one sign holds for every direction of fall, so they are weighed together.
+SPEED_WEIGHT, DEPTH_WEIGHT, FLATTENING_WEIGHT, LEVEL_WEIGHT, AREA_WEIGHT = 3.0, 2.0, 0.6, 0.6, 0.5
+NEARING_WEIGHT = -0.4  # coming towards the bottom edge makes every movement look larger
+FALL_SCORE = 3.05
+# What any fall shows, whatever its score.
+LEAST_DEPTH, LEAST_FLATTENING, LEAST_LEVEL, LEAST_AREA, LEAST_EXTENT = 0.25, 0.6, -0.62, 0.4, 0.58
+SUDDENNESS = 0.66  # the share of the way down that is covered at speed; lying down on purpose takes longer
+STANDING_ASPECT = 1.7
+TALL_IN_PICTURE = 0.33
+
+
+@routine
+def judge_landing(track: Row, descent: Row, at_bottom: bool) -> int:
+    """The evidence for a fall, or 0."""
+    height, width = max(track.bottom - track.crown, 1.0), track.right - track.left
+    depth = (track.crown - descent.from_crown) / descent.from_height
+    flattening = math.log(descent.from_aspect * width / height)
+    level = math.cos(2 * math.radians(tilt(track))) * min(math.log(track.elongation), 1.0)  # -1 is upright
+    remaining = track.area / descent.from_area
+    possible = (
+        depth >= LEAST_DEPTH
+        and flattening >= LEAST_FLATTENING
+        and level >= LEAST_LEVEL
+        and remaining >= LEAST_AREA
+        and math.hypot(width, height) >= LEAST_EXTENT * descent.from_height
+        and descent.speed >= SUDDENNESS * min(depth, 0.8)
+    )
+    score = (
+        SPEED_WEIGHT * min(descent.speed, 0.8)
+        + DEPTH_WEIGHT * min(depth, 0.9)
+        + FLATTENING_WEIGHT * min(flattening, 2.0)
+        + LEVEL_WEIGHT * level
+        + AREA_WEIGHT * min(remaining, 1.0)
+        + NEARING_WEIGHT * at_bottom
+    )
+    if not possible or score < FALL_SCORE:
+        return 0
+    return RAPID_DROP | (LYING if is_flat(track) else LOW)
+
+
+@routine
+def could_be_person(track: Row, descent: Row, line: Row, rows: int) -> bool:
+    """Someone who falls as soon as they move has had no time to prove it. Then size and shape must do."""
+    before = descent.from_height
+    if line.trusted and before < 0.5 * height_at(line, descent.from_crown + before):
+        return False
+    stood = descent.from_aspect > STANDING_ASPECT and before > TALL_IN_PICTURE * rows
+    sat = track.right - track.left > 1.25 * before and before > NEAR_HEIGHT * rows  # and now shows its length
+    return track.person >= PERSON or (track.noise < RESTLESS and (stood or sat))
+
+
+@routine
+def is_flat(track: Row) -> bool:
+    return track.elongation > 1.9 and tilt(track) < 35
+
+
+@routine
+def lies_on_floor(track: Row, figure: Row, descent: Row) -> bool:
+    """However it got there. A head on top means sitting, even behind a table that hides the rest."""
+    height, width = (track.bottom - track.crown) / track.standing, (track.right - track.left) / track.standing
+    if figure.head or track.upright or track.area < LEAST_AREA * descent.upright_area:
+        return False
+    return (is_flat(track) and height < 0.55 and width > 0.55) or (height < 0.35 and width > 0.35)
