@@ -26,6 +26,8 @@ class PipelineState(msgspec.Struct, frozen=True):
     people: int
     zones: dict[str, int]
     open_alerts: list[Event]
+    lines: dict[str, dict[str, int]] = {}
+    """How many have crossed each line since the start, by direction."""
 
 
 class Pipeline:
@@ -62,8 +64,8 @@ class Pipeline:
         self._lap("tracking")
         tracker.learn_appearance()
         self._lap("appearance")
-        signals = watcher.watch(step, self.armed)
-        events = self._reporter.report(signals, watcher.zones.names, scene.size, frame.time, self._wall_time)
+        signals = watcher.watch(step, self.armed, self._wall_time)
+        events = self._reporter.report(signals, watcher, frame.time, self._wall_time)
         tracker.hold_people()
         watcher.hold_fallen()
         self._lap("behaviour")
@@ -91,7 +93,11 @@ class Pipeline:
     def state(self) -> PipelineState:
         watcher = self._stages.watcher
         return PipelineState(
-            self.armed, watcher.people, watcher.zones.occupancy(), list(self._reporter.open_alerts.values())
+            self.armed,
+            watcher.people,
+            watcher.zones.occupancy(),
+            list(self._reporter.open_alerts.values()),
+            watcher.lines.counts(),
         )
 
     def counters(self) -> dict[str, int]:
@@ -106,9 +112,15 @@ class Pipeline:
         self._stages.watcher.falls["acknowledged"] = True
 
     def reconfigure(self, settings: Settings) -> None:
-        """Take new zones and alert settings, keeping the tracks and the background."""
+        """Take new zones, lines, ignore masks and alert settings, keeping the tracks and the background."""
         self._stages.watcher.configure(settings)
-        self.settings = msgspec.structs.replace(self.settings, alerts=settings.alerts, zone=settings.zone)
+        self.settings = msgspec.structs.replace(
+            self.settings,
+            alerts=settings.alerts,
+            zone=settings.zone,
+            line=settings.line,
+            ignore=settings.ignore,
+        )
 
     def person_height(self, foot: float) -> float | None:
         """The learnt height of a person whose feet are at `foot`, as fractions of the picture's height."""

@@ -7,11 +7,10 @@ from typing import Annotated
 
 import numpy as np
 
-from camd.behaviour.figure import NEAR_HEIGHT, PERSON, Figures, tilt
+from camd.behaviour.figure import PERSON, Figures
 from camd.behaviour.landing import could_be_person, is_flat, judge_landing, lies_on_floor
 from camd.kernels import Array, Row, kernel, routine
-from camd.scene.blobs import RESTLESS
-from camd.scene.person_size import Line, height_at
+from camd.scene.person_size import Line
 from camd.tracking.table import Tracks, is_active
 
 SAMPLES = 24
@@ -24,7 +23,10 @@ DESCENT = np.dtype(
         ("areas", "f4", SAMPLES),
         ("newest", "i4"),
         # What it was like before the last rapid drop.
-        *((name, "f4") for name in ("from_crown", "from_height", "from_area", "from_aspect", "speed", "since_drop")),
+        *(
+            (name, "f4")
+            for name in ("from_crown", "from_height", "from_area", "from_aspect", "speed", "since_drop")
+        ),
         ("upright_area", "f4"),
         ("down_s", "f4"),  # how long it has been lying, however it came to be
         ("evidence", "i4"),  # set while it is down after a rapid drop
@@ -65,7 +67,9 @@ def follow_descents(
         if descent.since_drop < LAND_S and could_be_person(track, descent, lines[0], height):
             # Someone walking out of the picture sinks too, and so does a car that comes near. Neither stops.
             if (not cut and track.person >= PERSON) or _is_at_rest(track, descent):
-                descent.evidence = judge_landing(track, descent, track.bottom > height - 1) * _passed_midway(track, descent)
+                descent.evidence = judge_landing(track, descent, track.bottom > height - 1) * _passed_midway(
+                    track, descent
+                )
         track.dropped = descent.evidence != 0
         if track.upright and track.whole:
             descent.upright_area = track.area

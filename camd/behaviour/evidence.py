@@ -1,4 +1,4 @@
-"""The observations that a fall event may cite, as bits."""
+"""The observations that a fall or tamper event may cite, as bits."""
 
 EVIDENCE = (
     "rapid-drop",
@@ -10,7 +10,21 @@ EVIDENCE = (
     "acknowledged",
     "repeat",
     "gone",
+    "covered",
+    "blinded",
+    "turned",
 )
-RAPID_DROP, LYING, LOW, STAYED_DOWN, SLOW_COLLAPSE, ROSE, ACKNOWLEDGED, REPEAT, GONE = (
-    1 << bit for bit in range(len(EVIDENCE))
-)
+(
+    RAPID_DROP,
+    LYING,
+    LOW,
+    STAYED_DOWN,
+    SLOW_COLLAPSE,
+    ROSE,
+    ACKNOWLEDGED,
+    REPEAT,
+    GONE,
+    COVERED,
+    BLINDED,
+    TURNED,
+) = (1 << bit for bit in range(len(EVIDENCE)))

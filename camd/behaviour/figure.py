@@ -26,9 +26,9 @@ from camd.tracking.boxes import area, bounds, clamp
 from camd.tracking.grid import lay_grid, mark_region
 from camd.tracking.identity import FAR_TRAVEL
 from camd.tracking.motion import blend
+from camd.tracking.placing import shows_head
 from camd.tracking.regions import RegionTable
 from camd.tracking.table import NO_REGION, Tracks, body, is_active
-from camd.tracking.placing import shows_head
 
 FIGURE = np.dtype(
     [
@@ -47,7 +47,7 @@ FIGURE = np.dtype(
 )
 Figures = Annotated[np.ndarray, Array(FIGURE)]
 PERSON = 0.5  # the confidence from which a track raises alerts
-RESTLESS_WEIGHT = 0.3
+RESTLESS_WEIGHT, RESTLESS_DOUBT = 0.3, 1.0
 GROUP_HEAD, GROUP_HEADLESS = 3.0, -1.0
 CLOSE_UP = 2.6  # a body's length in shoulder widths
 # Log-odds per second.
@@ -99,7 +99,7 @@ def read_figures(
             evidence = _evidence_alone(track, figure, lines[0], labels.shape)
             clear = region.left > 0 and region.right < labels.shape[1] and track.idle < 0.3
             figure.plain_s += waited * (clear and evidence >= HEAD and figure.posture == STAND)
-        _weigh(track, figure, evidence * waited)
+        _weigh(track, figure, evidence, waited)
 
 
 @routine
@@ -113,7 +113,9 @@ def _read_outline(
     legible = longest >= SMALLEST_OUTLINE
     figure.head = legible and has_head(cells, from_top(columns, rows), length, TOP_CURVE_SHARE)
     if region.bottom == len(labels) and not figure.head:  # close up, only head and shoulders are in view
-        figure.head = legible and has_head(cells, from_top(columns, rows), CLOSE_UP * columns, TOP_CURVE_SHARE)
+        figure.head = legible and has_head(
+            cells, from_top(columns, rows), CLOSE_UP * columns, TOP_CURVE_SHARE
+        )
     figure.legs = legible and has_legs(cells, from_bottom(columns, rows), length)
     side_head = (
         legible
@@ -171,14 +173,21 @@ def _evidence_alone(track: Row, figure: Row, line: Row, shape: tuple[int, ...]) 
     evidence *= min(height / CLEAR_OUTLINE, 1.0) ** 2
     if line.trusted and not cut and top > 0 and bottom < shape[0]:
         size = height / height_at(line, bottom)
-        evidence += RIGHT_SIZE if 0.8 < size < 1.25 else WRONG_SIZE * (track.person < PERSON and not 0.45 < size < 1.8)
+        evidence += (
+            RIGHT_SIZE
+            if 0.8 < size < 1.25
+            else WRONG_SIZE * (track.person < PERSON and not 0.45 < size < 1.8)
+        )
     return evidence
 
 
 @routine
-def _weigh(track: Row, figure: Row, evidence: float) -> None:
+def _weigh(track: Row, figure: Row, evidence: float, waited: float) -> None:
+    evidence *= waited
     if track.noise > RESTLESS and figure.odds < 0:
         evidence *= RESTLESS_WEIGHT
+    elif track.noise > RESTLESS and not figure.head and track.travel < FAR_TRAVEL:
+        evidence = min(evidence, 0.0) - RESTLESS_DOUBT * waited
     if track.idle > 0.5 or track.fallen:  # the same still picture again is no new evidence
         evidence = min(evidence, 0.0) if figure.odds < 0 else 0.0
     figure.odds = clamp(figure.odds + evidence, LEAST_ODDS, MOST_ODDS)

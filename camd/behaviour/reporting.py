@@ -1,9 +1,13 @@
 """Signals made into events, and the record of which alerts are open."""
 
+from typing import Any
+
 import numpy as np
 
 from camd.behaviour.evidence import EVIDENCE
-from camd.behaviour.signals import FALL, POSTURES, STATES, TYPES
+from camd.behaviour.lines import DIRECTIONS
+from camd.behaviour.signals import LINE, POSTURES, STATES, TYPES
+from camd.behaviour.watcher import Watcher
 from camd.events import Box, Event, EventStamper
 
 
@@ -14,35 +18,27 @@ class Reporter:
         """The latest event of each incident that has not been cleared."""
         self._tracks: dict[int, Event] = {}
 
-    def report(
-        self,
-        signals: np.ndarray,
-        zones: list[str | None],
-        size: tuple[int, int],
-        now: float,
-        wall_time: float,
-    ) -> list[Event]:
+    def report(self, signals: np.ndarray, watcher: Watcher, now: float, wall_time: float) -> list[Event]:
         events = []
-        for track, number, *box, person, detail, kind, state, zone, posture in signals.tolist():
+        for track, number, *box, person, detail, kind, state, place, posture in signals.tolist():
             incident = self._stamper.incident(TYPES[kind], number) if number else None
-            opened = self.open_alerts.get(incident) if incident else None
-            event = self._stamper.stamp(
-                TYPES[kind],
-                STATES[state],
-                now,
-                wall_time,
-                incident=incident,
-                track=track or None,
-                box=fractions(box, size) if track else None,
-                zone=opened.zone if opened else zones[zone] if zone >= 0 else None,
-                posture=POSTURES[posture] if posture else None,
-                confidence=round(person, 2) if track else None,
-                evidence=tuple(
-                    name for bit, name in enumerate(EVIDENCE) if kind == FALL and detail >> bit & 1
-                ),
+            details: dict[str, Any] = {"posture": POSTURES[posture] if posture else None}
+            if track:
+                details.update(track=track, box=fractions(box, watcher.size), confidence=round(person, 2))
+            if kind == LINE:
+                details.update(
+                    zone=watcher.lines.names[place], direction=DIRECTIONS[detail & 1], count=detail >> 1
+                )
+            elif detail:
+                details["evidence"] = tuple(name for bit, name in enumerate(EVIDENCE) if detail >> bit & 1)
+            elif incident in self.open_alerts:  # its zone may have been deleted since
+                details["zone"] = self.open_alerts[incident].zone
+            elif place >= 0:
+                details["zone"] = watcher.zones.names[place]
+            events.append(
+                self._stamper.stamp(TYPES[kind], STATES[state], now, wall_time, incident=incident, **details)
             )
-            self._note(event)
-            events.append(event)
+            self._note(events[-1])
         return events
 
     def close(self, now: float, wall_time: float) -> list[Event]:
@@ -61,7 +57,7 @@ class Reporter:
             self._tracks[event.track] = event
             if event.state == "end":
                 del self._tracks[event.track]
-        elif event.incident is not None:
+        elif event.incident is not None and event.type != "line":
             self.open_alerts[event.incident] = event
             if event.state == "cleared":
                 del self.open_alerts[event.incident]

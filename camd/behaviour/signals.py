@@ -24,7 +24,7 @@ SIGNAL = np.dtype(
         ("track", "i8"),
         ("incident", "i8"),
         *((name, "f4") for name in ("left", "top", "right", "bottom", "person")),
-        ("detail", "i4"),  # a fall's evidence, or the way a line was crossed
+        ("detail", "i4"),  # evidence bits; for a line, twice the count plus the direction
         *((name, "i2") for name in ("type", "state", "zone", "posture")),
     ]
 )

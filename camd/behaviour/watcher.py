@@ -1,13 +1,18 @@
 """The behaviour stage: the track table in, signals out."""
 
+import math
+
 import numpy as np
 
 from camd.behaviour.announcing import TOLD, announce
+from camd.behaviour.arming import Arming
 from camd.behaviour.descent import DESCENT, follow_descents
 from camd.behaviour.falls import FALLEN, MAX_FALLS, lock_falls, watch_falls
 from camd.behaviour.figure import FIGURE, read_figures
+from camd.behaviour.lines import Lines
 from camd.behaviour.signals import SIGNAL, TALLY
 from camd.behaviour.stays import STAY, watch_zones
+from camd.behaviour.tamper import Tamper
 from camd.behaviour.zones import Zones
 from camd.config.settings import Settings
 from camd.tracking.context import Context
@@ -16,8 +21,11 @@ from camd.tracking.context import Context
 class Watcher:
     def __init__(self, context: Context, settings: Settings) -> None:
         self._context = context
-        arena = context.arena
+        arena, self.size = context.arena, context.scene.size
         self.zones = Zones(arena, context.scene.size)
+        self.lines = Lines(arena, context.scene.size)
+        self._tamper = Tamper(arena, context.scene.picture[0])
+        self._arming = Arming(settings.alerts)
         self.figures = arena.track_table("figure", FIGURE)
         self.descents = arena.track_table("history", DESCENT)
         self._stays = arena.track_table("stays", STAY, len(self.zones.table))
@@ -31,14 +39,18 @@ class Watcher:
 
     def configure(self, settings: Settings) -> None:
         self._alerts = settings.alerts
+        self._arming.configure(settings.alerts)
         self.zones.replace(settings.zone)
+        self.lines.replace(settings.line)
+        self._context.scene.ignored.replace(settings.ignore)
 
-    def watch(self, step: float, armed: bool) -> np.ndarray:
+    def watch(self, step: float, switch: bool, wall_time: float) -> np.ndarray:
         """This frame's signals, alerts first. They are valid until the next call."""
         context, alerts = self._context, self._alerts
         scene, tracks, regions, zones = context.scene, context.tracks, context.regions, self.zones.table
         outlet = (self._signals, self.tally)
         self._used[0] = 0
+        armed = self._arming.is_watching(switch, step, wall_time)
         line = context.person_size.line
         read_figures(
             tracks,
@@ -56,6 +68,8 @@ class Watcher:
         self.people = watch_zones(
             tracks, self._stays, zones, *outlet, *scene.size, step, alerts.dwell_s, armed
         )
+        self.lines.watch(tracks, outlet, armed)
+        self._tamper.watch(outlet, step, alerts.tamper_s if alerts.tamper else math.inf, armed)
         announce(tracks, self.figures, self._told, *outlet, step, context.settings.update_interval_s)
         return self._signals[: self._used[0]]
 

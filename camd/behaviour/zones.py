@@ -4,10 +4,10 @@ from typing import Annotated
 
 import numpy as np
 
-from camd.behaviour.polygons import depth_inside
 from camd.config.alerts import MAX_POINTS, MAX_ZONES, Zone
 from camd.kernels import Array, Row, routine
 from camd.memory.arena import Arena
+from camd.scene.polygons import depth_inside
 
 ZONE = np.dtype(
     [

@@ -6,7 +6,8 @@ from camd.kernels import kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Bytes3
 from camd.memory.arena import Arena
 from camd.scene.grading import grade
-from camd.scene.hold import FREE, HELD
+from camd.scene.hold import FREE, HELD, LOCKED
+from camd.scene.ignoring import Ignored
 from camd.scene.lanes import Lane, gap, minus, pick, plus, shifted
 
 CELLS = 3  # cell 0 always holds the most useful colour
@@ -45,8 +46,9 @@ class Background:
         self.counts[0] = FIRST_COUNT
         self.limit.fill(2 * LEAST_LIMIT)
 
-    def match(self, picture: np.ndarray) -> None:
+    def match(self, picture: np.ndarray, ignored: Ignored) -> None:
         _match(picture, self.means, self.counts, self._established, self.distance)
+        ignored.wipe(self.distance)
         grade(picture, self.means, self.distance, self.limit, self._width, self.votes)
 
     def learn(self, picture: np.ndarray, mask: np.ndarray, hold: np.ndarray, ticks: int) -> None:
@@ -218,7 +220,9 @@ def _learn_noise(
         believable = np.uint16(flicker) * np.uint16(4) <= np.uint16(now) * np.uint16(4 * OUTLIER)
         raised = plus(now, min(plus(shifted(minus(wanted, now), 2), 1), np.uint8(NOISE_RISE * ticks)))
         lowered = max(minus(now, fall), plus(shifted(means[0, 0, i], 5), LEAST_LIMIT))
-        limit[i] = pick(wanted > now, pick(believable & (hold[i] == FREE), raised, now), lowered)
+        # Under a track it creeps, so that only ceaseless flicker lifts it: foliage that was taken for a person.
+        raised = pick(hold[i] == FREE, raised, plus(now, pick(hold[i] == LOCKED, 0, ticks)))
+        limit[i] = pick(wanted > now, pick(believable, raised, now), lowered)
     for i in range(len(limit)):
         previous[i] = picture[0, i]
     _spread(limit, distance, width)

@@ -92,7 +92,11 @@ def _fill_camouflage(row: Bytes1, luma: Bytes1, distance: Bytes1, bridge: int) -
         end, after = next_run(row, start)
         inside_left, inside_right = max(start - 2, before), min(end + 1, after - 1)
         # Two specks of noise also look like the background between them.
-        if end < after and end - start <= bridge and min(distance[inside_left], distance[inside_right]) > PLAIN_DISTANCE:
+        if (
+            end < after
+            and end - start <= bridge
+            and min(distance[inside_left], distance[inside_right]) > PLAIN_DISTANCE
+        ):
             left, right = luma[inside_left], luma[inside_right]
             from_left = from_right = 0
             for value in luma[start:end]:

@@ -14,7 +14,8 @@ LINE = np.dtype(
         ("slope", "f4"),
         ("trusted", "?"),
         ("fixed", "?"),
-        ("stale", "i4"), ("walkers", "i2"),
+        ("stale", "i4"),
+        ("walkers", "i2"),
         ("taken", "u2", 12),
     ]
 )

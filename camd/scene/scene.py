@@ -6,6 +6,7 @@ from camd.scene.background import TICK_S, Background
 from camd.scene.blobs import Blobs
 from camd.scene.cleanup import clean
 from camd.scene.ghosts import MAX_PATCHES, TALLIES, absorb_ghosts
+from camd.scene.ignoring import Ignored
 from camd.scene.lighting import UPHEAVAL_SHARE, changed_share, follow_exposure, relight
 from camd.scene.scaling import Scaler
 
@@ -20,6 +21,7 @@ class Scene:
         self.picture = self.scaler.picture
         self.background = Background(arena, size, settings.absorb_s)
         self.blobs = Blobs(arena, size, max_blobs)
+        self.ignored = Ignored(arena, size)
         self.mask = arena.buffer("mask", (height, width))
         self.hold = arena.buffer("hold", (height, width))
         """Painted by tracking, with the levels in `camd.scene.hold`."""
@@ -41,10 +43,10 @@ class Scene:
             model.start(planes)
             self._last_tick = now
         follow_exposure(planes, model.means, model.previous, hold, self._histograms)
-        model.match(planes)
+        model.match(planes, self.ignored)
         if changed_share(model.distance, model.limit, hold) > UPHEAVAL_SHARE:
             relight(planes, model.means, model.counts, model.previous, hold, self.mask, self._histograms)
-            model.match(planes)
+            model.match(planes, self.ignored)
             self._settled_at = now + SETTLE_S
         self.settling = now < self._settled_at
 

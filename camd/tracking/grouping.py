@@ -49,10 +49,7 @@ def _is_credible(tracks: Tracks, track: Row, region: Row, line: Row) -> bool:
 def _has_better(tracks: Tracks, track: Row) -> bool:
     for other in tracks:
         rival = is_active(other) and other.region == track.region
-        if rival and (
-            other.credible
-            or (other.standing, other.serial) > (track.standing, track.serial)
-        ):
+        if rival and (other.credible or (other.standing, other.serial) > (track.standing, track.serial)):
             return True
     return False
 

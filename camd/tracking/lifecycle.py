@@ -3,9 +3,7 @@
 import math
 
 from camd.kernels import Row, kernel, routine
-from camd.kernels.types import Floats3
-from camd.scene.blobs import RESTLESS
-from camd.scene.person_size import Line, add_sample
+from camd.scene.person_size import Line
 from camd.tracking.boxes import area, overlap
 from camd.tracking.grouping import LIKELY_PERSON
 from camd.tracking.ledger import Ledger
@@ -84,7 +82,8 @@ def _is_over(track: Row, in_view: float) -> bool:
     return (
         track.unseen > COAST_S * trust
         or track.redundant > REDUNDANT_S * trust
-        or leaving or track.faint > FAINT_S
+        or leaving
+        or track.faint > FAINT_S
         or (in_view < IN_VIEW_SHARE and track.shared)
     )
 

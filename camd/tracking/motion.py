@@ -66,7 +66,10 @@ def correct(track: Row, line: Row, step: float) -> None:
     miss_x, miss_y = track.seen_x - track.x, track.seen_y - track.y
     track.x += gain * miss_x
     _move_in_depth(track, line, gain * miss_y)
-    track.vx, track.vy = track.vx + pull * miss_x, track.vy + pull * miss_y * (DEPTH_TRUST if track.shared else 1.0)
+    track.vx, track.vy = (
+        track.vx + pull * miss_x,
+        track.vy + pull * miss_y * (DEPTH_TRUST if track.shared else 1.0),
+    )
     track.p_vel -= pull * track.p_cross
     track.p_pos, track.p_cross = track.p_pos * (1 - gain), track.p_cross * (1 - gain)
     weight = blend(step, RESIZE_S)

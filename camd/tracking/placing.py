@@ -87,7 +87,11 @@ def shows_head(labels: Bytes2, box: Rect) -> bool:
             if _filled(labels, middle, y) and not _filled(labels, middle, y - 0.08 * height):
                 clear = not _filled(labels, middle - HEAD_ROOM * height, y + 0.03 * height)
                 clear = clear and not _filled(labels, middle + HEAD_ROOM * height, y + 0.03 * height)
-                if clear and _filled(labels, middle, y + 0.12 * height) and _filled(labels, middle, y + 0.3 * height):
+                if (
+                    clear
+                    and _filled(labels, middle, y + 0.12 * height)
+                    and _filled(labels, middle, y + 0.3 * height)
+                ):
                     return True
     return False
 

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Floats3, Ints1
 from camd.scene.blobs import RESTLESS, BlobTable
@@ -35,7 +33,12 @@ def sample_walkers(tracks: Tracks, regions: RegionTable, lines: Line, samples: F
         height, width = region.bottom - region.top, region.right - region.left
         moved = math.hypot(track.x - track.sampled_x, track.y - track.sampled_y) > SAMPLE_TRAVEL * height
         slim = SLIMNESS * width < height < THINNEST * width and region.area > SAMPLE_FILL * width * height
-        if moved and slim and track.person >= LIKELY_PERSON and _is_measurable(region.top, region.bottom, rows):
+        if (
+            moved
+            and slim
+            and track.person >= LIKELY_PERSON
+            and _is_measurable(region.top, region.bottom, rows)
+        ):
             add_sample(lines[0], samples, region.bottom / rows, height / rows)
             lines[0].walkers = min(lines[0].walkers + 1, ENOUGH_WALKERS)
             track.sampled_x, track.sampled_y = track.x, track.y
@@ -62,7 +65,11 @@ def sample_groups(blobs: BlobTable, labels: Bytes2, lines: Line, samples: Floats
         for peak in range(min(count, MAX_PEAKS - heads)):
             x, top, foot = peaks[3 * peak], peaks[3 * peak + 1], peaks[3 * peak + 2]
             box = (x - 1.0, 1.0 * top, x + 1.0, 1.0 * foot)
-            if foot - top > SHARE_OF_BLOB * height and shows_head(labels, box) and _has_head(labels[top + round(0.06 * (foot - top))], index + 1, x, foot - top):
+            if (
+                foot - top > SHARE_OF_BLOB * height
+                and shows_head(labels, box)
+                and _has_head(labels[top + round(0.06 * (foot - top))], index + 1, x, foot - top)
+            ):
                 found[2 * heads], found[2 * heads + 1] = foot, foot - top
                 heads += 1
     # One head may be a hand, or belong to someone who sits.

@@ -54,7 +54,8 @@ class Tracker:
         advance(
             tracks,
             regions,
-            size.line, self._ledger,
+            size.line,
+            self._ledger,
             *scene.size,
             step,
             context.settings.recover_s,

@@ -78,7 +78,9 @@ def _price(
             choices += 1
             cover = _cover(track, region, index, labels, of_label)
             misfit = (SHIFT_COST * shift + 1 - cover) / (1 + 2 * track.reach / track.standing)
-            costs[count, index] = misfit + SIZE_COST * min(abs(math.log(size)), 1.0 if track.credible and size > 1 else 3.0)
+            costs[count, index] = misfit + SIZE_COST * min(
+                abs(math.log(size)), 1.0 if track.credible and size > 1 else 3.0
+            )
             costs[count, index] += NEWCOMER_COST * (track.status == TENTATIVE)
             if 0.5 < size < 1.6 and track.credible and track.upright:
                 differences[slot, index] = -1
