@@ -11,6 +11,7 @@ if ! cmp -s benchmarks/requirements.txt "$bench/requirements.txt"; then
     cp benchmarks/requirements.txt "$bench/requirements.txt"
 fi
 
+unset PYTHONDONTWRITEBYTECODE # An installed camd has its bytecode, as numpy does.
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 NUMBA_NUM_THREADS=1
 [ $# -gt 0 ] || set -- benchmarks/measures/*.py
 for measure in "$@"; do

@@ -24,12 +24,13 @@ if [ ! -x "$work/python" ]; then
     cat >"$work/python" <<END
 #!/bin/sh
 export PYTHONHOME="$work/root/usr"
-exec qemu-aarch64-static -cpu cortex-a53 -L "$work/root" -0 "\$0" "$work/root/usr/bin/python3" "\$@"
+exec $(command -v qemu-aarch64-static) -cpu cortex-a53 -L "$work/root" -0 "\$0" "$work/root/usr/bin/python3" "\$@"
 END
     chmod +x "$work/python"
 fi
 
-export PYTHONPATH="$PWD:$work/site" PYTHONPYCACHEPREFIX="$work/bytecode" OPENBLAS_NUM_THREADS=1
+unset PYTHONDONTWRITEBYTECODE
+export PYTHONPATH="$PWD:$work/site" OPENBLAS_NUM_THREADS=1
 export NUMBA_CPU_NAME=cortex-a53 NUMBA_CACHE_DIR="$work/jit" CAMD_KERNEL_DIR="$work/kernels"
 export CFLAGS="-idirafter $work/root/usr/include" # for the cross compiler, which runs natively
 

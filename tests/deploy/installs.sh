@@ -44,7 +44,7 @@ write_crowd_clip("clip.mp4", (640, 480), 4)'
 for python in "$@"; do
     version=$("$python" -c 'import sys; print("%d.%d" % sys.version_info[:2])')
     case $version in
-    3.10) row="git prebuilt numpy<2" ;;
+    3.10) row="git prebuilt numpy<2 opencv-python-headless<4.12" ;;
     3.11) row="wheel jit numpy==1.24.* opencv-python-headless<4.12 scipy<1.16" ;;
     3.12) row="git jit" ;;
     *) row="wheel prebuilt" ;;
