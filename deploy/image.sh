@@ -14,18 +14,27 @@ root=$(realpath "$1")
 shift
 [ "$root" != / ] || refuse "for the running system, use deploy/install.sh."
 
+# attach N: a loop device for that partition alone. Partition nodes would need udev, which containers lack.
+attach() {
+    partx --noheadings --output START,SECTORS --nr "$1" "$image" | {
+        read -r start sectors
+        losetup --find --show --offset $((start * 512)) --sizelimit $((sectors * 512)) "$image"
+    }
+}
+
 if [ -f "$root" ]; then
     image=$root
     [ "$(blkid -p -o value -s PTTYPE "$image")" = dos ] || refuse "$image is not a disk image. Unpack it with unxz."
     truncate --size +1536M "$image"
     echo ', +' | sfdisk --quiet -N 2 "$image"
-    device=$(losetup --find --show --partscan "$image")
     root=$(mktemp -d)
-    trap 'umount --recursive "$root" && rmdir "$root"; losetup --detach "$device"' EXIT
-    e2fsck -fp "${device}p2" || [ $? = 1 ]
-    resize2fs "${device}p2"
-    mount "${device}p2" "$root"
-    mount "${device}p1" "$root/boot/firmware"
+    trap 'umount --quiet --recursive "$root" || true; rmdir "$root"; losetup --detach $devices' EXIT
+    devices=$(attach 2)
+    e2fsck -fp "$devices" || [ $? = 1 ]
+    resize2fs "$devices"
+    mount "$devices" "$root"
+    devices="$devices $(attach 1)"
+    mount "${devices#* }" "$root/boot/firmware"
 fi
 
 chroot "$root" true || refuse "cannot run the image's programs. Use an arm64 machine, or install qemu-user-static."

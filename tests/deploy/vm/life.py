@@ -18,6 +18,7 @@ def guest():
     with Guest(disks.build()) as guest:
         # Byte-compiling scipy and numba would take an emulated CPU many minutes at each upgrade.
         guest.run("echo 'compile = false' >>/etc/pip.conf")
+        guest.run("cp -R /opt/camd/current/lib/*/site-packages/camd/kernels/prebuilt /srv/kernels")
         yield guest
 
 
@@ -144,3 +145,15 @@ def test_uninstalling_keeps_settings_until_they_are_purged(guest):
     guest.run(f"{INSTALL} --uninstall --purge")
     assert guest.run("find /etc /opt /usr/local /var/lib /var/cache -name 'camd*'") == ""
     assert guest.attempt("id camd")[0] != 0
+
+
+def test_a_card_with_the_wheel_installs_on_a_system_without_camd(guest):
+    guest.run("systemctl set-environment CAMD_KERNEL_DIR=/srv/kernels")  # spares the emulated CPU a build
+    guest.run("cp /srv/camd/camd-90.0-*.whl /boot/firmware/camd/; sh /boot/firmware/camd/deploy/hook.sh")
+    assert "camd is installed" in take_the_card(guest)
+    assert guest.run("find /boot/firmware -name '*.whl'") == ""
+    assert "--profile outdoor" in guest.run("cat /etc/default/camd")
+    receive(guest, "vm/track")
+    pid = guest.show("MainPID")
+    take_the_card(guest)
+    assert guest.show("MainPID") == pid
