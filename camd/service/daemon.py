@@ -20,6 +20,7 @@ from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.events import SCHEMA_VERSION, Event
 from camd.frame import Frame
+from camd.memory.allocator import return_large_blocks_when_freed
 from camd.pipeline import Pipeline
 from camd.publish.evidence.recorder import Recorder
 from camd.publish.publisher import Publisher
@@ -49,6 +50,7 @@ class Daemon:
     """Run it once. Its methods belong to the thread that does; other threads use `controls`."""
 
     def __init__(self, settings: Settings, read_settings: Callable[[], Settings] | None = None) -> None:
+        return_large_blocks_when_freed()
         self.settings = settings
         self.pipeline = Pipeline(settings, run_id=secrets.token_hex(6))
         dataclasses.replace(self.pipeline.memory_plan, evidence=settings.evidence).enforce()

@@ -76,17 +76,24 @@ def judge_delivery(raised, heard):
 
 
 def judge_alerts(lines, end):
-    firsts = {}
+    """A fall is dated by its suspicion: an outage may put off its confirmation."""
+    firsts, suspected = {}, {}
     for line in lines:
+        if line["alert"]["state"] == "suspected":
+            suspected[line["alert"]["incident"]] = line["at"]
         if line["alert"]["state"] == "confirmed" and line["alert"]["type"] != "camera":
+            incident = line["alert"]["incident"]
+            began = suspected.get(incident, line["at"])
             firsts.setdefault(
-                line["alert"]["incident"], (line["alert"]["type"], *divmod(line["at"], LOOP_SECONDS))
+                incident, (line["alert"]["type"], *divmod(began, LOOP_SECONDS), line["at"] - began)
             )
     disturbed, seen, false = set(end["disturbed"]), set(), []
-    for kind, lap, second in firsts.values():
+    for kind, lap, second, _ in firsts.values():
         start, stop = TRUE_WHEN.get(kind, (0, -1))
         seen.add((kind, lap)) if start <= second <= stop else false.append((kind, int(lap), round(second, 1)))
     yield not false, f"{len(false)} false alerts in {end['at'] / 3600:.1f} hours of scene {false[:10] or ''}"
+    late = [round(wait) for *_, wait in firsts.values() if wait > 10]
+    yield True, f"{len(late)} falls were confirmed over 10 s after their suspicion, by seconds: {late}"
     calm = [lap for lap in range(int(end["at"] // LOOP_SECONDS)) if not disturbed & {lap, lap - 1}]
     for kind in TRUE_WHEN:
         missed = [lap for lap in calm if (kind, lap) not in seen]

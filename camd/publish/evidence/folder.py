@@ -41,11 +41,12 @@ class EvidenceFolder:
         names = self._names()
         serial = int(names[-1][:9]) + 1 if names else 1
         self._make_room(names, size, len(alert_ids))
-        first, *others = (self.path / f"{serial:09}_{name}_{_tag(privacy)}.{suffix}" for name in alert_ids)
+        # Plain strings: pathlib interns each name, which grows Python's table of them.
+        first, *others = (f"{self.path}/{serial:09}_{name}_{_tag(privacy)}.{suffix}" for name in alert_ids)
         partial = self.path / "partial"
         try:
             write(partial)
-            partial.replace(first)
+            os.replace(partial, first)
         finally:
             partial.unlink(missing_ok=True)
         for other in others:

@@ -116,7 +116,7 @@ class Recorder:
         if still:
             for alert in alerts:
                 self._attempt("snapshots_missed", partial(self._snapshot, still, alert))
-        if (ring := self._ring) and (clip := ring.take_clip(unfinished=last)):
+        while (ring := self._ring) and (clip := ring.take_clip(unfinished=last)):
             save = partial(self.folder.save, clip.alerts, "mp4", Privacy(), clip.cost + 4096)
             self._attempt("clips_missed", partial(save, partial(write_mp4, clip)))
         return not last

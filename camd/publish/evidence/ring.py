@@ -53,10 +53,12 @@ class Clip:
     cost: int
     alerts: list[str]
     ends: float = 0.0
+    is_whole: bool = False
+    """It takes no more video, and waits for the disk."""
 
 
 class PacketRing:
-    """Holds at most `ring_mib` of pre-roll, and one clip of at most twice that. Safe across threads."""
+    """Holds at most `ring_mib` of pre-roll, and twice that in clips. Safe across threads."""
 
     def __init__(self, settings: EvidenceSettings) -> None:
         self._settings = settings
@@ -67,6 +69,7 @@ class PacketRing:
         self._stream: object = None
         self._coding: Coding | None = None
         self._clip: Clip | None = None
+        self._whole: Clip | None = None
 
     def add(self, packet: av.Packet) -> None:
         """Call from the thread that reads the camera, once the packet is decoded. It may be emptied."""
@@ -96,28 +99,37 @@ class PacketRing:
     def record(self, alert_id: str) -> bool:
         """Alerts that come while a clip is being gathered share it. False if there can be none."""
         with self._lock:
+            if self._clip and self._clip.is_whole and self._fits_beside(self._clip):
+                self._whole, self._clip = self._clip, None
             if self._clip is None:
                 if not (self._coding and self._pieces):
                     return False
                 self._clip = Clip(self._coding, list(self._pieces), self._cost, [])
-            if len(self._clip.alerts) >= _MAX_ALERTS:
+            if self._clip.is_whole or len(self._clip.alerts) >= _MAX_ALERTS:
                 return False
             self._clip.alerts.append(alert_id)
-            if self._clip.coding is self._coding and self._clip.cost < 2 * self._limit:
+            if self._clip.coding is self._coding:
                 self._clip.ends = time.monotonic() + self._settings.post_roll_s
             return True
 
     @property
     def is_recording(self) -> bool:
-        return self._clip is not None
+        return bool(self._clip or self._whole)
 
     def take_clip(self, unfinished: bool = False) -> Clip | None:
         with self._lock:
+            if clip := self._whole:
+                self._whole = None
+                return clip
             clip = self._clip
-            if clip and (unfinished or len(clip.alerts) >= _MAX_ALERTS or time.monotonic() >= clip.ends):
+            if clip and (unfinished or clip.is_whole or time.monotonic() >= clip.ends):
                 self._clip = None
                 return clip
             return None
+
+    def _fits_beside(self, whole: Clip) -> bool:
+        """Whether a new clip may start while this one still waits to be taken."""
+        return self._whole is None and whole.cost <= self._limit
 
     def _forget(self) -> None:
         self._pieces.clear()
@@ -125,12 +137,12 @@ class PacketRing:
 
     def _keep(self, piece: Piece) -> None:
         clip = self._clip
-        if clip and clip.coding is self._coding:
-            clip.cost += piece.cost
-            if clip.cost <= 2 * self._limit:
+        if clip and clip.coding is self._coding and not clip.is_whole:
+            held = clip.cost + (self._whole.cost if self._whole else 0)
+            clip.is_whole = piece.arrived > clip.ends or held + piece.cost > 2 * self._limit
+            if not clip.is_whole:
                 clip.pieces.append(piece)
-            else:
-                clip.ends = 0.0
+                clip.cost += piece.cost
         if self._pieces or piece.is_keyframe:  # Nothing before a keyframe can be played.
             self._pieces.append(piece)
             self._cost += piece.cost
