@@ -118,11 +118,12 @@ fi
 
 # Until the switch, the old release goes on watching, and a failure leaves it as it was.
 build_kernels "$release"
-check_settings "$release" "$profiles" "${config:-/dev/null}" || refuse "the settings and the service are unchanged."
+[ -n "$config" ] || [ -e $SETTINGS ] || config=$deploy/camd.toml
 if [ -n "$config" ]; then
+    check_new_settings "$release" "$profiles" "$config" || refuse "the settings and the service are unchanged."
     replace_settings "$config"
-elif [ ! -e $SETTINGS ]; then
-    replace_settings "$deploy/camd.toml"
+else
+    check_settings "$release" "$profiles" $SETTINGS || refuse "the service is unchanged."
 fi
 old_profiles=$(saved_profiles)
 if [ ! -f $PROFILES_FILE ] || [ "$profiles" != "$old_profiles" ]; then save_profiles "$profiles"; fi
@@ -144,13 +145,13 @@ for unit in $(echo "$starting" | xargs -n 1 | sort -u); do
     systemctl restart "$unit" && continue
     failed=$unit
     journalctl --no-pager --lines 10 --output cat --unit "$unit" >&2
-    if [ "$release" != "$previous" ] && echo "$watching" | grep -qxF "$unit"; then
+    if [ -n "$previous" ] && echo "$watching" | grep -qxF "$unit"; then
         make_current "$previous"
         install_units "$previous" "$system"
         save_profiles "$old_profiles"
         [ -z "$config" ] || as_camd cp -f $SETTINGS.previous $SETTINGS
-        echo "$watching" | xargs systemctl restart
-        echo "camd: $unit did not start on the new release, so the old one is running again." >&2
+        echo "$watching" | xargs systemctl restart || exit 3
+        echo "camd: $unit did not start on the new set-up, so the old one is running again." >&2
         exit 3
     fi
 done

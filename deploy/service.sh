@@ -38,10 +38,15 @@ saved_profiles() {
 
 # check_settings RELEASE PROFILE-OPTIONS FILE: fails, saying why, if the daemon would refuse them.
 check_settings() {
+    # shellcheck disable=SC2086
+    as_camd "$1/bin/python" "$1/deploy/memory_max.py" $2 --config "$3"
+}
+
+# The same, for a file that only root may be able to read.
+check_new_settings() {
     write_private /etc/camd/incoming 600 <"$3"
     result=0
-    # shellcheck disable=SC2086
-    said=$(as_camd "$1/bin/python" "$1/deploy/memory_max.py" $2 --config /etc/camd/incoming 2>&1) || result=$?
+    said=$(check_settings "$1" "$2" /etc/camd/incoming 2>&1) || result=$?
     as_camd rm -f /etc/camd/incoming
     [ $result = 0 ] || printf '%s\n' "$said" | sed "s|/etc/camd/incoming|$(basename "$3" | tr -d '|&\134')|" >&2
     return $result

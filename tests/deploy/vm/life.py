@@ -101,6 +101,15 @@ def test_the_card_s_settings_are_taken_only_when_right(guest):
     guest.run("cmp /run/good /etc/camd/camd.toml.previous")
 
 
+def test_settings_that_fail_only_at_the_start_are_rolled_back(guest):
+    kept = guest.run(KEPT)
+    guest.run("""printf '[mqtt]\\nurl = "mqtt://a@localhost"\\npassword_file = "/absent"' >/run/bad.toml""")
+    status, output = guest.attempt(f"{INSTALL} --keep-software --config /run/bad.toml --profile indoor-care")
+    assert status == 3 and "mqtt.password_file" in output, output
+    assert (guest.run(KEPT), guest.show("ActiveState")) == (kept, "active")
+    assert "camd is installed" in guest.run(f"{INSTALL} --keep-software")
+
+
 def test_the_template_reads_a_v4l2_camera_through_the_hardening(guest):
     guest.run("modprobe vivid n_devs=1 node_types=0x1; udevadm settle")  # the kernel's virtual webcam
     settings = '[camera]\nsource = "/dev/video0"\nwidth = 320\nheight = 180\nfps = 2\n'
