@@ -6,7 +6,7 @@ from time import perf_counter
 import msgspec
 import numpy as np
 
-from camd.behaviour.reporting import Reporter, fractions
+from camd.behaviour.reporting import Reporter
 from camd.behaviour.signals import POSTURES
 from camd.config.settings import Settings
 from camd.events import Event, EventStamper, Track
@@ -16,6 +16,7 @@ from camd.scene.person_size import Sample
 from camd.scene.scaling import analysis_size
 from camd.stages import Stages, load_kernels
 from camd.tracking.table import LIVE
+from camd.view import is_round
 
 STAGES = ("scale", "background", "blobs", "tracking", "appearance", "behaviour")
 LONGEST_STEP_S = 2.0  # time in which nothing was seen is no evidence of anything
@@ -53,19 +54,20 @@ class Pipeline:
     def process(self, frame: Frame) -> list[Event]:
         step = self._advance(frame)
         scene, tracker, watcher = self._stages.scene, self._stages.tracker, self._stages.watcher
+        view = self._stages.view
         self._lap_start = perf_counter()
-        scene.scaler.scale(frame)
+        view.take(frame)
         self._lap("scale")
         scene.subtract(self._clock)
         self._lap("background")
-        scene.find_blobs()
+        view.find_blobs()
         self._lap("blobs")
         tracker.follow(step)
         self._lap("tracking")
         tracker.learn_appearance()
         self._lap("appearance")
         signals = watcher.watch(step, self.armed, self._wall_time)
-        events = self._reporter.report(signals, watcher, frame.time, self._wall_time)
+        events = self._reporter.report(signals, watcher, view.box, frame.time, self._wall_time)
         tracker.hold_people()
         watcher.hold_fallen()
         self._lap("behaviour")
@@ -79,14 +81,14 @@ class Pipeline:
         return self._reporter.close(self._time or 0.0, self._wall_time)
 
     def tracks(self) -> list[Track]:
-        table, figures, size = self._stages.tracker.tracks, self._stages.watcher.figures, self.analysis_size
+        table, figures, view = self._stages.tracker.tracks, self._stages.watcher.figures, self._stages.view
         live = np.flatnonzero(table["status"] == LIVE)
         rows = table[["id", "x", "y", "width", "height", "person", "shared", "unseen"]][live].tolist()
         tracks = []
         for (number, x, y, width, height, person, shared, unseen), posture in zip(
             rows, figures["posture"][live], strict=True
         ):
-            box = fractions([x - width / 2, y - height / 2, x + width / 2, y + height / 2], size)
+            box = view.box([x - width / 2, y - height / 2, x + width / 2, y + height / 2])
             tracks.append(Track(number, box, POSTURES[posture], round(person, 2), shared or unseen > 0))
         return tracks
 
@@ -137,8 +139,8 @@ class Pipeline:
 
     @property
     def mask(self) -> np.ndarray:
-        """The last frame's foreground, 255 on 0, at the analysis size. The next frame overwrites it."""
-        return self._stages.scene.mask
+        """The last frame's foreground, 255 on 0, to lay over the picture. The next frame overwrites it."""
+        return self._stages.view.mask()
 
     @property
     def analysis_size(self) -> tuple[int, int]:
@@ -163,7 +165,7 @@ class Pipeline:
 
     def _fit_to(self, frame: Frame) -> None:
         size = analysis_size(frame.size, self.settings.scene.max_pixels)
-        if size != self.analysis_size:
+        if size != self.analysis_size and not is_round(self.settings):
             samples = self.size_samples
             del self._stages  # first, so that two arenas never exist at once
             self._stages = Stages(self.settings, size)

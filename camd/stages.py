@@ -1,4 +1,4 @@
-"""Every stage of the pipeline, laid out in one arena for one analysis size."""
+"""Every stage of the pipeline, laid out in one arena for one analysis size. A panorama has its own."""
 
 import logging
 
@@ -11,6 +11,7 @@ from camd.memory.budget import Plan
 from camd.scene.person_size import PersonSize
 from camd.scene.scene import Scene
 from camd.tracking.tracker import Tracker
+from camd.view import View, is_round
 
 log = logging.getLogger(__name__)
 
@@ -18,10 +19,16 @@ log = logging.getLogger(__name__)
 class Stages:
     def __init__(self, settings: Settings, size: tuple[int, int]) -> None:
         self.arena = arena = Arena(settings.memory.max_tracks)
-        self.scene = Scene(arena, size, settings.scene, settings.memory.max_blobs)
+        drawn_size = size
+        if is_round(settings):
+            from camd.panorama.view import Panorama, panorama_sizes
+
+            size, drawn_size = panorama_sizes(settings)
+        self.scene = Scene(arena, size, settings.scene, settings.memory.max_blobs, drawn_size)
         self.person_size = PersonSize(arena, size[1], settings.scene.person_height)
         self.tracker = Tracker(arena, settings.tracking, self.scene, self.person_size)
         self.watcher = Watcher(self.tracker.context, settings)
+        self.view = Panorama(arena, self.scene, settings) if is_round(settings) else View(self.scene)
         prebuilt = all(kernel.is_prebuilt for kernel in KERNELS)
         self.plan = Plan(arena, settings.memory, prebuilt, (settings.camera.width, settings.camera.height))
 

@@ -9,12 +9,13 @@ from camd.behaviour.signals import CONFIRMED, LINE, Outlet, Signals, Tally, emit
 from camd.config.alerts import MAX_LINES, Line
 from camd.kernels import Array, Row, kernel, routine
 from camd.memory.arena import Arena
+from camd.scene.bend import BEND, as_drawn
 from camd.scene.polygons import along_and_distance
 from camd.tracking.table import LIVE, Tracks, body, is_active
 
 DIRECTIONS = ("in", "out")
 _LINE = np.dtype(
-    [("points", "f4", (2, 2)), ("counts", "i4", 2), ("alerts", "u1", 2), ("used", "?")], align=True
+    [("points", "f4", (2, 2)), BEND, ("counts", "i4", 2), ("alerts", "u1", 2), ("used", "?")], align=True
 )
 LineTable = Annotated[np.ndarray, Array(_LINE)]
 # For each track and line: the side it is counted on, the side it is on, and whether it got there across the line.
@@ -60,7 +61,7 @@ def _watch(
 
 @routine
 def _follow(track: Row, side: Row, line: Row, index: int, outlet: Outlet, armed: bool) -> None:
-    x, y, ends = track.x, track.y + track.height / 2, line.points
+    (x, y), ends = as_drawn(line.bend, track.x, track.y + track.height / 2), line.points
     along, distance = along_and_distance(ends, 0, 1, x, y)
     turn = (ends[1, 0] - ends[0, 0]) * (y - ends[0, 1]) - (ends[1, 1] - ends[0, 1]) * (x - ends[0, 0])
     now = 1 if turn > 0 else -1  # 1 is to the right, as the picture's y runs downward

@@ -1,5 +1,6 @@
 """Signals made into events, and the record of which alerts are open."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,20 @@ class Reporter:
         """The latest event of each incident that has not been cleared."""
         self._tracks: dict[int, Event] = {}
 
-    def report(self, signals: np.ndarray, watcher: Watcher, now: float, wall_time: float) -> list[Event]:
+    def report(
+        self,
+        signals: np.ndarray,
+        watcher: Watcher,
+        place_box: Callable[[list[float]], Box],
+        now: float,
+        wall_time: float,
+    ) -> list[Event]:
         events = []
         for track, number, *box, person, detail, kind, state, place, posture in signals.tolist():
             incident = self._stamper.incident(TYPES[kind], number) if number else None
             details: dict[str, Any] = {"posture": POSTURES[posture] if posture else None}
             if track:
-                details.update(track=track, box=fractions(box, watcher.size), confidence=round(person, 2))
+                details.update(track=track, box=place_box(box), confidence=round(person, 2))
             if kind == LINE:
                 details.update(
                     zone=watcher.lines.names[place], direction=DIRECTIONS[detail & 1], count=detail >> 1

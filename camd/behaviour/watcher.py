@@ -21,9 +21,9 @@ from camd.tracking.context import Context
 class Watcher:
     def __init__(self, context: Context, settings: Settings) -> None:
         self._context = context
-        arena, self.size = context.arena, context.scene.size
-        self.zones = Zones(arena, context.scene.size)
-        self.lines = Lines(arena, context.scene.size)
+        arena = context.arena
+        self.zones = Zones(arena, context.scene.drawn_size)
+        self.lines = Lines(arena, context.scene.drawn_size)
         self._tamper = Tamper(arena, context.scene.picture[0])
         self._arming = Arming(settings.alerts)
         self.figures = arena.track_table("figure", FIGURE)

@@ -7,11 +7,13 @@ import numpy as np
 from camd.config.alerts import MAX_POINTS, MAX_ZONES, Zone
 from camd.kernels import Array, Row, routine
 from camd.memory.arena import Arena
+from camd.scene.bend import BEND, as_drawn, is_under_lens
 from camd.scene.polygons import depth_inside
 
 ZONE = np.dtype(
     [
         ("points", "f4", (MAX_POINTS, 2)),
+        BEND,
         ("corners", "i4"),  # 0 in a row that is not in use
         ("people", "i4"),
         ("loiter_s", "f4"),
@@ -56,12 +58,12 @@ class Zones:
 
 @routine
 def depth_in(zone: Row, x: float, y: float) -> float:
-    return depth_inside(zone.points[: zone.corners], x, y) if zone.corners else -1e9
+    return depth_inside(zone.points[: zone.corners], *as_drawn(zone.bend, x, y)) if zone.corners else -1e9
 
 
 @routine
 def is_resting_place(zones: ZoneTable, x: float, y: float) -> bool:
-    resting = False
+    resting = is_under_lens(zones[0].bend, y)
     for zone in zones:
         resting |= zone.resting and depth_in(zone, x, y) > 0
     return resting

@@ -25,6 +25,7 @@ COMMANDS = {
     "budget": "show planned and measured memory",
     "check": "try the settings, camera, broker and storage, and say what to mend",
     "compile": "build the kernels ahead of time for this machine",
+    "unwarp": "find a 360-degree camera's image circle, and preview its panorama",
     "eval": "score against ground truth",
 }
 INTERRUPTED = 130

@@ -9,6 +9,7 @@ from camd.config.daemon import broker_address
 from camd.config.mistakes import Key, Mistake
 from camd.config.polygon import polygon_fault
 from camd.config.settings import Settings
+from camd.config.unwarp_rules import check_unwarp
 from camd.config.wording import shown
 
 MAX_NAME_LENGTH = 200
@@ -27,6 +28,7 @@ def broken_rules(settings: Settings) -> Iterator[Mistake]:
     yield from check_outlines("ignore", settings.ignore)
     yield from check_outlines("privacy", settings.privacy)
     yield from check_schedule(settings.alerts)
+    yield from check_unwarp(settings.unwarp)
     if (sizes := settings.scene.person_height) and sizes[0][0] == sizes[1][0]:
         message = "both [feet, height] pairs have their feet at one level. Give one near and one far."
         yield Mistake(("scene", "person_height"), message)

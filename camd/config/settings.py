@@ -9,11 +9,13 @@ from camd.config.analysis import MemorySettings, SceneSettings, TrackingSettings
 from camd.config.camera import CameraSettings
 from camd.config.daemon import EvidenceSettings, HomeAssistantSettings, MqttSettings, ServiceSettings
 from camd.config.section import Section
+from camd.config.unwarp import UnwarpSettings
 
 
 class Settings(Section, frozen=True):
     camera: CameraSettings = field(default_factory=CameraSettings)
     mqtt: MqttSettings = field(default_factory=MqttSettings)
+    unwarp: UnwarpSettings = field(default_factory=UnwarpSettings)
     scene: SceneSettings = field(default_factory=SceneSettings)
     tracking: TrackingSettings = field(default_factory=TrackingSettings)
     alerts: AlertSettings = field(default_factory=AlertSettings)

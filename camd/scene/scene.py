@@ -15,13 +15,22 @@ _MAX_TICKS = 8  # a long gap between frames teaches no more than this
 
 
 class Scene:
-    def __init__(self, arena: Arena, size: tuple[int, int], settings: SceneSettings, max_blobs: int) -> None:
+    def __init__(
+        self,
+        arena: Arena,
+        size: tuple[int, int],
+        settings: SceneSettings,
+        max_blobs: int,
+        drawn_size: tuple[int, int] | None = None,
+    ) -> None:
         width, height = self.size = size
+        self.drawn_size = drawn_size or size
+        """Of the picture that zones, lines and ignore masks are drawn on. See `camd.scene.bend`."""
         self.scaler = Scaler(arena, size)
         self.picture = self.scaler.picture
         self.background = Background(arena, size, settings.absorb_s)
         self.blobs = Blobs(arena, size, max_blobs)
-        self.ignored = Ignored(arena, size)
+        self.ignored = Ignored(arena, size, self.drawn_size)
         self.mask = arena.buffer("mask", (height, width))
         self.hold = arena.buffer("hold", (height, width))
         """Painted by tracking, with the levels in `camd.scene.hold`."""

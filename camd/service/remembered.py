@@ -9,6 +9,7 @@ import msgspec
 
 from camd.pipeline import Pipeline
 from camd.publish.store import Store
+from camd.view import is_round
 
 SIZE_FIRST_SECONDS = 600.0
 SIZE_SECONDS = 6 * 3600.0
@@ -31,6 +32,8 @@ class Remembered:
     def __init__(self, store: Store, pipeline: Pipeline, view: str) -> None:
         """`view` names what the camera looks at. Sizes learnt from another view are not used."""
         self._store, self._pipeline, self._view = store, pipeline, view
+        if is_round(pipeline.settings):  # sizes are those of one particular panorama
+            self._view += repr(pipeline.settings.unwarp)
         self._size_due = time.monotonic() + SIZE_FIRST_SECONDS
         switch = store.read("switch", Switch).get(_NAME)
         if switch and switch.setting == pipeline.settings.alerts.armed:
@@ -38,7 +41,7 @@ class Remembered:
         else:
             store.remove("switch", _NAME)
         size = store.read("person-size", PersonSize).get(_NAME)
-        if size and size.view == view:
+        if size and size.view == self._view:
             pipeline.size_samples = size.samples
 
     def save_switch(self) -> None:

@@ -1,0 +1,98 @@
+"""Tracking through a simulated fisheye, against the same footage flat. Run: python benchmarks/ring.py
+
+Three copies of the footage stand side by side on a room's wall, so that people are all round the lens. Each
+copy is analysed with as many pixels as the flat video, and tracks are scored in the flat video's own pixels.
+"""
+
+import math
+
+import cv2
+import numpy as np
+from footage import pets09_s2l1
+
+from camd import Frame, Pipeline, Settings, load_settings
+from camd.capture.recording import Recording
+from camd.evaluation.datasets import read_mot
+from camd.evaluation.tracking import score_tracking
+from camd.render.pictures import to_pixels
+from camd.scene.bend import as_drawn
+from camd.tracking.table import LIVE
+
+METHODS = ("log-polar", "pano-mapping", "discrete")
+COPIES = 3
+SIDE, CENTRE, RADIUS = 1280, (646.0, 636.0), 620.0  # camd is told none of these
+
+
+def on_wall(x, y, width):
+    """From the ring's pixels to the wall's. The lens is equidistant, and the wall keeps shapes true."""
+    across, up = x - CENTRE[0], CENTRE[1] - y
+    from_nadir = np.hypot(across, up) / RADIUS * math.pi / 2
+    per_radian = COPIES * width / math.tau
+    return np.arctan2(across, up) % math.tau * per_radian, -np.log(np.tan(from_nadir / 2)) * per_radian
+
+
+class Lens:
+    def __init__(self, size):
+        self._maps = []
+        for scale in (1, 2):
+            steps = (np.arange(SIDE // scale) + 0.5) * scale
+            x, y = on_wall(*np.meshgrid(steps, steps), size[0])
+            self._maps.append([(at / scale - 0.5).clip(0).astype("f4") for at in (x % size[0], y)])
+            self._maps[-1][1][y < 0] = -9
+        self.inner = math.atan(math.exp(-size[1] * math.tau / COPIES / size[0])) * 4 / math.pi
+
+    def see(self, frame):
+        y = cv2.remap(frame.y[:, : frame.width], *self._maps[0], cv2.INTER_LINEAR, borderValue=16)
+        u, v = (
+            cv2.remap(plane[:, : frame.chroma_width], *self._maps[1], cv2.INTER_LINEAR, borderValue=128)
+            for plane in (frame.u, frame.v)
+        )
+        return Frame(y, u, v, frame.time)
+
+
+def wall_boxes(pipeline, width):
+    """The sectors themselves. The published box round a leaning person would be too lenient to score."""
+    tracks, bend = pipeline._stages.tracker.tracks, pipeline._stages.watcher.zones.table["bend"][0]
+    for number, x, y, across, tall in tracks[["id", "x", "y", "width", "height"]][
+        tracks["status"] == LIVE
+    ].tolist():
+        head, feet = (np.array(as_drawn(bend, x, y + end * tall)) * SIDE / bend[0] for end in (-0.5, 0.5))
+        (middle, top), (_, bottom) = on_wall(*head, width), on_wall(*feet, width)
+        across *= COPIES * width / pipeline.analysis_size[0]
+        yield number, middle - across / 2, top, across, bottom - top
+
+
+def main():
+    folder = pets09_s2l1()
+    truth = read_mot(folder / "gt.txt")
+    pipelines, rows = {"flat": Pipeline()}, {name: [] for name in ("flat", *METHODS)}
+    with Recording(folder / "video.mp4") as recording:
+        for number, frame in enumerate(recording, 1):
+            if number == 1:
+                lens, width = Lens(frame.size), frame.size[0]
+                common = [
+                    f"unwarp.inner={lens.inner}",
+                    f"scene.max_pixels={COPIES * Settings().scene.max_pixels}",
+                ]
+                common += ["memory.max_tracks=144", "memory.max_blobs=255", "memory.process_mib=1000"]
+                for method in METHODS:
+                    pipelines[method] = Pipeline(
+                        load_settings(overrides=[*common, f"unwarp.method={method}"])
+                    )
+            pipelines["flat"].process(frame)
+            rows["flat"] += [
+                (number, t.id, *to_pixels(t.box, frame.size)) for t in pipelines["flat"].tracks()
+            ]
+            ring = lens.see(frame)
+            for method in METHODS:
+                pipelines[method].process(ring)
+                rows[method] += [(number, *box) for box in wall_boxes(pipelines[method], width)]
+    all_round = np.concatenate([truth + np.array([0, 1000, width, 0, 0, 0]) * copy for copy in range(COPIES)])
+    print(f"{'':14}{'MOTA':>6}{'IDF1':>6}")
+    for name, found in rows.items():
+        score = score_tracking(truth if name == "flat" else all_round, found)
+        print(f"{name:14}{score.mota:6.1f}{score.idf1:6.1f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,117 @@
+"""Keeping the panorama's cut away from people.
+
+The tracker knows only flat pictures. So when someone nears the cut, the whole panorama is turned, with all
+that has been learnt about it, and they never meet an edge.
+"""
+
+import numpy as np
+
+from camd.behaviour.falls import Falls
+from camd.behaviour.tamper import BLOCKS
+from camd.kernels import kernel, routine
+from camd.kernels.types import Bytes1, Bytes2, Floats1
+from camd.memory.arena import Arena
+from camd.scene.blobs import BlobTable
+from camd.scene.scene import Scene
+from camd.tracking.table import EMPTY, LIVE, Tracks
+
+PLACES = BLOCKS[1]  # for the cut, so that tamper's blocks turn whole
+# What it costs to cut through each. The cost falls with the square of the distance, in the thing's own size.
+FALLEN, TRACKED, UNSURE, BLOB = 4.0, 1.0, 0.25, 0.1
+SOFTNESS = 0.3
+BEARABLE = 0.06  # a tracked person about one height away
+WORTHWHILE = 0.5  # of the present cost
+
+
+def is_column(field: str) -> bool:
+    """Whether a table's field holds a place across the picture. Name a direction or a length otherwise."""
+    return field in ("x", "left", "right") or (field.endswith("_x") and field != "axis_x")
+
+
+class Seam:
+    def __init__(self, arena: Arena, scene: Scene) -> None:
+        self._blobs, (self._width, height) = scene.blobs, scene.size
+        buffers = arena.buffers
+        self._tracks, self._falls = buffers["track"], buffers["falls"]
+        self._planes = [buffers["tamper.known"].view(np.uint8)]
+        self._tables = []
+        for buffer in buffers.values():
+            if buffer.dtype.names:
+                fields = [name for name in buffer.dtype.names if is_column(name)]
+                if fields and buffer.dtype[fields[0]].base.kind == "f":  # blobs and regions are found afresh
+                    self._tables.append((buffer, fields))
+            elif buffer.shape[-2:] == (height, self._width) or buffer.shape[-1] == height * self._width:
+                self._planes.append(buffer.reshape(-1, self._width).view(np.uint8))
+        self._costs = arena.buffer("seam.costs", PLACES, "f4")
+        self._row = arena.buffer("seam.row", max(plane.shape[1] for plane in self._planes))
+
+    def move_clear(self) -> int:
+        """Returns the columns by which everything has moved to the right: 0 on most frames."""
+        blobs = self._blobs.table[: self._blobs.count]
+        place = _best_place(self._tracks, self._falls, blobs, self._width, self._costs)
+        if place == 0:
+            return 0
+        for plane in self._planes:
+            _roll(plane, (PLACES - place) * plane.shape[1] // PLACES, self._row)
+        columns = (PLACES - place) * self._width // PLACES
+        for table, fields in self._tables:
+            self._shift(table, fields, columns)
+        return columns
+
+    def _shift(self, table: np.ndarray, fields: list[str], columns: int) -> None:
+        """A row's fields move together, so that a box stays whole and a path keeps its length."""
+        anchor = (table["left"] + table["right"]) / 2 if "x" not in fields else table["x"]
+        shift = (anchor + columns) % self._width - anchor
+        for field in fields:
+            table[field] += shift.round()
+
+
+@kernel
+def _best_place(tracks: Tracks, falls: Falls, blobs: BlobTable, width: int, costs: Floats1) -> int:
+    _weigh(tracks, falls, blobs, width, costs[:1])
+    if costs[0] < BEARABLE:
+        return 0
+    _weigh(tracks, falls, blobs, width, costs)
+    best = 0
+    for place in range(len(costs)):
+        if costs[place] < costs[best]:
+            best = place
+    return best if costs[best] < WORTHWHILE * costs[0] else 0
+
+
+@routine
+def _weigh(tracks: Tracks, falls: Falls, blobs: BlobTable, width: int, costs: Floats1) -> None:
+    costs[:] = 0
+    for track in tracks:
+        if track.status != EMPTY:
+            weight = TRACKED if track.status == LIVE else UNSURE
+            _add(costs, width, track.x - track.width / 2, track.x + track.width / 2, track.standing, weight)
+    for fall in falls:
+        if fall.incident:
+            _add(costs, width, fall.left, fall.right, fall.standing, FALLEN)
+    for blob in blobs:
+        _add(costs, width, blob.left, blob.right, blob.bottom - blob.top, BLOB)
+
+
+@routine
+def _add(costs: Floats1, width: int, left: float, right: float, size: float, weight: float) -> None:
+    for place in range(len(costs)):
+        away = abs((place * width / PLACES - (left + right) / 2 + width / 2) % width - width / 2)
+        gap = max(away - (right - left) / 2, 0.0) / max(size, 1.0)
+        costs[place] += weight * (SOFTNESS / (SOFTNESS + gap)) ** 2
+
+
+@kernel
+def _roll(plane: Bytes2, shift: int, spare: Bytes1) -> None:
+    length = plane.shape[1]
+    for y in range(len(plane)):
+        row = plane[y]
+        _copy(row, spare[:length])
+        _copy(spare[: length - shift], row[shift:])
+        _copy(spare[length - shift : length], row[:shift])
+
+
+@routine
+def _copy(source: Bytes1, target: Bytes1) -> None:
+    for x in range(len(target)):
+        target[x] = source[x]

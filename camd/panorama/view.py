@@ -1,0 +1,92 @@
+"""People are tracked on a panorama. Everything that users draw or receive is on the round picture."""
+
+import logging
+
+import numpy as np
+
+from camd.config.settings import Settings
+from camd.events import Box
+from camd.frame import Frame
+from camd.memory.arena import Arena
+from camd.panorama.seam import Seam
+from camd.scene.scene import Scene
+from camd.scene.unwarp.circle import Circle, find_circle, is_lit
+from camd.scene.unwarp.rings import panorama_size
+from camd.scene.unwarp.unwarper import Unwarper
+from camd.tracking.table import LIVE
+from camd.view import View
+
+log = logging.getLogger(__name__)
+
+
+def panorama_sizes(settings: Settings) -> tuple[tuple[int, int], tuple[int, int]]:
+    """The panorama's, and the round picture's at the scale where lengths halfway out are the same in both."""
+    size = panorama_size(settings.unwarp, settings.scene.max_pixels)
+    side = round(2 * size[0] / np.pi)
+    return size, (side, side)
+
+
+class Panorama(View):
+    """Build it after every other stage: it turns whatever the arena holds by then."""
+
+    def __init__(self, arena: Arena, scene: Scene, settings: Settings) -> None:
+        super().__init__(scene)
+        self._buffers = arena.buffers
+        self._seam = Seam(arena, scene)
+        self._bends = [
+            table["bend"] for table in arena.buffers.values() if "bend" in (table.dtype.names or ())
+        ]
+        self._unwarper = Unwarper(arena, scene.size, settings.unwarp)
+        self._round_mask = arena.buffer("unwarp.mask", scene.drawn_size)
+        centre, radius = settings.unwarp.centre, settings.unwarp.radius
+        self._circle = Circle(*centre, *radius) if centre and radius else None
+        self._searching = self._circle is None
+        if self._circle:
+            self._aim(self._circle)
+
+    def take(self, frame: Frame) -> None:
+        before = self._circle
+        if self._searching:
+            self._search(frame)
+        self._unwarper.unwarp(frame, self._scene.picture)
+        if before not in (None, self._circle):  # the whole panorama has moved, and nobody moved the camera
+            self._scene.background.start(self._scene.picture.reshape(3, -1))
+            self._buffers["tamper.state"]["known_s"] = 0
+
+    def find_blobs(self) -> None:
+        self._scene.find_blobs()
+        if columns := self._seam.move_clear():
+            self._unwarper.turn(columns)
+            self._share_bend()
+            self._scene.find_blobs()
+
+    def box(self, edges: list[float]) -> Box:
+        return self._unwarper.box_on_picture(edges)
+
+    def mask(self) -> np.ndarray:
+        self._unwarper.rewarp(self._scene.mask, self._round_mask)
+        return self._round_mask
+
+    def _search(self, frame: Frame) -> None:
+        """Look once, in the first lit frame with nobody to lose. Until then the circle is a guess."""
+        busy = (self._buffers["track"]["status"] == LIVE).any() or self._buffers["falls"]["incident"].any()
+        if not busy and is_lit(frame):
+            self._searching = False
+            if found := find_circle(frame):
+                log.info("found the image circle: centre = [%.4f, %.4f], radius = [%.4f, %.4f]", *found)
+                self._aim(found)
+            else:
+                log.warning("no image circle shows, so the largest that fits is used; see `camd unwarp`")
+        if self._circle is None:
+            self._aim(Circle.inscribed(frame.size))
+
+    def _aim(self, circle: Circle) -> None:
+        self._circle = circle
+        self._unwarper.aim(circle)
+        self._share_bend()
+        self._scene.ignored.redraw()
+
+    def _share_bend(self) -> None:
+        self._unwarper.describe(self._bends[0][0], self._scene.drawn_size[0])
+        for bends in self._bends:
+            bends[:] = self._bends[0][0]

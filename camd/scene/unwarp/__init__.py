@@ -1,0 +1,1 @@
+"""The round picture of a mirror or a fisheye lens, unrolled into a panorama."""
