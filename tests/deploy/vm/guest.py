@@ -53,7 +53,7 @@ class Guest:
         deadline = time.monotonic() + timeout
         while self.attempt(script)[0]:
             assert time.monotonic() < deadline, self.run("journalctl -n 60 -u 'camd*'")
-            time.sleep(3)
+            time.sleep(10)  # Asking costs an emulated CPU dearly.
 
     def show(self, name, unit="camd"):
         return self.run(f"systemctl show --value -p {name} {unit}")

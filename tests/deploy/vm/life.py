@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.deploy.vm import disks
-from tests.deploy.vm.guest import PATIENCE, Guest
+from tests.deploy.vm.guest import Guest
 
 INSTALL = "sh /boot/firmware/camd/deploy/install.sh"
 KEPT = "cat /etc/camd/camd.toml /etc/camd/web-password /etc/default/camd /var/lib/camd/marker"
@@ -28,8 +28,7 @@ def receive(guest, topic):
 
 def take_the_card(guest):
     """What a boot does with the boot partition. Returns the status file."""
-    guest.run("systemctl start camd-boot")
-    guest.wait_until("! systemctl is-active camd-boot", PATIENCE)
+    guest.attempt("systemctl start --wait camd-boot")
     return guest.run("cat /boot/firmware/camd-status.txt")
 
 
@@ -121,6 +120,7 @@ def test_the_template_reads_a_v4l2_camera_through_the_hardening(guest):
 
 def test_an_upgrade_keeps_settings_and_state(guest):
     kept, pid = guest.run(KEPT), guest.show("MainPID")
+    guest.run("systemctl set-property --runtime camd CPUWeight=15")  # pip needs the one emulated CPU more
     guest.run("cp /srv/camd/camd-90.0-*.whl /boot/firmware/camd/")
     assert "camd is installed" in take_the_card(guest)
     assert guest.run(VERSION) == "camd-90.0.dist-info"
