@@ -99,6 +99,14 @@ def has_head(cells: Bytes1, view: View, length: float, curve_share: float) -> bo
 
 
 @routine
+def has_two_heads(cells: Bytes1, columns: int, rows: int) -> bool:
+    """People side by side: a head at each end of the outline."""
+    part = min(round(0.42 * rows), columns // 2)
+    left, right = (0, columns, 1, rows, part), (columns - part, columns, 1, rows, part)
+    return has_head(cells, left, rows, TOP_CURVE_SHARE) and has_head(cells, right, rows, TOP_CURVE_SHARE)
+
+
+@routine
 def has_legs(cells: Bytes1, view: View, length: float) -> bool:
     """An arch: two limbs of like length round a gap that narrows upward and closes."""
     first, _, _ = _extreme(cells, view)

@@ -3,6 +3,7 @@
 Lengths are shares of the track's own height before it came down, so nothing needs calibrating.
 """
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -10,8 +11,10 @@ import numpy as np
 from camd.behaviour.figure import PERSON, Figures
 from camd.behaviour.landing import could_be_person, is_flat, judge_landing, lies_on_floor
 from camd.kernels import Array, Row, kernel, routine
+from camd.scene.lanes import wide
 from camd.scene.person_size import Line
-from camd.tracking.table import Tracks, is_active
+from camd.tracking.boxes import bounds, grown, overlap
+from camd.tracking.table import EMPTY, Tracks, body, is_active
 
 SAMPLES = 24
 SAMPLE_S = 0.095
@@ -19,8 +22,8 @@ MEMORY_S = 2.3
 DESCENT = np.dtype(
     [
         # A ring of the silhouette's recent past.
-        *((name, "i2", SAMPLES) for name in ("ago_ms", "crowns", "centres", "heights", "widths")),
-        ("areas", "f4", SAMPLES),
+        *((name, "i2", SAMPLES) for name in ("ago_ms", "crowns", "centres", "middles", "heights", "widths")),
+        ("sides", "i2", SAMPLES),  # of a square with the same area
         ("newest", "i4"),
         # What it was like before the last rapid drop.
         *(
@@ -34,14 +37,15 @@ DESCENT = np.dtype(
     align=True,
 )
 Descents = Annotated[np.ndarray, Array(DESCENT)]
-DROP_S = 0.85  # "speed" is how far the head comes down in this time
+DROP_S = 0.905  # "speed" is how far the head comes down in this time
 LEAST_SPEED = 0.24
-CENTRE_DROP = 0.15
+CENTRE_DROP = 0.12
 LAND_S = 2.0
 SEATED_ASPECT = 0.75  # height over width
 SLIMMEST = 4.0  # anything slimmer was only a part of the body
 SHORTENING = 0.42
-AT_REST = 0.08
+MOMENT_S = 0.28
+AT_REST, UNPROVEN_AT_REST, SLIDING = 0.08, 0.055, 0.4  # heights moved in a moment
 
 
 @kernel
@@ -55,6 +59,7 @@ def follow_descents(
         if track.newborn:
             descents[slot : slot + 1].view(np.uint8)[:] = 0
             descent.since_drop = LAND_S
+            _inherit(tracks, descents, slot)
         descent.since_drop += step
         descent.evidence = 0
         for past in range(SAMPLES):
@@ -63,13 +68,8 @@ def follow_descents(
             continue
         _remember(track, descent)
         _look_for_drop(track, descent)
-        cut = track.left < 1 or track.right > width - 1 or track.bottom > height - 1
-        if descent.since_drop < LAND_S and could_be_person(track, descent, lines[0], height):
-            # Someone walking out of the picture sinks too, and so does a car that comes near. Neither stops.
-            if (not cut and track.person >= PERSON) or _is_at_rest(track, descent):
-                descent.evidence = judge_landing(track, descent, track.bottom > height - 1) * _passed_midway(
-                    track, descent
-                )
+        if _has_landed(track, descent, lines[0], width, height):
+            descent.evidence = judge_landing(track, descent, track.bottom > height - 1)
         track.dropped = descent.evidence != 0
         if track.upright and track.whole:
             descent.upright_area = track.area
@@ -78,10 +78,26 @@ def follow_descents(
 
 
 @routine
+def _inherit(tracks: Tracks, descents: Descents, slot: int) -> None:
+    """A fall can shake off its track. The new track that takes most of the body takes its past too."""
+    track, most = tracks[slot], 0
+    for other in range(len(tracks)):
+        parent, past = tracks[other], descents[other]
+        if parent.status == EMPTY or parent.newborn or parent.shared or past.ago_ms[past.newest] > 400:
+            continue
+        had = wide(past.sides[past.newest]) ** 2
+        near = overlap(grown(body(parent), 0.2 * parent.standing, 0.2 * parent.standing), bounds(track)) > 0
+        kept = parent.area if is_active(parent) else 0.0
+        if near and had > most and parent.unseen < 0.4 and track.area > max(kept, 0.4 * had):
+            descents[slot], most = past, had
+
+
+@routine
 def _remember(track: Row, descent: Row) -> None:
     if descent.heights[descent.newest] == 0 or descent.ago_ms[descent.newest] / 1000 >= SAMPLE_S:
         descent.newest = newest = (descent.newest + 1) % SAMPLES
-        descent.ago_ms[newest], descent.areas[newest] = 0, track.area
+        descent.ago_ms[newest], descent.sides[newest] = 0, round(math.sqrt(track.area))
+        descent.middles[newest] = track.centre_x
         descent.crowns[newest], descent.centres[newest] = track.crown, track.centre_y
         descent.heights[newest], descent.widths[newest] = track.bottom - track.top, track.right - track.left
 
@@ -96,7 +112,7 @@ def _look_for_drop(track: Row, descent: Row) -> None:
             continue
         highest = min(highest, descent.crowns[past])
         if height > SEATED_ASPECT * descent.widths[past]:
-            tallest, area, upright = max(tallest, height), area + descent.areas[past], upright + 1
+            tallest, area, upright = max(tallest, height), area + wide(descent.sides[past]) ** 2, upright + 1
             aspect = max(aspect, min(height / descent.widths[past], SLIMMEST))
         if ago <= DROP_S:
             lately, centre = min(lately, descent.crowns[past]), min(centre, descent.centres[past])
@@ -117,14 +133,41 @@ def _look_for_drop(track: Row, descent: Row) -> None:
 
 
 @routine
+def _has_landed(track: Row, descent: Row, line: Row, width: int, height: int) -> bool:
+    if descent.since_drop >= LAND_S or not could_be_person(track, descent, line, height):
+        return False
+    cut = track.left < 1 or track.right > width - 1 or track.bottom > height - 1
+    plain = not cut and track.person >= PERSON and is_flat(track) and not _is_sliding(track, descent)
+    # Someone walking out of the picture sinks too, and so does a car that comes near. Neither stops.
+    return (plain or _is_at_rest(track, descent)) and _passed_midway(track, descent)
+
+
+@routine
 def _is_at_rest(track: Row, descent: Row) -> bool:
-    for back in range(1, SAMPLES):
-        past = (descent.newest - back) % SAMPLES
-        if descent.ago_ms[past] / 1000 >= 0.28:
-            reach = AT_REST * descent.from_height
-            same_width = abs(track.right - track.left - descent.widths[past]) < reach
-            return same_width and abs(track.crown - descent.crowns[past]) < reach
-    return False
+    reach = (AT_REST if track.person >= PERSON else UNPROVEN_AT_REST) * descent.from_height
+    past = _moment_ago(descent)
+    return (
+        abs(track.right - track.left - descent.widths[past]) < 1.5 * reach
+        and abs(track.crown - descent.crowns[past]) < reach
+        and abs(track.centre_x - descent.middles[past]) < reach
+    )
+
+
+@routine
+def _is_sliding(track: Row, descent: Row) -> bool:
+    """Faster than any body falls sideways: the track has jumped to a passing car."""
+    return abs(track.centre_x - descent.middles[_moment_ago(descent)]) > SLIDING * descent.from_height
+
+
+@routine
+def _moment_ago(descent: Row) -> int:
+    past = descent.newest
+    for _ in range(SAMPLES - 1):
+        before = (past - 1) % SAMPLES
+        if descent.ago_ms[past] >= 1000 * MOMENT_S or descent.heights[before] == 0:
+            break
+        past = before
+    return past
 
 
 @routine
@@ -135,7 +178,7 @@ def _passed_midway(track: Row, descent: Row) -> bool:
         if descent.heights[past] and descent.ago_ms[past] < 1000 * MEMORY_S:
             highest = min(highest, descent.centres[past])
     drop = track.centre_y - highest
-    midway = drop < 2 * CENTRE_DROP * descent.from_height
+    midway = drop < 2.5 * CENTRE_DROP * descent.from_height
     for past in range(SAMPLES):
         if descent.heights[past] and descent.ago_ms[past] < 1000 * MEMORY_S:
             midway |= 0.25 * drop < descent.centres[past] - highest < 0.8 * drop

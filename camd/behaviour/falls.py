@@ -1,5 +1,6 @@
 """Fall alerts. A fall belongs to a place, not to a track, so it outlives a lost track or a swapped id."""
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -24,7 +25,7 @@ from camd.behaviour.signals import (
 from camd.behaviour.zones import ZoneTable, is_resting_place
 from camd.kernels import Array, Row, kernel, routine
 from camd.kernels.types import Bytes2
-from camd.scene.hold import LOCKED
+from camd.scene.hold import HELD, LOCKED
 from camd.tracking.boxes import Rect, area, bounds, grown, overlap, pixels, set_bounds
 from camd.tracking.table import LIVE, Tracks, body, is_active
 
@@ -33,7 +34,21 @@ FALLEN = np.dtype(
     [
         ("incident", "i8"),  # 0 in a row that is not in use
         ("track", "i8"),
-        *((name, "f4") for name in ("left", "top", "right", "bottom", "crown", "area", "standing", "person")),
+        *(
+            (name, "f4")
+            for name in (
+                "left",
+                "top",
+                "right",
+                "bottom",
+                "crown",
+                "area",
+                "standing",
+                "person",
+                "landed_x",
+                "landed_y",
+            )
+        ),
         ("age", "f4"),
         ("quiet", "f4"),  # time since it was last published
         ("risen", "f4"),
@@ -53,6 +68,7 @@ RISEN_HEIGHT = 0.7  # of their height before the fall
 RISEN_LIFT = 0.3
 EMPTY_SHARE = 0.25  # of the body's pixels
 EMPTY_S = 0.5
+WANDERED = 0.7  # heights from where it landed
 HANDOVER_S = 3.0
 
 
@@ -101,6 +117,7 @@ def _open(falls: Falls, track: Row, descent: Row, outlet: Outlet) -> None:
             fall.standing = track.standing if fall.confirmed else descent.from_height
             fall.crown, fall.since_upright = track.crown, HANDOVER_S
             _move(fall, track)
+            fall.landed_x, fall.landed_y = (fall.left + fall.right) / 2, (fall.top + fall.bottom) / 2
             track.fallen, track.upright, descent.down_s = True, False, 0
             _tell(fall, outlet, CONFIRMED if fall.confirmed else SUSPECTED, fall.evidence)
             return
@@ -155,6 +172,10 @@ def _filled(mask: Bytes2, place: Rect) -> int:
 @routine
 def _report(fall: Row, outlet: Outlet, confirm_s: float, repeat_s: float) -> None:
     vacated = fall.empty >= EMPTY_S
+    moved = math.hypot(
+        (fall.left + fall.right) / 2 - fall.landed_x, (fall.top + fall.bottom) / 2 - fall.landed_y
+    )
+    vacated |= not fall.confirmed and moved > WANDERED * fall.standing
     rose = fall.risen >= RISEN_S or (vacated and fall.since_upright < HANDOVER_S)
     # A confirmed fall never ends just because the body cannot be seen.
     if rose or (vacated and (fall.closed or not fall.confirmed)):
@@ -190,4 +211,4 @@ def lock_falls(falls: Falls, hold: Bytes2) -> None:
         if fall.incident:
             left, top, right, bottom = pixels(grown(bounds(fall), 2.0, 2.0), hold.shape)
             for y in range(top, bottom):
-                hold[y][left:right] = LOCKED
+                hold[y][left:right] = LOCKED if fall.confirmed else HELD  # it may yet prove a ghost

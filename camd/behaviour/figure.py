@@ -14,6 +14,7 @@ from camd.behaviour.contour import (
     from_top,
     has_head,
     has_legs,
+    has_two_heads,
     stride,
 )
 from camd.behaviour.posture import classify
@@ -21,7 +22,7 @@ from camd.behaviour.signals import STAND, UNKNOWN
 from camd.kernels import Array, Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2
 from camd.scene.blobs import RESTLESS
-from camd.scene.person_size import Line, height_at
+from camd.scene.person_size import Line, height_at, is_proven
 from camd.tracking.boxes import area, bounds, clamp
 from camd.tracking.grid import lay_grid, mark_region
 from camd.tracking.identity import FAR_TRAVEL
@@ -42,6 +43,7 @@ FIGURE = np.dtype(
         ("candidate", "u1"),
         ("head", "?"),
         ("legs", "?"),
+        ("pair", "?"),
     ],
     align=True,
 )
@@ -54,6 +56,7 @@ CLOSE_UP = 2.6  # a body's length in shoulder widths
 HEAD, HEADLESS, CROUCHING_HEAD, SQUAT = 6.0, -1.5, 1.5, -1.5
 LEGS, GAIT, RIGHT_SIZE, WRONG_SIZE = 2.0, 0.5, 2.0, -3.0
 NEAR_HEIGHT = 0.25  # of the picture's height
+PAIR_FILL = 0.58  # of their box: a car with mirrors fills more
 LOOK_S = 0.095
 POSTURE_S = 0.25
 FIRST_ODDS, LEAST_ODDS, MOST_ODDS = -1.5, -3.0, 4.0
@@ -116,6 +119,7 @@ def _read_outline(
         figure.head = legible and has_head(
             cells, from_top(columns, rows), CLOSE_UP * columns, TOP_CURVE_SHARE
         )
+    figure.pair = not figure.head and rows * grid[2] >= CLEAR_OUTLINE and has_two_heads(cells, columns, rows)
     figure.legs = legible and has_legs(cells, from_bottom(columns, rows), length)
     side_head = (
         legible
@@ -148,7 +152,11 @@ def _evidence_in_group(track: Row, line: Row, labels: Bytes2) -> float:
     """In a group, all that can be told is that a person-sized box has a head."""
     if not (line.trusted and track.credible and track.upright and track.redundant == 0):
         return 0.0
-    return GROUP_HEAD if shows_head(labels, body(track)) else GROUP_HEADLESS * (track.person < PERSON)
+    return (
+        GROUP_HEAD * is_proven(line)
+        if shows_head(labels, body(track))
+        else GROUP_HEADLESS * (track.person < PERSON)
+    )
 
 
 @routine
@@ -160,8 +168,14 @@ def _evidence_alone(track: Row, figure: Row, line: Row, shape: tuple[int, ...]) 
     near = height > NEAR_HEIGHT * shape[0]
     if cut and not near:  # a sliver of anything can look like anything
         return 0.0
+    if figure.pair and track.area < PAIR_FILL * area(seen) and height > 0.9 * width:
+        return HEAD
     if not (track.elongation >= 1.9 and tilt(track) > 65 and height > 1.4 * width):
-        if figure.head and height > 0.9 * width:
+        if (
+            figure.head
+            and height > 0.9 * width
+            and (bottom == shape[0] or track.area < PAIR_FILL * area(seen))
+        ):
             return HEAD if near else CROUCHING_HEAD
         # Someone known to be a person may sit or lie, but does not drive about in that shape.
         travelling = math.hypot(track.vx, track.vy) > 0.4 * track.standing and not near
@@ -171,7 +185,7 @@ def _evidence_alone(track: Row, figure: Row, line: Row, shape: tuple[int, ...]) 
     evidence = HEAD if figure.head else HEADLESS * (track.person < PERSON and top > 0)
     evidence += LEGS * figure.legs + GAIT * (figure.gait > 0.025)
     evidence *= min(height / CLEAR_OUTLINE, 1.0) ** 2
-    if line.trusted and not cut and top > 0 and bottom < shape[0]:
+    if is_proven(line) and not cut and top > 0 and bottom < shape[0]:
         size = height / height_at(line, bottom)
         evidence += (
             RIGHT_SIZE

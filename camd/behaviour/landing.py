@@ -6,16 +6,19 @@ from camd.behaviour.evidence import LOW, LYING, RAPID_DROP
 from camd.behaviour.figure import NEAR_HEIGHT, PERSON, tilt
 from camd.kernels import Row, routine
 from camd.scene.blobs import RESTLESS
-from camd.scene.person_size import height_at
+from camd.scene.person_size import height_at, is_proven
 
 # No one sign holds for every direction of fall, so they are weighed together.
 SPEED_WEIGHT, DEPTH_WEIGHT, FLATTENING_WEIGHT, LEVEL_WEIGHT, AREA_WEIGHT = 3.0, 2.0, 0.6, 0.6, 0.5
-NEARING_WEIGHT = -0.4  # coming towards the bottom edge makes every movement look larger
+NEARING_WEIGHT = -0.3  # coming towards the bottom edge makes every movement look larger
+SUDDENNESS, CONTROL_WEIGHT = 0.69, -8.0  # lying down on purpose covers less of the way at speed
 FALL_SCORE = 3.05
 # What any fall shows, whatever its score.
-LEAST_DEPTH, LEAST_FLATTENING, LEAST_LEVEL, LEAST_AREA, LEAST_EXTENT = 0.25, 0.6, -0.62, 0.4, 0.58
-SUDDENNESS = 0.66  # the share of the way down that is covered at speed; lying down on purpose takes longer
+LEAST_DEPTH, LEAST_FLATTENING, LEAST_LEVEL, LEAST_AREA, LEAST_EXTENT = 0.25, 0.5, -0.62, 0.36, 0.52
+MOST_AREA = 4.5  # more, and the track has jumped to a passing car
 STANDING_ASPECT = 1.7
+SMALLEST_FALLER = 40.0  # pixels: a smaller outline breaks up too easily to tell a drop by
+UNPROVEN_PERSON = 0.4  # it looks like one, but has not travelled
 TALL_IN_PICTURE = 0.33
 
 
@@ -31,9 +34,8 @@ def judge_landing(track: Row, descent: Row, at_bottom: bool) -> int:
         depth >= LEAST_DEPTH
         and flattening >= LEAST_FLATTENING
         and level >= LEAST_LEVEL
-        and remaining >= LEAST_AREA
+        and LEAST_AREA <= remaining <= MOST_AREA
         and math.hypot(width, height) >= LEAST_EXTENT * descent.from_height
-        and descent.speed >= SUDDENNESS * min(depth, 0.8)
     )
     score = (
         SPEED_WEIGHT * min(descent.speed, 0.8)
@@ -42,6 +44,7 @@ def judge_landing(track: Row, descent: Row, at_bottom: bool) -> int:
         + LEVEL_WEIGHT * level
         + AREA_WEIGHT * min(remaining, 1.0)
         + NEARING_WEIGHT * at_bottom
+        + CONTROL_WEIGHT * max(SUDDENNESS * min(depth, 0.8) - descent.speed, 0.0)
     )
     if not possible or score < FALL_SCORE:
         return 0
@@ -52,11 +55,14 @@ def judge_landing(track: Row, descent: Row, at_bottom: bool) -> int:
 def could_be_person(track: Row, descent: Row, line: Row, rows: int) -> bool:
     """Someone who falls as soon as they move has had no time to prove it. Then size and shape must do."""
     before = descent.from_height
-    if line.trusted and before < 0.5 * height_at(line, descent.from_crown + before):
+    if before < SMALLEST_FALLER or (
+        is_proven(line) and before < 0.55 * height_at(line, descent.from_crown + before)
+    ):
         return False
     stood = descent.from_aspect > STANDING_ASPECT and before > TALL_IN_PICTURE * rows
-    sat = track.right - track.left > 1.25 * before and before > NEAR_HEIGHT * rows  # and now shows its length
-    return track.person >= PERSON or (track.noise < RESTLESS and (stood or sat))
+    sat = track.right - track.left > 1.15 * before and before > NEAR_HEIGHT * rows  # and now shows its length
+    shaped = track.person >= UNPROVEN_PERSON and before > TALL_IN_PICTURE * rows
+    return track.person >= PERSON or (track.noise < RESTLESS and (stood or sat or shaped))
 
 
 @routine

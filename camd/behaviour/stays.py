@@ -37,7 +37,8 @@ Stays = Annotated[np.ndarray, Array(STAY, 2)]
 LEAVE_MARGIN = 0.05  # heights beyond the outline
 LEAVE_S = 0.4
 LINGER_S = 3.0  # just outside the outline for this long is leaving too
-VANISHED_S = 3.0  # an alert outlives its track by this much, for another track to take it over
+VANISHED_S = 5.0  # an alert outlives its track by this much, for it to come back or be taken over
+LEFT_S = 1.0  # unless it went out by the picture's edge
 TAKEOVER_REACH = 1.5  # heights
 
 
@@ -70,9 +71,12 @@ def watch_zones(
         x = clamp(track.x, 0.01 * width, 0.99 * width)
         y = clamp(track.y + track.height / 2, 0.01 * height, 0.99 * height)
         track.alerting = False
+        grace_s = (
+            LEFT_S if track.left < 1 or track.right > width - 1 or track.bottom > height - 1 else VANISHED_S
+        )
         for index in range(len(zones)):
             zone, stay = zones[index], stays[slot, index]
-            _time_stay(track, stay, depth_in(zone, x, y) / track.standing, step)
+            _time_stay(track, stay, depth_in(zone, x, y) / track.standing, grace_s, step)
             if person and stay.inside_s > 0:
                 zone.people += stay.inside_s >= dwell_s
                 _take_over(tracks, stays, slot, index)
@@ -89,9 +93,9 @@ def _is_open(stay: Row) -> bool:
 
 
 @routine
-def _time_stay(track: Row, stay: Row, depth: float, step: float) -> None:
+def _time_stay(track: Row, stay: Row, depth: float, grace_s: float, step: float) -> None:
     if track.status == LOST or depth < -1e6:
-        if track.unseen > VANISHED_S or depth < -1e6:
+        if track.unseen > grace_s or depth < -1e6:
             stay.inside_s = stay.outside_s = 0
     elif depth > 0:
         stay.inside_s, stay.outside_s = stay.inside_s + step * (track.unseen == 0), 0

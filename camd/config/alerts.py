@@ -28,8 +28,8 @@ class AlertSettings(Section, frozen=True):
     exit_delay_s: Seconds = 0.0
     schedule: tuple[Period, ...] = ()
     timezone: str | None = None
-    dwell_s: Seconds = 0.6
-    fall_confirm_s: Seconds = 2.5
+    dwell_s: Seconds = 0.8
+    fall_confirm_s: Seconds = 2.0
     collapse_s: Seconds = 30.0
     fall_repeat_s: Annotated[float, Meta(ge=1, le=86_400)] = 60.0
     tamper: bool = True

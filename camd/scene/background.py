@@ -8,7 +8,8 @@ from camd.memory.arena import Arena
 from camd.scene.grading import grade
 from camd.scene.hold import FREE, HELD, LOCKED
 from camd.scene.ignoring import Ignored
-from camd.scene.lanes import Lane, gap, minus, pick, plus, shifted
+from camd.scene.lanes import Lane, gap, largest, minus, pick, plus, shifted
+from camd.scene.runs import next_run
 
 CELLS = 3  # cell 0 always holds the most useful colour
 TICK_S = 0.25  # the model learns at this pace, whatever the frame rate
@@ -16,12 +17,14 @@ FIRST_COUNT = 24  # a colour seen only once gives way after 3 s of another
 RECURRENCE = 5  # a colour that keeps coming back, as leaves do, earns this much more than one that stays
 LEAST_LIMIT = 8.0
 NOISE_RISE = 6.0
+NOISE_SINK = 7.0  # of 256, in each quiet tick
 OUTLIER = (
     2.0  # limits: a larger change is a passer-by. Noise is there at every size, and lifts the limit by steps
 )
 NOISE_REACH = 2.0  # pixels: leaves and glints wander, so a limit is never below its neighbours' mean
+_STRETCH = 1024
 _BLOCK = 4096  # pixels learnt together, so that they stay in the first-level cache
-_NO_CELL, _REPLACE = 8, 4
+_FROZEN, _MATCHED, _UNMATCHED = 0, 1, 2
 
 
 class Background:
@@ -36,7 +39,7 @@ class Background:
         """Ticks since the pixel last changed."""
         self.distance = arena.buffer("background.distance", pixels)
         self.votes = arena.buffer("background.votes", pixels)
-        self._choice = arena.buffer("background.choice", _BLOCK)
+        self._kinds = arena.buffer("background.kinds", _BLOCK)
         self._established = round(absorb_s / TICK_S)
         self._ticks = 0
 
@@ -61,7 +64,7 @@ class Background:
             self.still,
             mask,
             hold,
-            self._choice,
+            self._kinds,
             self._ticks,
             ticks,
         )
@@ -98,15 +101,23 @@ def adopt(picture: Bytes2, means: Bytes3, counts: Bytes2, pixel: int) -> None:
 
 @kernel
 def _match(picture: Bytes2, means: Bytes3, counts: Bytes2, established: int, distance: Bytes1) -> None:
+    """Most stretches of the picture have no second background colour, and skip reading it."""
     enough = np.uint8(established)
-    for i in range(len(distance)):
-        y, u, v = picture[0, i], picture[1, i], picture[2, i]
-        first = colour_distance(y, u, v, means[0, 0, i], means[0, 1, i], means[0, 2, i])
-        second = colour_distance(y, u, v, means[1, 0, i], means[1, 1, i], means[1, 2, i])
-        third = colour_distance(y, u, v, means[2, 0, i], means[2, 1, i], means[2, 2, i])
-        second = pick(counts[1, i] > enough, second, 255)
-        third = pick(counts[2, i] > enough, third, 255)
-        distance[i] = min(first, min(second, third))
+    for start in range(0, len(distance), _STRETCH):
+        stretch = distance[start : start + _STRETCH]
+        for offset in range(len(stretch)):
+            stretch[offset] = _distance_to(picture, means[0], np.uint64(start) + np.uint64(offset))
+        for cell in range(1, CELLS):
+            useful = counts[cell, start : start + _STRETCH]
+            if largest(useful) > enough:
+                for offset in range(len(stretch)):
+                    other = _distance_to(picture, means[cell], np.uint64(start) + np.uint64(offset))
+                    stretch[offset] = min(stretch[offset], pick(useful[offset] > enough, other, 255))
+
+
+@routine
+def _distance_to(picture: Bytes2, cell: Bytes2, i: Lane) -> Lane:
+    return colour_distance(picture[0, i], picture[1, i], picture[2, i], cell[0, i], cell[1, i], cell[2, i])
 
 
 @kernel
@@ -118,82 +129,93 @@ def _learn_colours(
     still: Bytes1,
     mask: Bytes1,
     hold: Bytes1,
-    choice: Bytes1,
+    kinds: Bytes1,
     tick: int,
     ticks: int,
 ) -> None:
-    dither = (tick * 5) & 7
+    """Nearly every pixel matches its first cell, so those are learnt in bulk, and the rest one by one."""
+    dither, fade = (tick * 5) & 7, ticks if tick % 4 == 0 else 0
     for start in range(0, len(limit), _BLOCK):
         block = slice(start, start + _BLOCK)
-        chosen = choice[: len(limit[block])]
-        _choose_cells(picture, means, counts, limit, mask, hold, np.uint64(start), chosen)
-        for cell in range(CELLS):
-            for channel in range(3):
-                _move_means(means[cell, channel, block], picture[channel, block], chosen, cell, dither)
-            decay = ticks if cell == 0 or tick % 4 == 0 else 0
-            _count(counts[cell, block], still[block], hold[block], chosen, cell, ticks, decay)
-    for cell in range(1, CELLS):
-        _promote(means, counts, cell)
+        sorted_as = kinds[: len(limit[block])]
+        _sort_pixels(picture, means[0], limit, mask, hold, np.uint64(start), sorted_as)
+        for channel in range(3):
+            _move_means(means[0, channel, block], picture[channel, block], sorted_as, dither)
+        _count_matches(counts[0, block], still[block], hold[block], sorted_as, ticks)
+        for cell in range(1, CELLS if fade else 0):
+            _fade(counts[cell, block], sorted_as, fade)
+        for offset in range(len(sorted_as)):
+            sorted_as[offset] &= _UNMATCHED
+        first, end = next_run(sorted_as, 0)
+        while first < end:
+            for pixel in range(start + first, start + end):
+                gain = _gain(still[pixel], hold[pixel], ticks)
+                _learn_other(picture, means, counts, np.uint64(pixel), limit[pixel], gain, ticks, dither)
+            first, end = next_run(sorted_as, end)
 
 
 @routine
-def _choose_cells(
-    picture: Bytes2,
-    means: Bytes3,
-    counts: Bytes2,
-    limit: Bytes1,
-    mask: Bytes1,
-    hold: Bytes1,
-    start: Lane,
-    chosen: Bytes1,
+def _sort_pixels(
+    picture: Bytes2, first: Bytes2, limit: Bytes1, mask: Bytes1, hold: Bytes1, start: Lane, kinds: Bytes1
 ) -> None:
-    for offset in range(len(chosen)):
+    for offset in range(len(kinds)):
         i = start + np.uint64(offset)
-        y, u, v, near = picture[0, i], picture[1, i], picture[2, i], limit[i]
-        cell = pick(counts[1, i] < counts[2, i], _REPLACE + 1, _REPLACE + 2)
-        cell = pick(colour_distance(y, u, v, means[2, 0, i], means[2, 1, i], means[2, 2, i]) <= near, 2, cell)
-        cell = pick(colour_distance(y, u, v, means[1, 0, i], means[1, 1, i], means[1, 2, i]) <= near, 1, cell)
-        first = colour_distance(y, u, v, means[0, 0, i], means[0, 1, i], means[0, 2, i]) <= near
-        cell = pick(hold[i] >= HELD, _NO_CELL, cell)
-        chosen[offset] = pick(first, pick(mask[i] == 0, 0, _NO_CELL), cell)
+        distance = _distance_to(picture, first, i)
+        matched, unmatched = pick(mask[i] == 0, _MATCHED, _FROZEN), pick(hold[i] >= HELD, _FROZEN, _UNMATCHED)
+        kinds[offset] = pick(distance <= limit[i], matched, unmatched)
 
 
 @routine
-def _move_means(means: Bytes1, values: Bytes1, chosen: Bytes1, cell: int, dither: int) -> None:
+def _nearer(mean: Lane, value: Lane, dither: int) -> Lane:
     """A running mean kept in 8 bits: rounding that varies from tick to tick stands in for the fraction."""
+    up, down = shifted(plus(minus(value, mean), dither), 3), shifted(plus(minus(mean, value), dither), 3)
+    return np.uint8(np.uint8(mean + up) - down)
+
+
+@routine
+def _move_means(means: Bytes1, values: Bytes1, kinds: Bytes1, dither: int) -> None:
     for i in range(len(means)):
-        mean, value = means[i], values[i]
-        up, down = shifted(plus(minus(value, mean), dither), 3), shifted(plus(minus(mean, value), dither), 3)
-        moved = pick(chosen[i] == np.uint8(cell), np.uint8(np.uint8(mean + up) - down), mean)
-        means[i] = pick(chosen[i] == np.uint8(cell + _REPLACE), value, moved)
+        means[i] = pick(kinds[i] == _MATCHED, _nearer(means[i], values[i], dither), means[i])
 
 
 @routine
-def _count(
-    counts: Bytes1, still: Bytes1, hold: Bytes1, chosen: Bytes1, cell: int, ticks: int, decay: int
-) -> None:
+def _gain(still: Lane, hold: Lane, ticks: int) -> Lane:
+    return pick((still == 0) & (hold == FREE), plus(ticks, RECURRENCE), ticks)
+
+
+@routine
+def _count_matches(counts: Bytes1, still: Bytes1, hold: Bytes1, kinds: Bytes1, ticks: int) -> None:
     for i in range(len(counts)):
-        count = counts[i]
-        gain = pick((still[i] == 0) & (hold[i] == FREE), plus(ticks, RECURRENCE), ticks)
-        changed = pick(chosen[i] == np.uint8(cell), plus(count, gain), minus(count, decay))
-        changed = pick(chosen[i] == np.uint8(cell + _REPLACE), 1, changed)
-        counts[i] = pick(chosen[i] == _NO_CELL, count, changed)
+        counts[i] = plus(counts[i], pick(kinds[i] == _MATCHED, _gain(still[i], hold[i], ticks), 0))
 
 
 @routine
-def _promote(means: Bytes3, counts: Bytes2, cell: int) -> None:
-    """Swap the cell with cell 0 wherever it has become the more useful."""
-    for start in range(0, counts.shape[1], 256):
-        first, other = counts[0, start : start + 256], counts[cell, start : start + 256]
-        lead = np.uint8(0)
-        for i in range(len(first)):
-            lead = max(lead, minus(other[i], first[i]))
-        for i in range(len(first) if lead else 0):
-            if other[i] > first[i]:
-                first[i], other[i] = other[i], first[i]
-                for channel in range(3):
-                    plane, rival = means[0, channel], means[cell, channel]
-                    plane[start + i], rival[start + i] = rival[start + i], plane[start + i]
+def _fade(counts: Bytes1, kinds: Bytes1, amount: int) -> None:
+    for i in range(len(counts)):
+        counts[i] = minus(counts[i], pick(kinds[i] == _MATCHED, amount, 0))
+
+
+@routine
+def _learn_other(
+    picture: Bytes2, means: Bytes3, counts: Bytes2, i: Lane, limit: Lane, gain: Lane, ticks: int, dither: int
+) -> None:
+    """A colour unlike the first cell's joins another cell, or replaces the least useful one."""
+    counts[0, i] = minus(counts[0, i], ticks)
+    y, u, v = picture[0, i], picture[1, i], picture[2, i]
+    cell = 1
+    while cell < CELLS and _distance_to(picture, means[cell], i) > limit:
+        cell += 1
+    if cell < CELLS:
+        counts[cell, i] = plus(counts[cell, i], gain)
+        for channel in range(3):
+            means[cell, channel, i] = _nearer(means[cell, channel, i], picture[channel, i], dither)
+    else:
+        cell = 1 if counts[1, i] < counts[2, i] else 2
+        means[cell, 0, i], means[cell, 1, i], means[cell, 2, i], counts[cell, i] = y, u, v, 1
+    if counts[cell, i] > counts[0, i]:
+        counts[0, i], counts[cell, i] = counts[cell, i], counts[0, i]
+        for channel in range(3):
+            means[0, channel, i], means[cell, channel, i] = means[cell, channel, i], means[0, channel, i]
 
 
 @kernel
@@ -212,13 +234,15 @@ def _learn_noise(
     """Each limit climbs and sinks until flicker seldom comes near it."""
     for i in range(len(limit)):
         still[i] = pick(gap(picture[0, i], previous[i]) > limit[i], 0, plus(still[i], ticks))
-    fall = np.uint8(ticks if tick % 2 else 0)
+    # A high limit sinks quickly, or a busy path would go blind: the people it hid would pass for noise.
+    sink, dither = np.uint16(NOISE_SINK * ticks), np.uint16(tick * 157 & 255)
     for i in range(len(limit)):
         # Something that arrives and stays is no noise, however far it is from the background.
         flicker = min(distance[i], plus(gap(picture[0, i], previous[i]), 2))
         wanted, now = plus(flicker, flicker), limit[i]
         believable = np.uint16(flicker) * np.uint16(4) <= np.uint16(now) * np.uint16(4 * OUTLIER)
         raised = plus(now, min(plus(shifted(minus(wanted, now), 2), 1), np.uint8(NOISE_RISE * ticks)))
+        fall = np.uint8(np.uint16(np.uint16(np.uint16(now) * sink) + dither) >> np.uint16(8))
         lowered = max(minus(now, fall), plus(shifted(means[0, 0, i], 5), LEAST_LIMIT))
         # Under a track it creeps, so that only ceaseless flicker lifts it: foliage that was taken for a person.
         raised = pick(hold[i] == FREE, raised, plus(now, pick(hold[i] == LOCKED, 0, ticks)))

@@ -45,9 +45,8 @@ def _find(
     found = _count_from(used, smallest)
     while _count_from(used, smallest) > len(blobs):
         smallest += smallest // 4
-    for y in range(len(mask)):
-        mask[y][:] = 0
-        labels[y][:] = 0
+    mask.reshape(mask.size)[:] = 0
+    labels.reshape(mask.size)[:] = 0
     count = 0
     for run in used:
         if run.area >= smallest:

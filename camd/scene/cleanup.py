@@ -5,7 +5,7 @@ import numpy as np
 from camd.kernels import kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Bytes3
 from camd.scene.grading import CHANGED, SURE
-from camd.scene.lanes import gap, pick
+from camd.scene.lanes import gap, largest, pick
 from camd.scene.runs import next_run
 
 CHANGED_VOTES = 5  # of the 9 pixels round each one
@@ -21,15 +21,22 @@ _MAYBE = 1
 def clean(picture: Bytes3, distance: Bytes2, votes: Bytes2, scratch: Bytes2, mask: Bytes2) -> None:
     """`votes` is used up."""
     height, width = mask.shape
+    line, busy = scratch[0], scratch[1]  # busy[y + 2] is whether row y holds anything; most do not
+    busy[:] = 0
     for y in range(height):
-        _tally(votes[max(y - 1, 0)], votes[y], votes[min(y + 1, height - 1)], scratch[0], mask[y])
-        _trim_shade(mask[y], int(SHADE_BRIDGE * width))
-        _fill_camouflage(mask[y], picture[0, y], distance[y], int(CAMOUFLAGE_BRIDGE * width))
+        _tally(votes[max(y - 1, 0)], votes[y], votes[min(y + 1, height - 1)], line, mask[y])
+        if largest(mask[y]):
+            busy[y + 2] = _trim_shade(mask[y], int(SHADE_BRIDGE * width))
+            _fill_camouflage(mask[y], picture[0, y], distance[y], int(CAMOUFLAGE_BRIDGE * width))
     # A closing 3 wide and 5 tall: people break across, at the waist and neck, more than along.
     for y in range(height):
-        _any_of(mask, y, scratch[0], votes[y])
+        if max(busy[y : y + 5]):
+            _any_of(mask, y, line, votes[y])
+        else:
+            votes[y][:] = 0
     for y in range(height):
-        _all_of(votes, y, scratch[0], mask[y])
+        if max(busy[y : y + 5]):
+            _all_of(votes, y, line, mask[y])
 
 
 @routine
@@ -44,8 +51,9 @@ def _tally(above: Bytes1, row: Bytes1, below: Bytes1, sums: Bytes1, out: Bytes1)
 
 
 @routine
-def _trim_shade(row: Bytes1, bridge: int) -> None:
-    """Keep a shaded stretch only when it is short and has the object at both its ends."""
+def _trim_shade(row: Bytes1, bridge: int) -> bool:
+    """Keep a shaded stretch only when it is short and has the object at both its ends. False if nothing is left."""
+    kept = False
     start, end = next_run(row, 0)
     while start < end:
         shade = start
@@ -53,9 +61,10 @@ def _trim_shade(row: Bytes1, bridge: int) -> None:
             if row[np.uint64(x)] == 255:
                 if x > shade:
                     row[shade:x] = 255 if shade > start and x - shade <= bridge else 0
-                shade = x + 1
+                shade, kept = x + 1, True
         row[shade:end] = 0
         start, end = next_run(row, end)
+    return kept
 
 
 @routine
@@ -86,22 +95,20 @@ def _all_of(image: Bytes2, y: int, line: Bytes1, out: Bytes1) -> None:
 
 @routine
 def _fill_camouflage(row: Bytes1, luma: Bytes1, distance: Bytes1, bridge: int) -> None:
-    """Fill a short gap that is all the brightness of the object at one end: clothes against their like."""
+    """Fill a short gap that has the brightness of the object at both its ends: clothes against their like."""
     before, start = next_run(row, 0)
     while before < start:
         end, after = next_run(row, start)
-        inside_left, inside_right = max(start - 2, before), min(end + 1, after - 1)
-        # Two specks of noise also look like the background between them.
-        if (
-            end < after
-            and end - start <= bridge
-            and min(distance[inside_left], distance[inside_right]) > PLAIN_DISTANCE
-        ):
-            left, right = luma[inside_left], luma[inside_right]
+        if end < after and end - start <= bridge:
+            left, right = max(start - 2, before), min(end + 1, after - 1)
+            # Two specks of noise also look like the background between them.
+            plain = max(
+                max(distance[max(start - 4, before) : start]), max(distance[end : min(end + 4, after)])
+            )
             from_left = from_right = 0
-            for value in luma[start:end]:
-                from_left += gap(value, left) <= CAMOUFLAGE_LIMIT
-                from_right += gap(value, right) <= CAMOUFLAGE_LIMIT
+            for value in luma[start : end if plain > PLAIN_DISTANCE else start]:
+                from_left += gap(value, luma[left]) <= CAMOUFLAGE_LIMIT
+                from_right += gap(value, luma[right]) <= CAMOUFLAGE_LIMIT
             if min(from_left, from_right) >= 0.8 * (end - start):
                 row[start:end] = 255
         before, start = end, after

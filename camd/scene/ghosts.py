@@ -16,10 +16,12 @@ from camd.scene.runs import Runs, connect
 MAX_PATCHES = 255
 TALLIES = 7
 _OUTLINE, _REAL, _GHOST, _TEXTURED, _SAME_TEXTURE, _HELD, _SHARED = range(TALLIES)
-STILL_TICKS = 1
+# Taken in turn: a ghost that touches someone who has since stopped is apart from them at one of these ages.
+STILL_TICKS = (1, 3, 1, 6)
 SMALLEST_PATCH = 12
-GHOST_LEAD = 1.5  # ghost votes for each real one
-HELD_GHOST_LEAD = 2.5
+GHOST_LEAD = 1.3  # ghost votes for each real one
+HELD_GHOST_LEAD = 2.5  # under a track, unless the patch has a long outline to judge by
+LONG_OUTLINE = 100
 SOFT_SHARE = 0.1
 LIGHT_SHARE = 0.85
 EDGE_MARGIN = 6
@@ -36,12 +38,11 @@ def absorb_ghosts(
     patches: Bytes2,
     runs: Runs,
     tallies: Ints2,
+    least_still: int,
 ) -> None:
     """Judge each patch of foreground that has stopped changing, and learn the false ones at once."""
     width = patches.shape[1]
-    for y in range(len(patches)):
-        row = slice(y * width, (y + 1) * width)
-        _keep_still(mask[row], still[row], hold[row], patches[y])
+    _keep_still(mask, still, least_still, hold, patches.reshape(patches.size))
     used = runs[: connect(patches, runs)]
     count = 0
     for run in used:
@@ -61,14 +62,17 @@ def absorb_ghosts(
 
 
 @routine
-def _keep_still(mask: Bytes1, still: Bytes1, hold: Bytes1, out: Bytes1) -> None:
+def _keep_still(mask: Bytes1, still: Bytes1, least: int, hold: Bytes1, out: Bytes1) -> None:
     for x in range(len(out)):
-        out[x] = pick((still[x] >= np.uint8(STILL_TICKS)) & (hold[x] != LOCKED), mask[x], 0)
+        out[x] = pick((still[x] >= np.uint8(least)) & (hold[x] != LOCKED), mask[x], 0)
 
 
 @routine
 def _is_false(tally: Ints1) -> bool:
-    if tally[_GHOST] >= 4 + tally[_REAL] * (HELD_GHOST_LEAD if tally[_HELD] else GHOST_LEAD):
+    in_the_open = tally[_OUTLINE] > max(2 * tally[_SHARED], LONG_OUTLINE)
+    if tally[_GHOST] >= 4 + tally[_REAL] * (
+        GHOST_LEAD if in_the_open or not tally[_HELD] else HELD_GHOST_LEAD
+    ):
         return tally[_GHOST] >= 0.15 * (tally[_OUTLINE] + tally[_SHARED])
     if tally[_HELD]:
         return False

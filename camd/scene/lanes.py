@@ -44,3 +44,11 @@ def pick(condition: Lane, a: Lane, b: Lane) -> Lane:
 def wide(value: Lane) -> int:
     """A signed 64-bit integer. numba's `int` leaves a byte unsigned, and a difference of two would wrap."""
     return np.int64(value)  # type: ignore[return-value]
+
+
+@routine
+def largest(row: np.ndarray) -> Lane:
+    found = np.uint8(0)
+    for x in range(len(row)):
+        found = max(found, row[x])
+    return found

@@ -9,7 +9,7 @@ from camd.scene.grading import BLACK
 from camd.scene.hold import FREE, HELD
 from camd.scene.lanes import wide
 
-SAMPLE_STEP = 61  # a prime, so that the samples fall on no one column
+SAMPLE_STEP = 127  # a prime, so that the samples fall on no one column
 UNITY = 128  # a gain of one
 LEAST_GAIN_STEP = 3
 AGREEING_SHARE = 0.5

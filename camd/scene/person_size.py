@@ -25,6 +25,7 @@ SAMPLES_PER_BAND = 16
 TRUSTED_SUPPORT = 4.5
 ENOUGH_WALKERS = 150  # samples
 FORGET_AFTER = 10  # refits with no new sample
+PROVING_WALKERS = 3
 GROUP_DOUBT = 3.0
 TOLERANCE = 0.15
 SHORTEST = 8.0  # pixels
@@ -80,6 +81,20 @@ def height_at(line: Row, foot: float) -> float:
 
 
 @routine
+def is_proven(line: Row) -> bool:
+    """Whether lone walkers bear it out. Groups alone might have been traffic."""
+    return line.fixed or (line.trusted and line.walkers >= PROVING_WALKERS)
+
+
+@routine
+def forget(line: Row, samples: Floats3) -> None:
+    line.trusted = False
+    for band in samples:
+        for sample in band:
+            sample[1] = 0
+
+
+@routine
 def add_sample(line: Row, samples: Floats3, foot: float, height: float) -> None:
     band = min(max(int(foot * BANDS), 0), BANDS - 1)
     slot = line.taken[band] % SAMPLES_PER_BAND
@@ -101,9 +116,7 @@ def _refit(lines: Line, samples: Floats3, rows: int) -> None:
     line.stale = min(line.stale + 1, FORGET_AFTER + 1)
     if line.stale == FORGET_AFTER and not line.trusted and line.walkers == 0:
         # A crowd gives samples quickly. A trickle is traffic or foliage, and must not add up.
-        for band in samples:
-            for sample in band:
-                sample[1] = 0
+        forget(line, samples)
     if line.fixed or line.stale > 1:
         return
     count, middle = 0, 0.0

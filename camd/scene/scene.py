@@ -1,11 +1,13 @@
 """The scene stage: a picture in, blobs out."""
 
+from itertools import cycle
+
 from camd.config.analysis import SceneSettings
 from camd.memory.arena import Arena
 from camd.scene.background import TICK_S, Background
 from camd.scene.blobs import Blobs
 from camd.scene.cleanup import clean
-from camd.scene.ghosts import MAX_PATCHES, TALLIES, absorb_ghosts
+from camd.scene.ghosts import MAX_PATCHES, STILL_TICKS, TALLIES, absorb_ghosts
 from camd.scene.ignoring import Ignored
 from camd.scene.lighting import UPHEAVAL_SHARE, changed_share, follow_exposure, relight
 from camd.scene.scaling import Scaler
@@ -35,7 +37,7 @@ class Scene:
         self.hold = arena.buffer("hold", (height, width))
         """Painted by tracking, with the levels in `camd.scene.hold`."""
         self.settling = False
-        self._line = arena.buffer("cleanup.line", (1, width + 2))
+        self._line = arena.buffer("cleanup.lines", (2, max(size) + 4))
         self._tallies = arena.buffer("ghosts.tallies", (MAX_PATCHES, TALLIES), "i4")
         self._histograms = arena.buffer("lighting.histograms", (4, 256), "i4")
         # Kernels that treat every pixel alike take the same memory as one long row.
@@ -43,6 +45,7 @@ class Scene:
         self._luma, self._flat_mask, self._flat_hold = self._planes[0], self.mask.ravel(), self.hold.ravel()
         self._votes = self.background.votes.reshape(height, width)
         self._distance = self.background.distance.reshape(height, width)
+        self._still_ticks = cycle(STILL_TICKS)
         self._last_tick: float | None = None
         self._settled_at = float("-inf")
 
@@ -82,4 +85,5 @@ class Scene:
                 self._votes,
                 self.blobs.runs,
                 self._tallies,
+                next(self._still_ticks),
             )

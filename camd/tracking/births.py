@@ -5,7 +5,7 @@ import numpy as np
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Ints1
 from camd.scene.person_size import Line, height_at
-from camd.tracking.boxes import Rect, area, bounds, grown, set_bounds
+from camd.tracking.boxes import Rect, area, bounds, centred, grown, set_bounds
 from camd.tracking.grid import (
     BACKGROUND,
     UNOWNED,
@@ -33,6 +33,8 @@ END_FILL = 0.3  # and how much of it at their head and feet
 OUTLINE_WEIGHT = 0.3
 SOLID = 0.68  # of its box: people side by side leave more gaps than this, and vehicles fewer
 FIRST_CONFIDENCE = 0.18
+HEADED_FILL, HEADED_FREE, HEADS_APART = 0.75, 0.12, 0.15
+PAIR_ROOM = 0.8  # a second head is sought in regions narrower than would need a second box
 CLUTTER = 0.3
 NEEDED_SHARE = 0.15  # of its core: a track with less foreground to itself is redundant
 MAX_PEOPLE_PER_REGION = 8  # new ones, in one frame
@@ -57,7 +59,7 @@ def start_tracks(
     for index in range(len(regions)):
         region = regions[index]
         person = height_at(line, region.bottom)
-        crowded = holds_more_than_one(region, line, person)
+        crowded = holds_more_than_one(region, line, PAIR_ROOM * person)
         moving = region.moving > MOVING_SHARE * region.area
         if crowded or region.members > 1:
             grid = lay_grid(region, person if line.trusted else region.bottom - region.top)
@@ -72,6 +74,8 @@ def start_tracks(
             for _ in range(MAX_PEOPLE_PER_REGION if crowded and allowed and moving and not solid else 0):
                 integrate(grid, cells, UNOWNED, sums)
                 box = _best_person(region, line, grid, sums, labels, peopled)
+                if area(box) == 0:
+                    box = _unclaimed_head(tracks, index, region, line, grid, sums, labels)
                 if area(box) == 0:
                     break
                 _start(tracks, ledger, line, region, index, box, count_in(grid, sums, box)[1], True)
@@ -170,3 +174,37 @@ def _start(
     track.area, track.usual_area = pixels, pixels / track.standing**2
     track.shared, track.credible = in_group and region.members > 0, in_group
     region.members += 1
+
+
+@routine
+def _unclaimed_head(
+    tracks: Tracks, index: int, region: Row, line: Row, grid: Grid, sums: Ints1, labels: Bytes2
+) -> Rect:
+    """Two people shoulder to shoulder fit under one box, but they have two heads."""
+    best, most = (0.0, 0.0, 0.0, 0.0), HEADED_FILL
+    for foot in range(region.bottom, region.top, -grid[2]):
+        height = height_at(line, foot)
+        if foot - 0.95 * height < region.top:
+            break
+        for x in range(region.left, region.right, grid[2]):
+            box = centred(x, foot - height / 2, PERSON_BREADTH * height, height)
+            fill = count_in(grid, sums, core(box))[1] / area(core(box))
+            if (
+                fill > most
+                and count_in(grid, sums, box)[0] > HEADED_FREE * area(box)
+                and shows_head(labels, box)
+            ):
+                if not _is_claimed(tracks, index, box):
+                    best, most = box, fill
+    return best
+
+
+@routine
+def _is_claimed(tracks: Tracks, region: int, box: Rect) -> bool:
+    height, claimed = box[3] - box[1], False
+    for track in tracks:
+        if is_active(track) and track.region == region and track.credible:
+            other = seen_body(track)
+            across = abs(other[0] + other[2] - box[0] - box[2]) / 2
+            claimed |= across < HEADS_APART * height and abs(other[1] - box[1]) < 0.3 * height
+    return claimed

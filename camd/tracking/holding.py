@@ -2,7 +2,7 @@
 
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes2
-from camd.scene.hold import FREE, HELD, LOCKED, PASSING
+from camd.scene.hold import FREE, HELD, PASSING
 from camd.tracking.boxes import area, bounds, grown, pixels, union
 from camd.tracking.table import LIVE, Tracks, body, is_active
 
@@ -14,9 +14,8 @@ LONGEST_IDLE_S = 7200.0  # nobody keeps every pixel still for so long: the track
 
 @kernel
 def paint_hold(tracks: Tracks, hold: Bytes2) -> None:
-    for y in range(len(hold)):
-        hold[y][:] = FREE
-    for level in (PASSING, HELD, LOCKED):
+    hold.reshape(hold.size)[:] = FREE
+    for level in (PASSING, HELD):
         for track in tracks:
             if is_active(track) and _level(track, len(hold)) == level:
                 box = union(body(track), bounds(track)) if track.area > 0 else body(track)
@@ -29,9 +28,9 @@ def paint_hold(tracks: Tracks, hold: Bytes2) -> None:
 
 @routine
 def _level(track: Row, rows: int) -> int:
-    if track.fallen:
-        return LOCKED
-    if track.status == LIVE and track.person >= HELD_CONFIDENCE and track.idle < LONGEST_IDLE_S:
+    if track.fallen or (
+        track.status == LIVE and track.person >= HELD_CONFIDENCE and track.idle < LONGEST_IDLE_S
+    ):
         return HELD
     # Someone who walks slowly towards the camera hardly travels in the picture, but is large and solid.
     solid = track.height > SOLID_HEIGHT * rows and track.area > SOLID_FILL * area(body(track))

@@ -117,9 +117,13 @@ def _measure_silhouette(track: Row, seen: Rect, shape: tuple[int, ...], line: Ro
         set_measurement(
             track, _person_shaped(track, start, start + track.standing, seen, shape), PARTIAL_ERROR
         )
-    # Something slim that stays short is a child, or was measured with its shadow.
+    # Something slim that stays short is a child, or was measured with its shadow, unless a wall hides its legs.
     if height > 2.2 * width and not cut:
-        track.standing += blend(step, 4.0 if line.trusted else 1.5) * (height - track.standing)
+        usual = (
+            0.9 * height_at(line, top + track.standing) if line.trusted else track.standing * (track.age > 2)
+        )
+        least = max(height, min(usual, track.standing)) if track.upright and head_in_place else height
+        track.standing += blend(step, 3.0) * (least - track.standing)
 
 
 @routine

@@ -5,9 +5,10 @@ import math
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Floats3, Ints1
 from camd.scene.blobs import RESTLESS, BlobTable
-from camd.scene.person_size import ENOUGH_WALKERS, Line, add_sample
+from camd.scene.person_size import ENOUGH_WALKERS, Line, add_sample, forget, height_at, is_proven
 from camd.tracking.grouping import LIKELY_PERSON
 from camd.tracking.lifecycle import MOVING_SHARE
+from camd.tracking.measuring import SHORT
 from camd.tracking.placing import shows_head
 from camd.tracking.regions import RegionTable
 from camd.tracking.table import NO_REGION, Tracks, is_active
@@ -17,6 +18,7 @@ SLIMNESS, THINNEST = 1.9, 4.0
 SAMPLE_FILL = 0.4
 SHORTEST_SAMPLE = 0.07  # of the picture's height
 SHARE_OF_BLOB = 0.5  # of its height
+MISFIT = 2.0
 MAX_PEAKS = 32
 TRUNK_FILL = 0.7
 LEG_FILL = 0.45  # thinner than this below the feet is a reflection or a shadow
@@ -31,6 +33,11 @@ def sample_walkers(tracks: Tracks, regions: RegionTable, lines: Line, samples: F
             continue
         region = regions[track.region]
         height, width = region.bottom - region.top, region.right - region.left
+        if track.person >= LIKELY_PERSON and not track.shared and track.whole and not is_proven(lines[0]):
+            if lines[0].trusted and 1.5 * width < height > MISFIT * height_at(lines[0], region.bottom):
+                forget(lines[0], samples)  # what the groups suggested was pieces of one person
+        if height < SHORT * track.standing:  # its legs are hidden
+            continue
         moved = math.hypot(track.x - track.sampled_x, track.y - track.sampled_y) > SAMPLE_TRAVEL * height
         slim = SLIMNESS * width < height < THINNEST * width and region.area > SAMPLE_FILL * width * height
         if (
@@ -64,13 +71,13 @@ def sample_groups(blobs: BlobTable, labels: Bytes2, lines: Line, samples: Floats
         count = _find_peaks(blob, index + 1, labels, scratch[:width], peaks)
         for peak in range(min(count, MAX_PEAKS - heads)):
             x, top, foot = peaks[3 * peak], peaks[3 * peak + 1], peaks[3 * peak + 2]
-            box = (x - 1.0, 1.0 * top, x + 1.0, 1.0 * foot)
-            if (
-                foot - top > SHARE_OF_BLOB * height
-                and shows_head(labels, box)
-                and _has_head(labels[top + round(0.06 * (foot - top))], index + 1, x, foot - top)
+            tall = foot - top
+            if tall < SHARE_OF_BLOB * height or not _has_head(
+                labels[top + round(0.06 * tall)], index + 1, x, tall
             ):
-                found[2 * heads], found[2 * heads + 1] = foot, foot - top
+                continue
+            if shows_head(labels, (x - 1.0, 1.0 * top, x + 1.0, 1.0 * foot)):
+                found[2 * heads], found[2 * heads + 1] = foot, tall
                 heads += 1
     # One head may be a hand, or belong to someone who sits.
     for head in range(heads if heads > 1 else 0):

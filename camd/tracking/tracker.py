@@ -20,7 +20,7 @@ from camd.tracking.silhouette import describe_alone
 from camd.tracking.sizing import sample_groups, sample_walkers
 from camd.tracking.table import TRACK
 
-REFIT_SIZE_S = 0.19
+LEARN_SIZE_S, REFIT_SIZE_S = 0.19, 3.0  # between fits of the person size, while it is new and after
 
 
 class Tracker:
@@ -37,7 +37,7 @@ class Tracker:
         cells, sums = arena.buffer("grid.cells", MAX_CELLS), arena.buffer("grid.sums", MAX_CELLS, "i4")
         self.context = Context(arena, settings, scene, person_size, self.tracks, self.regions, cells, sums)
         self._appearance, self._association, self._occlusion = build_methods(self.context)
-        self._since_refit = 0.0
+        self._until_refit = 0.0
 
     def follow(self, step: float) -> None:
         context, tracks = self.context, self.tracks
@@ -64,13 +64,19 @@ class Tracker:
         if ask_for_looks(tracks, size.line, len(regions), self._differences):
             self._appearance.compare(self._differences)
             confirm(tracks, size.line, self._ledger, self._differences)
-        self._since_refit += step
-        if self._since_refit >= REFIT_SIZE_S:
-            self._since_refit = 0.0
-            if size.wants_more:
-                blobs = scene.blobs
-                sample_groups(blobs.table[: blobs.count], blobs.labels, size.line, size.samples, sums)
-            size.refit()
+        self._until_refit -= step
+        if self._until_refit <= 0:
+            self._refit_size()
+
+    def _refit_size(self) -> None:
+        size, blobs = self.context.person_size, self.context.scene.blobs
+        self._until_refit = REFIT_SIZE_S
+        if size.wants_more:
+            self._until_refit = LEARN_SIZE_S
+            sample_groups(
+                blobs.table[: blobs.count], blobs.labels, size.line, size.samples, self.context.sums
+            )
+        size.refit()
 
     def learn_appearance(self) -> None:
         self.refits += self._appearance.update()
