@@ -24,7 +24,7 @@ $(INSTALLED): pyproject.toml | $(BIN)/pip
 	@touch $@
 
 demo: venv
-	$(BIN)/camd demo $(PROFILES)
+	$(BIN)/camd demo $(PROFILES) $(if $(KEEP),--keep-running)
 
 test: venv
 	$(BIN)/pytest
@@ -35,7 +35,7 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 
 budget: venv
-	$(BIN)/camd budget $(PROFILES)
+	$(BIN)/camd budget --web $(PROFILES)
 
 bench: venv
 	benchmarks/run.sh

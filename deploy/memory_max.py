@@ -23,7 +23,7 @@ def main() -> int:
     try:
         settings = load_settings(arguments.config, arguments.profile, arguments.set)
         picture = (settings.camera.width, settings.camera.height)
-        plan = Stages(settings, analysis_size(picture, settings.scene.max_pixels)).plan
+        plan = Stages(settings, analysis_size(picture, settings.scene.max_pixels)).plan.for_daemon(settings)
         plan.enforce()
     except CamdError as error:
         print(f"camd: {error}", file=sys.stderr)

@@ -8,11 +8,14 @@ import textwrap
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from camd.config.settings import Settings
+from camd.config.web import WebSettings
 from camd.errors import CamdError
-from camd.memory.budget import MIB, Plan
+from camd.memory.budget import MIB, WEB_MIB, Plan
 from camd.memory.trial import Measurement, measure
+from camd.memory.visitor import VIEWERS
 from camd.scene.scaling import analysis_size
 from camd.stages import Stages
 
@@ -21,13 +24,15 @@ SCHEMA_VERSION = 1
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of tables")
+    parser.add_argument("--web", action="store_true", help="run twice, to show what the set-up page adds")
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwinds, which stops the children.
     picture = (settings.camera.width, settings.camera.height)
     stages = Stages(settings, analysis_size(picture, settings.scene.max_pixels))
-    plan, measured = dataclasses.replace(stages.plan, picture=picture, evidence=settings.evidence), None
+    plan = dataclasses.replace(stages.plan.for_daemon(settings), picture=picture)
+    measured = page_mib = None
     if not arguments.json:
         _print_plan(plan)
     try:
@@ -35,17 +40,30 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         if not arguments.json:
             print("\nRunning the daemon on a simulated crowd...", flush=True)
         measured = measure(settings)
+        page_mib = _added_by_page(settings, plan, measured) if arguments.web else None
     finally:
         if arguments.json:  # The plan is worth having when it is refused, too.
-            print(json.dumps(_report(plan, measured)))
+            print(json.dumps(_report(plan, measured) | {"web_mib": page_mib}))
     if not arguments.json:
         _print_measurement(measured, plan.limit_mib)
+        if page_mib is not None:
+            _print_row(f"the set-up page, with {VIEWERS} viewers, adds", f"{page_mib:.1f}", WEB_MIB)
     if measured.peak_mib > plan.limit_mib:
         raise CamdError(
             f"the daemon reached {measured.peak_mib} MiB, but memory.process_mib is {plan.limit_mib}. "
             "Raise it, or lower scene.max_pixels or the camera's picture size."
         )
+    if page_mib is not None and page_mib > WEB_MIB:
+        raise CamdError(f"the set-up page added {page_mib} MiB, but is allowed {WEB_MIB}.")
     return 0
+
+
+def _added_by_page(settings: Settings, plan: Plan, measured: Measurement) -> float:
+    """To the peak. `measured` is one of the two runs that it takes."""
+    web = WebSettings(None if plan.web else "8750")  # The trial picks a port of its own.
+    roomy = replace(settings.memory, process_mib=plan.limit_mib + WEB_MIB)
+    rise = measure(replace(settings, web=web, memory=roomy)).peak_mib - measured.peak_mib
+    return round(-rise if plan.web else rise, 1)
 
 
 def _report(plan: Plan, measured: Measurement | None) -> dict[str, Any]:

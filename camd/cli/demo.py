@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 
@@ -38,6 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="how long to wait for alerts (default: 60)",
     )
+    parser.add_argument(
+        "--keep-running", action="store_true", help="go on until Ctrl-C, to try the set-up page"
+    )
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
@@ -46,6 +50,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwinds, which stops the children.
     broker, port = arguments.broker or preferred_broker(), free_port()
     url, topic = f"mqtt://{HOST}:{port}", f"{settings.mqtt.prefix}/#"
+    listen = f"{HOST}:{free_port()}"
     with (
         local_broker(broker, port),
         Subscriber(MqttSettings(url), topic) as subscriber,
@@ -53,9 +58,16 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         TemporaryDirectory(prefix="camd-demo-") as folder,
     ):
         print(f"Started {broker} at {url}. On a simulated camera, people cross, trespass and fall.")
+        print(f"The set-up page is at http://{listen}/")
+        if not arguments.keep_running:
+            print("To keep it open after the fall: make demo KEEP=1, or camd demo --keep-running")
         print(f"This is what a subscriber to {topic} receives:\n", flush=True)
-        with child_process(_daemon_command(settings, url, Path(folder)), stderr=log) as daemon:
-            missing = _show_until_alerts(subscriber, daemon, arguments.timeout)
+        with child_process(_daemon_command(settings, url, Path(folder), listen), stderr=log) as daemon:
+            if arguments.keep_running:
+                _show_until_stopped(subscriber, daemon)
+                missing = []
+            else:
+                missing = _show_until_alerts(subscriber, daemon, arguments.timeout)
         while message := subscriber.receive(timeout=0.3):
             _show(message)
         log.seek(0)
@@ -67,16 +79,22 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         raise error(f"the daemon stopped with status {daemon.returncode}.")
     if missing:
         raise CamdError(f"no {' or '.join(missing)} alert arrived.")
-    print(
-        "\nA trespass and a fall both arrived. For your own camera: camd run --set camera.source=rtsp://..."
-    )
+    outcome = "" if arguments.keep_running else "A trespass and a fall both arrived. "
+    print(f"\n{outcome}For your own camera: camd run --set camera.source=rtsp://...")
     return 0
 
 
-def _daemon_command(settings: Settings, url: str, folder: Path) -> list[str]:
+def _daemon_command(settings: Settings, url: str, folder: Path, listen: str) -> list[str]:
     zones = settings.zone or (Zone("lawn", tuple(DEMO_ZONE_POINTS)),)
     settings = replace(settings, camera=replace(settings.camera, name="demo"), zone=zones)
-    return private_daemon_command(settings, "demo:", url, folder)
+    return private_daemon_command(settings, "demo:", url, folder, listen)
+
+
+def _show_until_stopped(subscriber: Subscriber, daemon: subprocess.Popen[bytes]) -> None:
+    with suppress(KeyboardInterrupt):
+        while daemon.poll() is None:
+            if message := subscriber.receive(timeout=0.2):
+                _show(message)
 
 
 def _show_until_alerts(subscriber: Subscriber, daemon: subprocess.Popen[bytes], timeout: float) -> list[str]:

@@ -6,6 +6,8 @@ import argparse
 import os
 import signal
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
 from camd.config.loading import load_settings
 from camd.config.settings import Settings
@@ -22,7 +24,13 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     signal.signal(signal.SIGHUP, lambda number, _: early_reloads.append(number))
     from camd.service.daemon import Daemon
 
-    daemon = Daemon(settings, lambda: load_settings(arguments.config, arguments.profile, arguments.set))
+    load = partial(load_settings, profiles=arguments.profile, overrides=arguments.set)
+    daemon = Daemon(settings, partial(load, arguments.config))
+    if settings.web.listen is not None:
+        from camd.web.server import start_page
+        from camd.web.settings_file import SettingsFile
+
+        start_page(daemon.controls, SettingsFile(Path(arguments.config), load) if arguments.config else None)
     _on_stop_signal(daemon.stop)
     signal.signal(signal.SIGHUP, lambda *_: daemon.reload_soon())
     if early_reloads:

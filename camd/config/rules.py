@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from camd.config.alert_rules import check_lines, check_outlines, check_schedule
@@ -10,6 +11,7 @@ from camd.config.mistakes import Key, Mistake
 from camd.config.polygon import polygon_fault
 from camd.config.settings import Settings
 from camd.config.unwarp_rules import check_unwarp
+from camd.config.web import WebSettings, listen_address
 from camd.config.wording import shown
 
 MAX_NAME_LENGTH = 200
@@ -29,6 +31,7 @@ def broken_rules(settings: Settings) -> Iterator[Mistake]:
     yield from check_outlines("privacy", settings.privacy)
     yield from check_schedule(settings.alerts)
     yield from check_unwarp(settings.unwarp)
+    yield from _check_web(settings.web)
     if (sizes := settings.scene.person_height) and sizes[0][0] == sizes[1][0]:
         message = "both [feet, height] pairs have their feet at one level. Give one near and one far."
         yield Mistake(("scene", "person_height"), message)
@@ -59,6 +62,24 @@ def _check_mqtt(settings: Settings) -> Iterator[Mistake]:
             yield Mistake(("mqtt", key), "is for TLS. Start mqtt.url with mqtts://.")
     if mqtt.key_file and not mqtt.cert_file:
         yield Mistake(("mqtt", "key_file"), "needs its certificate. Set mqtt.cert_file.")
+
+
+def _check_web(web: WebSettings) -> Iterator[Mistake]:
+    for index, name in enumerate(web.hosts):
+        if not re.fullmatch(r"[A-Za-z0-9_.-]+", name):
+            yield Mistake(("web", "hosts", index), 'expected a name alone, such as "hall.home.example".')
+    if web.listen is None:
+        return
+    try:
+        address = listen_address(web.listen)
+    except ValueError as error:
+        yield Mistake(("web", "listen"), str(error))
+        return
+    if not web.password_file and (web.hosts or not address.is_loopback):
+        yield Mistake(
+            ("web", "hosts" if address.is_loopback else "listen"),
+            "opens the camera to other machines, so it needs a password. Set web.password_file.",
+        )
 
 
 def _check_prefix(table: str, prefix: str) -> Iterator[Mistake]:

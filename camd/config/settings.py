@@ -10,6 +10,7 @@ from camd.config.camera import CameraSettings
 from camd.config.daemon import EvidenceSettings, HomeAssistantSettings, MqttSettings, ServiceSettings
 from camd.config.section import Section
 from camd.config.unwarp import UnwarpSettings
+from camd.config.web import WebSettings
 
 
 class Settings(Section, frozen=True):
@@ -23,6 +24,7 @@ class Settings(Section, frozen=True):
     service: ServiceSettings = field(default_factory=ServiceSettings)
     evidence: EvidenceSettings = field(default_factory=EvidenceSettings)
     home_assistant: HomeAssistantSettings = field(default_factory=HomeAssistantSettings)
+    web: WebSettings = field(default_factory=WebSettings)
     zone: Annotated[tuple[Zone, ...], Meta(max_length=MAX_ZONES)] = ()
     line: Annotated[tuple[Line, ...], Meta(max_length=MAX_LINES)] = ()
     ignore: tuple[Outline, ...] = ()

@@ -1,9 +1,10 @@
 """What the process will need, held against what the settings allow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from camd.config.analysis import MemorySettings
 from camd.config.daemon import EvidenceSettings
+from camd.config.settings import Settings
 from camd.errors import BudgetError
 from camd.memory.arena import Arena
 
@@ -15,6 +16,7 @@ DECODER_MIB_PER_MEGAPIXEL = 8.5
 OUTBOX_MIB = 2
 SNAPSHOT_MIB = 4
 MUXER_MIB = 0.5
+WEB_MIB = 10
 JIT_MIB = 380  # numba and LLVM at the height of a first compilation
 
 
@@ -27,6 +29,10 @@ class Plan:
     """The size that the camera delivers."""
     evidence: EvidenceSettings | None = None
     """The daemon's. With None, only analysis is planned for."""
+    web: bool = False
+
+    def for_daemon(self, settings: Settings) -> "Plan":
+        return replace(self, evidence=settings.evidence, web=settings.web.listen is not None)
 
     @property
     def runtime_mib(self) -> dict[str, float]:
@@ -42,6 +48,8 @@ class Plan:
                 lines["snapshots: waiting pictures and the JPEG encoder"] = SNAPSHOT_MIB
             if evidence.clips:
                 lines["clips: the ring, one clip and the MP4 writer"] = 3 * evidence.ring_mib + MUXER_MIB
+        if self.web:
+            lines["the set-up page and its viewers"] = WEB_MIB
         if not self.prebuilt:
             lines["numba's JIT compiler"] = JIT_MIB
         return lines
@@ -52,8 +60,9 @@ class Plan:
 
     @property
     def limit_mib(self) -> int:
-        """A limit that the user has set is never stretched. The default one makes room for the JIT."""
-        return self.limits.process_mib or DEFAULT_PROCESS_MIB + (0 if self.prebuilt else JIT_MIB)
+        """A limit that the user has set is never stretched. The default makes room for page and JIT."""
+        extras = (WEB_MIB if self.web else 0) + (0 if self.prebuilt else JIT_MIB)
+        return self.limits.process_mib or DEFAULT_PROCESS_MIB + extras
 
     @property
     def _decoder_mib(self) -> float:
@@ -78,6 +87,8 @@ class Plan:
                 remedies.insert(0, "lower camera.width and camera.height")
             if self.evidence and self.evidence.clips:
                 remedies.insert(0, "lower evidence.ring_mib")
+            if self.web:
+                remedies.append("leave out web.listen")
             if not self.prebuilt:
                 remedies.insert(0, f"run `camd compile`, which saves {JIT_MIB} MiB")
             raise BudgetError(

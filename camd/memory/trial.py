@@ -15,6 +15,7 @@ from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
 from camd.memory import crowd_clip
 from camd.memory.resident import peak_resident_mib, resident_mib
+from camd.memory.visitor import visiting
 from camd.publish.subscriber import Subscriber
 from camd.service.children import child_process
 from camd.service.local_broker import HOST, free_port, local_broker, preferred_broker
@@ -36,12 +37,15 @@ class Measurement(msgspec.Struct, frozen=True):
     scene: str
     snapshots: int = 0
     clips: int = 0
+    live_pictures: int = 0
+    """How many the viewers of the set-up page received."""
 
 
 def measure(settings: Settings) -> Measurement:
     width, height = settings.camera.width, settings.camera.height
     port = free_port()
     url = f"mqtt://{HOST}:{port}"
+    listen = settings.web.listen and f"{HOST}:{free_port()}"
     with TemporaryDirectory(prefix="camd-budget-") as folder:
         clip, log = Path(folder, "crowd.mp4"), Path(folder, "log")
         codec = crowd_clip.write_crowd_clip(clip, (width, height), PEOPLE)
@@ -53,12 +57,13 @@ def measure(settings: Settings) -> Measurement:
             zone=(),
             ignore=(),
         )
-        command = private_daemon_command(settings, str(clip), url, Path(folder))
+        command = private_daemon_command(settings, str(clip), url, Path(folder), listen)
         with (
             local_broker(preferred_broker(), port),
             Subscriber(MqttSettings(url), f"{settings.mqtt.prefix}/#") as subscriber,
             log.open("wb") as output,
             child_process(command, stdout=output, stderr=output) as daemon,
+            visiting(listen) as pictures,
         ):
             result = _watch(daemon, subscriber, f"{PEOPLE} people in {width}x{height} {codec}")
         if result is None:
@@ -66,7 +71,9 @@ def measure(settings: Settings) -> Measurement:
             error = SettingsError if daemon.returncode == SettingsError.exit_status else CamdError
             raise error(f"the daemon did not get through the crowd (status {daemon.returncode}). {said}")
         snapshots, clips = (len(list(Path(folder, "state").rglob(f"*.{kind}"))) for kind in ("jpg", "mp4"))
-    return replace(result, snapshots=snapshots, clips=clips)
+    if listen and not any(pictures):
+        raise CamdError("the set-up page gave no picture, so it was not measured.")
+    return replace(result, snapshots=snapshots, clips=clips, live_pictures=sum(pictures))
 
 
 def _watch(daemon: subprocess.Popen[bytes], subscriber: Subscriber, scene: str) -> Measurement | None:

@@ -89,7 +89,7 @@ class Checks:
     def memory(self) -> str:
         settings = self._settings
         stages = Stages(settings, analysis_size(self._picture, settings.scene.max_pixels))
-        plan = replace(stages.plan, evidence=settings.evidence)
+        plan = stages.plan.for_daemon(settings)
         plan.enforce()
         plan = replace(plan, picture=self._picture)
         found = f"{plan.process_mib:.0f} of {plan.limit_mib} MiB planned"

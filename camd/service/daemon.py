@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import logging
 import math
 import secrets
@@ -53,7 +52,8 @@ class Daemon:
         return_large_blocks_when_freed()
         self.settings = settings
         self.pipeline = Pipeline(settings, run_id=secrets.token_hex(6))
-        dataclasses.replace(self.pipeline.memory_plan, evidence=settings.evidence).enforce()
+        plan = self.pipeline.memory_plan.for_daemon(settings)
+        plan.enforce()
         self.requests = Requests()
         self.controls = Controls(self, read_settings or (lambda: settings))
         self._camera = Camera(settings.camera)
@@ -70,7 +70,7 @@ class Daemon:
         self._remembered = Remembered(
             self.store, self.pipeline, f"{self._camera.label} {settings.camera.rotate}"
         )
-        self._health = Health(settings.mqtt.stats_interval_s, self.pipeline.memory_limit_mib)
+        self._health = Health(settings.mqtt.stats_interval_s, plan.limit_mib)
         self._notifier = Notifier()
         self._frame: Frame | None = None
         self._state_time = -math.inf

@@ -12,9 +12,12 @@ from msgspec.structs import replace
 
 from camd.config.daemon import MqttSettings
 from camd.config.settings import Settings
+from camd.config.web import WebSettings
 
 
-def private_daemon_command(settings: Settings, source: str, broker_url: str, folder: Path) -> list[str]:
+def private_daemon_command(
+    settings: Settings, source: str, broker_url: str, folder: Path, listen: str | None = None
+) -> list[str]:
     """The settings go in a file in `folder`, because any user can read a command line."""
     mqtt = settings.mqtt
     # Whatever reaches outside the process must be turned inwards here.
@@ -23,6 +26,7 @@ def private_daemon_command(settings: Settings, source: str, broker_url: str, fol
         camera=replace(settings.camera, source=source, loop=True, password_file=None, ca_file=None),
         mqtt=MqttSettings(broker_url, mqtt.prefix, mqtt.stats_interval_s, mqtt.max_queued_alerts),
         service=replace(settings.service, state_dir=str(folder / "state")),
+        web=WebSettings(listen),
     )
     path = folder / "camd.toml"
     path.touch(mode=0o600)

@@ -1,0 +1,1 @@
+"""The set-up page. Nothing here is imported unless `web.listen` is set."""

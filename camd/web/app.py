@@ -1,0 +1,174 @@
+"""The page's addresses. docs/web.md promises only /healthz and /metrics: /api belongs to the page."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from http import HTTPStatus
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+from bottle import Bottle, HTTPResponse, request, response, static_file
+
+from camd.errors import CamdError
+from camd.service.controls import Controls
+from camd.web import guards, metrics
+from camd.web.live import LiveView
+from camd.web.logins import SESSION_SECONDS, Logins
+from camd.web.overview import overview
+from camd.web.refusal import Refusal
+from camd.web.settings_file import SettingsFile, StaleDrawing
+from camd.web.shapes import Drawing, drawing_of
+
+T = TypeVar("T")
+
+STATIC = Path(__file__).with_name("static")
+TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+    ".jpg": "image/jpeg",
+    ".mp4": "video/mp4",
+}
+NO_FILE = "camd was started without --config, so there is no file to save shapes in."
+
+
+class Page:
+    def __init__(self, controls: Controls, file: SettingsFile | None, logins: Logins, port: int) -> None:
+        self._controls, self._file, self._logins = controls, file, logins
+        self._live = LiveView(controls)
+        self._names = guards.own_names(controls.settings.web.hosts)
+        self._cookie = f"camd-{port}"  # Browsers share cookies between the cameras of one machine.
+        self._static = {path.name: path for path in STATIC.iterdir() if path.suffix in TYPES}
+        self.app = Bottle(autojson=False)
+        self.app.default_error_handler = lambda error: _json({"error": error.status_line})
+        self.app.add_hook("after_request", lambda: response.headers.update(guards.RESPONSE_HEADERS))
+        page, session = self._from_page, self._with_session
+        routes: list[tuple[str, str, Callable[..., Any], list[Callable[[], None]]]] = [
+            ("GET", "/", lambda: self._asset("index.html"), []),
+            ("GET", "/static/<name>", self._asset, []),
+            ("GET", "/healthz", self._healthz, []),
+            ("GET", "/metrics", self._metrics, [self._with_session_or_password]),
+            ("GET", "/evidence/<alert>/<kind:re:snapshot|clip>", self._evidence, [session]),
+            ("POST", "/api/login", self._log_in, [page]),
+            ("POST", "/api/logout", lambda: logins.close_session(self._token()), [page]),
+            ("GET", "/api/overview", self._overview, [page, session]),
+            ("GET", "/api/live", self._picture, [page, session]),
+            ("GET", "/api/shapes", lambda: _json(drawing_of(controls.settings)), [page, session]),
+            ("POST", "/api/shapes", self._save, [page, session]),
+            ("POST", "/api/armed", lambda: controls.arm(_body(bool)), [page, session]),
+            ("POST", "/api/acknowledge", controls.acknowledge, [page, session]),
+            ("POST", "/api/test-alert", lambda: _json(controls.send_test_alert()), [page, session]),
+        ]
+        for method, path, action, checks in routes:
+            self.app.route(path, method, self._guarded(action, checks))
+
+    def _guarded(self, action: Callable[..., Any], checks: list[Callable[[], None]]) -> Callable[..., Any]:
+        def answer(**parts: str) -> Any:
+            try:
+                guards.check_host(request.environ.get("HTTP_HOST", ""), self._names)
+                for check in checks:
+                    check()
+                return action(**parts)
+            except Refusal as refusal:
+                response.status = int(refusal.status)
+                return _json({"error": str(refusal), **refusal.details})
+            except CamdError as error:
+                response.status = int(HTTPStatus.SERVICE_UNAVAILABLE)
+                return _json({"error": str(error)})
+
+        return answer
+
+    def _from_page(self) -> None:
+        guards.check_same_site(request.headers)
+
+    def _with_session(self) -> None:
+        if not self._logins.admits(self._token()):
+            raise Refusal(HTTPStatus.UNAUTHORIZED, "The password is needed.")
+
+    def _with_session_or_password(self) -> None:
+        scheme, _, password = request.get_header("Authorization", "").partition(" ")
+        if self._logins.required and scheme.lower() == "bearer":
+            self._logins.check_password(password, _client())
+        else:
+            self._with_session()
+
+    def _token(self) -> str:
+        # Not http.cookies, which gives up at any odd cookie from another program on this machine.
+        pairs = (pair.strip().partition("=") for pair in request.environ.get("HTTP_COOKIE", "").split(";"))
+        return next((value for name, _, value in pairs if name == self._cookie), "")
+
+    def _log_in(self) -> None:
+        self._logins.check_password(_body(str), _client())
+        response.set_cookie(
+            self._cookie,
+            self._logins.open_session(),
+            path="/",
+            max_age=SESSION_SECONDS,
+            httponly=True,
+            samesite="strict",
+            secure=request.get_header("Origin", "").startswith("https:"),
+        )
+
+    def _asset(self, name: str) -> HTTPResponse:
+        return _file(self._static.get(name))
+
+    def _evidence(self, alert: str, kind: str) -> HTTPResponse:
+        """The address only picks from the daemon's own list, and never becomes a path."""
+        paths = {recent.event.id: getattr(recent, kind) for recent in self._controls.recent_alerts()}
+        path = paths.get(alert)
+        return _file(None if path is None or path.is_symlink() else path)
+
+    def _healthz(self) -> bytes:
+        status = self._controls.status(timeout=5)
+        parts = {"camera": status.state["camera"]["online"], "broker": status.broker_online}
+        response.status = int(HTTPStatus.OK if all(parts.values()) else HTTPStatus.SERVICE_UNAVAILABLE)
+        return _json(parts)
+
+    def _metrics(self) -> str:
+        text = metrics.metrics_text(self._controls.status(), self._live.viewers, self._live.encoded)
+        response.content_type = metrics.CONTENT_TYPE
+        return text
+
+    def _overview(self) -> bytes:
+        access = {"has_password": self._logins.required, "read_only": None if self._file else NO_FILE}
+        return _json(overview(self._controls) | access)
+
+    def _picture(self) -> bytes:
+        response.content_type = "application/json"
+        return self._live.picture(request.get_header(guards.PAGE_HEADER)[:32], "foreground" in request.query)
+
+    def _save(self) -> bytes:
+        if not self._file:
+            raise Refusal(HTTPStatus.CONFLICT, NO_FILE)
+        try:
+            self._file.save(_body(Drawing))
+        except StaleDrawing:
+            self._controls.reload_or_log()  # so that the page can show what was changed by hand
+            raise
+        self._controls.reload()
+        return _json(drawing_of(self._controls.settings))
+
+
+def _client() -> str:
+    """Not bottle's `remote_addr`, which believes a header that the client writes."""
+    return str(request.environ["REMOTE_ADDR"])
+
+
+def _body(shape: type[T]) -> T:
+    try:
+        return msgspec.json.decode(request.environ["wsgi.input"].read(), type=shape)
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise Refusal(HTTPStatus.BAD_REQUEST, f"The request cannot be read: {error}") from None
+
+
+def _json(value: object) -> bytes:
+    response.content_type = "application/json"
+    return msgspec.json.encode(value)
+
+
+def _file(path: Path | None) -> HTTPResponse:
+    if path is None:
+        raise Refusal(HTTPStatus.NOT_FOUND, "There is no such file.")
+    return static_file(path.name, str(path.parent), TYPES[path.suffix], etag=False)

@@ -1,0 +1,43 @@
+"""What the page shows beside the picture. Each field is picked by name, as the settings hold passwords."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from camd.behaviour.arming import is_scheduled
+from camd.config.alerts import AlertSettings
+from camd.pipeline import Pipeline
+from camd.service.controls import Controls
+from camd.view import is_round
+from camd.web.shapes import revision
+
+FOOT_LEVELS = (0.35, 0.5, 0.65, 0.8, 0.95)
+
+
+def overview(controls: Controls) -> dict[str, Any]:
+    settings = controls.settings
+    return {
+        **controls.status()._asdict(),
+        "name": settings.camera.name,
+        "revision": revision(settings),
+        "on_schedule": _is_on_schedule(settings.alerts),
+        "exit_delay_s": settings.alerts.exit_delay_s,
+        "silhouette": settings.evidence.silhouette,
+        "round": is_round(settings),
+        "person_sizes": controls.inspect(_person_sizes),
+        "alerts": [
+            {"event": alert.event, "snapshot": bool(alert.snapshot), "clip": bool(alert.clip)}
+            for alert in controls.recent_alerts()
+        ],
+    }
+
+
+def _person_sizes(pipeline: Pipeline) -> list[tuple[float, float]]:
+    return [(foot, height) for foot in FOOT_LEVELS if (height := pipeline.person_height(foot))]
+
+
+def _is_on_schedule(alerts: AlertSettings) -> bool:
+    now = datetime.now(ZoneInfo(alerts.timezone) if alerts.timezone else None)
+    return not alerts.schedule or is_scheduled(alerts.schedule, now)

@@ -1,0 +1,66 @@
+"""The page's socket and threads, which last as long as the process."""
+
+from __future__ import annotations
+
+import logging
+import socket
+import threading
+import time
+
+from waitress.server import create_server
+
+from camd.config.credentials import read_password
+from camd.config.web import ListenAddress, listen_address
+from camd.service.controls import Controls
+from camd.web.app import Page
+from camd.web.live import MAX_VIEWERS
+from camd.web.logins import Logins
+from camd.web.settings_file import SettingsFile
+
+log = logging.getLogger(__name__)
+
+MAX_BODY_BYTES = 128 * 1024
+MAX_CONNECTIONS = 48
+RETRY_SECONDS = 5.0
+
+
+def start_page(controls: Controls, file: SettingsFile | None) -> None:
+    web = controls.settings.web
+    address = listen_address(web.listen or "")
+    page = Page(controls, file, Logins(read_password("web", web.password_file)), address.port)
+    logging.getLogger("waitress").setLevel(logging.ERROR)  # Visitors must not be able to fill the log.
+    threading.Thread(target=_serve, args=(page, address), name="web", daemon=True).start()
+
+
+def _serve(page: Page, address: ListenAddress) -> None:
+    # Waitress does all reading and writing in this one thread, so a slow client holds no worker.
+    server = create_server(
+        page.app,
+        sockets=[_bind_when_free(address)],
+        threads=MAX_VIEWERS + 2,
+        connection_limit=MAX_CONNECTIONS,
+        channel_timeout=15,
+        cleanup_interval=5,
+        max_request_header_size=16 * 1024,
+        max_request_body_size=MAX_BODY_BYTES,
+        inbuf_overflow=32 * 1024,
+        outbuf_overflow=128 * 1024,
+        asyncore_use_poll=True,
+        ident="camd",
+    )
+    log.info("the set-up page is at http://%s/", address)
+    server.run()
+
+
+def _bind_when_free(address: ListenAddress) -> socket.socket:
+    """A taken port, or an address that the network has yet to give, must not stop the watching."""
+    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+    told = False
+    while True:
+        try:
+            return socket.create_server(address, family=family, dualstack_ipv6=address.host == "::")
+        except (OSError, ValueError) as error:
+            if not told:
+                log.error("the set-up page cannot listen on %s, and will keep trying: %s", address, error)
+            told = True
+            time.sleep(RETRY_SECONDS)

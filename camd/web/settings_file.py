@@ -1,0 +1,83 @@
+"""Saves a drawing in the user's settings file, whole or not at all."""
+
+from __future__ import annotations
+
+import logging
+import os
+import stat
+import tempfile
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from http import HTTPStatus
+from pathlib import Path
+
+from camd.config.settings import Settings
+from camd.config.toml_text import read_text
+from camd.errors import SettingsError
+from camd.web.refusal import Refusal
+from camd.web.rewriting import rewritten
+from camd.web.shapes import Drawing, checked, edits, revision
+
+log = logging.getLogger(__name__)
+
+
+class StaleDrawing(Refusal):
+    def __init__(self) -> None:
+        message = "The shapes were changed elsewhere meanwhile. Discard your changes to see them."
+        super().__init__(HTTPStatus.CONFLICT, message)
+
+
+class SettingsFile:
+    """`load` reads a file with the daemon's profiles and overrides."""
+
+    def __init__(self, path: Path, load: Callable[[Path], Settings]) -> None:
+        self._path = path
+        self._load = load
+        self._lock = threading.Lock()
+
+    def save(self, drawing: Drawing) -> None:
+        wanted = checked(drawing)
+        with self._lock:
+            try:
+                self._save(self._path.resolve(), drawing, wanted)
+            except SettingsError as error:  # Its words may quote the file, so they go to the log alone.
+                log.error("the set-up page cannot save: %s", error)
+                message = "The settings file has a mistake or cannot be read. camd's log says where."
+                raise Refusal(HTTPStatus.CONFLICT, message) from None
+            except OSError as error:
+                message = f"The settings file cannot be written: {error.strerror}. It is unchanged."
+                raise Refusal(HTTPStatus.INSUFFICIENT_STORAGE, message) from None
+
+    def _save(self, path: Path, drawing: Drawing, wanted: Settings) -> None:
+        text, old = read_text(path), self._load(path)
+        original, details = path.read_bytes(), path.stat()
+        if revision(old) != drawing.revision:
+            raise StaleDrawing
+        text = rewritten(text, edits(drawing, old, wanted))
+        handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+        try:
+            with open(handle, "w", encoding="utf-8", newline="\r\n" if b"\r" in original else "\n") as file:
+                file.write(text)
+                file.flush()
+                with suppress(PermissionError):  # Only root can give a file away.
+                    os.fchown(handle, details.st_uid, details.st_gid)
+                with suppress(PermissionError):  # FAT has no modes.
+                    os.fchmod(handle, stat.S_IMODE(details.st_mode))
+                os.fsync(handle)
+            if revision(self._load(Path(draft))) != revision(wanted):
+                message = "These shapes come from --set or a profile. Move them into the settings file."
+                raise Refusal(HTTPStatus.CONFLICT, message)
+            os.replace(draft, path)
+        finally:
+            Path(draft).unlink(missing_ok=True)
+        _sync_folder(path.parent)
+
+
+def _sync_folder(folder: Path) -> None:
+    with suppress(OSError):  # The file is in place by now, and not every file system can do this.
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)

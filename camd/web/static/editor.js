@@ -1,0 +1,108 @@
+// The controls under the picture: adding, naming, deleting and saving shapes.
+import { action, api } from "./api.js";
+import { drawShapes, startCanvas } from "./canvas.js";
+import { $, html, toast } from "./dom.js";
+import {
+  KINDS, adopt, alertsOf, drawing, finishDraft, isUnsaved, nameOf, select, shapesIn, startDraft, submission,
+} from "./shapes.js";
+
+const ZONE_ALERTS = ["trespass", "loitering"];
+
+const edit = (change) => (event) => {
+  change(drawing.selected?.values, event.target);
+  render();
+};
+
+export function startEditor() {
+  startCanvas(render);
+  for (const [kind, { title, purpose }] of Object.entries(KINDS)) {
+    $("tools").append(html("button", { class: kind, title: purpose, onclick: edit(() => startDraft(kind)) }, `+ ${title}`));
+  }
+  $("finish").onclick = edit(finishDraft);
+  $("cancel").onclick = edit(() => (drawing.draft = null));
+  $("shape-name").oninput = edit((values, field) => (values.name = field.value));
+  $("direction").onchange = edit((values, field) => (values.direction = field.value));
+  $("loiter-s").onchange = edit((values, field) => field.value && (values.loiter_s = field.valueAsNumber));
+  for (const kind of ZONE_ALERTS) {
+    $(kind).onchange = edit((values) => (values.alerts = ZONE_ALERTS.filter((each) => $(each).checked)));
+  }
+  $("remove-corner").onclick = edit((values) => {
+    values.points.splice(drawing.corner, 1);
+    select(drawing.selected);
+  });
+  $("delete").onclick = edit(() => {
+    drawing.shapes = drawing.shapes.filter((shape) => shape !== drawing.selected);
+    select(null);
+  });
+  $("discard").onclick = action(async () => show(await api("shapes")));
+  $("save").onclick = action(save);
+  addEventListener("beforeunload", (event) => isUnsaved() && event.preventDefault());
+}
+
+/** Takes up shapes that were saved elsewhere, unless that would lose the user's work. */
+export async function followShapes({ revision, state, read_only }) {
+  drawing.occupancy = state.zones;
+  for (const tool of $("tools").children) tool.disabled = Boolean(read_only);
+  if (revision !== drawing.revision && !isUnsaved()) {
+    const answer = await api("shapes");
+    if (!isUnsaved()) show(answer);
+  }
+  drawShapes();
+}
+
+function show(answer) {
+  adopt(answer);
+  render();
+}
+
+async function save() {
+  $("page").inert = true; // An edit made meanwhile would be lost to the answer.
+  try {
+    show(await api("shapes", submission()));
+    toast("Saved, and in force now.");
+  } catch (error) {
+    const [table, index, field] = error.key ?? [];
+    const culprit = shapesIn(table)[index];
+    if (!culprit) throw error;
+    select(culprit);
+    render();
+    toast(`${nameOf(culprit)}: ${field === "name" && error.reason.startsWith("is ") ? "its name " : ""}${error.reason}`, true);
+  } finally {
+    $("page").inert = false;
+  }
+}
+
+function render() {
+  const { draft, selected, shapes } = drawing;
+  drawShapes();
+  $("tools").hidden = Boolean(draft);
+  $("drawing").hidden = !draft;
+  $("inspector").hidden = !selected;
+  $("unsaved").hidden = !isUnsaved() || Boolean(draft);
+  $("shape-list").replaceChildren(...(draft ? [] : shapes).map(chip));
+  if (draft) {
+    $("instruction").textContent = draft.kind === "line" ? "Tap its two ends." : "Tap each corner in turn.";
+    $("finish").disabled = draft.values.points.length < 3;
+    $("finish").hidden = draft.kind === "line";
+  }
+  if (selected) inspect(selected);
+}
+
+function chip(shape) {
+  const chosen = shape === drawing.selected;
+  const onclick = edit(() => select(chosen ? null : shape));
+  return html("button", { class: `chip ${shape.kind}`, "aria-pressed": chosen, onclick }, html("span", {}, nameOf(shape)));
+}
+
+function inspect(shape) {
+  const { kind, values } = shape;
+  if ($("shape-name").value !== values.name) $("shape-name").value = values.name;
+  $("purpose").textContent = KINDS[kind].purpose;
+  $("remove-corner").hidden = drawing.corner === null || values.points.length <= 3;
+  $("zone-options").hidden = KINDS[kind].table !== "zone";
+  $("line-options").hidden = kind !== "line";
+  $("direction").value = values.direction ?? "both";
+  for (const alert of ZONE_ALERTS) $(alert).checked = alertsOf(shape).includes(alert);
+  $("loiter-s").value = values.loiter_s ?? 60;
+  $("loiter-s").parentElement.hidden = !$("loitering").checked;
+}

@@ -1,0 +1,27 @@
+import { $, html } from "./dom.js";
+
+export function showHealth({ state, stats, broker_online, broker_error, waiting_alerts }) {
+  const { used_mib: used, allowed_mib: allowed } = stats.memory;
+  const link = (online) => (online ? ["Online", "good"] : ["Offline", "bad"]);
+  const figures = {
+    Camera: link(state.camera.online),
+    Broker: link(broker_online),
+    "Frame rate": [`${stats.fps} fps`],
+    "Dropped frames": [stats.counters.frames_dropped.toLocaleString()],
+    "Alerts waiting to go": [String(waiting_alerts), waiting_alerts && !broker_online && "bad"],
+    Memory: [`${Math.round(used)} of ${allowed} MiB`, used > allowed && "bad"],
+  };
+  $("health").replaceChildren(
+    ...Object.entries(figures).map(([name, [text, style]]) =>
+      html("div", {}, html("dt", { class: "quiet" }, name), html("dd", { class: style || "" }, text)),
+    ),
+  );
+  Object.assign($("memory"), { max: allowed, high: 0.98 * allowed, value: used });
+  const lost = stats.counters.mqtt_alerts_dropped;
+  $("troubles").textContent = [
+    state.camera.error,
+    !broker_online && broker_error,
+    state.storage.error,
+    lost && `${lost} alerts were dropped, as too many were waiting for the broker.`,
+  ].filter(Boolean).join("\n");
+}

@@ -1,0 +1,69 @@
+"""A real daemon with its set-up page on loopback, and a plain client for it."""
+
+import json
+from contextlib import closing, suppress
+from http.client import HTTPConnection, HTTPMessage
+from typing import NamedTuple
+
+from camd.service.local_broker import HOST, free_port
+from tests.support.broker import PATIENCE, eventually
+from tests.support.daemon import SMALL
+
+PASSWORD = "correct horse é"
+
+
+class Answer(NamedTuple):
+    status: int
+    headers: HTTPMessage
+    body: bytes
+
+    @property
+    def json(self):
+        return json.loads(self.body)
+
+
+class Site:
+    def __init__(self, commands, broker, folder, text="", settings=None, password=False):
+        self.port = free_port()
+        self.url = f"http://{HOST}:{self.port}/"
+        self.config = folder / "camd.toml"
+        self.config.write_text(text)
+        self.headers = {"X-Camd": "test"}
+        self._commands = commands
+        self._settings = SMALL | {"mqtt.url": broker.url, "web.listen": self.port} | (settings or {})
+        if password:
+            (folder / "password").write_text(f"{PASSWORD}\n", encoding="utf-8")
+            self._settings["web.password_file"] = folder / "password"
+
+    def start(self):
+        self.daemon = self._commands.start("run", "--config", self.config, settings=self._settings)
+        self.daemon.wait_for_output("the set-up page is at")
+        eventually(self._is_healthy, explain=lambda: self.daemon.output)
+        return self
+
+    def restart(self):
+        self.daemon.process.terminate()
+        assert self.daemon.exit_status() == 0
+        self.start()
+
+    def ask(self, path, body=..., headers=None):
+        """A POST if there is a body. A header that is None is left out."""
+        sent = {name: value for name, value in (self.headers | (headers or {})).items() if value is not None}
+        content = None if body is ... else body if isinstance(body, bytes) else json.dumps(body)
+        with closing(HTTPConnection(HOST, self.port, timeout=PATIENCE)) as connection:
+            connection.request("GET" if body is ... else "POST", path, content, sent)
+            answer = connection.getresponse()
+            return Answer(answer.status, answer.headers, answer.read())
+
+    def log_in(self):
+        cookie = self.ask("/api/login", PASSWORD).headers["Set-Cookie"]
+        self.headers["Cookie"] = cookie.partition(";")[0]
+        return cookie
+
+    def metric(self, name):
+        lines = self.ask("/metrics").body.decode().splitlines()
+        return next(float(line.split()[-1]) for line in lines if line.startswith(f"camd_{name} "))
+
+    def _is_healthy(self):
+        with suppress(OSError):
+            return self.ask("/healthz").status == 200
