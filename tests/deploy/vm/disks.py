@@ -18,7 +18,8 @@ CPU, CPU_FLAGS = "Nehalem", "fpu sse sse2 ssse3 sse4_1 sse4_2 popcnt"
 SETTINGS = '[camera]\nname = "vm"\nsource = "demo:"\nwidth = 320\nheight = 240\nfps = 5\n'
 CHROOT_ENVIRONMENT = {"PATH": "/usr/sbin:/usr/bin", "PYTHON": sys.executable}
 GUEST_FILES = {
-    "etc/fstab": "/dev/vda / ext4 defaults 0 0\n/dev/vdb /boot/firmware vfat defaults 0 0\n",
+    "etc/fstab": "/dev/vda / ext4 defaults 0 0\n"
+    "/dev/vdb /boot/firmware vfat x-systemd.device-timeout=0 0 0\n",
     "etc/hostname": "guest\n",
     "etc/hosts": "127.0.0.1 localhost guest\n",
     "etc/pip.conf": "[install]\nno-index = true\nfind-links = /srv/wheels\n",
@@ -95,7 +96,9 @@ def build():
     wheel, boot = gather_wheels(), ROOT / "boot" / "firmware"
     shutil.rmtree(boot, ignore_errors=True)
     write_card(boot, "trixie")
-    (boot / "cmdline.txt").write_text("console=ttyS0 root=/dev/vda rw quiet\n")
+    (boot / "cmdline.txt").write_text(
+        "console=ttyS0 root=/dev/vda rw quiet systemd.default_timeout_start_sec=900\n"
+    )
     (WORK / "camd.toml").write_text(SETTINGS)
     options = ["--wheel", wheel, "--config", WORK / "camd.toml", "--profile", "outdoor"]
     run(CHECKOUT / "deploy" / "image.sh", ROOT, *options, env=CHROOT_ENVIRONMENT)

@@ -1,6 +1,7 @@
 """One board's life under a real systemd, in order. Run by `make test-vm` as root; CI does not collect it."""
 
 import json
+import re
 
 import pytest
 
@@ -36,7 +37,7 @@ def test_the_first_boot_ends_ready_and_publishing(guest):
     guest.wait_until("grep 'camd is installed' /boot/firmware/camd-status.txt", 900)
     assert "kernels are up to date" in guest.run("cat /boot/firmware/camd-status.txt")
     assert guest.run("ls /sys/class/net") == "lo"
-    assert "systemd." not in guest.run("cat /boot/firmware/cmdline.txt")
+    assert not re.search("systemd.(run|wants|unit)", guest.run("cat /boot/firmware/cmdline.txt"))
     assert (guest.show("ActiveState"), guest.show("UnitFileState")) == ("active", "enabled")
     assert receive(guest, "vm/alert/trespass")["camera"] == "vm"
     assert "camera online, broker online" in guest.show("StatusText")
