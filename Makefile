@@ -7,7 +7,7 @@ PROFILES = $(addprefix --profile ,$(PROFILE))
 # On a Raspberry Pi, picamera2 comes from apt and works only with apt's numpy.
 PI_NUMPY = $(shell $(PYTHON) -c "import picamera2, numpy; print('numpy==' + numpy.__version__)" 2>/dev/null)
 
-.PHONY: venv demo test lint budget bench bench-board eval soak test-arm test-vm test-install
+.PHONY: venv demo test lint budget bench bench-board compare eval soak test-arm test-vm test-install
 
 venv: $(INSTALLED)
 	@$(BIN)/camd compile || echo "Going on without prebuilt kernels: camd compiles them as it starts."
@@ -42,6 +42,9 @@ bench: venv
 
 bench-board: venv
 	$(BIN)/python deploy/benchmark.py $(PROFILES)
+
+compare: venv
+	@CAMD_FOOTAGE=$(FOOTAGE) $(BIN)/python -m benchmarks.compare
 
 eval: venv
 	$(BIN)/camd eval $(PROFILES) --floors benchmarks/floors.toml $(FOOTAGE)

@@ -38,6 +38,8 @@ class Event(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     direction: Literal["in", "out"] | None = None
     count: int | None = None
     """How many have crossed the line in this direction since the start."""
+    trail: tuple[tuple[float, float, float], ...] = ()
+    """On a track's `end`, with refined trails: stream time, then x and y of the feet as fractions."""
     test: bool = False
     """Sent on request, to try the path to the user. Nothing has happened."""
 

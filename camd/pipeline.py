@@ -9,7 +9,7 @@ import numpy as np
 from camd.behaviour.reporting import Reporter
 from camd.behaviour.signals import POSTURES
 from camd.config.settings import Settings
-from camd.events import Event, EventStamper, Track
+from camd.events import Box, Event, EventStamper, Track
 from camd.frame import Frame
 from camd.memory.budget import Plan
 from camd.scene.person_size import Sample
@@ -68,6 +68,11 @@ class Pipeline:
         self._lap("appearance")
         signals = watcher.watch(step, self.armed, self._wall_time)
         events = self._reporter.report(signals, watcher, view.box, frame.time, self._wall_time)
+        if trails := self._stages.trails:
+            self._lap("behaviour")
+            events = self._with_trails(events)
+            trails.follow(frame.time, step)
+            self._lap("tracking")
         tracker.hold_people()
         watcher.hold_fallen()
         self._lap("behaviour")
@@ -78,7 +83,12 @@ class Pipeline:
     def finish(self) -> list[Event]:
         """The events that end the open tracks and alerts. An open fall is left open."""
         self._stages.watcher.forget_people()
-        return self._reporter.close(self._time or 0.0, self._wall_time)
+        return self._with_trails(self._reporter.close(self._time or 0.0, self._wall_time), finished=True)
+
+    def refined_boxes(self) -> list[tuple[int, int, Box]]:
+        """The frame (from 1), track and box of all that the last `process` or `finish` refined for good."""
+        rows = self._stages.trails.settled.tolist() if self._stages.trails else []
+        return sorted((frame, track, self._stages.view.box(box)) for frame, track, *box in rows)
 
     def tracks(self) -> list[Track]:
         table, figures, view = self._stages.tracker.tracks, self._stages.watcher.figures, self._stages.view
@@ -153,6 +163,15 @@ class Pipeline:
     @property
     def memory_limit_mib(self) -> int:
         return self._stages.plan.limit_mib
+
+    def _with_trails(self, events: list[Event], finished: bool = False) -> list[Event]:
+        if trails := self._stages.trails:
+            trails.settle(finished)
+            for index, event in enumerate(events):
+                if event.state == "end" and event.track is not None:
+                    trail = trails.of(event.track, self._stages.view.box)
+                    events[index] = msgspec.structs.replace(event, trail=trail)
+        return events
 
     def _advance(self, frame: Frame) -> float:
         """The time since the last frame."""

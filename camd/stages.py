@@ -28,6 +28,11 @@ class Stages:
         self.person_size = PersonSize(arena, size[1], settings.scene.person_height)
         self.tracker = Tracker(arena, settings.tracking, self.scene, self.person_size)
         self.watcher = Watcher(self.tracker.context, settings)
+        self.trails = None
+        if settings.tracking.has_trails:
+            from camd.tracking.trails import Trails
+
+            self.trails = Trails(arena, self.tracker.tracks)
         self.view = Panorama(arena, self.scene, settings) if is_round(settings) else View(self.scene)
         prebuilt = all(kernel.is_prebuilt for kernel in KERNELS)
         self.plan = Plan(arena, settings.memory, prebuilt, (settings.camera.width, settings.camera.height))

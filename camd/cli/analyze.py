@@ -20,7 +20,7 @@ from camd.render.progress import with_progress
 from camd.render.video import VIDEO_SUFFIXES
 
 log = logging.getLogger(__name__)
-_TEXT_OUTPUTS = ("events", "mot", "stats")
+_TEXT_OUTPUTS = ("events", "mot", "trails", "stats")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("outputs (with none, events go to standard output)").add_argument
     add("--events", metavar="FILE", type=Path, help="one JSON event per line, as on MQTT")
     add("--mot", metavar="FILE", type=Path, help="tracks as MOTChallenge rows")
+    add("--trails", metavar="FILE", type=Path, help="refined tracks, smoothed and with gaps filled, as --mot")
     add("--masks", metavar="DIR", type=Path, help="the foreground of each frame, from 000001.png")
     add("--annotate", metavar="FILE", type=Path, help="a video with tracks, zones and alerts drawn in")
     add("--stats", metavar="FILE", type=Path, help="times and counters as JSON")
@@ -47,6 +48,11 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     if not any(getattr(arguments, name) for name in (*_TEXT_OUTPUTS, "masks", "annotate")):
         arguments.events = STANDARD_OUTPUT
     _check_paths(arguments)
+    if arguments.trails and not settings.tracking.has_trails:
+        raise SettingsError(
+            "--trails needs refined trails: add --profile swarm, "
+            "or --set tracking.refine_trails=true --set memory.track_bytes=6144"
+        )
     with Recording(arguments.video, fps=arguments.fps, rotate=settings.camera.rotate) as recording:
         try:
             frames = _analyze(recording, arguments, settings)
@@ -97,6 +103,8 @@ def _analyze(recording: Recording, arguments: argparse.Namespace, settings: Sett
             outputs.add_events(arguments.events)
         if arguments.mot:
             outputs.add_mot(arguments.mot)
+        if arguments.trails:
+            outputs.add_trails(arguments.trails, first.size)
         if arguments.masks:
             outputs.add_masks(arguments.masks)
         if arguments.annotate:
@@ -108,6 +116,7 @@ def _analyze(recording: Recording, arguments: argparse.Namespace, settings: Sett
                 outputs.write_frame(number, frame, pipeline)
         finally:  # A damaged video or Ctrl-C still leaves whole results for the frames before it.
             outputs.write_events(pipeline.finish())
+            outputs.write_trails(pipeline)
             if stats:
                 print(json.dumps(stopwatch.stats(), indent=2), file=stats)
     return number

@@ -14,12 +14,20 @@ class SceneSettings(Section, frozen=True):
 
 
 class TrackingSettings(Section, frozen=True):
-    occlusion: Literal["straight-through", "merge-split"] = "straight-through"
-    association: Literal["optimal", "overlap"] = "optimal"
-    appearance: Literal["kmeans"] = "kmeans"
+    occlusion: Literal["straight-through", "merge-split", "particle", "tabu-particle", "swarm"] = (
+        "straight-through"
+    )
+    association: Literal["optimal", "overlap", "tabu"] = "optimal"
+    appearance: Literal["kmeans", "histogram", "colour-sequence", "covariance"] = "kmeans"
+    particles: Annotated[int, Meta(ge=1, le=256)] | None = None
+    refine_trails: bool | None = None
     update_gate: Fraction = 0.3
     recover_s: Seconds = 5.0
     update_interval_s: Seconds = 1.0
+
+    @property
+    def has_trails(self) -> bool:
+        return self.occlusion == "swarm" if self.refine_trails is None else self.refine_trails
 
 
 class MemorySettings(Section, frozen=True):

@@ -29,6 +29,7 @@ class Outputs(ExitStack):
         super().__init__()
         self._events: TextIO | None = None
         self._mot: TextIO | None = None
+        self._trails: tuple[TextIO, tuple[int, int]] | None = None
         self._masks: Path | None = None
         self._video: tuple[Overlay, VideoWriter] | None = None
 
@@ -44,6 +45,9 @@ class Outputs(ExitStack):
     def add_mot(self, path: Path) -> None:
         self._mot = self.open_text(path)
 
+    def add_trails(self, path: Path, size: tuple[int, int]) -> None:
+        self._trails = self.open_text(path), size
+
     def add_masks(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self._masks = folder
@@ -58,9 +62,16 @@ class Outputs(ExitStack):
         if self._events:
             self._events.writelines(event.to_json().decode() + "\n" for event in events)
 
+    def write_trails(self, pipeline: Pipeline) -> None:
+        if self._trails:
+            file, size = self._trails
+            for number, track, box in pipeline.refined_boxes():
+                file.write(mot_row(number, Track(track, box, "unknown", 1.0, False), size))
+
     def write_frame(self, number: int, frame: Frame, pipeline: Pipeline) -> None:
         if self._mot:
             self._mot.writelines(mot_row(number, track, frame.size) for track in pipeline.tracks())
+        self.write_trails(pipeline)
         if self._masks:
             save_image(self._masks / mask_name(number), scale_mask(pipeline.mask, frame.size))
         if self._video:

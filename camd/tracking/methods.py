@@ -3,24 +3,55 @@
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 from camd.tracking.context import Appearance, Association, Context, Occlusion
 
-APPEARANCES = {"kmeans": "camd.appearance.kmeans:KMeansAppearance"}
+APPEARANCES = {
+    "kmeans": "camd.appearance.kmeans:KMeansAppearance",
+    "histogram": "camd.appearance.histogram:HistogramAppearance",
+    "colour-sequence": "camd.appearance.colour_sequence:ColourSequenceAppearance",
+    "covariance": "camd.appearance.covariance:CovarianceAppearance",
+}
 ASSOCIATIONS = {
     "optimal": "camd.tracking.association.optimal:OptimalAssociation",
     "overlap": "camd.tracking.association.overlap:OverlapAssociation",
+    "tabu": "camd.tracking.association.tabu:TabuAssociation",
 }
 OCCLUSIONS = {
     "straight-through": "camd.tracking.occlusion.straight_through:StraightThrough",
     "merge-split": "camd.tracking.occlusion.merge_split:MergeSplit",
+    "particle": "camd.tracking.occlusion.particle:ParticleFilter",
+    "tabu-particle": "camd.tracking.occlusion.tabu_particle:TabuParticleFilter",
+    "swarm": "camd.tracking.occlusion.swarm:Swarm",
 }
+_SEARCHING = ("particle", "tabu-particle", "swarm")  # these ask the appearance to rate boxes
 
 
 def build_methods(context: Context) -> tuple[Appearance, Association, Occlusion]:
     chosen = context.settings
-    appearance = _load(APPEARANCES[chosen.appearance])(context)
+    appearance = looks = _load(APPEARANCES[chosen.appearance])(context)
+    if chosen.occlusion == "straight-through" and chosen.appearance != "kmeans":
+        looks = _load(APPEARANCES["kmeans"])(context)
+        appearance = _WithPalettes(appearance, looks)
+    elif chosen.occlusion in _SEARCHING and chosen.appearance == "kmeans":
+        looks = _load("camd.appearance.palette_rater:PaletteRater")(context, appearance.table)
     association = _load(ASSOCIATIONS[chosen.association])(context)
-    return appearance, association, _load(OCCLUSIONS[chosen.occlusion])(context, appearance)
+    return appearance, association, _load(OCCLUSIONS[chosen.occlusion])(context, looks)
+
+
+class _WithPalettes:
+    """Straight-through deals out pixels by K-means palettes, so they are kept beside the chosen model."""
+
+    def __init__(self, chosen: Appearance, palettes: Appearance) -> None:
+        self._chosen, self._palettes = chosen, palettes
+
+    def compare(self, differences: np.ndarray) -> None:
+        self._chosen.compare(differences)
+
+    def update(self) -> int:
+        self._palettes.update()
+        return self._chosen.update()
 
 
 def _load(name: str) -> Any:

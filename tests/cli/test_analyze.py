@@ -107,3 +107,15 @@ def test_damage_part_way_keeps_the_frames_before_it(capsys):
     assert analyze("images --stats stats") == 1
     assert "4.png" in capsys.readouterr().err
     assert json.loads(Path("stats").read_text())["frames"] == 3
+
+
+def test_refined_trails_are_written_whole_and_only_when_selected(capsys):
+    assert analyze("in.mp4 --trails r") == 2
+    assert "--profile swarm" in capsys.readouterr().err
+    assert not Path("r").exists()
+
+    assert analyze("in.mp4 --profile swarm --trails r --mot t") == 0
+    write_boxes(Path("gt"), BOXES)
+    live, refined = (score_tracking(read_mot("gt"), read_mot(name)) for name in "tr")
+    assert refined.misses < live.misses
+    assert refined.mota > live.mota

@@ -91,7 +91,11 @@ def test_a_missing_file_is_named(path):
 
 @pytest.mark.parametrize("name", profile_paths())
 def test_each_profile_loads_and_changes_something(name):
-    assert load_settings(profiles=[name]) != Settings()
+    # A profile named after a default method changes something only after another method was chosen.
+    before = {"straight-through": ["merge-split"], "optimal": ["overlap"], "kmeans": ["histogram"]}.get(
+        name, []
+    )
+    assert load_settings(profiles=[*before, name]) != load_settings(profiles=before)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,101 @@
+"""Many-to-many association by tabu search. The regions that one track takes become one."""
+
+import math
+
+from camd.kernels import kernel, routine
+from camd.kernels.types import Bytes1, Floats2, Ints1
+from camd.scene.lanes import wide
+from camd.tracking.association.tabu_search import CELL, Cells, search
+from camd.tracking.boxes import Rect, area, bounds, overlap
+from camd.tracking.context import Appearance, Context
+from camd.tracking.dice import new_dice
+from camd.tracking.regions import RegionTable, unite
+from camd.tracking.table import NO_REGION, TENTATIVE, Tracks, body, expected_area, is_active
+
+GATE = 0.1  # heights between the boxes, beyond the prediction's own error
+CELLS_PER_TRACK = 16  # on average
+PIECE_COST = 0.15
+DISTANT_COST = 0.6  # for a blob wholly outside the prediction
+SPECK, SPECK_COST = 0.2, 1.5  # of the track's usual pixels
+NEWCOMER_COST = 0.3
+SHARING_COST = 0.5
+COLOUR_COST, USUAL_DIFFERENCE = 2.0, 0.2
+
+
+class TabuAssociation:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        arena, blobs = context.arena, len(context.scene.blobs.table)
+        self._cells = arena.buffer("tabu.cells", arena.max_tracks * CELLS_PER_TRACK + blobs, CELL)
+        self._differences = arena.buffer("tabu.differences", (arena.max_tracks, blobs), "f4")
+        self._per_region = arena.buffer("tabu.per_region", blobs, "i4")
+        self._dice = new_dice(arena, "tabu.dice")
+
+    def link(self, appearance: Appearance) -> None:
+        context, regions, tracks = self._context, self._context.regions, self._context.tracks
+        regions.join_fragments(tracks, context.person_size.line)
+        cells = self._cells[: gate(tracks, regions.table, self._cells, self._differences)]
+        appearance.compare(self._differences)
+        colours = self._differences[cells["slot"], cells["blob"]]
+        cells["price"] += COLOUR_COST * (colours - USUAL_DIFFERENCE).clip(0)
+        search(tracks, regions.table, cells, self._per_region, self._dice)
+        labels = regions.of_label[: context.scene.blobs.count + 1]
+        _join_chosen(tracks, cells, labels, regions.parents, self._per_region)
+        regions.gather()
+        _name_regions(tracks, labels)
+
+
+@kernel
+def gate(tracks: Tracks, regions: RegionTable, cells: Cells, differences: Floats2) -> int:
+    """List and price the pairings worth trying, and mark those that colour should settle."""
+    count = 0
+    for slot in range(len(tracks)):
+        track, first = tracks[slot], count
+        differences[slot, : len(regions)] = USUAL_DIFFERENCE
+        limit = track.reach + track.standing * (GATE + math.sqrt(track.p_pos))
+        for index in range(len(regions) if is_active(track) else 0):
+            box, size = bounds(regions[index]), regions[index].area / expected_area(track)
+            inside = overlap(body(track), box) / min(area(box), area(body(track)))
+            if _gap(body(track), box) > limit or (size < SPECK and inside < 0.5) or count == len(cells):
+                continue
+            cell = cells[count]
+            cell.slot, cell.blob, cell.first, cell.sharing = slot, index, first, SHARING_COST
+            cell.price = (
+                PIECE_COST + DISTANT_COST * (1 - inside) + NEWCOMER_COST * (track.status == TENTATIVE)
+            )
+            cell.price += SPECK_COST * max(1 - size / SPECK, 0.0)
+            if 0.5 < size < 1.6 and track.credible and track.upright:
+                differences[slot, index] = -1
+            count += 1
+        if count - first == 1:
+            differences[slot, : len(regions)] = USUAL_DIFFERENCE
+        for cell in cells[first:count]:
+            cell.end = count
+    return count
+
+
+@routine
+def _gap(a: Rect, b: Rect) -> float:
+    return max(a[0] - b[2], b[0] - a[2], a[1] - b[3], b[1] - a[3])
+
+
+@kernel
+def _join_chosen(tracks: Tracks, cells: Cells, of_label: Bytes1, parents: Bytes1, blob_of: Ints1) -> None:
+    """Joining renumbers the regions, so each track's `region` is left naming one of its blobs."""
+    for label in range(1, len(of_label)):
+        blob_of[of_label[label]] = label - 1
+    for track in tracks:
+        track.region = NO_REGION
+    for cell in cells:
+        if cell.best:
+            track = tracks[cell.slot]
+            if track.region != NO_REGION:
+                unite(parents, wide(track.region), wide(blob_of[cell.blob]))
+            track.region = blob_of[cell.blob]
+
+
+@kernel
+def _name_regions(tracks: Tracks, of_label: Bytes1) -> None:
+    for track in tracks:
+        if track.region != NO_REGION:
+            track.region = of_label[track.region + 1]

@@ -1,0 +1,98 @@
+"""A particle filter on position and velocity follows each member, and its mean feeds the Kalman filter."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from camd.appearance.patches import Rater
+from camd.kernels import Array, kernel
+from camd.kernels.types import Floats1, Ints1
+from camd.tracking.context import Context
+from camd.tracking.dice import new_dice, normal, uniform
+from camd.tracking.motion import ACCELERATION
+from camd.tracking.occlusion.judging import HOPELESS, PARTICLE, Judge, Particles
+from camd.tracking.table import Tracks
+
+# The occupant of the row, and the age at which its particles are due to be moved on.
+CONFLICT = np.dtype([("serial", "i8"), ("age", "f8")])
+Conflicts = Annotated[np.ndarray, Array(CONFLICT)]
+MOTION = np.dtype([(name, "f4") for name in ("x", "y", "vx", "vy")])
+Cloud = Annotated[np.ndarray, Array(MOTION)]
+FIRST_SPREAD = 0.08  # heights
+WANDER = 0.2  # heights per root second, beyond what its velocity explains
+DEPTH_SHARE = 0.6  # people move less up and down the picture than across it
+TEMPERATURE = 0.05  # a particle that is less fit by this much weighs 1/e as much
+
+
+class ParticleFilter:
+    usual_particles = 128
+
+    def __init__(self, context: Context, rater: Rater) -> None:
+        arena, count = context.arena, context.settings.particles or self.usual_particles
+        self._tracks = context.tracks
+        self._judge = Judge(context, rater)
+        self._clouds = arena.track_table("particles", MOTION, count)
+        self._conflicts = arena.track_table("conflict", CONFLICT)
+        self._particles = arena.buffer("particles.moved", count, PARTICLE)
+        self._estimate = arena.buffer("particles.estimate", 3, "f4")
+        self._dice = new_dice(arena, "particles.dice")
+
+    def resolve(self, step: float) -> None:
+        for slot in self._judge.members():
+            cloud = self._clouds[slot]
+            _move_cloud(self._tracks, self._conflicts, slot, cloud, self._particles, self._dice, step)
+            self._weigh(slot)
+            _resample(self._particles, cloud, self._estimate, self._dice)
+            self._judge.settle(*self._estimate.tolist())
+
+    def _weigh(self, slot: int) -> None:
+        self._judge.judge(self._particles)
+
+
+@kernel
+def _move_cloud(
+    tracks: Tracks,
+    conflicts: Conflicts,
+    slot: int,
+    cloud: Cloud,
+    particles: Particles,
+    dice: Ints1,
+    step: float,
+) -> None:
+    """Predict each particle. When a conflict begins, draw them round the Kalman filter's state."""
+    track, conflict = tracks[slot], conflicts[slot]
+    begins = conflict.serial != track.serial or conflict.age != track.age or track.reach > 0
+    conflict.serial, conflict.age = track.serial, track.age + step
+    spread = track.standing * (
+        max(FIRST_SPREAD, math.sqrt(track.p_pos)) if begins else WANDER * math.sqrt(step)
+    )
+    pace = track.standing * math.sqrt(track.p_vel if begins else ACCELERATION * step)
+    for index in range(len(particles)):
+        particle = particles[index]
+        x, y, vx, vy = 1.0 * track.x, 1.0 * track.y, 1.0 * track.vx, 1.0 * track.vy
+        if not begins:
+            vx, vy = 1.0 * cloud[index].vx, 1.0 * cloud[index].vy
+            x, y = cloud[index].x + vx * step, cloud[index].y + vy * step
+        particle.x, particle.y = x + spread * normal(dice), y + DEPTH_SHARE * spread * normal(dice)
+        particle.vx, particle.vy = vx + pace * normal(dice), vy + DEPTH_SHARE * pace * normal(dice)
+
+
+@kernel
+def _resample(particles: Particles, cloud: Cloud, estimate: Floats1, dice: Ints1) -> None:
+    """Systematic resampling. `estimate` gets the weighted mean and the best fitness."""
+    best = HOPELESS
+    for particle in particles:
+        best = max(best, particle.fitness)
+    total = x = y = 0.0
+    for particle in particles:
+        weight = math.exp((particle.fitness - best) / TEMPERATURE)
+        total, x, y = total + weight, x + weight * particle.x, y + weight * particle.y
+    estimate[0], estimate[1], estimate[2] = x / total, y / total, best
+    source, passed, start = -1, 0.0, uniform(dice)
+    for index in range(len(cloud)):
+        while passed < (index + start) * total / len(cloud) and source + 1 < len(particles):
+            source += 1
+            passed += math.exp((particles[source].fitness - best) / TEMPERATURE)
+        drawn, kept = particles[source], cloud[index]
+        kept.x, kept.y, kept.vx, kept.vy = drawn.x, drawn.y, drawn.vx, drawn.vy
