@@ -120,7 +120,7 @@ class Pipeline:
         }
 
     def acknowledge(self) -> None:
-        """Clear the open falls at the next frame. They are not raised again while the person stays down."""
+        """Clear the open falls at the next frame. Someone who stays down is raised again after an hour."""
         self._stages.watcher.falls["acknowledged"] = True
 
     def reconfigure(self, settings: Settings) -> None:

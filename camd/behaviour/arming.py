@@ -1,4 +1,4 @@
-"""Whether trespass and its relatives are being reported: the switch, its exit delay, and the weekly schedule."""
+"""Whether trespass and its relatives are reported: the switch, its exit delay, and the weekly schedule."""
 
 from datetime import datetime, tzinfo
 

@@ -8,13 +8,13 @@ from typing import Annotated
 
 import numpy as np
 
-from camd.behaviour.figure import PERSON, Figures
+from camd.behaviour.figure import Figures
 from camd.behaviour.landing import could_be_person, is_flat, judge_landing, lies_on_floor
 from camd.kernels import Array, Row, kernel, routine
 from camd.scene.lanes import wide
 from camd.scene.person_size import Line
 from camd.tracking.boxes import bounds, grown, overlap
-from camd.tracking.table import EMPTY, Tracks, body, is_active
+from camd.tracking.table import EMPTY, PERSON, Tracks, body, is_active
 
 SAMPLES = 24
 SAMPLE_S = 0.095
@@ -54,7 +54,7 @@ def follow_descents(
 ) -> None:
     for slot in range(len(tracks)):
         track, figure, descent = tracks[slot], figures[slot], descents[slot]
-        if not is_active(track):
+        if track.status == EMPTY:
             continue
         if track.newborn:
             descents[slot : slot + 1].view(np.uint8)[:] = 0
@@ -64,7 +64,7 @@ def follow_descents(
         descent.evidence = 0
         for past in range(SAMPLES):
             descent.ago_ms[past] = min(descent.ago_ms[past] + round(1000 * step), 30_000)
-        if track.area == 0 or track.shared:
+        if track.area == 0 or track.shared or not is_active(track):
             continue
         _remember(track, descent)
         _look_for_drop(track, descent)

@@ -7,7 +7,6 @@ import numpy as np
 
 from camd.behaviour.descent import Descents
 from camd.behaviour.evidence import ACKNOWLEDGED, GONE, LYING, REPEAT, ROSE, SLOW_COLLAPSE, STAYED_DOWN
-from camd.behaviour.figure import PERSON
 from camd.behaviour.signals import (
     CLEARED,
     CONFIRMED,
@@ -25,9 +24,9 @@ from camd.behaviour.signals import (
 from camd.behaviour.zones import ZoneTable, is_resting_place
 from camd.kernels import Array, Row, kernel, routine
 from camd.kernels.types import Bytes2
-from camd.scene.hold import HELD, LOCKED
+from camd.scene.hold import LOCKED
 from camd.tracking.boxes import Rect, area, bounds, grown, overlap, pixels, set_bounds
-from camd.tracking.table import LIVE, Tracks, body, is_active
+from camd.tracking.table import LIVE, PERSON, Tracks, body, is_active
 
 MAX_FALLS = 8
 FALLEN = np.dtype(
@@ -56,6 +55,7 @@ FALLEN = np.dtype(
         ("since_upright", "f4"),  # since someone stood on the place
         ("visited", "?"),  # someone else has come near, so whoever gets up may be them
         ("evidence", "i4"),
+        ("wandered", "?"),  # it drove or walked on, so it never was a body on the floor
         ("confirmed", "?"),
         ("acknowledged", "?"),  # set from outside
         ("closed", "?"),  # acknowledged and told: the row stays, so that the same fall is not raised again
@@ -69,6 +69,7 @@ RISEN_LIFT = 0.3
 EMPTY_SHARE = 0.25  # of the body's pixels
 EMPTY_S = 0.5
 WANDERED = 0.7  # heights from where it landed
+ACKNOWLEDGED_S = 3600.0  # someone still down this long after is raised anew, as a collapse
 HANDOVER_S = 3.0
 
 
@@ -117,7 +118,7 @@ def _open(falls: Falls, track: Row, descent: Row, outlet: Outlet) -> None:
             fall.standing = track.standing if fall.confirmed else descent.from_height
             fall.crown, fall.since_upright = track.crown, HANDOVER_S
             _move(fall, track)
-            fall.landed_x, fall.landed_y = (fall.left + fall.right) / 2, (fall.top + fall.bottom) / 2
+            fall.landed_x, fall.landed_y = track.centre_x, track.centre_y
             track.fallen, track.upright, descent.down_s = True, False, 0
             _tell(fall, outlet, CONFIRMED if fall.confirmed else SUSPECTED, fall.evidence)
             return
@@ -138,6 +139,8 @@ def _follow(fall: Row, tracks: Tracks, mask: Bytes2, step: float) -> None:
         if not is_active(track) or overlap(body(track), nearby) == 0:
             continue
         own = track.id == fall.track
+        moved = math.hypot(track.centre_x - fall.landed_x, track.centre_y - fall.landed_y)
+        fall.wandered |= own and track.idle == 0 and moved > WANDERED * fall.standing
         fall.visited |= not own and track.status == LIVE and track.person >= PERSON and track.upright
         if _is_up(track, fall):
             fall.since_upright = 0
@@ -156,7 +159,9 @@ def _follow(fall: Row, tracks: Tracks, mask: Bytes2, step: float) -> None:
 def _is_up(track: Row, fall: Row) -> bool:
     height, width = track.bottom - track.top, track.right - track.left
     lifted = fall.crown - track.crown > RISEN_LIFT * fall.standing or height > 2 * width
-    return track.area > 0 and height > RISEN_HEIGHT * fall.standing and height > width and lifted
+    # A helper who stands over the body makes one region with it, as tall as a person but far wider.
+    slim = height > (1.35 if fall.confirmed else 1.0) * width
+    return track.area > 0 and height > RISEN_HEIGHT * fall.standing and slim and lifted
 
 
 @routine
@@ -172,13 +177,14 @@ def _filled(mask: Bytes2, place: Rect) -> int:
 @routine
 def _report(fall: Row, outlet: Outlet, confirm_s: float, repeat_s: float) -> None:
     vacated = fall.empty >= EMPTY_S
-    moved = math.hypot(
-        (fall.left + fall.right) / 2 - fall.landed_x, (fall.top + fall.bottom) / 2 - fall.landed_y
-    )
-    vacated |= not fall.confirmed and moved > WANDERED * fall.standing
+    vacated |= fall.wandered and not fall.confirmed
     rose = fall.risen >= RISEN_S or (vacated and fall.since_upright < HANDOVER_S)
     # A confirmed fall never ends just because the body cannot be seen.
-    if rose or (vacated and (fall.closed or not fall.confirmed)):
+    if (
+        rose
+        or (fall.closed and fall.quiet > ACKNOWLEDGED_S)
+        or (vacated and (fall.closed or not fall.confirmed))
+    ):
         if fall.closed or _tell(fall, outlet, CLEARED, ROSE if rose else GONE):
             fall.incident = 0
     elif fall.acknowledged:
@@ -211,4 +217,4 @@ def lock_falls(falls: Falls, hold: Bytes2) -> None:
         if fall.incident:
             left, top, right, bottom = pixels(grown(bounds(fall), 2.0, 2.0), hold.shape)
             for y in range(top, bottom):
-                hold[y][left:right] = LOCKED if fall.confirmed else HELD  # it may yet prove a ghost
+                hold[y][left:right] = LOCKED

@@ -3,10 +3,12 @@
 import math
 
 from camd.behaviour.evidence import LOW, LYING, RAPID_DROP
-from camd.behaviour.figure import NEAR_HEIGHT, PERSON, tilt
+from camd.behaviour.personhood import NEAR_HEIGHT
+from camd.behaviour.posture import tilt
 from camd.kernels import Row, routine
 from camd.scene.blobs import RESTLESS
 from camd.scene.person_size import height_at, is_proven
+from camd.tracking.table import PERSON
 
 # No one sign holds for every direction of fall, so they are weighed together.
 SPEED_WEIGHT, DEPTH_WEIGHT, FLATTENING_WEIGHT, LEVEL_WEIGHT, AREA_WEIGHT = 3.0, 2.0, 0.6, 0.6, 0.5
@@ -14,7 +16,7 @@ NEARING_WEIGHT = -0.3  # coming towards the bottom edge makes every movement loo
 SUDDENNESS, CONTROL_WEIGHT = 0.69, -8.0  # lying down on purpose covers less of the way at speed
 FALL_SCORE = 3.05
 # What any fall shows, whatever its score.
-LEAST_DEPTH, LEAST_FLATTENING, LEAST_LEVEL, LEAST_AREA, LEAST_EXTENT = 0.25, 0.5, -0.62, 0.36, 0.52
+LEAST_DEPTH, LEAST_FLATTENING, LEAST_LEVEL, LEAST_AREA, LEAST_EXTENT = 0.25, 0.5, -0.62, 0.36, 0.56
 MOST_AREA = 4.5  # more, and the track has jumped to a passing car
 STANDING_ASPECT = 1.7
 SMALLEST_FALLER = 40.0  # pixels: a smaller outline breaks up too easily to tell a drop by

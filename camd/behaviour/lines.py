@@ -4,21 +4,20 @@ from typing import Annotated
 
 import numpy as np
 
-from camd.behaviour.figure import PERSON
 from camd.behaviour.signals import CONFIRMED, LINE, Outlet, Signals, Tally, emit, has_room, new_incident
 from camd.config.alerts import MAX_LINES, Line
 from camd.kernels import Array, Row, kernel, routine
 from camd.memory.arena import Arena
 from camd.scene.bend import BEND, as_drawn
 from camd.scene.polygons import along_and_distance
-from camd.tracking.table import LIVE, Tracks, body, is_active
+from camd.tracking.table import LIVE, PERSON, Tracks, body, is_active
 
 DIRECTIONS = ("in", "out")
 _LINE = np.dtype(
     [("points", "f4", (2, 2)), BEND, ("counts", "i4", 2), ("alerts", "u1", 2), ("used", "?")], align=True
 )
 LineTable = Annotated[np.ndarray, Array(_LINE)]
-# For each track and line: the side it is counted on, the side it is on, and whether it got there across the line.
+# For each track and line: the side it is counted on, the side it is on, and whether it crossed to get there.
 _SIDE = np.dtype([("counted", "i1"), ("now", "i1"), ("across", "?")])
 Sides = Annotated[np.ndarray, Array(_SIDE, 2)]
 MARGIN = 0.08  # heights past the line, so that standing on it counts nothing

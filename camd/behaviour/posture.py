@@ -1,7 +1,9 @@
 """Stand, bend, sit or lie: from the outline's features, the moment ellipse, and the person's own height."""
 
+import math
+
 from camd.behaviour.signals import BEND, LIE, SIT, STAND
-from camd.kernels import routine
+from camd.kernels import Row, routine
 
 
 @routine
@@ -19,3 +21,9 @@ def classify(top_head: bool, side_head: bool, legs: bool, ratio: float, angle: f
     if height < 0.45:
         return LIE
     return SIT if angle >= 70 and height < 0.75 else BEND
+
+
+@routine
+def tilt(track: Row) -> float:
+    """The long axis's angle from horizontal, in degrees."""
+    return math.degrees(math.atan2(abs(track.axis_y), abs(track.axis_x)))

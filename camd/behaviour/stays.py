@@ -5,7 +5,6 @@ from typing import Annotated
 
 import numpy as np
 
-from camd.behaviour.figure import PERSON
 from camd.behaviour.signals import (
     CLEARED,
     CONFIRMED,
@@ -21,7 +20,7 @@ from camd.behaviour.signals import (
 from camd.behaviour.zones import ZoneTable, depth_in
 from camd.kernels import Array, Row, kernel, routine
 from camd.tracking.boxes import clamp
-from camd.tracking.table import LIVE, LOST, Tracks, body, is_active
+from camd.tracking.table import LIVE, LOST, PERSON, Tracks, body, is_active
 
 # One for each track and zone.
 STAY = np.dtype(

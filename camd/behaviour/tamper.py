@@ -90,12 +90,11 @@ def _look(
             _tell(state, outlet, CONFIRMED, cause)
         elif not cause:
             _remember(view, known, state, brightness, step)
-    elif (
-        state.right_s >= RESTORED_S or (cause == TURNED and state.wrong_s >= ACCEPT_S) or math.isinf(delay_s)
-    ):
-        if has_room(outlet):
-            _tell(state, outlet, CLEARED, 0)
-            state.incident = state.known_s = state.wrong_s = 0
+        return
+    accepted = cause == TURNED and state.wrong_s >= ACCEPT_S
+    if (state.right_s >= RESTORED_S or accepted or math.isinf(delay_s)) and has_room(outlet):
+        _tell(state, outlet, CLEARED, 0)
+        state.incident = state.known_s = state.wrong_s = 0
 
 
 @routine
@@ -123,7 +122,7 @@ def _shrink(luma: Bytes2, view: Floats2) -> float:
 
 @routine
 def _compare(view: Floats2, known: Floats2) -> tuple[float, float, float]:
-    """The correlation of their edges, and the contrast of each. Roots keep one bright window from deciding."""
+    """The correlation of their edges, and each one's contrast. Roots keep a bright window from deciding."""
     both = now = was = 0.0
     for row in range(1, len(view)):
         for column in range(1, view.shape[1]):

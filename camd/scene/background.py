@@ -244,7 +244,7 @@ def _learn_noise(
         raised = plus(now, min(plus(shifted(minus(wanted, now), 2), 1), np.uint8(NOISE_RISE * ticks)))
         fall = np.uint8(np.uint16(np.uint16(np.uint16(now) * sink) + dither) >> np.uint16(8))
         lowered = max(minus(now, fall), plus(shifted(means[0, 0, i], 5), LEAST_LIMIT))
-        # Under a track it creeps, so that only ceaseless flicker lifts it: foliage that was taken for a person.
+        # Under a track it creeps, so that only ceaseless flicker lifts it: foliage taken for a person.
         raised = pick(hold[i] == FREE, raised, plus(now, pick(hold[i] == LOCKED, 0, ticks)))
         limit[i] = pick(wanted > now, pick(believable, raised, now), lowered)
     for i in range(len(limit)):

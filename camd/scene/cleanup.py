@@ -52,7 +52,7 @@ def _tally(above: Bytes1, row: Bytes1, below: Bytes1, sums: Bytes1, out: Bytes1)
 
 @routine
 def _trim_shade(row: Bytes1, bridge: int) -> bool:
-    """Keep a shaded stretch only when it is short and has the object at both its ends. False if nothing is left."""
+    """Keep shade only where it is short and has the object at both ends. False if nothing is left."""
     kept = False
     start, end = next_run(row, 0)
     while start < end:

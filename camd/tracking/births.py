@@ -5,7 +5,8 @@ import numpy as np
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Ints1
 from camd.scene.person_size import Line, height_at
-from camd.tracking.boxes import Rect, area, bounds, centred, grown, set_bounds
+from camd.tracking.boxes import Rect, area, bounds, set_bounds
+from camd.tracking.finding import best_person, unclaimed_head
 from camd.tracking.grid import (
     BACKGROUND,
     UNOWNED,
@@ -21,21 +22,16 @@ from camd.tracking.ledger import Ledger
 from camd.tracking.lifecycle import MOVING_SHARE
 from camd.tracking.measuring import PARTIAL_ERROR, holds_more_than_one
 from camd.tracking.motion import start_motion
-from camd.tracking.placing import PERSON_BREADTH, core, shows_head
+from camd.tracking.placing import core
 from camd.tracking.regions import RegionTable
 from camd.tracking.slots import take_slot
 from camd.tracking.table import TENTATIVE, Tracks, is_active, seen_body, set_measurement
 
 SHORTEST_TRACK = 0.04  # of the picture's height
 SMALLEST_TRACK = 0.3  # of the learnt height
-FREE_FILL = 0.62  # how much of a new person's core must be foreground that no other track covers
-END_FILL = 0.3  # and how much of it at their head and feet
-OUTLINE_WEIGHT = 0.3
 SOLID = 0.68  # of its box: people side by side leave more gaps than this, and vehicles fewer
 FIRST_CONFIDENCE = 0.18
-HEADED_FILL, HEADED_FREE, HEADS_APART = 0.75, 0.12, 0.15
 PAIR_ROOM = 0.8  # a second head is sought in regions narrower than would need a second box
-CLUTTER = 0.3
 NEEDED_SHARE = 0.15  # of its core: a track with less foreground to itself is redundant
 MAX_PEOPLE_PER_REGION = 8  # new ones, in one frame
 _COVERED, _COVERED_TWICE = 0, 1
@@ -73,9 +69,9 @@ def start_tracks(
                 _note_redundancy(tracks, index, grid, cells, sums, step)
             for _ in range(MAX_PEOPLE_PER_REGION if crowded and allowed and moving and not solid else 0):
                 integrate(grid, cells, UNOWNED, sums)
-                box = _best_person(region, line, grid, sums, labels, peopled)
+                box = best_person(region, line, grid, sums, labels, peopled)
                 if area(box) == 0:
-                    box = _unclaimed_head(tracks, index, region, line, grid, sums, labels)
+                    box = unclaimed_head(tracks, index, region, line, grid, sums, labels)
                 if area(box) == 0:
                     break
                 _start(tracks, ledger, line, region, index, box, count_in(grid, sums, box)[1], True)
@@ -109,48 +105,6 @@ def _note_redundancy(
 
 
 @routine
-def _best_person(region: Row, line: Row, grid: Grid, sums: Ints1, labels: Bytes2, peopled: bool) -> Rect:
-    """The upright, person-sized box that the uncovered foreground supports best; empty when none does."""
-    best, best_score = (0.0, 0.0, 0.0, 0.0), 0.0
-    spare = count_in(grid, sums, bounds(region))[0]
-    for foot in range(region.bottom, region.top, -grid[2]):
-        height = height_at(line, foot)
-        half = PERSON_BREADTH * height / 2
-        if foot - 0.8 * height < region.top:
-            break
-        if spare < FREE_FILL * half * height:
-            continue
-        for x in range(region.left, region.right, grid[2]):
-            box = (x - half, foot - height, x + half, 1.0 * foot)
-            score = _person_score(grid, sums, box)
-            # Where nobody is known to be, it takes a head to tell people from a van.
-            if score > best_score and (peopled or shows_head(labels, box)):
-                best, best_score = box, score
-    return best
-
-
-@routine
-def _person_score(grid: Grid, sums: Ints1, box: Rect) -> float:
-    left, top, right, bottom = column = core(box)
-    fill = count_in(grid, sums, column)[0] / area(column)
-    if fill < FREE_FILL:
-        return 0.0
-    band = (bottom - top) / 4
-    end = band * (right - left)
-    head, feet = (left, top, right, top + band), (box[0], bottom - band, box[2], bottom)
-    if min(count_in(grid, sums, head)[1], count_in(grid, sums, feet)[1]) < END_FILL * end:
-        return 0.0
-    # A head has no unexplained foreground above or beside it; a patch of a van or of sunlight has.
-    brow = (box[0] - 0.3 * band, top - 0.5 * band, box[2] + 0.3 * band, top + 0.4 * band)
-    skull = (left, top, right, brow[3])
-    if count_in(grid, sums, brow)[0] - count_in(grid, sums, skull)[0] > CLUTTER * (area(brow) - area(skull)):
-        return 0.0
-    # In a crowd every box is full, so prefer one with clear space above the head or below the feet.
-    beyond = count_in(grid, sums, grown(column, 0.0, band / 2))[0] - count_in(grid, sums, column)[0]
-    return fill + 0.5 * count_in(grid, sums, box)[0] / area(box) + OUTLINE_WEIGHT * (1 - beyond / end)
-
-
-@routine
 def _start(
     tracks: Tracks, ledger: Row, line: Row, region: Row, index: int, box: Rect, pixels: int, in_group: bool
 ) -> None:
@@ -174,37 +128,3 @@ def _start(
     track.area, track.usual_area = pixels, pixels / track.standing**2
     track.shared, track.credible = in_group and region.members > 0, in_group
     region.members += 1
-
-
-@routine
-def _unclaimed_head(
-    tracks: Tracks, index: int, region: Row, line: Row, grid: Grid, sums: Ints1, labels: Bytes2
-) -> Rect:
-    """Two people shoulder to shoulder fit under one box, but they have two heads."""
-    best, most = (0.0, 0.0, 0.0, 0.0), HEADED_FILL
-    for foot in range(region.bottom, region.top, -grid[2]):
-        height = height_at(line, foot)
-        if foot - 0.95 * height < region.top:
-            break
-        for x in range(region.left, region.right, grid[2]):
-            box = centred(x, foot - height / 2, PERSON_BREADTH * height, height)
-            fill = count_in(grid, sums, core(box))[1] / area(core(box))
-            if (
-                fill > most
-                and count_in(grid, sums, box)[0] > HEADED_FREE * area(box)
-                and shows_head(labels, box)
-            ):
-                if not _is_claimed(tracks, index, box):
-                    best, most = box, fill
-    return best
-
-
-@routine
-def _is_claimed(tracks: Tracks, region: int, box: Rect) -> bool:
-    height, claimed = box[3] - box[1], False
-    for track in tracks:
-        if is_active(track) and track.region == region and track.credible:
-            other = seen_body(track)
-            across = abs(other[0] + other[2] - box[0] - box[2]) / 2
-            claimed |= across < HEADS_APART * height and abs(other[1] - box[1]) < 0.3 * height
-    return claimed

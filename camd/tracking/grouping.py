@@ -3,9 +3,9 @@
 from camd.kernels import Row, kernel, routine
 from camd.scene.person_size import Line, height_at
 from camd.tracking.regions import RegionTable
-from camd.tracking.table import NO_REGION, Tracks, is_active, retire
+from camd.tracking.table import NO_REGION, PERSON, Tracks, is_active, retire
 
-LIKELY_PERSON, UNLIKELY_PERSON = 0.5, 0.08
+UNLIKELY_PERSON = 0.08
 SMALLEST_PERSON = 0.5  # of the learnt height
 USUAL_SIZE = 0.75
 SMALLEST_PART = 0.4  # of its region's height, while no height has been learnt
@@ -36,9 +36,9 @@ def _is_credible(tracks: Tracks, track: Row, region: Row, line: Row) -> bool:
     if track.fallen:
         return True
     if not line.trusted:
-        return track.person >= LIKELY_PERSON and track.standing > SMALLEST_PART * (region.bottom - region.top)
+        return track.person >= PERSON and track.standing > SMALLEST_PART * (region.bottom - region.top)
     size = track.standing / height_at(line, track.y + track.height / 2)
-    if track.person >= LIKELY_PERSON:
+    if track.person >= PERSON:
         return size > SMALLEST_PERSON
     if track.person < UNLIKELY_PERSON and not is_peopled(tracks, track.region):
         return False
@@ -58,5 +58,5 @@ def _has_better(tracks: Tracks, track: Row) -> bool:
 def is_peopled(tracks: Tracks, region: int) -> bool:
     found = False
     for track in tracks:
-        found |= is_active(track) and track.region == region and track.person >= LIKELY_PERSON
+        found |= is_active(track) and track.region == region and track.person >= PERSON
     return found

@@ -6,16 +6,15 @@ from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Floats2
 from camd.scene.blobs import RESTLESS
 from camd.scene.person_size import Line, height_at
-from camd.tracking.grouping import LIKELY_PERSON
 from camd.tracking.ledger import Ledger
-from camd.tracking.table import EMPTY, LIVE, LOST, NO_REGION, TENTATIVE, Tracks, expected_area
+from camd.tracking.table import EMPTY, LIVE, LOST, NO_REGION, PERSON, TENTATIVE, Tracks, expected_area
 
 CONFIRM_S = 0.28  # of changing pixels: longer than the one tick for which a change of light looks like motion
 BULKY = 0.15  # of the learnt height squared
 NEAR_TRAVEL = 0.03
 OBJECT_TRAVEL = 0.5
 FAR_TRAVEL = 2.0  # heights: something small is confirmed only when it has come this far
-RETURN_S, RETURN_AREA, RETURN_REMOTENESS = 0.1, 0.6, 0.6
+RETURN_S, RETURN_AREA, RETURN_REMOTENESS = 0.1, 0.45, 0.6
 RECOVERY_REACH = 0.6  # heights
 RECOVERY_SPEED = 0.5  # heights per second out of sight
 RECOVERY_DIFFERENCE = 0.45
@@ -64,7 +63,7 @@ def _is_expected(tracks: Tracks, track: Row) -> bool:
     if track.status != TENTATIVE or track.region == NO_REGION or track.age < RETURN_S:
         return False
     for lost in tracks:
-        enough = lost.person >= LIKELY_PERSON and track.area > RETURN_AREA * expected_area(lost)
+        enough = lost.person >= PERSON and track.area > RETURN_AREA * expected_area(lost)
         if enough and _remoteness(lost, track) < RETURN_REMOTENESS:
             return True
     return False
@@ -74,7 +73,7 @@ def _is_expected(tracks: Tracks, track: Row) -> bool:
 def _is_due(track: Row, line: Row) -> bool:
     if track.status != TENTATIVE or track.region == NO_REGION or track.active < CONFIRM_S:
         return False
-    if track.person >= LIKELY_PERSON or track.dropped:
+    if track.person >= PERSON or track.dropped:
         return True
     if track.noise > RESTLESS:
         return track.travel > FAR_TRAVEL

@@ -5,20 +5,19 @@ import math
 from camd.kernels import Row, kernel, routine
 from camd.scene.person_size import Line
 from camd.tracking.boxes import area, overlap
-from camd.tracking.grouping import LIKELY_PERSON
 from camd.tracking.ledger import Ledger
 from camd.tracking.motion import blend, correct
 from camd.tracking.regions import RegionTable
-from camd.tracking.table import EMPTY, LOST, TENTATIVE, Tracks, body, expected_area, is_active, retire
+from camd.tracking.table import EMPTY, LOST, PERSON, TENTATIVE, Tracks, body, expected_area, is_active, retire
 
 MOVING_SHARE = 0.06
 COAST_S = 0.6
-FAINT_IN_GROUP, FAINT_ALONE = 0.5, 0.25  # of its usual pixels
+FAINT_IN_GROUP, FAINT_ALONE = 0.45, 0.25  # of its usual pixels
 FAINT_S = 0.6
 LARGE = 0.05  # of the picture's area
 PARKED_S = 2.0  # something that is not a person is dropped when it has been still for this long
 REDUNDANT_S = 0.6
-IN_VIEW_SHARE = 0.4
+IN_VIEW_SHARE = 0.6
 
 
 @kernel
@@ -75,7 +74,7 @@ def _is_over(track: Row, in_view: float) -> bool:
         return False
     if track.status == TENTATIVE:
         return track.unseen > 0.15 + 0.3 * min(track.active, 1.0) or track.redundant > 0.1
-    if track.idle > PARKED_S and track.person < LIKELY_PERSON:
+    if track.idle > PARKED_S and track.person < PERSON:
         return True
     trust = min(track.age / 3, 1.0)
     leaving = track.unseen > 0 and in_view < 0.95

@@ -8,9 +8,9 @@ from camd.tracking.grid import UNOWNED, integrate, lay_grid, mark_region
 from camd.tracking.motion import blend
 from camd.tracking.placing import breadth, place
 from camd.tracking.regions import RegionTable
-from camd.tracking.table import NO_REGION, Tracks, body, is_active, set_measurement
+from camd.tracking.table import NO_REGION, Tracks, body, expected_area, is_active, set_measurement
 
-CLEAR_ERROR = 0.03  # heights
+CLEAR_ERROR = 0.05  # heights
 PARTIAL_ERROR = 0.08
 SHORT = 0.85  # of the standing height
 TALLEST = 1.18  # of the learnt height
@@ -47,7 +47,11 @@ def measure_alone(
         track.reach = 0
         if not track.credible:
             _take_as_seen(track, bounds(region), labels.shape, step)
-        elif not track.fallen and holds_more_than_one(region, line, track.standing):
+        elif (
+            not track.fallen
+            and not _leans(track, region)
+            and holds_more_than_one(region, line, track.standing)
+        ):
             track.upright = True
             _assume_usual_size(track, line, step)
             grid = lay_grid(region, track.standing)
@@ -69,6 +73,12 @@ def _assume_usual_size(track: Row, line: Row, step: float) -> None:
     )
     track.upright |= track.height > SHORT * usual
     track.usual_area = clamp(track.usual_area, 0.12, 0.25)
+
+
+@routine
+def _leans(track: Row, region: Row) -> bool:
+    """Long, thin, and with one body's pixels: however wide its box, it is not two people."""
+    return track.elongation > 2.5 and abs(track.axis_x) > 0.25 and region.area < 1.35 * expected_area(track)
 
 
 @routine
@@ -117,7 +127,7 @@ def _measure_silhouette(track: Row, seen: Rect, shape: tuple[int, ...], line: Ro
         set_measurement(
             track, _person_shaped(track, start, start + track.standing, seen, shape), PARTIAL_ERROR
         )
-    # Something slim that stays short is a child, or was measured with its shadow, unless a wall hides its legs.
+    # Something slim that stays short is a child, or was measured with its shadow, unless its legs are hidden.
     if height > 2.2 * width and not cut:
         usual = (
             0.9 * height_at(line, top + track.standing) if line.trusted else track.standing * (track.age > 2)

@@ -10,7 +10,7 @@ ACCELERATION = 0.25  # the power of a walker's changes of pace, in heights squar
 FIRST_SPEED = 0.8  # heights per second
 COAST_S = 1.5  # an unseen track slows over this time
 DEPTH_TRUST = 0.3  # in a group, a step up or down the picture is more often an error than one across it
-RESIZE_S = 0.12
+RESIZE_S = 0.2
 MAX_STEP_S = 2.0
 
 

@@ -1,18 +1,17 @@
 """Placing a box of known size where it best explains the pixels."""
 
 from camd.kernels import Row, routine
-from camd.kernels.types import Bytes2, Ints1
+from camd.kernels.types import Ints1
 from camd.scene.person_size import height_at
 from camd.tracking.boxes import Rect, centred, grown
 from camd.tracking.grid import Grid, count_in
 from camd.tracking.table import expected_area
 
 PERSON_BREADTH = 0.38  # of their height, with arms and stride
-STILL_BREADTH, STRIDE_BREADTH = 0.34, 0.05
+STILL_BREADTH, STRIDE_BREADTH = 0.36, 0.04
 STRIDING = 0.4  # heights per second across the picture
 CORE_WEIGHT = 0.8
 OWN_CORE_WEIGHT = 0.3
-HEAD_ROOM = 0.13  # heights to either side of a head's middle
 HEAD_BAND, HEAD_WEIGHT = 0.15, 1.0
 SIZE_WEIGHT = 1.0  # a nearer, larger box covers more pixels for no better reason
 DEPTH_PULL = 2.0
@@ -73,29 +72,3 @@ def _fitness(track: Row, line: Row, grid: Grid, sums: Ints1, x: float, y: float)
     shift = ((x - track.x) ** 2 + DEPTH_PULL * (y - track.y) ** 2) / track.standing**2
     gained = own + CORE_WEIGHT * filled_core + OWN_CORE_WEIGHT * own_core + HEAD_WEIGHT * (head - above)
     return gained / expected_area(track) - PULL * shift - SIZE_WEIGHT * (box[3] - box[1]) / track.standing
-
-
-@routine
-def shows_head(labels: Bytes2, box: Rect) -> bool:
-    """Whether an upright box has foreground at its top that stands clear on both sides, as no part of a car does."""
-    left, top, right, bottom = box
-    x, height = (left + right) / 2, bottom - top
-    for drop in (0.0, 0.05, 0.1):
-        for aside in (0.0, -0.06, 0.06):
-            y = top + (drop + 0.03) * height
-            middle = x + aside * height
-            if _filled(labels, middle, y) and not _filled(labels, middle, y - 0.08 * height):
-                clear = not _filled(labels, middle - HEAD_ROOM * height, y + 0.03 * height)
-                clear = clear and not _filled(labels, middle + HEAD_ROOM * height, y + 0.03 * height)
-                if (
-                    clear
-                    and _filled(labels, middle, y + 0.12 * height)
-                    and _filled(labels, middle, y + 0.3 * height)
-                ):
-                    return True
-    return False
-
-
-@routine
-def _filled(labels: Bytes2, x: float, y: float) -> bool:
-    return 0 <= x < labels.shape[1] and 0 <= y < len(labels) and labels[int(y), int(x)] != 0

@@ -97,7 +97,7 @@ def _join_inside(blobs: BlobTable, track: Row, parents: Bytes1) -> None:
     close = grown(bounds(blobs[main]), CLOSE * track.standing, CLOSE * track.standing)
     for index in range(len(blobs)):
         blob = blobs[index]
-        # A sign may cut a walker in two. But what stays behind when a body moves off, or falls, is not part of it.
+        # A sign may cut a walker in two. But what stays when a body moves off, or falls, is not part of it.
         left_behind = blobs[main].moving > STRIDING * blobs[main].area and blob.moving < STILL * blob.area
         joined = overlap(bounds(blob), close) > 0 or (track.upright and not left_behind)
         if joined and overlap(bounds(blob), box) > INSIDE_SHARE * area(bounds(blob)):

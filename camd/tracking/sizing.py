@@ -6,12 +6,11 @@ from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Floats3, Ints1
 from camd.scene.blobs import RESTLESS, BlobTable
 from camd.scene.person_size import ENOUGH_WALKERS, Line, add_sample, forget, height_at, is_proven
-from camd.tracking.grouping import LIKELY_PERSON
+from camd.tracking.heads import shows_head
 from camd.tracking.lifecycle import MOVING_SHARE
 from camd.tracking.measuring import SHORT
-from camd.tracking.placing import shows_head
 from camd.tracking.regions import RegionTable
-from camd.tracking.table import NO_REGION, Tracks, is_active
+from camd.tracking.table import NO_REGION, PERSON, Tracks, is_active
 
 SAMPLE_TRAVEL = 0.08  # heights between two samples from one track
 SLIMNESS, THINNEST = 1.9, 4.0
@@ -33,19 +32,16 @@ def sample_walkers(tracks: Tracks, regions: RegionTable, lines: Line, samples: F
             continue
         region = regions[track.region]
         height, width = region.bottom - region.top, region.right - region.left
-        if track.person >= LIKELY_PERSON and not track.shared and track.whole and not is_proven(lines[0]):
-            if lines[0].trusted and 1.5 * width < height > MISFIT * height_at(lines[0], region.bottom):
-                forget(lines[0], samples)  # what the groups suggested was pieces of one person
+        if track.person < PERSON:
+            continue
+        towering = height > max(1.5 * width, MISFIT * height_at(lines[0], region.bottom))
+        if towering and track.whole and lines[0].trusted and not is_proven(lines[0]):
+            forget(lines[0], samples)  # what the groups suggested was pieces of one person
         if height < SHORT * track.standing:  # its legs are hidden
             continue
         moved = math.hypot(track.x - track.sampled_x, track.y - track.sampled_y) > SAMPLE_TRAVEL * height
         slim = SLIMNESS * width < height < THINNEST * width and region.area > SAMPLE_FILL * width * height
-        if (
-            moved
-            and slim
-            and track.person >= LIKELY_PERSON
-            and _is_measurable(region.top, region.bottom, rows)
-        ):
+        if moved and slim and _is_measurable(region.top, region.bottom, rows):
             add_sample(lines[0], samples, region.bottom / rows, height / rows)
             lines[0].walkers = min(lines[0].walkers + 1, ENOUGH_WALKERS)
             track.sampled_x, track.sampled_y = track.x, track.y

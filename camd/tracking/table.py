@@ -9,6 +9,7 @@ from camd.tracking.boxes import Rect, centred
 
 EMPTY, TENTATIVE, LIVE, LOST = range(4)  # lost rows are the gallery that ids are recovered from
 NO_REGION = -1
+PERSON = 0.5  # the confidence from which a track counts as a person
 
 TRACK = np.dtype(
     [

@@ -38,6 +38,11 @@ def test_a_slow_collapse_is_confirmed_after_thirty_seconds():
     assert 40 < event.stream_time < 46
 
 
+def test_a_leaning_body_keeps_its_one_track():
+    run = Run(Stage(fall(seconds=8)))
+    assert {tuple(run.until(tenths / 10).ids) for tenths in range(50, 160)} == {(1,)}
+
+
 @pytest.mark.parametrize("seconds", [0.6, 8])
 def test_a_resting_place_raises_none(seconds):
     assert Run(Stage(fall(seconds=seconds)), zone=[BED]).until(60).of("fall") == []
