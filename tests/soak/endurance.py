@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from statistics import median_low
 
 from camd.capture.simulated import DEMO_ZONE_POINTS, SimulatedScene
 from camd.capture.simulation.scripts import FALL_TIME, LOOP_SECONDS
@@ -110,5 +111,8 @@ def judge_holdings(samples):
     found = f"{base['mib']:.2f} MiB after {base['frames']} frames, then {low:+.2f} to {high:+.2f}"
     yield max(high, -low) <= 1, f"resident memory {found} until frame {later[-1]['frames']}"
     for name in ("fds", "threads"):
-        first, last = (min(sample[name] for sample in part) for part in (samples[:warm], samples[-warm:]))
+        # Medians, since a sample may catch the camera, the broker or the outbox closed.
+        first, last = (
+            median_low(sample[name] for sample in part) for part in (samples[:warm], samples[-warm:])
+        )
         yield last <= first, f"{name}: {first} at first, {last} at last"
