@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from random import Random  # numpy's generators would cost several MiB
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from camd.capture.simulation.backdrop import HORIZON, LAWN, paint_backdrop
 from camd.capture.simulation.figure import STRIDE_STEPS, TILT_STEPS, outfit, sprite
-from camd.capture.simulation.scripts import Crowd, demo_poses
+from camd.capture.simulation.scripts import Crowd, Pose, demo_poses
 from camd.frame import Frame, Plane
 
 DEMO_ZONE_POINTS = LAWN
@@ -32,10 +32,16 @@ class TrueBox(NamedTuple):
 
 
 class SimulatedScene:
-    """The default script, or with `people` an endless crowd. A frame depends only on the arguments."""
+    """A script, or with `people` an endless crowd. A frame depends only on the arguments."""
 
     def __init__(
-        self, seed: int = 0, people: int | None = None, width: int = 640, height: int = 480, fps: float = 15
+        self,
+        seed: int = 0,
+        people: int | None = None,
+        width: int = 640,
+        height: int = 480,
+        fps: float = 15,
+        script: Callable[[float], Iterator[Pose]] = demo_poses,
     ) -> None:
         if width < 2 or height < 2 or not fps > 0 or (people or 0) < 0:
             raise ValueError(f"cannot simulate {people} people in {width}x{height} at {fps} frames a second")
@@ -44,7 +50,7 @@ class SimulatedScene:
         self._backdrop = paint_backdrop(width, height, random)
         dice = np.frombuffer(random.randbytes(width * height + _NOISE_SHIFTS), np.uint8)
         self._noise = (dice & 3) + (dice >> 6) - np.uint8(3)  # -3 to 3, by wrapping round
-        self._poses = demo_poses if people is None else Crowd(people, random).poses
+        self._poses = script if people is None else Crowd(people, random).poses
 
     def frame(self, index: int) -> Frame:
         y, u, v = (plane.copy() for plane in self._backdrop)

@@ -27,6 +27,7 @@ COMMANDS = {
     "compile": "build the kernels ahead of time for this machine",
     "unwarp": "find a 360-degree camera's image circle, and preview its panorama",
     "eval": "score against ground truth",
+    "study": "sweep a setting, or grade tracking against a poor first box and hard scenes",
 }
 INTERRUPTED = 130
 

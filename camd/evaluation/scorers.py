@@ -54,7 +54,7 @@ def evaluate_tracking(
     run: _Run[tuple[int, Rows]] = _Run(settings, playback)
     truths, results, sizes = [], [], []
     with Recording(footage.video, fps=footage.fps) as recording:
-        for frame, (number, truth) in run.play(_with_boxes(recording, footage.truth)):
+        for frame, (number, truth) in run.play(with_boxes(recording, footage.truth)):
             truth[:, 0] = played = len(run.times)
             if playback.mirror:
                 truth[:, 2] = frame.size[0] - truth[:, 2] - truth[:, 4]
@@ -141,7 +141,7 @@ def _with_mirrored_zones(settings: Settings) -> Settings:
     return replace(settings, zone=tuple(zones))
 
 
-def _with_boxes(frames: Iterable[Frame], path: Path) -> Iterator[tuple[Frame, tuple[int, Rows]]]:
+def with_boxes(frames: Iterable[Frame], path: Path) -> Iterator[tuple[Frame, tuple[int, Rows]]]:
     truth = read_mot(path)
     remaining = rows_by_frame(truth)
     number = 0

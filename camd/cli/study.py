@@ -1,0 +1,114 @@
+"""`camd study`: how well one target is followed as a setting, the first box or the scene varies."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+
+import msgspec
+
+from camd.config.loading import load_settings
+from camd.config.settings import Settings
+from camd.errors import CamdError, SettingsError
+from camd.evaluation.discovery import discover
+from camd.evaluation.study import criteria
+from camd.evaluation.study.runs import Clip, labelled_clip
+from camd.evaluation.study.scenes import PROBLEMS
+from camd.evaluation.study.showing import as_svg, as_text
+from camd.pipeline import Pipeline
+from camd.render.paths import check_outputs
+from camd.view import is_round
+
+PARTS = ("first-box", *PROBLEMS, "time")
+_SWEPT_TABLES = ("scene", "tracking", "memory", "unwarp")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("paths", metavar="PATH", type=Path, nargs="*", help="labelled footage; generated scenes when absent")
+    what = parser.add_mutually_exclusive_group().add_argument
+    what("--sweep", metavar="KEY=A,B,...", action="append", help="score each value of a setting; repeatable")
+    what("--only", metavar="PART", action="append", choices=PARTS, help=f"of {', '.join(PARTS)}; repeatable")
+    add("--plots", metavar="DIR", type=Path, help="write each table as an SVG plot")
+    add("--json", action="store_true", help="print JSON instead of tables")
+
+
+def run(arguments: argparse.Namespace, settings: Settings) -> int:
+    sweeps = dict(_read_sweep(text, arguments) for text in arguments.sweep or ())
+    if len(sweeps) < len(arguments.sweep or ()):
+        raise SettingsError("--sweep names one setting twice. Put all its values in one list.")
+    if not arguments.paths and any(
+        map(is_round, [settings, *(s for c in sweeps.values() for s in c.values())])
+    ):
+        raise SettingsError(
+            "generated scenes are flat. With [unwarp], name labelled footage from that camera."
+        )
+    clips = _find_clips(arguments.paths)
+    if arguments.plots:
+        check_outputs({}, {"--plots": arguments.plots}, [])
+    tables: list[criteria.Table] = []
+    for table in _study(arguments, settings, sweeps, clips):
+        if not arguments.json:
+            print("\n" * bool(tables) + as_text(table), flush=True)
+        if arguments.plots:
+            _save(arguments.plots / f"{table.name}.svg", as_svg(table))
+        tables.append(table)
+    if arguments.json:
+        print(msgspec.json.format(msgspec.json.encode({"schema": 1, "tables": tables})).decode())
+    return 0
+
+
+def _read_sweep(text: str, arguments: argparse.Namespace) -> tuple[str, dict[str, Settings]]:
+    """Every value is checked now, so that a mistake in the last shows before minutes of analysis."""
+    key, _, listed = (part.strip() for part in text.partition("="))
+    values = list(dict.fromkeys(value.strip() for value in listed.split(",")))
+    if len(values) < 2 or not all(values) or "[" in listed:
+        raise SettingsError("--sweep: expected two or more single values, such as tracking.recover_s=1,3,5.")
+    if key.partition(".")[0] not in _SWEPT_TABLES:
+        raise SettingsError(f"--sweep {key}: only keys of {', '.join(_SWEPT_TABLES)} can be swept.")
+    choices = {}
+    for value in values:
+        try:
+            choices[value] = load_settings(
+                arguments.config, arguments.profile, [*arguments.set, f"{key}={value}"]
+            )
+            Pipeline(choices[value])
+        except CamdError as error:
+            raise SettingsError(f"--sweep {key}={value}: {str(error).removeprefix('--set: ')}") from None
+    return key, choices
+
+
+def _find_clips(paths: list[Path]) -> dict[str, Clip]:
+    if not paths:
+        return {name: problem.walks(problem.levels[2])[0] for name, problem in PROBLEMS.items()}
+    folders = discover(paths).tracking
+    if not folders:
+        raise SettingsError("there is no target to follow: no folder has gt.txt or gt/gt.txt")
+    return {name: labelled_clip(folder) for name, folder in folders.items()}
+
+
+def _study(
+    arguments: argparse.Namespace,
+    settings: Settings,
+    sweeps: dict[str, dict[str, Settings]],
+    clips: dict[str, Clip],
+) -> Iterator[criteria.Table]:
+    for key, choices in sweeps.items():
+        yield from criteria.sweep(key, choices, clips, fully_labelled=bool(arguments.paths))
+    if sweeps:
+        return
+    parts = arguments.only or (("first-box",) if arguments.paths else PARTS)
+    if "first-box" in parts:
+        yield criteria.first_box_robustness(settings, clips)
+    yield from criteria.graded_accuracy(settings, [name for name in PROBLEMS if name in parts])
+    if "time" in parts:
+        yield criteria.time_against_size(settings)
+
+
+def _save(path: Path, text: str) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise CamdError(f"cannot write {path}: {error.strerror}") from error
