@@ -35,11 +35,11 @@ class Seam:
         self._tracks, self._falls = buffers["track"], buffers["falls"]
         self._planes = [buffers["tamper.known"].view(np.uint8)]
         self._tables = []
-        for buffer in buffers.values():
+        for name, buffer in buffers.items():
             if buffer.dtype.names:
-                fields = [name for name in buffer.dtype.names if is_column(name)]
+                fields = list(filter(is_column, buffer.dtype.names))
                 if fields and buffer.dtype[fields[0]].base.kind == "f":  # blobs and regions are found afresh
-                    self._tables.append((buffer, fields))
+                    self._tables.append((buffer, fields, name in arena.track_fields()))
             elif buffer.shape[-2:] == (height, self._width) or buffer.shape[-1] == height * self._width:
                 self._planes.append(buffer.reshape(-1, self._width).view(np.uint8))
         self._costs = arena.buffer("seam.costs", PLACES, "f4")
@@ -54,16 +54,20 @@ class Seam:
         for plane in self._planes:
             _roll(plane, (PLACES - place) * plane.shape[1] // PLACES, self._row)
         columns = (PLACES - place) * self._width // PLACES
-        for table, fields in self._tables:
-            self._shift(table, fields, columns)
+        # All that belongs to one track or row moves together, so that boxes and paths stay whole.
+        with_tracks = self._shifts(self._tracks["x"], columns)
+        for table, fields, by_track in self._tables:
+            shifts = with_tracks if by_track else self._shifts(_middles(table, fields), columns)
+            for field in fields:
+                np.add(table[field].T, shifts.T, out=table[field].T)
         return columns
 
-    def _shift(self, table: np.ndarray, fields: list[str], columns: int) -> None:
-        """A row's fields move together, so that a box stays whole and a path keeps its length."""
-        anchor = (table["left"] + table["right"]) / 2 if "x" not in fields else table["x"]
-        shift = (anchor + columns) % self._width - anchor
-        for field in fields:
-            table[field] += shift.round()
+    def _shifts(self, places: np.ndarray, columns: int) -> np.ndarray:
+        return ((places + columns) % self._width - places).round()
+
+
+def _middles(table: np.ndarray, fields: list[str]) -> np.ndarray:
+    return np.mean([table[field] for field in fields], axis=0)
 
 
 @kernel

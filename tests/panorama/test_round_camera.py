@@ -137,3 +137,16 @@ def test_the_preview_refuses_what_it_cannot_do(tmp_path, capsys):
     for output, status, message in (("a.png", 1, "too dark"), ("a.txt", 2, ".png"), (dark, 2, "overwrite")):
         assert main(["unwarp", str(dark), str(tmp_path / output)]) == status
         assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("profile", ["particle", "swarm"])
+def test_methods_with_state_of_their_own_turn_with_the_panorama(profile):
+    room = Ceiling(circling(2.2, -70, 100, speed=1.2), circling(2.5, 70, -100, speed=1.2))
+    pipeline = Pipeline(load_settings(profiles=["fisheye", profile]))
+    for frame in room.frames(6):
+        pipeline.process(frame)
+    assert sorted(track.id for track in pipeline.tracks()) == [1, 2]
+    trails = [np.array(event.trail) for event in pipeline.finish() if event.trail]
+    assert len(trails) == (2 if profile == "swarm" else 0)
+    for trail in trails:
+        assert np.hypot(*np.diff(trail[:, 1:], axis=0).T).max() < 0.06
