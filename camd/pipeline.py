@@ -136,6 +136,8 @@ class Pipeline:
 
     def person_height(self, foot: float) -> float | None:
         """The learnt height of a person whose feet are at `foot`, as fractions of the picture's height."""
+        if is_round(self.settings):  # no row of a round picture has one height
+            return None
         return self._stages.person_size.height_at(foot)
 
     @property
