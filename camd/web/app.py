@@ -67,7 +67,7 @@ class Page:
     def _guarded(self, action: Callable[..., Any], checks: list[Callable[[], None]]) -> Callable[..., Any]:
         def answer(**parts: str) -> Any:
             try:
-                guards.check_host(request.environ.get("HTTP_HOST", ""), self._names)
+                guards.check_host(_header("Host"), self._names)
                 for check in checks:
                     check()
                 return action(**parts)
@@ -81,14 +81,14 @@ class Page:
         return answer
 
     def _from_page(self) -> None:
-        guards.check_same_site(request.headers)
+        guards.check_same_site(*map(_header, ("Host", "Origin", guards.PAGE_HEADER)))
 
     def _with_session(self) -> None:
         if not self._logins.admits(self._token()):
             raise Refusal(HTTPStatus.UNAUTHORIZED, "The password is needed.")
 
     def _with_session_or_password(self) -> None:
-        scheme, _, password = request.get_header("Authorization", "").partition(" ")
+        scheme, _, password = _header("Authorization").partition(" ")
         if self._logins.required and scheme.lower() == "bearer":
             self._logins.check_password(password, _client())
         else:
@@ -96,7 +96,7 @@ class Page:
 
     def _token(self) -> str:
         # Not http.cookies, which gives up at any odd cookie from another program on this machine.
-        pairs = (pair.strip().partition("=") for pair in request.environ.get("HTTP_COOKIE", "").split(";"))
+        pairs = (pair.strip().partition("=") for pair in _header("Cookie").split(";"))
         return next((value for name, _, value in pairs if name == self._cookie), "")
 
     def _log_in(self) -> None:
@@ -108,7 +108,7 @@ class Page:
             max_age=SESSION_SECONDS,
             httponly=True,
             samesite="strict",
-            secure=request.get_header("Origin", "").startswith("https:"),
+            secure=_header("Origin").startswith("https:"),
         )
 
     def _asset(self, name: str) -> HTTPResponse:
@@ -137,7 +137,7 @@ class Page:
 
     def _picture(self) -> bytes:
         response.content_type = "application/json"
-        return self._live.picture(request.get_header(guards.PAGE_HEADER)[:32], "foreground" in request.query)
+        return self._live.picture(_header(guards.PAGE_HEADER)[:32], "foreground" in request.query)
 
     def _save(self) -> bytes:
         if not self._file:
@@ -149,6 +149,12 @@ class Page:
             raise
         self._controls.reload()
         return _json(drawing_of(self._controls.settings))
+
+
+def _header(name: str) -> str:
+    """Not bottle's, which raises at bytes that are not UTF-8."""
+    raw: str = request.environ.get(f"HTTP_{name.upper().replace('-', '_')}", "")
+    return raw.encode("latin-1").decode(errors="replace")
 
 
 def _client() -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import socket
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from http import HTTPStatus
 
 from camd.config.web import is_ip_address
@@ -40,11 +40,9 @@ def check_host(host: str, names: set[str]) -> None:
         )
 
 
-def check_same_site(headers: Mapping[str, str]) -> None:
+def check_same_site(host: str, origin: str, page_header: str) -> None:
     """A browser lets another site add a header only if the server agrees, and this one never does."""
-    origin = headers.get("Origin")
-    foreign = origin is not None and origin.partition("://")[2].lower() != headers.get("Host", "").lower()
-    if foreign or PAGE_HEADER not in headers:
+    if not page_header or (origin and origin.partition("://")[2].lower() != host.lower()):
         raise Refusal(HTTPStatus.FORBIDDEN, "Only camd's own page may ask for this.")
 
 

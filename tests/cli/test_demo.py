@@ -1,10 +1,13 @@
 import json
+import re
+import signal
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
 from camd.capture.simulated import SimulatedScene
 from camd.service import local_broker
-from tests.support.broker import require
+from tests.support.broker import PATIENCE, require
 
 
 @pytest.mark.parametrize("kind", local_broker.BROKERS)
@@ -34,6 +37,16 @@ def test_the_demo_fails_when_an_alert_does_not_arrive(commands):
     demo = commands.start("demo", "--timeout", "1")
     assert demo.exit_status(timeout=300) == 1
     assert "fall alert arrived" in demo.output
+
+
+def test_the_demo_can_keep_running_with_its_page(commands):
+    demo = commands.start("demo", "--keep-running", "--timeout", "0.001")
+    demo.wait_for_output("in view\n")
+    address = re.search(r"The set-up page is at (\S+)", demo.output)[1]
+    with build_opener(ProxyHandler({})).open(address, timeout=PATIENCE) as page:
+        assert b"Send test alert" in page.read()
+    demo.process.send_signal(signal.SIGTERM)
+    assert demo.exit_status() == 0
 
 
 def test_amqtt_stands_in_for_a_missing_mosquitto(monkeypatch):

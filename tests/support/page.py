@@ -35,9 +35,12 @@ class Site:
             (folder / "password").write_text(f"{PASSWORD}\n", encoding="utf-8")
             self._settings["web.password_file"] = folder / "password"
 
-    def start(self):
+    def launch(self):
         self.daemon = self._commands.start("run", "--config", self.config, settings=self._settings)
-        self.daemon.wait_for_output("the set-up page is at")
+        return self.daemon
+
+    def start(self):
+        self.launch().wait_for_output("the set-up page is at")
         eventually(self._is_healthy, explain=lambda: self.daemon.output)
         return self
 

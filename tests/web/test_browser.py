@@ -71,7 +71,7 @@ def log_in(tab):
 @pytest.mark.parametrize("device", ["phone", "desktop"])
 def test_a_drawn_zone_alerts_and_outlives_a_restart(commands, broker, tmp_path, open_tab, device):
     heard = broker.listen()
-    scene = {"camera.source": "demo:crowd:6", "camera.width": 384, "camera.height": 288, "camera.fps": 10}
+    scene = {"camera.source": "demo:crowd:6", "camera.width": 320, "camera.height": 240, "camera.fps": 10}
     site = Site(commands, broker, tmp_path, NOTES, scene, password=True).start()
     tab = open_tab(site.url, device)
     hand = Hand(tab, device)
@@ -79,6 +79,8 @@ def test_a_drawn_zone_alerts_and_outlives_a_restart(commands, broker, tmp_path, 
 
     hand.draw("Zone", CORNERS)
     tab.get_by_label("Name").fill(NAME)
+    hand.drag((0.5, 0.4), (0.5, 0.05))  # A tap must still count after so quick a drag.
+    hand.press("Remove corner")
     hand.drag(CORNERS[0], (0.2, 0.3))
     hand.drag((0.5, 0.7), (0.55, 0.7))
     hand.save()
@@ -90,7 +92,7 @@ def test_a_drawn_zone_alerts_and_outlives_a_restart(commands, broker, tmp_path, 
     heard.wait_for("camd/porch/alert/trespass", state="confirmed", zone=NAME)
     row = tab.locator("#alerts li", has_text=f"Trespass · {NAME}").first
     row.scroll_into_view_if_needed()
-    expect(row.get_by_alt_text("Snapshot")).to_have_js_property("naturalWidth", 384)
+    expect(row.get_by_alt_text("Snapshot")).to_have_js_property("naturalWidth", 320)
     expect(tab.locator(".track text").first).to_contain_text("#")
     assert tab.locator("img[src=x]").count() == 0
     assert tab.evaluate("document.documentElement.scrollWidth") == tab.viewport_size["width"]

@@ -28,7 +28,7 @@ function row({ event, snapshot, clip, open }) {
   const file = (kind) => `evidence/${encodeURIComponent(event.id)}/${kind}`;
   const view = (tag, attributes) => () => {
     $("evidence").replaceChildren(html(tag, attributes));
-    $("caption").textContent = `${title}, ${when}`;
+    $("caption").textContent = `${title}${event.test ? " (test)" : ""}, ${when}`;
     $("viewer").onclose = () => $("evidence").replaceChildren();
     $("viewer").showModal();
   };

@@ -19,6 +19,7 @@ export function startCanvas(onChange) {
     if (drag) {
       drag.from = pointAt(event);
       canvas.setPointerCapture(event.pointerId);
+      preventFlings(event.target); // A touch stays with its first target, even once that is redrawn.
     }
     changed();
   };
@@ -33,7 +34,15 @@ export function startCanvas(onChange) {
     drag = null;
     changed();
   };
+  preventFlings(canvas);
   new ResizeObserver(drawShapes).observe($("stage"));
+}
+
+const claimTouch = (event) => drag && event.cancelable && event.preventDefault();
+
+/** Chromium takes a quick drag for a fling in spite of touch-action, and then swallows the next tap. */
+function preventFlings(element) {
+  element.addEventListener("touchmove", claimTouch, { passive: false });
 }
 
 export function drawShapes() {

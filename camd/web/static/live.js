@@ -44,18 +44,20 @@ function drawTrack({ id, box, posture, confidence, occluded }) {
   const [[x, y], [width, height]] = [toPixels(box), toPixels(box.slice(2))];
   const trail = trails.get(id).map((step) => toPixels(step.point));
   const alarmed = overview?.state.open_alerts.some((alert) => alert.track === id);
-  const words = [`#${id}`, POSTURES[posture], $("foreground").checked && `${Math.round(100 * confidence)}% person`];
+  const certainty = $("foreground").checked && `${Math.round(100 * confidence)}% person`;
   return svg(
     "g",
     { class: classes({ track: true, doubtful: confidence < 0.5, occluded, alarmed }) },
     svg("polyline", { points: trail.join(" ") }),
     svg("rect", { x, y, width, height, rx: 3 }),
     svg("circle", { cx: trail.at(-1)[0], cy: trail.at(-1)[1], r: 3.5 }),
-    label(words.filter(Boolean).join(" "), x, y - 6),
+    label(`#${id} ${POSTURES[posture] ?? ""}`, x, y - 6),
+    certainty && label(certainty, x, y + height + 16),
   );
 }
 
 function drawSizes() {
+  if (!overview) return;
   const sizes = $("foreground").checked && !overview.round ? overview.person_sizes : [];
   let x = 10;
   const figures = sizes.map(([foot, share]) => {

@@ -1,0 +1,29 @@
+import subprocess
+import sys
+from pathlib import Path
+
+from camd.config.loading import load_settings
+from camd.memory.budget import WEB_MIB
+from camd.stages import Stages
+from deploy.memory_max import HEADROOM_MIB
+
+ON = "web.listen=8750"
+
+
+def plan_for(*overrides):
+    settings = load_settings(overrides=overrides)
+    return Stages(settings, (384, 288)).plan.for_daemon(settings)
+
+
+def test_the_page_brings_its_own_room_unless_the_user_set_a_limit():
+    off, on = plan_for(), plan_for(ON)
+    on.enforce()
+    assert on.limit_mib - off.limit_mib == WEB_MIB <= 15
+    assert round(on.process_mib - off.process_mib) == WEB_MIB
+    assert plan_for(ON, "memory.process_mib=80").limit_mib == 80
+
+
+def test_the_units_limit_follows(tmp_path):
+    script = Path(__file__).parents[2] / "deploy" / "memory_max.py"
+    subprocess.run([sys.executable, script, f"--set={ON}", f"--output={tmp_path}/limit"], check=True)
+    assert int((tmp_path / "limit").read_text()) == plan_for(ON).limit_mib + HEADROOM_MIB
