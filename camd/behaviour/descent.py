@@ -14,6 +14,7 @@ from camd.kernels import Array, Row, kernel, routine
 from camd.scene.lanes import wide
 from camd.scene.person_size import Line
 from camd.tracking.boxes import bounds, grown, overlap
+from camd.tracking.measuring import SHORT
 from camd.tracking.table import EMPTY, PERSON, Tracks, body, is_active
 
 SAMPLES = 24
@@ -31,6 +32,7 @@ DESCENT = np.dtype(
             for name in ("from_crown", "from_height", "from_area", "from_aspect", "speed", "since_drop")
         ),
         ("upright_area", "f4"),
+        ("upright_crown", "f4"),
         ("down_s", "f4"),  # how long it has been lying, however it came to be
         ("evidence", "i4"),  # set while it is down after a rapid drop
     ],
@@ -73,6 +75,8 @@ def follow_descents(
         track.dropped = descent.evidence != 0
         if track.upright and track.whole:
             descent.upright_area = track.area
+        if track.upright and track.bottom - track.top > SHORT * track.standing:
+            descent.upright_crown = track.crown
         lying = track.person >= PERSON and lies_on_floor(track, figure, descent)
         descent.down_s = descent.down_s + step if lying else max(descent.down_s - 5 * step, 0.0)
 

@@ -74,8 +74,13 @@ def is_flat(track: Row) -> bool:
 
 @routine
 def lies_on_floor(track: Row, figure: Row, descent: Row) -> bool:
-    """However it got there. A head on top means sitting, even behind a table that hides the rest."""
+    """However it got there."""
     height, width = (track.bottom - track.crown) / track.standing, (track.right - track.left) / track.standing
-    if figure.head or track.upright or track.area < LEAST_AREA * descent.upright_area:
+    if track.upright or track.area < LEAST_AREA * descent.upright_area:
         return False
-    return (is_flat(track) and height < 0.55 and width > 0.55) or (height < 0.35 and width > 0.35)
+    sunk = (track.crown - descent.upright_crown) / track.standing
+    if is_flat(track) and height < 0.55 and width > 0.5 and (sunk > 0.5 or not figure.head):
+        return True
+    # Seen end on, a body is a heap. So is someone at a table, but their head is on top and not far down.
+    sprawled = tilt(track) < 45 and height < 0.55 and width > 1.25 * height
+    return (sprawled or (height < 0.4 and width > 0.25)) and sunk > 0.28 and not figure.head

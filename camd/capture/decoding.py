@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import av
 from av.container import InputContainer
 
@@ -17,14 +19,9 @@ _DECODER_OPTIONS = {"threads": "1", "max_pixels": str(MAX_SIDE * MAX_SIDE)}
 def open_input(
     location: str, options: dict[str, str], timeout: float | None = None, format: str | None = None
 ) -> InputContainer:
-    return av.open(
-        location,
-        "r",
-        format=format,
-        options=_DECODER_OPTIONS | options,
-        timeout=timeout,
-        metadata_errors="replace",
-    )
+    # Before 19, PyAV refuses a title that is not UTF-8 unless told otherwise. From 19 it cannot be told.
+    lenient: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+    return av.open(location, "r", format=format, options=_DECODER_OPTIONS | options, timeout=timeout, **lenient)
 
 
 def video_stream(container: InputContainer) -> av.VideoStream:

@@ -20,6 +20,7 @@ from camd.errors import CamdError
 from camd.events import SCHEMA_VERSION, Event
 from camd.frame import Frame
 from camd.memory.allocator import return_large_blocks_when_freed
+from camd.memory.trimming import trim_heap
 from camd.pipeline import Pipeline
 from camd.publish.evidence.recorder import Recorder
 from camd.publish.publisher import Publisher
@@ -158,6 +159,7 @@ class Daemon:
         if time.monotonic() - self._state_time >= STATE_SECONDS:
             self._report_state()
         if self._health.close_period():
+            trim_heap()
             self.publisher.send_stats(self.stats())
         self._remembered.save_size_if_due()
         self._notifier.alive()

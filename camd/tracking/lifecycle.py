@@ -15,6 +15,7 @@ COAST_S = 0.6
 FAINT_IN_GROUP, FAINT_ALONE = 0.45, 0.25  # of its usual pixels
 FAINT_S = 0.6
 LARGE = 0.05  # of the picture's area
+FULLEST = 0.22
 PARKED_S = 2.0  # something that is not a person is dropped when it has been still for this long
 REDUNDANT_S = 0.6
 IN_VIEW_SHARE = 0.6
@@ -66,6 +67,8 @@ def _note_seen(track: Row, region: Row, picture_area: float, step: float) -> Non
         track.redundant = 0
         if (track.whole and track.upright) or not track.credible:
             track.usual_area += blend(step, 0.5) * (track.area / track.standing**2 - track.usual_area)
+        if track.credible:  # a shadow or a ghost swells it, and the bare body would then seem faint
+            track.usual_area = min(track.usual_area, FULLEST)
 
 
 @routine
