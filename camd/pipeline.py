@@ -162,10 +162,6 @@ class Pipeline:
     def memory_plan(self) -> Plan:
         return self._stages.plan
 
-    @property
-    def memory_limit_mib(self) -> int:
-        return self._stages.plan.limit_mib
-
     def _with_trails(self, events: list[Event], finished: bool = False) -> list[Event]:
         if trails := self._stages.trails:
             trails.settle(finished)

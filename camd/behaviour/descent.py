@@ -29,7 +29,15 @@ DESCENT = np.dtype(
         # What it was like before the last rapid drop.
         *(
             (name, "f4")
-            for name in ("from_crown", "from_height", "from_area", "from_aspect", "speed", "since_drop")
+            for name in (
+                "from_crown",
+                "from_height",
+                "from_area",
+                "from_aspect",
+                "from_width",
+                "speed",
+                "since_drop",
+            )
         ),
         ("upright_area", "f4"),
         ("upright_crown", "f4"),
@@ -42,6 +50,7 @@ Descents = Annotated[np.ndarray, Array(DESCENT)]
 DROP_S = 0.905  # "speed" is how far the head comes down in this time
 LEAST_SPEED = 0.24
 CENTRE_DROP = 0.12
+LEAST_HIGH_SAMPLES = 3  # one or two may be something that touched it in passing
 LAND_S = 2.0
 SEATED_ASPECT = 0.75  # height over width
 SLIMMEST = 4.0  # anything slimmer was only a part of the body
@@ -108,20 +117,21 @@ def _remember(track: Row, descent: Row) -> None:
 
 @routine
 def _look_for_drop(track: Row, descent: Row) -> None:
-    tallest = area = upright = aspect = 0.0
+    tallest = area = upright = aspect = width = 0.0
     highest, lately, centre, lately_tall = 1.0 * track.crown, 1.0 * track.crown, 1.0 * track.centre_y, 0.0
     for past in range(SAMPLES):
         ago, height = descent.ago_ms[past] / 1000, descent.heights[past]
         if ago > MEMORY_S or height == 0:
             continue
-        highest = min(highest, descent.crowns[past])
+        if descent.crowns[past] < highest:
+            highest, width = descent.crowns[past], descent.widths[past]
         if height > SEATED_ASPECT * descent.widths[past]:
             tallest, area, upright = max(tallest, height), area + wide(descent.sides[past]) ** 2, upright + 1
             aspect = max(aspect, min(height / descent.widths[past], SLIMMEST))
         if ago <= DROP_S:
             lately, centre = min(lately, descent.crowns[past]), min(centre, descent.centres[past])
             lately_tall = max(lately_tall, height * (height > 1.3 * descent.widths[past]))
-    if upright < 2:
+    if upright < 2 or _samples_above(descent, (highest + track.crown) / 2) < LEAST_HIGH_SAMPLES:
         return
     speed = (track.crown - lately) / tallest if track.centre_y - centre > CENTRE_DROP * tallest else 0.0
     if track.person >= PERSON and is_flat(track):
@@ -132,13 +142,24 @@ def _look_for_drop(track: Row, descent: Row) -> None:
     if speed >= LEAST_SPEED:
         if descent.since_drop >= LAND_S or speed * tallest > descent.speed * descent.from_height:
             descent.from_crown, descent.from_height, descent.from_area = highest, tallest, area / upright
-            descent.speed, descent.from_aspect = speed, aspect
+            descent.speed, descent.from_aspect, descent.from_width = speed, aspect, width
         descent.since_drop = 0
+
+
+@routine
+def _samples_above(descent: Row, level: float) -> int:
+    count = 0
+    for past in range(SAMPLES):
+        recent = descent.heights[past] > 0 and descent.ago_ms[past] <= 1000 * MEMORY_S
+        count += recent and descent.crowns[past] <= level
+    return count
 
 
 @routine
 def _has_landed(track: Row, descent: Row, line: Row, width: int, height: int) -> bool:
     if descent.since_drop >= LAND_S or not could_be_person(track, descent, line, height):
+        return False
+    if track.credible and track.upright and track.bottom - track.top > SHORT * track.standing:
         return False
     cut = track.left < 1 or track.right > width - 1 or track.bottom > height - 1
     plain = not cut and track.person >= PERSON and is_flat(track) and not _is_sliding(track, descent)

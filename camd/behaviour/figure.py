@@ -54,7 +54,7 @@ Figures = Annotated[np.ndarray, Array(FIGURE)]
 CLOSE_UP = 2.6  # a body's length in shoulder widths
 LOOK_S = 0.095
 POSTURE_S = 0.25
-CONTOUR_DETAIL = 1.6  # the outline is read on a finer grid than tracking uses
+CONTOUR_DETAIL = 2.0  # the outline is read on a finer grid than tracking uses
 SMALLEST_OUTLINE = 16  # pixels
 
 

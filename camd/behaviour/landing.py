@@ -21,6 +21,7 @@ MOST_AREA = 4.5  # more, and the track has jumped to a passing car
 STANDING_ASPECT = 1.7
 SMALLEST_FALLER = 40.0  # pixels: a smaller outline breaks up too easily to tell a drop by
 UNPROVEN_PERSON = 0.4  # it looks like one, but has not travelled
+SPREAD = 1.2
 TALL_IN_PICTURE = 0.33
 
 
@@ -64,7 +65,9 @@ def could_be_person(track: Row, descent: Row, line: Row, rows: int) -> bool:
     stood = descent.from_aspect > STANDING_ASPECT and before > TALL_IN_PICTURE * rows
     sat = track.right - track.left > 1.15 * before and before > NEAR_HEIGHT * rows  # and now shows its length
     shaped = track.person >= UNPROVEN_PERSON and before > TALL_IN_PICTURE * rows
-    return track.person >= PERSON or (track.noise < RESTLESS and (stood or sat or shaped))
+    # A group also gets lower, but no wider, when someone at the back walks out of it.
+    spread = is_flat(track) or track.right - track.left > SPREAD * descent.from_width
+    return track.person >= PERSON or (track.noise < RESTLESS and spread and (stood or sat or shaped))
 
 
 @routine

@@ -112,8 +112,8 @@ def _shrink(luma: Bytes2, view: Floats2) -> float:
     for row in range(rows):
         for column in range(columns):
             total = count = 0
-            for y in range(row * height // rows, (row + 1) * height // rows, 2):
-                for x in range(column * width // columns, (column + 1) * width // columns, 2):
+            for y in range(row * height // rows, (row + 1) * height // rows, 3):
+                for x in range(column * width // columns, (column + 1) * width // columns, 3):
                     total, count = total + luma[np.uint64(y), np.uint64(x)] * 1, count + 1
             view[row, column] = total / max(count, 1)
             overall += view[row, column]

@@ -21,7 +21,9 @@ def open_input(
 ) -> InputContainer:
     # Before 19, PyAV refuses a title that is not UTF-8 unless told otherwise. From 19 it cannot be told.
     lenient: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
-    return av.open(location, "r", format=format, options=_DECODER_OPTIONS | options, timeout=timeout, **lenient)
+    return av.open(
+        location, "r", format=format, options=_DECODER_OPTIONS | options, timeout=timeout, **lenient
+    )
 
 
 def video_stream(container: InputContainer) -> av.VideoStream:

@@ -18,42 +18,63 @@ _MAYBE = 1
 
 
 @kernel
-def clean(picture: Bytes3, distance: Bytes2, votes: Bytes2, scratch: Bytes2, mask: Bytes2) -> None:
-    """`votes` is used up."""
+def clean(picture: Bytes3, distance: Bytes2, votes: Bytes2, busy: Bytes1, mask: Bytes2) -> None:
+    """`votes` is used up. Neighbourhoods are taken along the rows laid end to end, which vectorises best."""
     height, width = mask.shape
-    line, busy = scratch[0], scratch[1]  # busy[y + 2] is whether row y holds anything; most do not
-    busy[:] = 0
+    flat_votes, flat_mask = votes.reshape(votes.size), mask.reshape(mask.size)
+    _tally(flat_votes, width, flat_mask)
     for y in range(height):
-        _tally(votes[max(y - 1, 0)], votes[y], votes[min(y + 1, height - 1)], line, mask[y])
-        if largest(mask[y]):
-            busy[y + 2] = _trim_shade(mask[y], int(SHADE_BRIDGE * width))
+        busy[y] = largest(mask[y]) == 255
+        if busy[y]:
+            _trim_shade(mask[y], int(SHADE_BRIDGE * width))
             _fill_camouflage(mask[y], picture[0, y], distance[y], int(CAMOUFLAGE_BRIDGE * width))
-    # A closing 3 wide and 5 tall: people break across, at the waist and neck, more than along.
-    for y in range(height):
-        if max(busy[y : y + 5]):
-            _any_of(mask, y, line, votes[y])
         else:
-            votes[y][:] = 0
-    for y in range(height):
-        if max(busy[y : y + 5]):
-            _all_of(votes, y, line, mask[y])
+            mask[y][:] = 0
+    y = 0
+    while y < height:
+        first = last = y
+        while y < height and busy[first] and y - last <= 5:
+            last, y = y if busy[y] else last, y + 1
+        if last > first:
+            _close(flat_mask, flat_votes, width, first, last)
+        y = last + 1
 
 
 @routine
-def _tally(above: Bytes1, row: Bytes1, below: Bytes1, sums: Bytes1, out: Bytes1) -> None:
-    for x in range(len(out)):
-        sums[x + 1] = above[x] + row[x] + below[x]
-    sums[0], sums[len(out) + 1] = sums[1], sums[len(out)]
-    for x in range(len(out)):
-        total = np.uint8(sums[x] + sums[x + 1] + sums[x + 2])
+def _tally(votes: Bytes1, width: int, mask: Bytes1) -> None:
+    row, one = np.uint64(width), np.uint64(1)
+    for corner in range(len(votes) - 2 * width - 2):
+        i, total = np.uint64(corner) + row + one, np.uint8(0)
+        for middle in (i - row, i, i + row):
+            total = np.uint8(total + votes[middle - one] + votes[middle] + votes[middle + one])
         changed = np.uint8(total & np.uint8(SURE - 1)) >= np.uint8(CHANGED_VOTES * CHANGED)
-        out[x] = pick(changed, pick(total >= np.uint8(SURE_VOTES * SURE), 255, _MAYBE), 0)
+        mask[i] = pick(changed, pick(total >= np.uint8(SURE_VOTES * SURE), 255, _MAYBE), 0)
+    last = len(mask) - width
+    mask[width], mask[last - 1] = mask[width + 1], mask[last - 2]
+    for x in range(width):
+        mask[x], mask[last + x] = mask[width + x], mask[last - width + x]
 
 
 @routine
-def _trim_shade(row: Bytes1, bridge: int) -> bool:
-    """Keep shade only where it is short and has the object at both ends. False if nothing is left."""
-    kept = False
+def _close(mask: Bytes1, grown: Bytes1, width: int, first: int, last: int) -> None:
+    """Close rows `first` to `last`, 3 wide and 5 tall: people break across, at the waist and neck."""
+    row, one, margin = np.uint64(width), np.uint64(1), 2 * width + 1
+    start, end = max((first - 2) * width - 1, margin), min((last + 3) * width + 1, len(mask) - margin)
+    for offset in range(end - start):
+        i, value = np.uint64(start) + np.uint64(offset), np.uint8(0)
+        for middle in (i - row - row, i - row, i, i + row, i + row + row):
+            value = np.uint8(value | mask[middle - one] | mask[middle] | mask[middle + one])
+        grown[i] = value
+    for offset in range(end - start - 2 * margin):
+        i, value = np.uint64(start + margin) + np.uint64(offset), np.uint8(255)
+        for middle in (i - row - row, i - row, i, i + row, i + row + row):
+            value = np.uint8(value & grown[middle - one] & grown[middle] & grown[middle + one])
+        mask[i] |= value
+
+
+@routine
+def _trim_shade(row: Bytes1, bridge: int) -> None:
+    """Keep shade only where it is short and has the object at both ends."""
     start, end = next_run(row, 0)
     while start < end:
         shade = start
@@ -61,36 +82,9 @@ def _trim_shade(row: Bytes1, bridge: int) -> bool:
             if row[np.uint64(x)] == 255:
                 if x > shade:
                     row[shade:x] = 255 if shade > start and x - shade <= bridge else 0
-                shade, kept = x + 1, True
+                shade = x + 1
         row[shade:end] = 0
         start, end = next_run(row, end)
-    return kept
-
-
-@routine
-def _five_rows(image: Bytes2, y: int) -> tuple[int, int, int, int, int]:
-    last = len(image) - 1
-    return max(y - 2, 0), max(y - 1, 0), y, min(y + 1, last), min(y + 2, last)
-
-
-@routine
-def _any_of(image: Bytes2, y: int, line: Bytes1, out: Bytes1) -> None:
-    a, b, c, d, e = _five_rows(image, y)
-    for x in range(len(out)):
-        line[x + 1] = image[a, x] | image[b, x] | image[c, x] | image[d, x] | image[e, x]
-    line[0] = line[len(out) + 1] = 0
-    for x in range(len(out)):
-        out[x] = line[x] | line[x + 1] | line[x + 2]
-
-
-@routine
-def _all_of(image: Bytes2, y: int, line: Bytes1, out: Bytes1) -> None:
-    a, b, c, d, e = _five_rows(image, y)
-    for x in range(len(out)):
-        line[x + 1] = image[a, x] & image[b, x] & image[c, x] & image[d, x] & image[e, x]
-    line[0] = line[len(out) + 1] = 255
-    for x in range(len(out)):
-        out[x] = line[x] & line[x + 1] & line[x + 2]
 
 
 @routine

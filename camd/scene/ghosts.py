@@ -24,6 +24,7 @@ HELD_GHOST_LEAD = 2.5  # under a track, unless the patch has a long outline to j
 LONG_OUTLINE = 100
 SOFT_SHARE = 0.1
 LIGHT_SHARE = 0.85
+KNOWN_COUNT, TRIAL_COUNT = 80, 110
 EDGE_MARGIN = 6
 
 
@@ -58,7 +59,17 @@ def absorb_ghosts(
         label = used[run.root].label
         if label and _is_false(tallies[label - 1]):
             for x in range(run.start, run.end):
-                adopt(picture, means, counts, run.y * width + x)
+                _adopt_on_trial(picture, means, counts, run.y * width + x)
+
+
+@routine
+def _adopt_on_trial(picture: Bytes2, means: Bytes3, counts: Bytes2, pixel: int) -> None:
+    """The verdict may be wrong, so a background that was long known stays valid for a while."""
+    for channel in range(3):
+        means[1, channel, pixel] = means[0, channel, pixel]
+    count = min(counts[0, pixel], TRIAL_COUNT)
+    adopt(picture, means, counts, pixel)
+    counts[1, pixel] = count if count > KNOWN_COUNT else 0
 
 
 @routine

@@ -14,6 +14,7 @@ UNITY = 128  # a gain of one
 LEAST_GAIN_STEP = 3
 AGREEING_SHARE = 0.5
 UPHEAVAL_SHARE = 0.45  # of the picture: more change than this is the light, not a visitor
+GRAIN_LIMITS, HIGHEST_GRAIN = 2.2, 80.0
 _WHITE = 232  # from here up a pixel may be clipped, and says nothing about gain
 _TONES = 32
 _MARGIN = 3
@@ -78,6 +79,24 @@ def changed_share(distance: Bytes1, limit: Bytes1, hold: Bytes1) -> float:
         changed += (hold[i] == FREE) & (distance[i] > limit[i])
         samples += 1
     return changed / samples
+
+
+@kernel
+def allow_for_grain(picture: Bytes2, means: Bytes3, limit: Bytes1, histograms: Ints2) -> None:
+    """When upheavals keep coming, it may be grain and not light: light changes neighbours alike."""
+    histogram, samples = histograms[0], 0
+    histogram[:] = 0
+    for i in range(0, len(limit) - 2, SAMPLE_STEP):
+        unevenness = 0
+        for channel in range(3):
+            here = wide(picture[channel, i]) - wide(means[0, channel, i])
+            beside = wide(picture[channel, i + 2]) - wide(means[0, channel, i + 2])
+            unevenness = max(unevenness, abs(here - beside) * (2 if channel else 1))
+        histogram[min(unevenness, 255)] += 1
+        samples += 1
+    least = np.uint8(min(GRAIN_LIMITS * _median(histogram, samples), HIGHEST_GRAIN))
+    for i in range(len(limit)):
+        limit[i] = max(limit[i], least)
 
 
 @kernel

@@ -9,7 +9,7 @@ from camd.scene.blobs import Blobs
 from camd.scene.cleanup import clean
 from camd.scene.ghosts import MAX_PATCHES, STILL_TICKS, TALLIES, absorb_ghosts
 from camd.scene.ignoring import Ignored
-from camd.scene.lighting import UPHEAVAL_SHARE, changed_share, follow_exposure, relight
+from camd.scene.lighting import UPHEAVAL_SHARE, allow_for_grain, changed_share, follow_exposure, relight
 from camd.scene.scaling import Scaler
 
 SETTLE_S = 1.0  # after the light has changed, no track starts for this long
@@ -37,7 +37,7 @@ class Scene:
         self.hold = arena.buffer("hold", (height, width))
         """Painted by tracking, with the levels in `camd.scene.hold`."""
         self.settling = False
-        self._line = arena.buffer("cleanup.lines", (2, max(size) + 4))
+        self._busy = arena.buffer("cleanup.busy", height)
         self._tallies = arena.buffer("ghosts.tallies", (MAX_PATCHES, TALLIES), "i4")
         self._histograms = arena.buffer("lighting.histograms", (4, 256), "i4")
         # Kernels that treat every pixel alike take the same memory as one long row.
@@ -57,13 +57,15 @@ class Scene:
         follow_exposure(planes, model.means, model.previous, hold, self._histograms)
         model.match(planes, self.ignored)
         if changed_share(model.distance, model.limit, hold) > UPHEAVAL_SHARE:
+            if self.settling:
+                allow_for_grain(planes, model.means, model.limit, self._histograms)
             relight(planes, model.means, model.counts, model.previous, hold, self.mask, self._histograms)
             model.match(planes, self.ignored)
             self._settled_at = now + SETTLE_S
         self.settling = now < self._settled_at
 
     def find_blobs(self) -> None:
-        clean(self.picture, self._distance, self._votes, self._line, self.mask)
+        clean(self.picture, self._distance, self._votes, self._busy, self.mask)
         self.blobs.find(self.mask, self._luma, self.background.previous, self.background.limit)
 
     def learn(self, now: float) -> None:

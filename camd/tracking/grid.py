@@ -20,7 +20,7 @@ Grid = tuple[int, int, int, int, int]
 @routine
 def lay_grid(region: Row, person_height: float) -> Grid:
     width, height = region.right - region.left, region.bottom - region.top
-    side = max(int(person_height / CELLS_PER_HEIGHT), 1)
+    side = max(round(person_height / CELLS_PER_HEIGHT), 1)
     while (width // side + 2) * (height // side + 2) > MAX_CELLS:
         side += 1
     return wide(region.left), wide(region.top), side, -(-width // side), -(-height // side)

@@ -61,7 +61,8 @@ def _note_seen(track: Row, region: Row, picture_area: float, step: float) -> Non
         track.idle += step
     moved = math.hypot(track.x - track.origin_x, track.y - track.origin_y)
     track.travel = max(track.travel, moved / track.standing)
-    faint = track.area < (FAINT_IN_GROUP if track.shared else FAINT_ALONE) * expected_area(track)
+    # A member with no area at all has a method that does not deal out pixels.
+    faint = 0 < track.area < (FAINT_IN_GROUP if track.shared else FAINT_ALONE) * expected_area(track)
     track.faint = track.faint + step if faint else 0
     if not track.shared:
         track.redundant = 0

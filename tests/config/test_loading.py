@@ -92,7 +92,12 @@ def test_a_missing_file_is_named(path):
 @pytest.mark.parametrize("name", profile_paths())
 def test_each_profile_loads_and_changes_something(name):
     # A profile that spells out defaults changes something only after another profile.
-    others = {"straight-through": "merge-split", "optimal": "overlap", "kmeans": "histogram", "pi4": "pi-zero2"}
+    others = {
+        "straight-through": "merge-split",
+        "optimal": "overlap",
+        "kmeans": "histogram",
+        "pi4": "pi-zero2",
+    }
     before = [others[name]] if name in others else []
     assert load_settings(profiles=[*before, name]) != load_settings(profiles=before)
 

@@ -113,6 +113,17 @@ def test_only_the_walker_is_reported_through(nuisance):
     assert [event.type for event in run.until(30).events if event.state == "confirmed"] == ["trespass"]
 
 
+@pytest.mark.parametrize("sigma", [10, 16])
+def test_heavy_grain_is_not_taken_for_endless_changes_of_light(sigma):
+    def grain(time, planes):
+        noise = np.random.default_rng(round(time * 100)).normal(0, sigma, planes[0].shape)
+        planes[0] = np.clip(planes[0] + noise, 0, 255)
+
+    run = Run(Stage(across(start=5), effects=[grain])).until(11)
+    assert run.best_overlap() > 0.5
+    assert run.states("trespass") == ["confirmed"]
+
+
 def test_a_shadow_is_left_out_and_dark_clothes_are_not():
     def shadow(time, planes):
         if time > 5:

@@ -6,7 +6,7 @@ from camd.tracking.context import Appearance, Context
 from camd.tracking.regions import RegionTable
 from camd.tracking.table import Tracks, is_active, set_measurement
 
-GROUP_ERROR = 0.1  # heights
+GROUP_ERROR = 0.15  # heights
 
 
 class MergeSplit:
@@ -22,7 +22,21 @@ def _follow_groups(tracks: Tracks, regions: RegionTable) -> None:
     for track in tracks:
         if is_active(track) and track.shared:
             follow_group(track, regions[track.region], GROUP_ERROR)
+            _take_side(tracks, track, regions[track.region])
             track.area = 0
+
+
+@routine
+def _take_side(tracks: Tracks, track: Row, group: Row) -> None:
+    """Somebody makes each side of the group's box: the member who is predicted nearest to it."""
+    leftmost = rightmost = True
+    for other in tracks:
+        if is_active(other) and other.region == track.region:
+            leftmost, rightmost = leftmost and other.x >= track.x, rightmost and other.x <= track.x
+    if leftmost != rightmost:
+        side = group.left + track.width / 2 if leftmost else group.right - track.width / 2
+        if abs(side - track.seen_x) < track.width:
+            track.seen_x = side
 
 
 @routine
