@@ -19,7 +19,8 @@ FALL_SCORE = 3.05
 LEAST_DEPTH, LEAST_FLATTENING, LEAST_LEVEL, LEAST_AREA, LEAST_EXTENT = 0.25, 0.5, -0.62, 0.36, 0.56
 MOST_AREA = 4.5  # more, and the track has jumped to a passing car
 STANDING_ASPECT = 1.7
-SMALLEST_FALLER = 40.0  # pixels: a smaller outline breaks up too easily to tell a drop by
+# A smaller figure breaks up too easily to tell a drop by: a share of the picture's height, and pixels.
+SMALLEST_FALLER, SMALLEST_OUTLINE = 0.14, 24.0
 UNPROVEN_PERSON = 0.4  # it looks like one, but has not travelled
 SPREAD = 1.2
 TALL_IN_PICTURE = 0.33
@@ -58,7 +59,7 @@ def judge_landing(track: Row, descent: Row, at_bottom: bool) -> int:
 def could_be_person(track: Row, descent: Row, line: Row, rows: int) -> bool:
     """Someone who falls as soon as they move has had no time to prove it. Then size and shape must do."""
     before = descent.from_height
-    if before < SMALLEST_FALLER or (
+    if before < max(SMALLEST_FALLER * rows, SMALLEST_OUTLINE) or (
         is_proven(line) and before < 0.55 * height_at(line, descent.from_crown + before)
     ):
         return False

@@ -8,8 +8,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-
-from av import Packet
+from typing import TYPE_CHECKING
 
 from camd.capture import steady
 from camd.capture.address import parse_address, with_stored_password
@@ -19,6 +18,9 @@ from camd.capture.sources import Capture, Connect
 from camd.config.camera import CameraSettings
 from camd.errors import SourceError
 from camd.frame import Frame
+
+if TYPE_CHECKING:  # Attached cameras need no PyAV to start.
+    from av import Packet
 
 _FIRST_RETRY = 0.25
 _LONGEST_RETRY = 2.0

@@ -1,5 +1,7 @@
 import pytest
 
+from camd import Pipeline
+from camd.capture.simulated import SimulatedScene
 from tests.support.staging import Run, Stage, across, dim, fall, paint, walk_in
 
 BED = {"name": "bed", "points": [[0.2, 0.6], [0.8, 0.6], [0.8, 0.95], [0.2, 0.95]], "resting": True}
@@ -18,6 +20,12 @@ def test_a_fall_is_suspected_within_a_second_confirmed_and_cleared(fps):
     assert confirmed.state == "confirmed" and confirmed.stream_time < suspected.stream_time + 5
     assert {"rapid-drop", "stayed-down"} <= set(confirmed.evidence)
     assert cleared.evidence == ("rose",) and cleared.stream_time > 14
+
+
+def test_a_fall_is_seen_in_a_small_picture():
+    pipeline, scene = Pipeline(), SimulatedScene(width=160, height=120)
+    events = [event for index in range(300) for event in pipeline.process(scene.frame(index))]
+    assert [event.state for event in events if event.type == "fall"] == ["suspected", "confirmed"]
 
 
 def test_getting_straight_up_is_never_confirmed():

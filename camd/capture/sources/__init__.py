@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from threading import Event
-
-from av import Packet
+from typing import TYPE_CHECKING
 
 from camd.config.camera import CameraSettings
 from camd.frame import Frame
+
+if TYPE_CHECKING:  # Attached cameras need no PyAV to start.
+    from av import Packet
 
 MAX_PACKETS = 64
 """The most that a source keeps while it waits for a picture."""
