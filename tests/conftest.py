@@ -1,7 +1,12 @@
+import signal
+
 import pytest
 
 from tests.support.broker import Broker
 from tests.support.commands import Commands
+
+# A shell ignores SIGINT in its background jobs, and the commands under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
