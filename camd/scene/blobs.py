@@ -12,6 +12,7 @@ from camd.scene.runs import PIXELS_PER_RUN, RUN, Runs, connect
 
 BLOB = np.dtype([(name, "i4") for name in ("left", "top", "right", "bottom", "area", "moving", "noise")])
 BlobTable = Annotated[np.ndarray, Array(BLOB)]
+Counter = Annotated[np.ndarray, Array(np.int64)]
 SMALLEST_BLOB = 1.5e-4  # of the picture's area
 QUIET_LIMIT = 18.0  # where limits are higher than this, a blob must be larger to count
 NOISE_POWER = 3.0
@@ -26,19 +27,29 @@ class Blobs:
         self.table = arena.buffer("blobs.table", max_blobs, BLOB)
         self.runs = arena.buffer("blobs.runs", width * height // PIXELS_PER_RUN, RUN)
         self.count = 0
-        self.dropped = 0
+        self._dropped = arena.buffer("blobs.dropped", 1, "i8")
+
+    @property
+    def dropped(self) -> int:
+        return int(self._dropped[0])
 
     def find(self, mask: np.ndarray, luma: np.ndarray, previous: np.ndarray, limit: np.ndarray) -> None:
         """Label the blobs, and wipe everything else from the mask."""
-        found = _find(mask, luma, previous, limit, self.runs, self.table, self.labels)
-        self.count = min(found, len(self.table))
-        self.dropped += found - self.count
+        self.count = _find(mask, luma, previous, limit, self.runs, self.table, self.labels, self._dropped)
 
 
 @kernel
 def _find(
-    mask: Bytes2, luma: Bytes1, previous: Bytes1, limit: Bytes1, runs: Runs, blobs: BlobTable, labels: Bytes2
+    mask: Bytes2,
+    luma: Bytes1,
+    previous: Bytes1,
+    limit: Bytes1,
+    runs: Runs,
+    blobs: BlobTable,
+    labels: Bytes2,
+    dropped: Counter,
 ) -> int:
+    """Returns how many were kept. Blobs of equal size stay or go together."""
     used = runs[: connect(mask, runs)]
     smallest = max(int(SMALLEST_BLOB * mask.size), 4)
     _drop_flicker(used, limit, mask.shape[1], smallest)
@@ -66,7 +77,8 @@ def _find(
                 blob.moving += abs(wide(luma[i]) - wide(previous[i])) > limit[i]
             mask[run.y, run.start : run.end] = 255
             labels[run.y, run.start : run.end] = label
-    return found
+    dropped[0] += found - count
+    return count
 
 
 @routine

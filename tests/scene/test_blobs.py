@@ -37,3 +37,11 @@ def test_the_largest_are_kept_when_there_are_too_many():
     assert blobs.table["area"].tolist() == [144, 400]
     assert blobs.dropped == 3
     assert np.count_nonzero(mask) == 544
+
+
+def test_only_blobs_that_were_kept_are_counted():
+    mask = np.zeros((64, 128), np.uint8)
+    for index, side in enumerate([5, 5, 20, 5]):
+        mask[:side, 24 * index : 24 * index + side] = 255
+    blobs = find(mask, max_blobs=3)
+    assert (blobs.count, blobs.dropped, blobs.labels.max()) == (1, 3, 1)
