@@ -39,7 +39,7 @@ DESCENT = np.dtype(
                 "since_drop",
             )
         ),
-        ("upright_area", "f4"),
+        ("upright_area", "f4"),  # with the next, from when it last stood
         ("upright_crown", "f4"),
         ("down_s", "f4"),  # how long it has been lying, however it came to be
         ("evidence", "i4"),  # set while it is down after a rapid drop

@@ -6,22 +6,16 @@ from camd.kernels import kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Bytes3
 from camd.memory.arena import Arena
 from camd.scene.grading import grade
-from camd.scene.hold import FREE, HELD, LOCKED
+from camd.scene.hold import FREE, HELD
 from camd.scene.ignoring import Ignored
 from camd.scene.lanes import Lane, gap, largest, minus, pick, plus, shifted
+from camd.scene.noise import LEAST_LIMIT, learn_noise
 from camd.scene.runs import next_run
 
 CELLS = 3  # cell 0 always holds the most useful colour
 TICK_S = 0.25  # the model learns at this pace, whatever the frame rate
 FIRST_COUNT = 24  # a colour seen only once gives way after 3 s of another
 RECURRENCE = 5  # a colour that keeps coming back, as leaves do, earns this much more than one that stays
-LEAST_LIMIT = 8.0
-NOISE_RISE = 6.0
-NOISE_SINK = 7.0  # of 256, in each quiet tick
-OUTLIER = (
-    2.0  # limits: a larger change is a passer-by. Noise is there at every size, and lifts the limit by steps
-)
-NOISE_REACH = 2.0  # pixels: leaves and glints wander, so a limit is never below its neighbours' mean
 _STRETCH = 1024
 _BLOCK = 4096  # pixels learnt together, so that they stay in the first-level cache
 _FROZEN, _MATCHED, _UNMATCHED = 0, 1, 2
@@ -68,7 +62,7 @@ class Background:
             self._ticks,
             ticks,
         )
-        _learn_noise(
+        learn_noise(
             picture,
             self.means,
             self.distance,
@@ -216,49 +210,3 @@ def _learn_other(
         counts[0, i], counts[cell, i] = counts[cell, i], counts[0, i]
         for channel in range(3):
             means[0, channel, i], means[cell, channel, i] = means[cell, channel, i], means[0, channel, i]
-
-
-@kernel
-def _learn_noise(
-    picture: Bytes2,
-    means: Bytes3,
-    distance: Bytes1,
-    hold: Bytes1,
-    previous: Bytes1,
-    still: Bytes1,
-    limit: Bytes1,
-    width: int,
-    tick: int,
-    ticks: int,
-) -> None:
-    """Each limit climbs and sinks until flicker seldom comes near it."""
-    for i in range(len(limit)):
-        still[i] = pick(gap(picture[0, i], previous[i]) > limit[i], 0, plus(still[i], ticks))
-    # A high limit sinks quickly, or a busy path would go blind: the people it hid would pass for noise.
-    sink, dither = np.uint16(NOISE_SINK * ticks), np.uint16(tick * 157 & 255)
-    for i in range(len(limit)):
-        # Something that arrives and stays is no noise, however far it is from the background.
-        flicker = min(distance[i], plus(gap(picture[0, i], previous[i]), 2))
-        wanted, now = plus(flicker, flicker), limit[i]
-        believable = np.uint16(flicker) * np.uint16(4) <= np.uint16(now) * np.uint16(4 * OUTLIER)
-        raised = plus(now, min(plus(shifted(minus(wanted, now), 2), 1), np.uint8(NOISE_RISE * ticks)))
-        fall = np.uint8(np.uint16(np.uint16(np.uint16(now) * sink) + dither) >> np.uint16(8))
-        lowered = max(minus(now, fall), plus(shifted(means[0, 0, i], 5), LEAST_LIMIT))
-        # Under a track it creeps, so that only ceaseless flicker lifts it: foliage taken for a person.
-        raised = pick(hold[i] == FREE, raised, plus(now, pick(hold[i] == LOCKED, 0, ticks)))
-        limit[i] = pick(wanted > now, pick(believable, raised, now), lowered)
-    for i in range(len(limit)):
-        previous[i] = picture[0, i]
-    _spread(limit, distance, width)
-
-
-@routine
-def _spread(limit: Bytes1, scratch: Bytes1, width: int) -> None:
-    across, down = np.uint64(NOISE_REACH), np.uint64(NOISE_REACH * width)
-    inner = limit[int(NOISE_REACH * width) : len(limit) - int(NOISE_REACH * width)]
-    for offset in range(len(inner)):
-        i = np.uint64(offset) + down
-        beside = np.uint8(shifted(limit[i - across], 2) + shifted(limit[i + across], 2))
-        scratch[offset] = np.uint8(beside + shifted(limit[i - down], 2) + shifted(limit[i + down], 2))
-    for offset in range(len(inner)):
-        inner[offset] = max(inner[offset], scratch[offset])

@@ -11,7 +11,7 @@ from camd.scene.runs import next_run
 CHANGED_VOTES = 5  # of the 9 pixels round each one
 SURE_VOTES = 3
 SHADE_BRIDGE = 0.03  # of the picture's width: the longest shaded stretch inside an object
-CAMOUFLAGE_BRIDGE = 0.08
+CAMOUFLAGE_BRIDGE = 0.08  # and the longest stretch that matches the background
 CAMOUFLAGE_LIMIT = 18.0
 PLAIN_DISTANCE = 24.0
 _MAYBE = 1

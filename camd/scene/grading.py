@@ -13,7 +13,7 @@ BLACK = 16
 SHADOW_DEPTH = 110.0  # of 256: the most light that a shadow takes away
 GLOW_HEIGHT = 30.0  # of 256: the most that a reflection adds
 EDGE_ALLOWANCE = 64.0  # of 256: the share of a background edge that shake and compression may move
-TEXTURE_LIMIT = 240.0
+TEXTURE_LIMIT = 240.0  # of 256: the share of its limit by which a shaded pixel's edges may change
 
 
 @kernel
