@@ -19,8 +19,7 @@ from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.events import SCHEMA_VERSION, Event
 from camd.frame import Frame
-from camd.memory.allocator import return_large_blocks_when_freed
-from camd.memory.trimming import trim_heap
+from camd.memory.allocator import return_large_blocks_when_freed, trim_heap
 from camd.pipeline import Pipeline
 from camd.publish.evidence.recorder import Recorder
 from camd.publish.publisher import Publisher

@@ -18,7 +18,6 @@ SHORTEST_SEPARABLE = 24.0  # pixels: smaller people cannot be told from their ne
 USUAL_SIZE_S = 2.0
 WIDEST = 0.6
 NARROW = 0.55
-UPRIGHT_ASPECT = 1.7
 SINKING = 0.55  # heights per second: too fast for a walk out through the bottom edge
 DUCK_S = 1.0  # a head that stays low for longer is not hidden: the person has sat or lain down
 BREADTH_TRUST = 0.35  # how far the box follows the silhouette's width, which swings with the stride
