@@ -57,7 +57,7 @@ test-arm: $(INSTALLED)
 	PYTHON=$(BIN)/python tests/deploy/arm.sh
 
 test-vm: $(INSTALLED)
-	$(BIN)/pytest --exitfirst --verbose tests/deploy/vm/life.py
+	$(BIN)/pytest --exitfirst --verbose --durations 0 tests/deploy/vm/life.py
 
 test-install:
 	tests/deploy/installs.sh $(PYTHONS)

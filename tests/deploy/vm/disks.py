@@ -16,6 +16,8 @@ ROOT, WHEELS = WORK / "root", WORK / "root" / "srv" / "wheels"
 PYTHON, NUMPY = {"bookworm": ("3.11", "1.24.2"), "trixie": ("3.13", "2.2.4")}[SUITE]
 CPU, CPU_FLAGS = "Nehalem", "fpu sse sse2 ssse3 sse4_1 sse4_2 popcnt"
 SETTINGS = '[camera]\nname = "vm"\nsource = "demo:"\nwidth = 320\nheight = 240\nfps = 5\n'
+# The guards against speculative execution are dear on an emulated CPU, which has none to guard against.
+CMDLINE = "console=ttyS0 root=/dev/vda rw quiet mitigations=off systemd.default_timeout_start_sec=900\n"
 CHROOT_ENVIRONMENT = {"PATH": "/usr/sbin:/usr/bin", "PYTHON": sys.executable}
 GUEST_FILES = {
     "etc/fstab": "/dev/vda / ext4 defaults 0 0\n"
@@ -42,7 +44,7 @@ def bootstrap():
     if not (WORK / "bootstrapped").exists():
         shutil.rmtree(WORK, ignore_errors=True)
         WORK.mkdir(parents=True)
-        packages = "systemd-sysv,dbus,udev,kmod,zstd,linux-image-amd64,mosquitto-clients"
+        packages = "systemd-sysv,dbus,udev,kmod,zstd,linux-image-amd64,mosquitto-clients,curl"
         options = ["--quiet", "--variant=minbase", f"--include={packages}", f"--setup-hook={SMALL_INITRAMFS}"]
         run("mmdebstrap", *options, "--dpkgopt=force-unsafe-io", SUITE, ROOT)
         (WORK / "bootstrapped").touch()
@@ -96,9 +98,7 @@ def build():
     wheel, boot = gather_wheels(), ROOT / "boot" / "firmware"
     shutil.rmtree(boot, ignore_errors=True)
     write_card(boot, "trixie")
-    (boot / "cmdline.txt").write_text(
-        "console=ttyS0 root=/dev/vda rw quiet systemd.default_timeout_start_sec=900\n"
-    )
+    (boot / "cmdline.txt").write_text(CMDLINE)
     (WORK / "camd.toml").write_text(SETTINGS)
     options = ["--wheel", wheel, "--config", WORK / "camd.toml", "--profile", "outdoor"]
     run(CHECKOUT / "deploy" / "image.sh", ROOT, *options, env=CHROOT_ENVIRONMENT)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 
 import pytest
 
@@ -31,6 +32,12 @@ def take_the_card(guest):
     """What a boot does with the boot partition. Returns the status file."""
     guest.attempt("systemctl start --wait camd-boot")
     return guest.run("cat /boot/firmware/camd-status.txt")
+
+
+def ask_the_page(guest, path, body=None):
+    data = "" if body is None else f"--json {shlex.quote(json.dumps(body))}"
+    cookies = "--cookie /run/cookies --cookie-jar /run/cookies"
+    return guest.run(f"curl -sS --fail-with-body {cookies} -H 'X-Camd: 1' {data} 127.0.0.1:8750/api/{path}")
 
 
 def test_the_first_boot_ends_ready_and_publishing(guest):
@@ -108,6 +115,20 @@ def test_settings_that_fail_only_at_the_start_are_rolled_back(guest):
     assert status == 3 and "mqtt.password_file" in output, output
     assert (guest.run(KEPT), guest.show("ActiveState")) == (kept, "active")
     assert "camd is installed" in guest.run(f"{INSTALL} --keep-software")
+
+
+def test_the_page_saves_a_zone_through_the_hardening(guest):
+    web = '[web]\nlisten = "127.0.0.1:8750"\npassword_file = "/etc/camd/web-password"'
+    guest.run(f"echo '{web}' >>/etc/camd/camd.toml; systemctl restart camd")
+    pid = guest.show("MainPID")
+    ask_the_page(guest, "login", guest.run("cat /etc/camd/web-password"))
+    drawing = json.loads(ask_the_page(guest, "shapes"))
+    drawing["zone"] = [{"name": "drawn", "points": [[0, 0.2], [1, 0.2], [1, 1], [0, 1]]}]
+    ask_the_page(guest, "shapes", drawing)
+    assert 'name = "drawn"' in guest.run("cat /etc/camd/camd.toml")
+    assert guest.run("stat -c '%U %a' /etc/camd/camd.toml") == "camd 640"
+    guest.wait_until("mosquitto_sub -C 1 -W 300 -t camd/vm/alert/trespass | grep drawn")
+    assert guest.show("MainPID") == pid
 
 
 def test_the_template_reads_a_v4l2_camera_through_the_hardening(guest):
