@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import datetime, timezone
+from functools import lru_cache
 from typing import Literal
 
 import msgspec
@@ -95,7 +96,7 @@ class EventStamper:
             state=state,
             incident=incident,
             time=iso_time(wall_time),
-            stream_time=round(stream_time, 3),
+            stream_time=round(stream_time * 1000) / 1000,
             track=track,
             box=box,
             zone=zone,
@@ -104,4 +105,13 @@ class EventStamper:
 
 
 def iso_time(unix_time: float) -> str:
-    return datetime.fromtimestamp(unix_time, timezone.utc).isoformat(timespec="milliseconds")[:-6] + "Z"
+    """Only the minute goes through `datetime`, which would cost more than all the rest of an event."""
+    seconds, fraction = divmod(unix_time, 1)
+    minute, milliseconds = divmod(1000 * int(seconds) + round(fraction * 1e6) // 1000, 60_000)
+    digits = str(100_000 + milliseconds)
+    return f"{_iso_minute(minute)}{digits[1:3]}.{digits[3:]}Z"
+
+
+@lru_cache(maxsize=1)
+def _iso_minute(minute: int) -> str:
+    return datetime.fromtimestamp(60 * minute, timezone.utc).isoformat()[:-8]

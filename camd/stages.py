@@ -33,7 +33,7 @@ class Stages:
             from camd.tracking.trails import Trails
 
             self.trails = Trails(arena, self.tracker.tracks)
-        self.view = Panorama(arena, self.scene, settings) if is_round(settings) else View(self.scene)
+        self.view = Panorama(arena, self.scene, settings) if is_round(settings) else View(arena, self.scene)
         prebuilt = all(kernel.is_prebuilt for kernel in KERNELS)
         self.plan = Plan(arena, settings.memory, prebuilt, (settings.camera.width, settings.camera.height))
 

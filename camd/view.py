@@ -6,14 +6,16 @@ from camd.behaviour.reporting import fractions
 from camd.config.settings import Settings
 from camd.events import Box
 from camd.frame import Frame
+from camd.memory.arena import Arena
 from camd.scene.scene import Scene
 
 
 class View:
     """An ordinary camera's, which is only scaled. `camd.panorama` has the other kind."""
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, arena: Arena, scene: Scene) -> None:
         self._scene = scene
+        self._mask = arena.buffer("mask", scene.drawn_size[::-1])
 
     def take(self, frame: Frame) -> None:
         self._scene.scaler.scale(frame)
@@ -26,7 +28,14 @@ class View:
         return fractions(edges, self._scene.size)
 
     def mask(self) -> np.ndarray:
-        return self._scene.mask
+        return whitened(self._scene.blobs.labels, self._mask)
+
+
+def whitened(labels: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """Draw every label as 255."""
+    np.sign(labels, out=mask)
+    mask *= 255
+    return mask
 
 
 def is_round(settings: Settings) -> bool:

@@ -1,9 +1,7 @@
 """Signals made into events, and the record of which alerts are open."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
-
-import numpy as np
 
 from camd.behaviour.evidence import EVIDENCE
 from camd.behaviour.lines import DIRECTIONS
@@ -21,18 +19,18 @@ class Reporter:
 
     def report(
         self,
-        signals: np.ndarray,
+        signals: Iterable[tuple[Any, ...]],
         watcher: Watcher,
         place_box: Callable[[list[float]], Box],
         now: float,
         wall_time: float,
     ) -> list[Event]:
         events = []
-        for track, number, *box, person, detail, kind, state, place, posture in signals.tolist():
+        for track, number, *box, person, detail, kind, state, place, posture in signals:
             incident = self._stamper.incident(TYPES[kind], number) if number else None
             details: dict[str, Any] = {"posture": POSTURES[posture] if posture else None}
             if track:
-                details.update(track=track, box=place_box(box), confidence=round(person, 2))
+                details.update(track=track, box=place_box(box), confidence=round(person * 100) / 100)
             if kind == LINE:
                 details.update(
                     zone=watcher.lines.names[place], direction=DIRECTIONS[detail & 1], count=detail >> 1
@@ -73,7 +71,11 @@ class Reporter:
 
 def fractions(box: list[float], size: tuple[int, int]) -> Box:
     """From left, top, right and bottom in pixels to the part of that box within the picture."""
-    left, top, right, bottom = (
-        min(max(edge / side, 0.0), 1.0) for edge, side in zip(box, size * 2, strict=True)
-    )
-    return round(left, 4), round(top, 4), round(right - left, 4), round(bottom - top, 4)
+    (left, width), (top, height) = _span(box[0], box[2], size[0]), _span(box[1], box[3], size[1])
+    return left, top, width, height
+
+
+def _span(start: float, end: float, side: int) -> tuple[float, float]:
+    """To four decimals. `round` with a number of digits goes through text, and is many times slower."""
+    start, end = min(max(start / side, 0.0), 1.0), min(max(end / side, 0.0), 1.0)
+    return round(start * 1e4) / 1e4, round((end - start) * 1e4) / 1e4

@@ -4,7 +4,9 @@ The list has a fixed length. A change that finds it full is not made, and is tri
 nothing is lost.
 """
 
-from typing import Annotated, get_args
+from collections.abc import Iterator
+from struct import Struct
+from typing import Annotated, Any, get_args
 
 import numpy as np
 
@@ -29,11 +31,17 @@ SIGNAL = np.dtype(
     ]
 )
 Signals = Annotated[np.ndarray, Array(SIGNAL)]
+_PACKED = Struct("".join(SIGNAL[name].char for name in SIGNAL.names or ()))
 TALLY = np.dtype([(name, "i8") for name in ("used", "deferred", "incidents")])
 Tally = Annotated[np.ndarray, Array(TALLY)]
 
 Outlet = tuple[np.ndarray, np.ndarray]
 """The signals and their tally."""
+
+
+def unpack(signals: memoryview, count: int) -> Iterator[tuple[Any, ...]]:
+    """From the table's bytes, as numpy's `tolist` is several times slower."""
+    return _PACKED.iter_unpack(signals[: count * _PACKED.size])
 
 
 @routine

@@ -1,6 +1,8 @@
 """The behaviour stage: the track table in, signals out."""
 
 import math
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from camd.behaviour.descent import DESCENT, follow_descents
 from camd.behaviour.falls import FALLEN, MAX_FALLS, lock_falls, watch_falls
 from camd.behaviour.figure import FIGURE, read_figures
 from camd.behaviour.lines import Lines
-from camd.behaviour.signals import SIGNAL, TALLY
+from camd.behaviour.signals import SIGNAL, TALLY, unpack
 from camd.behaviour.stays import STAY, watch_zones
 from camd.behaviour.tamper import Tamper
 from camd.behaviour.zones import Zones
@@ -33,7 +35,8 @@ class Watcher:
         self.falls = arena.buffer("falls", MAX_FALLS, FALLEN)
         self._signals = arena.buffer("signals", settings.memory.max_events, SIGNAL)
         self.tally = arena.buffer("signals.tally", 1, TALLY)
-        self._used = self.tally["used"]
+        self._used = self.tally["used"].data
+        self._signal_bytes = self._signals.view(np.uint8).data
         self.people = 0
         self.configure(settings)
 
@@ -44,7 +47,7 @@ class Watcher:
         self.lines.replace(settings.line)
         self._context.scene.ignored.replace(settings.ignore)
 
-    def watch(self, step: float, switch: bool, wall_time: float) -> np.ndarray:
+    def watch(self, step: float, switch: bool, wall_time: float) -> Iterable[tuple[Any, ...]]:
         """This frame's signals, alerts first. They are valid until the next call."""
         context, alerts = self._context, self._alerts
         scene, tracks, regions, zones = context.scene, context.tracks, context.regions, self.zones.table
@@ -64,14 +67,14 @@ class Watcher:
         )
         follow_descents(tracks, self.figures, self.descents, line, *scene.size, step)
         timers = (alerts.fall_confirm_s, alerts.collapse_s, alerts.fall_repeat_s)
-        watch_falls(tracks, self.descents, self.falls, zones, scene.mask, *outlet, step, *timers)
+        watch_falls(tracks, self.descents, self.falls, zones, scene.blobs.labels, *outlet, step, *timers)
         self.people = watch_zones(
             tracks, self._stays, zones, *outlet, *scene.size, step, alerts.dwell_s, armed
         )
         self.lines.watch(tracks, outlet, armed)
         self._tamper.watch(outlet, step, alerts.tamper_s if alerts.tamper else math.inf, armed)
         announce(tracks, self.figures, self._told, *outlet, step, context.settings.update_interval_s)
-        return self._signals[: self._used[0]]
+        return unpack(self._signal_bytes, self._used[0]) if self._used[0] else ()
 
     def forget_people(self) -> None:
         self.people = self.zones.table["people"] = 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, TypeVar, get_type_hints
 
 import numpy as np
@@ -43,8 +44,8 @@ class Kernel:
         self.function = function
         self._call: Callable[..., Any] = self._check_and_call
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self._call(*arguments)
+    # Calling a kernel goes straight to `_call`. A method in between would cost as much as many kernels do.
+    __call__ = property(attrgetter("_call"))
 
     @cached_property
     def types(self) -> tuple[Any, ...]:

@@ -14,6 +14,7 @@ import numpy as np
 COMPILER_OPTIONS = {
     "_nrt": False,  # without numba's runtime, code that would allocate does not compile
     "error_model": "numpy",  # no check before each division, which would stop vectorisation
+    "forceinline": True,  # a call would pass seven or more words for each array
 }
 
 

@@ -39,6 +39,11 @@ class Arena:
         return sum(self.buffers[name].nbytes for name in self._track_tables) // self.max_tracks
 
 
+def prefixes(table: np.ndarray) -> list[np.ndarray]:
+    """`table[:n]` for every n. Slicing at each frame would fetch much of numpy's code into the cache."""
+    return [table[:count] for count in range(len(table) + 1)]
+
+
 def _row_bytes(table: np.ndarray) -> dict[str, int]:
     row = table.nbytes // len(table)
     if table.dtype.names is None:

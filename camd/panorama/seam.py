@@ -47,8 +47,7 @@ class Seam:
 
     def move_clear(self) -> int:
         """Returns the columns by which everything has moved to the right: 0 on most frames."""
-        blobs = self._blobs.table[: self._blobs.count]
-        place = _best_place(self._tracks, self._falls, blobs, self._width, self._costs)
+        place = _best_place(self._tracks, self._falls, self._blobs.found, self._width, self._costs)
         if place == 0:
             return 0
         for plane in self._planes:

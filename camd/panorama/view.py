@@ -14,7 +14,7 @@ from camd.scene.unwarp.circle import Circle, find_circle, is_lit
 from camd.scene.unwarp.rings import panorama_size
 from camd.scene.unwarp.unwarper import Unwarper
 from camd.tracking.table import LIVE
-from camd.view import View
+from camd.view import View, whitened
 
 log = logging.getLogger(__name__)
 
@@ -30,14 +30,13 @@ class Panorama(View):
     """Build it after every other stage: it turns whatever the arena holds by then."""
 
     def __init__(self, arena: Arena, scene: Scene, settings: Settings) -> None:
-        super().__init__(scene)
+        super().__init__(arena, scene)
         self._buffers = arena.buffers
         self._seam = Seam(arena, scene)
         self._bends = [
             table["bend"] for table in arena.buffers.values() if "bend" in (table.dtype.names or ())
         ]
         self._unwarper = Unwarper(arena, scene.size, settings.unwarp)
-        self._round_mask = arena.buffer("unwarp.mask", scene.drawn_size)
         centre, radius = settings.unwarp.centre, settings.unwarp.radius
         self._circle = Circle(*centre, *radius) if centre and radius else None
         self._searching = self._circle is None
@@ -58,14 +57,14 @@ class Panorama(View):
         if columns := self._seam.move_clear():
             self._unwarper.turn(columns)
             self._share_bend()
-            self._scene.find_blobs()
+            self._scene.look_again()
 
     def box(self, edges: list[float]) -> Box:
         return self._unwarper.box_on_picture(edges)
 
     def mask(self) -> np.ndarray:
-        self._unwarper.rewarp(self._scene.mask, self._round_mask)
-        return self._round_mask
+        self._unwarper.rewarp(self._scene.blobs.labels, self._mask)
+        return whitened(self._mask, self._mask)
 
     def _search(self, frame: Frame) -> None:
         """Look once, in the first lit frame with nobody to lose. Until then the circle is a guess."""

@@ -5,20 +5,20 @@ import numpy as np
 from camd.kernels import kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Bytes3
 from camd.memory.arena import Arena
-from camd.scene.grading import grade
+from camd.scene.bits import TOP_BIT, Bits, new_bits, next_set, pack
+from camd.scene.grading import STRETCH, grade
 from camd.scene.hold import FREE, HELD
 from camd.scene.ignoring import Ignored
 from camd.scene.lanes import Lane, gap, largest, minus, pick, plus, shifted
 from camd.scene.noise import LEAST_LIMIT, learn_noise
-from camd.scene.runs import next_run
 
 CELLS = 3  # cell 0 always holds the most useful colour
 TICK_S = 0.25  # the model learns at this pace, whatever the frame rate
 FIRST_COUNT = 24  # a colour seen only once gives way after 3 s of another
 RECURRENCE = 5  # a colour that keeps coming back, as leaves do, earns this much more than one that stays
-_STRETCH = 1024
+RIVAL_SPAN = 512
 _BLOCK = 4096  # pixels learnt together, so that they stay in the first-level cache
-_FROZEN, _MATCHED, _UNMATCHED = 0, 1, 2
+_FROZEN, _MATCHED, _UNMATCHED = 0, 1, TOP_BIT
 
 
 class Background:
@@ -32,8 +32,12 @@ class Background:
         self.still = arena.buffer("background.still", pixels)
         """Ticks since the pixel last changed."""
         self.distance = arena.buffer("background.distance", pixels)
-        self.votes = arena.buffer("background.votes", pixels)
+        self.votes = arena.buffer("background.votes", (2, pixels // 8))
+        self.rivals = arena.buffer("background.rivals", -(-pixels // RIVAL_SPAN))
+        """Non-zero for each span of pixels in which a second colour may be established."""
+        self._graded = arena.buffer("background.graded", (2, STRETCH))
         self._kinds = arena.buffer("background.kinds", _BLOCK)
+        self._unmatched = new_bits(arena, "background.unmatched", pixels)
         self._established = round(absorb_s / TICK_S)
         self._ticks = 0
 
@@ -44,21 +48,24 @@ class Background:
         self.limit.fill(2 * LEAST_LIMIT)
 
     def match(self, picture: np.ndarray, ignored: Ignored) -> None:
-        _match(picture, self.means, self.counts, self._established, self.distance)
+        _match(picture, self.means, self.counts, self.rivals, self._established, self.distance)
         ignored.wipe(self.distance)
-        grade(picture, self.means, self.distance, self.limit, self._width, self.votes)
+        grade(picture, self.means, self.distance, self.limit, self._width, self._graded, self.votes)
 
-    def learn(self, picture: np.ndarray, mask: np.ndarray, hold: np.ndarray, ticks: int) -> None:
+    def learn(self, picture: np.ndarray, labels: np.ndarray, hold: np.ndarray, ticks: int) -> None:
         self._ticks += 1
         _learn_colours(
             picture,
             self.means,
             self.counts,
+            self.rivals,
+            self._established,
             self.limit,
             self.still,
-            mask,
+            labels,
             hold,
             self._kinds,
+            self._unmatched,
             self._ticks,
             ticks,
         )
@@ -94,19 +101,25 @@ def adopt(picture: Bytes2, means: Bytes3, counts: Bytes2, pixel: int) -> None:
 
 
 @kernel
-def _match(picture: Bytes2, means: Bytes3, counts: Bytes2, established: int, distance: Bytes1) -> None:
-    """Most stretches of the picture have no second background colour, and skip reading it."""
+def _match(
+    picture: Bytes2, means: Bytes3, counts: Bytes2, rivals: Bytes1, established: int, distance: Bytes1
+) -> None:
+    """Most of the picture has no second background colour, and skips reading it."""
+    for i in range(len(distance)):
+        distance[i] = _distance_to(picture, means[0], i)
     enough = np.uint8(established)
-    for start in range(0, len(distance), _STRETCH):
-        stretch = distance[start : start + _STRETCH]
-        for offset in range(len(stretch)):
-            stretch[offset] = _distance_to(picture, means[0], np.uint64(start) + np.uint64(offset))
+    for index in range(len(rivals)):
+        if not rivals[index]:
+            continue
+        start, rivals[index] = index * RIVAL_SPAN, 0
+        span = distance[start : start + RIVAL_SPAN]
         for cell in range(1, CELLS):
-            useful = counts[cell, start : start + _STRETCH]
+            useful = counts[cell, start : start + RIVAL_SPAN]
             if largest(useful) > enough:
-                for offset in range(len(stretch)):
+                rivals[index] = 1
+                for offset in range(len(span)):
                     other = _distance_to(picture, means[cell], np.uint64(start) + np.uint64(offset))
-                    stretch[offset] = min(stretch[offset], pick(useful[offset] > enough, other, 255))
+                    span[offset] = min(span[offset], pick(useful[offset] > enough, other, 255))
 
 
 @routine
@@ -119,11 +132,14 @@ def _learn_colours(
     picture: Bytes2,
     means: Bytes3,
     counts: Bytes2,
+    rivals: Bytes1,
+    established: int,
     limit: Bytes1,
     still: Bytes1,
-    mask: Bytes1,
+    labels: Bytes1,
     hold: Bytes1,
     kinds: Bytes1,
+    unmatched: Bits,
     tick: int,
     ticks: int,
 ) -> None:
@@ -132,30 +148,32 @@ def _learn_colours(
     for start in range(0, len(limit), _BLOCK):
         block = slice(start, start + _BLOCK)
         sorted_as = kinds[: len(limit[block])]
-        _sort_pixels(picture, means[0], limit, mask, hold, np.uint64(start), sorted_as)
+        _sort_pixels(picture, means[0], limit, labels, hold, np.uint64(start), sorted_as)
         for channel in range(3):
             _move_means(means[0, channel, block], picture[channel, block], sorted_as, dither)
         _count_matches(counts[0, block], still[block], hold[block], sorted_as, ticks)
         for cell in range(1, CELLS if fade else 0):
             _fade(counts[cell, block], sorted_as, fade)
-        for offset in range(len(sorted_as)):
-            sorted_as[offset] &= _UNMATCHED
-        first, end = next_run(sorted_as, 0)
-        while first < end:
-            for pixel in range(start + first, start + end):
-                gain = _gain(still[pixel], hold[pixel], ticks)
-                _learn_other(picture, means, counts, np.uint64(pixel), limit[pixel], gain, ticks, dither)
-            first, end = next_run(sorted_as, end)
+        pack(sorted_as, unmatched.view(np.uint8)[start // 8 :])
+    pixel = next_set(unmatched, 0)
+    while pixel < len(limit):
+        gain = _gain(still[pixel], hold[pixel], ticks)
+        _learn_other(picture, means, counts, np.uint64(pixel), limit[pixel], gain, ticks, dither)
+        rivals[pixel // RIVAL_SPAN] |= max(counts[1, pixel], counts[2, pixel]) > established
+        pixel = next_set(unmatched, pixel + 1)
 
 
 @routine
 def _sort_pixels(
-    picture: Bytes2, first: Bytes2, limit: Bytes1, mask: Bytes1, hold: Bytes1, start: Lane, kinds: Bytes1
+    picture: Bytes2, first: Bytes2, limit: Bytes1, labels: Bytes1, hold: Bytes1, start: Lane, kinds: Bytes1
 ) -> None:
     for offset in range(len(kinds)):
         i = start + np.uint64(offset)
         distance = _distance_to(picture, first, i)
-        matched, unmatched = pick(mask[i] == 0, _MATCHED, _FROZEN), pick(hold[i] >= HELD, _FROZEN, _UNMATCHED)
+        matched, unmatched = (
+            pick(labels[i] == 0, _MATCHED, _FROZEN),
+            pick(hold[i] >= HELD, _FROZEN, _UNMATCHED),
+        )
         kinds[offset] = pick(distance <= limit[i], matched, unmatched)
 
 

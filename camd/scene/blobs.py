@@ -6,8 +6,9 @@ import numpy as np
 
 from camd.kernels import Array, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2
-from camd.memory.arena import Arena
-from camd.scene.lanes import wide
+from camd.memory.arena import Arena, prefixes
+from camd.scene.bits import Bits
+from camd.scene.lanes import gap, wide
 from camd.scene.runs import PIXELS_PER_RUN, RUN, Runs, connect
 
 BLOB = np.dtype([(name, "i4") for name in ("left", "top", "right", "bottom", "area", "moving", "noise")])
@@ -23,24 +24,26 @@ class Blobs:
     def __init__(self, arena: Arena, size: tuple[int, int], max_blobs: int) -> None:
         width, height = size
         self.labels = arena.buffer("blobs.labels", (height, width))
-        """Each pixel's row in `table` plus one, or 0."""
+        """Each pixel's row in `table` plus one, or 0. Kernels take it as the mask, too."""
         self.table = arena.buffer("blobs.table", max_blobs, BLOB)
         self.runs = arena.buffer("blobs.runs", width * height // PIXELS_PER_RUN, RUN)
-        self.count = 0
+        self._prefixes = prefixes(self.table)
+        self.found = self._prefixes[0]
+        """The rows of `table` that this frame has filled."""
         self._dropped = arena.buffer("blobs.dropped", 1, "i8")
 
     @property
     def dropped(self) -> int:
         return int(self._dropped[0])
 
-    def find(self, mask: np.ndarray, luma: np.ndarray, previous: np.ndarray, limit: np.ndarray) -> None:
-        """Label the blobs, and wipe everything else from the mask."""
-        self.count = _find(mask, luma, previous, limit, self.runs, self.table, self.labels, self._dropped)
+    def find(self, bits: np.ndarray, luma: np.ndarray, previous: np.ndarray, limit: np.ndarray) -> None:
+        count = _find(bits, luma, previous, limit, self.runs, self.table, self.labels, self._dropped)
+        self.found = self._prefixes[count]
 
 
 @kernel
 def _find(
-    mask: Bytes2,
+    bits: Bits,
     luma: Bytes1,
     previous: Bytes1,
     limit: Bytes1,
@@ -50,14 +53,14 @@ def _find(
     dropped: Counter,
 ) -> int:
     """Returns how many were kept. Blobs of equal size stay or go together."""
-    used = runs[: connect(mask, runs)]
-    smallest = max(int(SMALLEST_BLOB * mask.size), 4)
-    _drop_flicker(used, limit, mask.shape[1], smallest)
+    used = runs[: connect(bits, labels.shape, runs)]
+    smallest = max(int(SMALLEST_BLOB * labels.size), 4)
+    _drop_flicker(used, limit, labels.shape[1], smallest)
     found = _count_from(used, smallest)
     while _count_from(used, smallest) > len(blobs):
         smallest += smallest // 4
-    mask.reshape(mask.size)[:] = 0
-    labels.reshape(mask.size)[:] = 0
+    flat_labels = labels.reshape(labels.size)
+    flat_labels[:] = 0
     count = 0
     for run in used:
         if run.area >= smallest:
@@ -71,12 +74,12 @@ def _find(
             blob = blobs[label - 1]
             blob.left, blob.right = min(blob.left, run.start), max(blob.right, run.end)
             blob.bottom = run.y + 1
-            row = wide(run.y) * mask.shape[1]
+            row, moving = wide(run.y) * labels.shape[1], 0
             for x in range(run.start, run.end):
                 i = np.uint64(row + x)
-                blob.moving += abs(wide(luma[i]) - wide(previous[i])) > limit[i]
-            mask[run.y, run.start : run.end] = 255
-            labels[run.y, run.start : run.end] = label
+                moving += gap(luma[i], previous[i]) > limit[i]
+                flat_labels[i] = label
+            blob.moving += moving
     dropped[0] += found - count
     return count
 

@@ -3,106 +3,130 @@
 import numpy as np
 
 from camd.kernels import kernel, routine
-from camd.kernels.types import Bytes1, Bytes2, Bytes3
+from camd.kernels.types import Bytes1, Bytes2
+from camd.scene.bits import Bits, copy_edge_rows, fill, next_clear, next_run, row_of
 from camd.scene.grading import CHANGED, SURE
-from camd.scene.lanes import gap, largest, pick
-from camd.scene.runs import next_run
+from camd.scene.lanes import Lane, gap, shifted
 
-CHANGED_VOTES = 5  # of the 9 pixels round each one
-SURE_VOTES = 3
 SHADE_BRIDGE = 0.03  # of the picture's width: the longest shaded stretch inside an object
 CAMOUFLAGE_BRIDGE = 0.08  # and the longest stretch that matches the background
-CAMOUFLAGE_LIMIT = 18.0
-PLAIN_DISTANCE = 24.0
-_MAYBE = 1
+CAMOUFLAGE_LIMIT = 18
+PLAIN_DISTANCE = 24
 
 
 @kernel
-def clean(picture: Bytes3, distance: Bytes2, votes: Bytes2, busy: Bytes1, mask: Bytes2) -> None:
-    """`votes` is used up. Neighbourhoods are taken along the rows laid end to end, which vectorises best."""
-    height, width = mask.shape
-    flat_votes, flat_mask = votes.reshape(votes.size), mask.reshape(mask.size)
-    _tally(flat_votes, width, flat_mask)
-    for y in range(height):
-        busy[y] = largest(mask[y]) == 255
-        if busy[y]:
-            _trim_shade(mask[y], int(SHADE_BRIDGE * width))
-            _fill_camouflage(mask[y], picture[0, y], distance[y], int(CAMOUFLAGE_BRIDGE * width))
-        else:
-            mask[y][:] = 0
-    y = 0
-    while y < height:
-        first = last = y
-        while y < height and busy[first] and y - last <= 5:
-            last, y = y if busy[y] else last, y + 1
-        if last > first:
-            _close(flat_mask, flat_votes, width, first, last)
-        y = last + 1
+def clean(luma: Bytes1, distance: Bytes1, votes: Bytes2, width: int, changed: Bits, solid: Bits) -> None:
+    """The result is `solid`. Neighbourhoods are taken along the rows laid end to end, which vectorises best."""
+    size = votes.shape[1]
+    changed_bytes, solid_bytes = changed.view(np.uint8)[:size], solid.view(np.uint8)[:size]
+    _tally(votes, width // 8, changed_bytes, solid_bytes)
+    _bridge_shade(solid, changed, len(luma), width)
+    _fill_camouflage(solid, luma, distance, width)
+    _close(solid_bytes, changed_bytes, width // 8)
 
 
 @routine
-def _tally(votes: Bytes1, width: int, mask: Bytes1) -> None:
-    row, one = np.uint64(width), np.uint64(1)
-    for corner in range(len(votes) - 2 * width - 2):
-        i, total = np.uint64(corner) + row + one, np.uint8(0)
-        for middle in (i - row, i, i + row):
-            total = np.uint8(total + votes[middle - one] + votes[middle] + votes[middle + one])
-        changed = np.uint8(total & np.uint8(SURE - 1)) >= np.uint8(CHANGED_VOTES * CHANGED)
-        mask[i] = pick(changed, pick(total >= np.uint8(SURE_VOTES * SURE), 255, _MAYBE), 0)
-    last = len(mask) - width
-    mask[width], mask[last - 1] = mask[width + 1], mask[last - 2]
-    for x in range(width):
-        mask[x], mask[last + x] = mask[width + x], mask[last - width + x]
+def _tally(votes: Bytes2, stride: int, changed: Bytes1, solid: Bytes1) -> None:
+    """Of the nine pixels round each, five must have changed. It is solid if three are also sure."""
+    row, margin = np.uint64(stride), stride + 1
+    for offset in range(len(changed) - 2 * margin):
+        i = np.uint64(offset) + np.uint64(margin)
+        ones, twos, fours, eights = _count(votes[CHANGED], i, row)
+        five = np.uint8(eights | np.uint8(fours & np.uint8(twos | ones)))
+        ones, twos, fours, eights = _count(votes[SURE], i, row)
+        changed[i], solid[i] = five, five & np.uint8(eights | fours | np.uint8(twos & ones))
+    for packed in (changed, solid):
+        packed[stride], packed[-margin] = packed[2 * stride], packed[-margin - stride]
+        copy_edge_rows(packed, stride)
 
 
 @routine
-def _close(mask: Bytes1, grown: Bytes1, width: int, first: int, last: int) -> None:
-    """Close rows `first` to `last`, 3 wide and 5 tall: people break across, at the waist and neck."""
-    row, one, margin = np.uint64(width), np.uint64(1), 2 * width + 1
-    start, end = max((first - 2) * width - 1, margin), min((last + 3) * width + 1, len(mask) - margin)
-    for offset in range(end - start):
-        i, value = np.uint64(start) + np.uint64(offset), np.uint8(0)
-        for middle in (i - row - row, i - row, i, i + row, i + row + row):
-            value = np.uint8(value | mask[middle - one] | mask[middle] | mask[middle + one])
-        grown[i] = value
-    for offset in range(end - start - 2 * margin):
-        i, value = np.uint64(start + margin) + np.uint64(offset), np.uint8(255)
-        for middle in (i - row - row, i - row, i, i + row, i + row + row):
-            value = np.uint8(value & grown[middle - one] & grown[middle] & grown[middle + one])
-        mask[i] |= value
+def _count(packed: Bytes1, i: Lane, row: Lane) -> tuple[Lane, Lane, Lane, Lane]:
+    """The binary digits of how many are set in the 3x3 round each of the eight pixels in byte `i`."""
+    above, level, below = _add_across(packed, i - row), _add_across(packed, i), _add_across(packed, i + row)
+    ones, carry = _add(above[0], level[0], below[0])
+    twos, fours = _add(above[1], level[1], below[1])
+    twos, carry = _add(twos, carry, np.uint8(0))
+    fours, eights = _add(fours, carry, np.uint8(0))
+    return ones, twos, fours, eights
 
 
 @routine
-def _trim_shade(row: Bytes1, bridge: int) -> None:
-    """Keep shade only where it is short and has the object at both ends."""
-    start, end = next_run(row, 0)
-    while start < end:
-        shade = start
-        for x in range(start, end):
-            if row[np.uint64(x)] == 255:
-                if x > shade:
-                    row[shade:x] = 255 if shade > start and x - shade <= bridge else 0
-                shade = x + 1
-        row[shade:end] = 0
-        start, end = next_run(row, end)
+def _add_across(packed: Bytes1, i: Lane) -> tuple[Lane, Lane]:
+    left, right = _sides(packed[i - np.uint64(1)], packed[i], packed[i + np.uint64(1)])
+    return _add(left, packed[i], right)
 
 
 @routine
-def _fill_camouflage(row: Bytes1, luma: Bytes1, distance: Bytes1, bridge: int) -> None:
+def _add(a: Lane, b: Lane, c: Lane) -> tuple[Lane, Lane]:
+    """Each bit's sum and carry."""
+    return np.uint8(a ^ b ^ c), np.uint8(np.uint8(a & b) | np.uint8(c & np.uint8(a ^ b)))
+
+
+@routine
+def _sides(before: Lane, here: Lane, after: Lane) -> tuple[Lane, Lane]:
+    """The left and the right neighbours of the eight pixels in `here`."""
+    return np.uint8(np.uint8(here << 1) | shifted(before, 7)), np.uint8(
+        shifted(here, 1) | np.uint8(after << 7)
+    )
+
+
+@routine
+def _bridge_shade(solid: Bits, changed: Bits, pixels: int, width: int) -> None:
+    """Take in shade only where it is short and has the object at both ends."""
+    bridge = int(SHADE_BRIDGE * width)
+    before, start = next_run(solid, 0, width)
+    while before < pixels:
+        end, after = next_run(solid, start, width)
+        near = end - start <= bridge and row_of(end, width) == row_of(before, width)
+        if near and next_clear(changed, start) > end:
+            fill(solid, start, end)
+        before, start = end, after
+
+
+@routine
+def _fill_camouflage(bits: Bits, luma: Bytes1, distance: Bytes1, width: int) -> None:
     """Fill a short gap that has the brightness of the object at both its ends: clothes against their like."""
-    before, start = next_run(row, 0)
-    while before < start:
-        end, after = next_run(row, start)
-        if end < after and end - start <= bridge:
-            left, right = max(start - 2, before), min(end + 1, after - 1)
+    bridge = int(CAMOUFLAGE_BRIDGE * width)
+    before, start = next_run(bits, 0, width)
+    while before < len(luma):
+        end, after = next_run(bits, start, width)
+        if end - start <= bridge and row_of(end, width) == row_of(before, width):
             # Two specks of noise also look like the background between them.
-            plain = max(
-                max(distance[max(start - 4, before) : start]), max(distance[end : min(end + 4, after)])
-            )
+            plain = np.uint8(0)
+            for step in range(4):
+                plain = max(
+                    plain, distance[max(start - 1 - step, before)], distance[min(end + step, after - 1)]
+                )
+            left, right = luma[max(start - 2, before)], luma[min(end + 1, after - 1)]
             from_left = from_right = 0
             for value in luma[start : end if plain > PLAIN_DISTANCE else start]:
-                from_left += gap(value, luma[left]) <= CAMOUFLAGE_LIMIT
-                from_right += gap(value, luma[right]) <= CAMOUFLAGE_LIMIT
+                from_left += gap(value, left) <= CAMOUFLAGE_LIMIT
+                from_right += gap(value, right) <= CAMOUFLAGE_LIMIT
             if min(from_left, from_right) >= 0.8 * (end - start):
-                row[start:end] = 255
+                fill(bits, start, end)
         before, start = end, after
+
+
+@routine
+def _close(packed: Bytes1, gaps: Bytes1, stride: int) -> None:
+    """Close the mask, 3 wide and 5 tall: people break across, at the waist and neck."""
+    margin = 2 * stride + 1
+    for offset in range(len(packed) - 2 * margin):
+        i = np.uint64(offset) + np.uint64(margin)
+        gaps[i] = ~_grown(packed, i, np.uint64(stride))
+    for offset in range(len(packed) - 4 * margin):
+        i = np.uint64(offset) + np.uint64(2 * margin)
+        packed[i] |= ~_grown(gaps, i, np.uint64(stride))
+
+
+@routine
+def _grown(packed: Bytes1, i: Lane, row: Lane) -> Lane:
+    """For each of the eight pixels in byte `i`, whether any in the 3x5 round it is set."""
+    before = here = after = np.uint8(0)
+    for middle in (i - row - row, i - row, i, i + row, i + row + row):
+        before = np.uint8(before | packed[middle - np.uint64(1)])
+        here = np.uint8(here | packed[middle])
+        after = np.uint8(after | packed[middle + np.uint64(1)])
+    left, right = _sides(before, here, after)
+    return np.uint8(left | here | right)

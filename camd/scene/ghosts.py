@@ -8,7 +8,8 @@ import numpy as np
 
 from camd.kernels import kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Bytes3, Ints1, Ints2
-from camd.scene.background import adopt
+from camd.scene.background import RIVAL_SPAN, adopt
+from camd.scene.bits import TOP_BIT, Bits, pack
 from camd.scene.hold import FREE, LOCKED
 from camd.scene.lanes import pick, wide
 from camd.scene.runs import Runs, connect
@@ -33,10 +34,12 @@ def absorb_ghosts(
     picture: Bytes2,
     means: Bytes3,
     counts: Bytes2,
+    rivals: Bytes1,
     still: Bytes1,
     hold: Bytes1,
     mask: Bytes1,
     patches: Bytes2,
+    bits: Bits,
     runs: Runs,
     tallies: Ints2,
     least_still: int,
@@ -44,7 +47,8 @@ def absorb_ghosts(
     """Judge each patch of foreground that has stopped changing, and learn the false ones at once."""
     width = patches.shape[1]
     _keep_still(mask, still, least_still, hold, patches.reshape(patches.size))
-    used = runs[: connect(patches, runs)]
+    pack(patches.reshape(patches.size), bits.view(np.uint8))
+    used = runs[: connect(bits, patches.shape, runs)]
     count = 0
     for run in used:
         if run.area >= SMALLEST_PATCH and count < len(tallies):
@@ -60,6 +64,7 @@ def absorb_ghosts(
         if label and _is_false(tallies[label - 1]):
             for x in range(run.start, run.end):
                 _adopt_on_trial(picture, means, counts, run.y * width + x)
+                rivals[(run.y * width + x) // RIVAL_SPAN] = 1
 
 
 @routine
@@ -75,7 +80,7 @@ def _adopt_on_trial(picture: Bytes2, means: Bytes3, counts: Bytes2, pixel: int) 
 @routine
 def _keep_still(mask: Bytes1, still: Bytes1, least: int, hold: Bytes1, out: Bytes1) -> None:
     for x in range(len(out)):
-        out[x] = pick((still[x] >= np.uint8(least)) & (hold[x] != LOCKED), mask[x], 0)
+        out[x] = pick((mask[x] != 0) & (still[x] >= np.uint8(least)) & (hold[x] != LOCKED), TOP_BIT, 0)
 
 
 @routine

@@ -23,8 +23,8 @@ _MARGIN = 3
 @kernel
 def follow_exposure(
     picture: Bytes2, means: Bytes3, previous: Bytes1, hold: Bytes1, histograms: Ints2
-) -> None:
-    """When most of the picture has changed by one gain or tint, change the background by the same."""
+) -> bool:
+    """When most of the picture has changed by one gain or tint, change the background too, and say so."""
     for channel in range(3):
         histograms[channel][:] = 0
     samples = 0
@@ -37,20 +37,22 @@ def follow_exposure(
                 histograms[channel, min(max(tint + 128, 0), 255)] += 1
             samples += 1
     if samples * SAMPLE_STEP < 0.2 * len(hold):
-        return
+        return False
     gain = _median(histograms[0], samples)
     if histograms[0, max(gain - 12, 0) : gain + 13].sum() < AGREEING_SHARE * samples or gain == 255:
-        return
-    if abs(gain - UNITY) >= LEAST_GAIN_STEP:
+        return False
+    changed = abs(gain - UNITY) >= LEAST_GAIN_STEP
+    if changed:
         _amplify(previous, gain)
         for cell in range(CELLS):
             _amplify(means[cell, 0], gain)
     for channel in (1, 2):
         tint = _median(histograms[channel], samples) - 128
         for cell in range(CELLS if abs(tint) >= 2 else 0):
-            plane = means[cell, channel]
+            plane, changed = means[cell, channel], True
             for i in range(len(plane)):
                 plane[i] = min(max(wide(plane[i]) + tint, 0), 255)
+    return changed
 
 
 @routine

@@ -10,9 +10,6 @@ from camd.scene.lanes import gap, minus, pick, plus, shifted
 LEAST_LIMIT = 8.0  # grey levels, in the dark; brighter pixels get a little more
 NOISE_RISE = 6.0  # at most, in each tick
 NOISE_SINK = 7.0  # of 256, in each quiet tick
-OUTLIER = (
-    2.0  # limits: a larger change is a passer-by. Noise is there at every size, and lifts the limit by steps
-)
 NOISE_REACH = 2.0  # pixels: leaves and glints wander, so a limit is never below its neighbours' mean
 
 
@@ -30,23 +27,22 @@ def learn_noise(
     ticks: int,
 ) -> None:
     """Each limit climbs and sinks until flicker seldom comes near it."""
-    for i in range(len(limit)):
-        still[i] = pick(gap(picture[0, i], previous[i]) > limit[i], 0, plus(still[i], ticks))
     # A high limit sinks quickly, or a busy path would go blind: the people it hid would pass for noise.
     sink, dither = np.uint16(NOISE_SINK * ticks), np.uint16(tick * 157 & 255)
     for i in range(len(limit)):
+        change, now = gap(picture[0, i], previous[i]), limit[i]
+        still[i], previous[i] = pick(change > now, 0, plus(still[i], ticks)), picture[0, i]
         # Something that arrives and stays is no noise, however far it is from the background.
-        flicker = min(distance[i], plus(gap(picture[0, i], previous[i]), 2))
-        wanted, now = plus(flicker, flicker), limit[i]
-        believable = np.uint16(flicker) * np.uint16(4) <= np.uint16(now) * np.uint16(4 * OUTLIER)
+        flicker = min(distance[i], plus(change, 2))
+        wanted = plus(flicker, flicker)
+        # A change of more than two limits is a passer-by. Noise is there at every size, and lifts it by steps.
+        believable = flicker <= plus(now, now)
         raised = plus(now, min(plus(shifted(minus(wanted, now), 2), 1), np.uint8(NOISE_RISE * ticks)))
         fall = np.uint8(np.uint16(np.uint16(np.uint16(now) * sink) + dither) >> np.uint16(8))
         lowered = max(minus(now, fall), plus(shifted(means[0, 0, i], 5), LEAST_LIMIT))
         # Under a track it creeps, so that only ceaseless flicker lifts it: foliage taken for a person.
         raised = pick(hold[i] == FREE, raised, plus(now, pick(hold[i] == LOCKED, 0, ticks)))
         limit[i] = pick(wanted > now, pick(believable, raised, now), lowered)
-    for i in range(len(limit)):
-        previous[i] = picture[0, i]
     _spread(limit, distance, width)
 
 

@@ -41,6 +41,7 @@ class PersonSize:
         self._rows = rows
         self.line = arena.buffer("person_size.line", 1, LINE)
         self.samples = arena.buffer("person_size.samples", (BANDS, SAMPLES_PER_BAND, 2), "f4")
+        self._walkers = self.line["walkers"].data
         self.line["slope"] = 0.25
         self.line["offset"] = -0.25 * _PRIOR_HORIZON * rows
         if fixed is not None:
@@ -59,7 +60,7 @@ class PersonSize:
     @property
     def wants_more(self) -> bool:
         """True until lone walkers have given enough samples to do without those from groups."""
-        return self.line["walkers"][0] < ENOUGH_WALKERS
+        return self._walkers[0] < ENOUGH_WALKERS
 
     def refit(self) -> None:
         _refit(self.line, self.samples, self._rows)

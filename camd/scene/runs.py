@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from camd.kernels import Array, routine
-from camd.kernels.types import Bytes1, Bytes2
+from camd.scene.bits import Bits, next_run, row_of
 
 RUN = np.dtype(
     [
@@ -23,44 +23,26 @@ PIXELS_PER_RUN = 12  # a mask with more runs than this allows is noise, and the 
 
 
 @routine
-def next_run(row: Bytes1, x: int) -> tuple[int, int]:
-    """The first run of non-zero pixels from `x` on, or an empty one. Rows are a multiple of 8 long."""
-    width = len(row)
-    while x & 7 and row[np.uint64(x)] == 0:
-        x += 1
-    if x & 7 == 0:
-        words = row.view(np.uint64)
-        while x < width and words[np.uint64(x >> 3)] == 0:
-            x += 8
-        while x < width and row[np.uint64(x)] == 0:
-            x += 1
-    end = x
-    while end < width and row[np.uint64(end)] != 0:
-        end += 1
-    return x, end
-
-
-@routine
-def connect(mask: Bytes2, runs: Runs) -> int:
+def connect(bits: Bits, shape: tuple[int, ...], runs: Runs) -> int:
     """Fill `runs` and count them. Each one's `root` is its component's first run, which has the area."""
+    height, width = shape
     count = above = 0
-    for y in range(len(mask)):
-        first = count
-        start, end = next_run(mask[y], 0)
-        while start < end and count < len(runs):
-            run = runs[count]
-            run.y, run.start, run.end, run.label, run.root, run.area = y, start, end, 0, count, 0
-            run.noise = 0
-            while above < first and runs[above].end < start:
-                above += 1
-            other = above
-            while other < first and runs[other].start <= end:
-                a, b = _root(runs, other), _root(runs, count)
-                runs[max(a, b)].root = min(a, b)
-                other += 1
-            count += 1
-            start, end = next_run(mask[y], end)
-        above = first
+    first, after = next_run(bits, 0, width)
+    while first < height * width and count < len(runs):
+        y = row_of(first, width)
+        start, end = first - y * width, after - y * width
+        run = runs[count]
+        run.y, run.start, run.end, run.root = y, start, end, count
+        run.label = run.area = run.noise = 0
+        while runs[above].y < y - 1 or (runs[above].y < y and runs[above].end < start):
+            above += 1
+        other = above
+        while runs[other].y < y and runs[other].start <= end:
+            a, b = _root(runs, other), _root(runs, count)
+            runs[max(a, b)].root = min(a, b)
+            other += 1
+        count += 1
+        first, after = next_run(bits, after, width)
     for index in range(count):
         run = runs[index]
         run.root = runs[run.root].root

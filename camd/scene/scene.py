@@ -5,6 +5,7 @@ from itertools import cycle
 from camd.config.analysis import SceneSettings
 from camd.memory.arena import Arena
 from camd.scene.background import TICK_S, Background
+from camd.scene.bits import new_bits
 from camd.scene.blobs import Blobs
 from camd.scene.cleanup import clean
 from camd.scene.ghosts import MAX_PATCHES, STILL_TICKS, TALLIES, absorb_ghosts
@@ -33,18 +34,19 @@ class Scene:
         self.background = Background(arena, size, settings.absorb_s)
         self.blobs = Blobs(arena, size, max_blobs)
         self.ignored = Ignored(arena, size, self.drawn_size)
-        self.mask = arena.buffer("mask", (height, width))
         self.hold = arena.buffer("hold", (height, width))
         """Painted by tracking, with the levels in `camd.scene.hold`."""
         self.settling = False
-        self._busy = arena.buffer("cleanup.busy", height)
+        self._changed = new_bits(arena, "cleanup.changed", width * height)
+        self._solid = new_bits(arena, "cleanup.solid", width * height)
         self._tallies = arena.buffer("ghosts.tallies", (MAX_PATCHES, TALLIES), "i4")
         self._histograms = arena.buffer("lighting.histograms", (4, 256), "i4")
         # Kernels that treat every pixel alike take the same memory as one long row.
         self._planes = self.picture.reshape(3, -1)
-        self._luma, self._flat_mask, self._flat_hold = self._planes[0], self.mask.ravel(), self.hold.ravel()
-        self._votes = self.background.votes.reshape(height, width)
-        self._distance = self.background.distance.reshape(height, width)
+        self._luma, self._flat_hold = self._planes[0], self.hold.ravel()
+        self._flat_mask = self.blobs.labels.ravel()
+        # The distances have been used by the time that ghosts are sought, and are still in the cache.
+        self._patches = self.background.distance.reshape(height, width)
         self._still_ticks = cycle(STILL_TICKS)
         self._last_tick: float | None = None
         self._settled_at = float("-inf")
@@ -54,19 +56,29 @@ class Scene:
         if self._last_tick is None:
             model.start(planes)
             self._last_tick = now
-        follow_exposure(planes, model.means, model.previous, hold, self._histograms)
-        model.match(planes, self.ignored)
-        if changed_share(model.distance, model.limit, hold) > UPHEAVAL_SHARE:
+        # Matching comes first, as it fetches the model into the cache far faster than scattered samples do.
+        changed = self._match()
+        if follow_exposure(planes, model.means, model.previous, hold, self._histograms):
+            changed = self._match()
+        if changed > UPHEAVAL_SHARE:
             if self.settling:
                 allow_for_grain(planes, model.means, model.limit, self._histograms)
-            relight(planes, model.means, model.counts, model.previous, hold, self.mask, self._histograms)
-            model.match(planes, self.ignored)
+            mask = self.blobs.labels
+            relight(planes, model.means, model.counts, model.previous, hold, mask, self._histograms)
+            self._match()
             self._settled_at = now + SETTLE_S
         self.settling = now < self._settled_at
 
     def find_blobs(self) -> None:
-        clean(self.picture, self._distance, self._votes, self._busy, self.mask)
-        self.blobs.find(self.mask, self._luma, self.background.previous, self.background.limit)
+        model = self.background
+        clean(self._luma, model.distance, model.votes, self.size[0], self._changed, self._solid)
+        self.blobs.find(self._solid, self._luma, model.previous, model.limit)
+
+    def look_again(self) -> None:
+        """Find the blobs anew, after the picture and all that is known of its pixels have been moved."""
+        self.background.rivals.fill(1)
+        self._match()
+        self.find_blobs()
 
     def learn(self, now: float) -> None:
         assert self._last_tick is not None
@@ -76,16 +88,24 @@ class Scene:
         self._last_tick += ticks * TICK_S
         planes, model, mask, hold = self._planes, self.background, self._flat_mask, self._flat_hold
         model.learn(planes, mask, hold, min(ticks, _MAX_TICKS))
-        if self.blobs.count:
+        if len(self.blobs.found):
             absorb_ghosts(
                 planes,
                 model.means,
                 model.counts,
+                model.rivals,
                 model.still,
                 hold,
                 mask,
-                self._votes,
+                self._patches,
+                self._solid,
                 self.blobs.runs,
                 self._tallies,
                 next(self._still_ticks),
             )
+
+    def _match(self) -> float:
+        """Returns the share of the picture that has changed with no track to account for it."""
+        model = self.background
+        model.match(self._planes, self.ignored)
+        return changed_share(model.distance, model.limit, self._flat_hold)

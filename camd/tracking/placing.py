@@ -40,6 +40,8 @@ def place(track: Row, line: Row, grid: Grid, sums: Ints1) -> Rect:
         from_x, from_y = x, y
         for across in (-stride, 0.0, stride):
             for down in (-stride, 0.0, stride):
+                if across == down == 0:
+                    continue
                 fitness = _fitness(track, line, grid, sums, from_x + across, from_y + down)
                 if fitness > best:
                     best, x, y = fitness, from_x + across, from_y + down

@@ -6,7 +6,7 @@ import numpy as np
 
 from camd.kernels import Array, Row, kernel, routine
 from camd.kernels.types import Bytes1
-from camd.memory.arena import Arena
+from camd.memory.arena import Arena, prefixes
 from camd.scene.blobs import Blobs, BlobTable
 from camd.scene.lanes import wide
 from camd.scene.person_size import Line, height_at
@@ -27,20 +27,21 @@ class Regions:
     def __init__(self, arena: Arena, blobs: Blobs) -> None:
         self._blobs = blobs
         self._all = arena.buffer("regions.table", len(blobs.table), REGION)
-        self.table = self._all[:0]
+        self._prefixes = prefixes(self._all)
+        self.table = self._prefixes[0]
         self.of_label = arena.buffer("regions.of_label", 256)
         """The region of each blob label, or NOWHERE for the background."""
         self.parents = arena.buffer("regions.parents", 256)
         """Which blobs belong together, as a forest over their rows; see `unite`."""
 
     def join_fragments(self, tracks: np.ndarray, line: np.ndarray) -> None:
-        _join_fragments(self._blobs.table[: self._blobs.count], tracks, line, self.parents)
+        _join_fragments(self._blobs.found, tracks, line, self.parents)
         self.gather()
 
     def gather(self) -> None:
         """Make one region of each tree in `parents`."""
-        count = _gather(self._blobs.table[: self._blobs.count], self.parents, self._all, self.of_label)
-        self.table = self._all[:count]
+        count = _gather(self._blobs.found, self.parents, self._all, self.of_label)
+        self.table = self._prefixes[count]
 
 
 @routine

@@ -73,9 +73,7 @@ class Tracker:
         self._until_refit = REFIT_SIZE_S
         if size.wants_more:
             self._until_refit = LEARN_SIZE_S
-            sample_groups(
-                blobs.table[: blobs.count], blobs.labels, size.line, size.samples, self.context.sums
-            )
+            sample_groups(blobs.found, blobs.labels, size.line, size.samples, self.context.sums)
         size.refit()
 
     def learn_appearance(self) -> None:

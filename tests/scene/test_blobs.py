@@ -4,12 +4,13 @@ from scipy import ndimage
 
 from camd.memory.arena import Arena
 from camd.scene.blobs import Blobs
+from tests.support.bits import as_bits
 
 
 def find(mask, max_blobs=255):
     blobs = Blobs(Arena(1), mask.shape[::-1], max_blobs)
     flat = np.zeros(mask.size, np.uint8)
-    blobs.find(mask, flat, flat, flat)
+    blobs.find(as_bits(mask), flat, flat, flat)
     return blobs
 
 
@@ -24,7 +25,7 @@ def test_agrees_with_scipy(seed):
         if area >= 4
     ]
     blobs = find(mask.astype(np.uint8) * 255)
-    found = blobs.table[: blobs.count]
+    found = blobs.found
     assert found[["left", "top", "right", "bottom", "area"]].tolist() == expected
     assert np.bincount(blobs.labels.ravel())[1:].tolist() == found["area"].tolist()
 
@@ -36,7 +37,7 @@ def test_the_largest_are_kept_when_there_are_too_many():
     blobs = find(mask, max_blobs=2)
     assert blobs.table["area"].tolist() == [144, 400]
     assert blobs.dropped == 3
-    assert np.count_nonzero(mask) == 544
+    assert np.count_nonzero(blobs.labels) == 544
 
 
 def test_only_blobs_that_were_kept_are_counted():
@@ -44,4 +45,4 @@ def test_only_blobs_that_were_kept_are_counted():
     for index, side in enumerate([5, 5, 20, 5]):
         mask[:side, 24 * index : 24 * index + side] = 255
     blobs = find(mask, max_blobs=3)
-    assert (blobs.count, blobs.dropped, blobs.labels.max()) == (1, 3, 1)
+    assert (len(blobs.found), blobs.dropped, blobs.labels.max()) == (1, 3, 1)

@@ -6,6 +6,7 @@ import numpy as np
 
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Floats2, Ints1, Ints2
+from camd.memory.arena import prefixes
 from camd.tracking.assignment import FORBIDDEN, assign
 from camd.tracking.boxes import bounds, overlap, pixels
 from camd.tracking.context import Appearance, Context
@@ -33,6 +34,7 @@ class OptimalAssociation:
         self._costs = arena.buffer("association.costs", (tracks, blobs + tracks), "f4")
         self._differences = arena.buffer("association.differences", (tracks, blobs), "f4")
         self._rows = arena.buffer("association.rows", tracks, "i4")
+        self._first_rows = prefixes(self._rows)
         self._reals = arena.buffer("association.prices", (3, blobs + tracks + 1), "f4")
         self._links = arena.buffer("association.links", (3, blobs + tracks + 1), "i4")
 
@@ -44,7 +46,7 @@ class OptimalAssociation:
             tracks, regions.table, labels, regions.of_label, self._rows, self._costs, self._differences
         )
         appearance.compare(self._differences)
-        rows = self._rows[:count]
+        rows = self._first_rows[count]
         _pair(tracks, len(regions.table), rows, self._costs, self._differences, self._reals, self._links)
 
 

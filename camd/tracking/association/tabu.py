@@ -39,7 +39,7 @@ class TabuAssociation:
         colours = self._differences[cells["slot"], cells["blob"]]
         cells["price"] += COLOUR_COST * (colours - USUAL_DIFFERENCE).clip(0)
         search(tracks, regions.table, cells, self._per_region, self._dice)
-        labels = regions.of_label[: context.scene.blobs.count + 1]
+        labels = regions.of_label[: len(context.scene.blobs.found) + 1]
         _join_chosen(tracks, cells, labels, regions.parents, self._per_region)
         regions.gather()
         _name_regions(tracks, labels)

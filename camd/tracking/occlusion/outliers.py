@@ -4,6 +4,7 @@ import numpy as np
 
 from camd.kernels import routine
 from camd.kernels.types import Bytes1, Ints1
+from camd.scene.lanes import Lane
 from camd.tracking.grid import BACKGROUND, UNOWNED, Grid
 
 RIVAL_SHARE = 0.4  # a part this large beside the largest is kept too: an occluder often cuts a body in two
@@ -16,19 +17,39 @@ def take_majority(grid: Grid, cells: Bytes1, voted: Bytes1) -> None:
     columns, rows = grid[3], grid[4]
     for row in range(rows):
         for column in range(columns):
-            owner = cells[np.uint64(row * columns + column)]
-            if owner != BACKGROUND:
-                # A running majority vote: whoever holds more than half is the one left standing.
-                leader, lead, own, total = owner, 0, 0, 0
-                for y in range(max(row - 1, 0), min(row + 2, rows)):
-                    for x in range(max(column - 1, 0), min(column + 2, columns)):
-                        other = cells[np.uint64(y * columns + x)]
-                        if other != BACKGROUND:
-                            leader = other if lead == 0 else leader
-                            lead += 1 if other == leader else -1
-                            own, total = own + (other == owner), total + 1
-                owner = leader if 2 * own < total and lead > 0 else owner
-            voted[np.uint64(row * columns + column)] = owner
+            cell = row * columns + column
+            inner = 0 < row < rows - 1 and 0 < column < columns - 1
+            owner = cells[np.uint64(cell)]
+            if owner != BACKGROUND and not (inner and _holds_half(cells, cell, columns)):
+                owner = _leader(grid, cells, row, column)
+            voted[np.uint64(cell)] = owner
+
+
+@routine
+def _holds_half(cells: Bytes1, cell: int, columns: int) -> bool:
+    """Most cells do, and this shows it without a branch."""
+    own = total = 0
+    for middle in (cell - columns, cell, cell + columns):
+        for other in (middle - 1, middle, middle + 1):
+            own += cells[np.uint64(other)] == cells[np.uint64(cell)]
+            total += cells[np.uint64(other)] != BACKGROUND
+    return 2 * own >= total
+
+
+@routine
+def _leader(grid: Grid, cells: Bytes1, row: int, column: int) -> Lane:
+    """A running majority vote: whoever holds more than half is the one left standing."""
+    columns, rows = grid[3], grid[4]
+    owner = leader = cells[np.uint64(row * columns + column)]
+    lead = own = total = 0
+    for y in range(max(row - 1, 0), min(row + 2, rows)):
+        for x in range(max(column - 1, 0), min(column + 2, columns)):
+            other = cells[np.uint64(y * columns + x)]
+            if other != BACKGROUND:
+                leader = other if lead == 0 else leader
+                lead += 1 if other == leader else -1
+                own, total = own + (other == owner), total + 1
+    return leader if 2 * own < total and lead > 0 else owner
 
 
 @routine
