@@ -110,10 +110,12 @@ def _shrink(luma: Bytes2, view: Floats2) -> float:
     height, width = luma.shape
     overall = 0.0
     for row in range(rows):
+        top, bottom, right = row * height // rows, (row + 1) * height // rows, 0
         for column in range(columns):
+            left, right = right, (column + 1) * width // columns
             total = count = 0
-            for y in range(row * height // rows, (row + 1) * height // rows, 3):
-                for x in range(column * width // columns, (column + 1) * width // columns, 3):
+            for y in range(top, bottom, 3):
+                for x in range(left, right, 3):
                     total, count = total + luma[np.uint64(y), np.uint64(x)] * 1, count + 1
             view[row, column] = total / max(count, 1)
             overall += view[row, column]

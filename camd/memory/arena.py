@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+CACHE_LINE = 64  # buffers start on one, so that a vector seldom straddles two
+
 
 class Arena:
     """Hands out named, zeroed buffers and remembers them, so that the budget is read from what is held."""
@@ -16,8 +18,10 @@ class Arena:
     def buffer(self, name: str, shape: int | tuple[int, ...], dtype: Any = np.uint8) -> np.ndarray:
         if name in self.buffers:
             raise ValueError(f"the arena already holds a buffer named {name}")
-        array = np.empty(shape, dtype)
-        array.view(np.uint8).fill(0)  # touches every page, so that resident memory does not creep up later
+        size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+        memory = np.empty(size + CACHE_LINE, np.uint8)
+        memory.fill(0)  # touches every page, so that resident memory does not creep up later
+        array = np.ndarray(shape, dtype, memory.data, -memory.ctypes.data % CACHE_LINE)
         self.buffers[name] = array
         return array
 

@@ -16,7 +16,7 @@ PLAIN_DISTANCE = 24
 
 @kernel
 def clean(luma: Bytes1, distance: Bytes1, votes: Bytes2, width: int, changed: Bits, solid: Bits) -> None:
-    """The result is `solid`. Neighbourhoods are taken along the rows laid end to end, which vectorises best."""
+    """The result is `solid`. Neighbours are taken along the rows laid end to end, which vectorises best."""
     size = votes.shape[1]
     changed_bytes, solid_bytes = changed.view(np.uint8)[:size], solid.view(np.uint8)[:size]
     _tally(votes, width // 8, changed_bytes, solid_bytes)

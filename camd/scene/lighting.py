@@ -1,5 +1,7 @@
 """Keeping the background in step with exposure, white balance, and lights going on or off."""
 
+import math
+
 import numpy as np
 
 from camd.kernels import kernel, routine
@@ -10,8 +12,9 @@ from camd.scene.hold import FREE, HELD
 from camd.scene.lanes import wide
 
 SAMPLE_STEP = 127  # a prime, so that the samples fall on no one column
+GLANCE_STEP = 5 * SAMPLE_STEP
 UNITY = 128  # a gain of one
-LEAST_GAIN_STEP = 3
+LEAST_GAIN_STEP, LEAST_TINT_STEP = 3, 2
 AGREEING_SHARE = 0.5
 UPHEAVAL_SHARE = 0.45  # of the picture: more change than this is the light, not a visitor
 GRAIN_LIMITS, HIGHEST_GRAIN = 2.2, 80.0
@@ -25,17 +28,9 @@ def follow_exposure(
     picture: Bytes2, means: Bytes3, previous: Bytes1, hold: Bytes1, histograms: Ints2
 ) -> bool:
     """When most of the picture has changed by one gain or tint, change the background too, and say so."""
-    for channel in range(3):
-        histograms[channel][:] = 0
-    samples = 0
-    for i in range(0, len(hold), SAMPLE_STEP):
-        was, now = wide(means[0, 0, i]), wide(picture[0, i])
-        if hold[i] == FREE and 2 * BLACK < was < _WHITE and now < _WHITE:
-            histograms[0, min(int(max(now - BLACK, 0) / (was - BLACK) * UNITY + 0.5), 255)] += 1
-            for channel in (1, 2):
-                tint = wide(picture[channel, i]) - wide(means[0, channel, i])
-                histograms[channel, min(max(tint + 128, 0), 255)] += 1
-            samples += 1
+    if _is_steady(histograms, _compare(picture, means, hold, GLANCE_STEP, histograms)):
+        return False
+    samples = _compare(picture, means, hold, SAMPLE_STEP, histograms)
     if samples * SAMPLE_STEP < 0.2 * len(hold):
         return False
     gain = _median(histograms[0], samples)
@@ -48,11 +43,40 @@ def follow_exposure(
             _amplify(means[cell, 0], gain)
     for channel in (1, 2):
         tint = _median(histograms[channel], samples) - 128
-        for cell in range(CELLS if abs(tint) >= 2 else 0):
+        for cell in range(CELLS if abs(tint) >= LEAST_TINT_STEP else 0):
             plane, changed = means[cell, channel], True
             for i in range(len(plane)):
                 plane[i] = min(max(wide(plane[i]) + tint, 0), 255)
     return changed
+
+
+@routine
+def _compare(picture: Bytes2, means: Bytes3, hold: Bytes1, step: int, histograms: Ints2) -> int:
+    """Count the gains and the two tints from the background to the picture. Returns how many samples told."""
+    for channel in range(3):
+        histograms[channel][:] = 0
+    samples = 0
+    for i in range(0, len(hold), step):
+        was, now = wide(means[0, 0, i]), wide(picture[0, i])
+        if hold[i] == FREE and 2 * BLACK < was < _WHITE and now < _WHITE:
+            histograms[0, min(int(max(now - BLACK, 0) / (was - BLACK) * UNITY + 0.5), 255)] += 1
+            for channel in (1, 2):
+                tint = wide(picture[channel, i]) - wide(means[0, channel, i])
+                histograms[channel, min(max(tint + 128, 0), 255)] += 1
+            samples += 1
+    return samples
+
+
+@routine
+def _is_steady(histograms: Ints2, samples: int) -> bool:
+    """Whether a glance settles it: far fewer than half of its samples call for any one change."""
+    most = 0
+    for channel in range(3):
+        step = LEAST_TINT_STEP if channel else LEAST_GAIN_STEP
+        most = max(
+            most, histograms[channel, : UNITY - step + 1].sum(), histograms[channel, UNITY + step :].sum()
+        )
+    return samples - 2 * most > 4 * math.sqrt(samples)  # four standard errors
 
 
 @routine
@@ -78,7 +102,8 @@ def changed_share(distance: Bytes1, limit: Bytes1, hold: Bytes1) -> float:
     """How much of the picture differs from the background with no track to account for it."""
     changed = samples = 0
     for i in range(0, len(hold), SAMPLE_STEP):
-        changed += (hold[i] == FREE) & (distance[i] > limit[i])
+        if distance[i] > limit[i]:  # seldom, so that `hold` need not be fetched
+            changed += hold[i] == FREE
         samples += 1
     return changed / samples
 

@@ -35,7 +35,7 @@ def learn_noise(
         # Something that arrives and stays is no noise, however far it is from the background.
         flicker = min(distance[i], plus(change, 2))
         wanted = plus(flicker, flicker)
-        # A change of more than two limits is a passer-by. Noise is there at every size, and lifts it by steps.
+        # More than two limits is a passer-by. Noise is there at every size, and lifts the limit by steps.
         believable = flicker <= plus(now, now)
         raised = plus(now, min(plus(shifted(minus(wanted, now), 2), 1), np.uint8(NOISE_RISE * ticks)))
         fall = np.uint8(np.uint16(np.uint16(np.uint16(now) * sink) + dither) >> np.uint16(8))
