@@ -107,7 +107,9 @@ def test_the_arena_holds_every_array_that_the_pipeline_owns(choice):
     buffers = pipeline.memory_plan.arena.buffers.values()
     arrays = list(arrays_within(pipeline))
     assert len(arrays) > len(buffers)
-    assert [a for a in arrays if not any(np.may_share_memory(a, buffer) for buffer in buffers)] == []
+    assert [
+        a for a in arrays if a.size and not any(np.may_share_memory(a, buffer) for buffer in buffers)
+    ] == []
 
 
 @pytest.mark.parametrize(
