@@ -170,10 +170,8 @@ def _sort_pixels(
     for offset in range(len(kinds)):
         i = start + np.uint64(offset)
         distance = _distance_to(picture, first, i)
-        matched, unmatched = (
-            pick(labels[i] == 0, _MATCHED, _FROZEN),
-            pick(hold[i] >= HELD, _FROZEN, _UNMATCHED),
-        )
+        matched = pick(labels[i] == 0, _MATCHED, _FROZEN)
+        unmatched = pick(hold[i] >= HELD, _FROZEN, _UNMATCHED)
         kinds[offset] = pick(distance <= limit[i], matched, unmatched)
 
 

@@ -12,7 +12,7 @@ from camd.scene.hold import FREE, HELD
 from camd.scene.lanes import wide
 
 SAMPLE_STEP = 127  # a prime, so that the samples fall on no one column
-GLANCE_STEP = 5 * SAMPLE_STEP
+GLANCE_STEP = 607
 UNITY = 128  # a gain of one
 LEAST_GAIN_STEP, LEAST_TINT_STEP = 3, 2
 AGREEING_SHARE = 0.5

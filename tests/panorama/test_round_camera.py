@@ -11,6 +11,7 @@ import pytest
 from camd import Pipeline, load_settings
 from camd.cli.main import main
 from camd.evaluation.tracking import box_iou
+from camd.scene.scene import Scene
 from tests.support.ceiling import Ceiling, around, circling
 
 
@@ -43,6 +44,20 @@ def test_a_walk_all_round_is_one_id_and_one_box(lap, method):
             assert middle == pytest.approx(truth[0, :2] + truth[0, 2:] / 2, abs=0.025)
     rows, columns = np.array(np.nonzero(pipeline.mask)) / len(pipeline.mask)
     assert box_iou(np.array([[columns.min(), rows.min(), np.ptp(columns), np.ptp(rows)]]), truth) > 0.6
+
+
+def test_turning_the_panorama_leaves_the_foreground_as_it_was(lap, monkeypatch):
+    look_again, areas = Scene.look_again, []
+
+    def compare(scene):
+        turned = scene.blobs.labels > 0
+        look_again(scene)
+        assert np.array_equal(scene.blobs.labels > 0, turned)
+        areas.append(turned.sum())
+
+    monkeypatch.setattr(Scene, "look_again", compare)
+    alerts(pipeline_with(), lap[1])
+    assert max(areas) > 100
 
 
 def test_someone_who_comes_in_on_the_cut_is_one_person():
