@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import av
@@ -39,6 +40,11 @@ def video_stream(container: InputContainer) -> av.VideoStream:
     decoder.thread_count = 1  # each further thread holds pictures of its own and adds a frame of delay
     decoder.options = dict(_DECODER_OPTIONS)
     return streams[0]
+
+
+def demux(container: InputContainer) -> Iterator[av.Packet]:
+    """PyAV's own generator leaks its buffers if it is dropped unfinished. `yield from` closes it."""
+    yield from container.demux()
 
 
 def decode(packet: av.Packet) -> list[av.VideoFrame]:

@@ -9,7 +9,7 @@ from pathlib import Path
 import av
 
 from camd.capture.clock import RecordingClock
-from camd.capture.decoding import decode, open_input, video_stream
+from camd.capture.decoding import decode, demux, open_input, video_stream
 from camd.capture.planes import SIZE_LIMIT
 from camd.errors import SourceError
 
@@ -53,7 +53,7 @@ class VideoFile:
         clock = RecordingClock(self.fps, _LONGEST_GAP if self._format in _JOINABLE else math.inf)
         count, reached, cut_short = 0, 0.0, False
         try:
-            for packet in self._container.demux():
+            for packet in demux(self._container):
                 if packet.pts is not None or packet.dts is not None:
                     end = max(packet.pts or 0, packet.dts or 0) + (packet.duration or 0)
                     reached = max(reached, float(end * packet.time_base))

@@ -19,7 +19,7 @@ from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.events import SCHEMA_VERSION, Event
 from camd.frame import Frame
-from camd.memory.allocator import return_large_blocks_when_freed, trim_heap
+from camd.memory.allocator import Trimmer, set_up_heap
 from camd.pipeline import Pipeline
 from camd.publish.evidence.recorder import Recorder
 from camd.publish.publisher import Publisher
@@ -49,7 +49,7 @@ class Daemon:
     """Run it once. Its methods belong to the thread that does; other threads use `controls`."""
 
     def __init__(self, settings: Settings, read_settings: Callable[[], Settings] | None = None) -> None:
-        return_large_blocks_when_freed()
+        set_up_heap()
         self.settings = settings
         self.pipeline = Pipeline(settings, run_id=secrets.token_hex(6))
         plan = self.pipeline.memory_plan.for_daemon(settings)
@@ -72,6 +72,7 @@ class Daemon:
         )
         self._health = Health(settings.mqtt.stats_interval_s, plan.limit_mib)
         self._notifier = Notifier()
+        self._trimmer = Trimmer(time.monotonic())
         self._frame: Frame | None = None
         self._state_time = -math.inf
         self._started = time.monotonic()
@@ -158,7 +159,7 @@ class Daemon:
         if time.monotonic() - self._state_time >= STATE_SECONDS:
             self._report_state()
         if self._health.close_period():
-            trim_heap()
+            self._trimmer.trim(time.monotonic())
             self.publisher.send_stats(self.stats())
         self._remembered.save_size_if_due()
         self._notifier.alive()

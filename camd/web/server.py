@@ -11,7 +11,6 @@ from waitress.server import create_server
 
 from camd.config.credentials import read_password
 from camd.config.web import ListenAddress, listen_address
-from camd.memory.allocator import share_one_heap
 from camd.service.controls import Controls
 from camd.web.app import Page
 from camd.web.live import MAX_VIEWERS
@@ -30,7 +29,6 @@ def start_page(controls: Controls, file: SettingsFile | None) -> None:
     address = listen_address(web.listen or "")
     page = Page(controls, file, Logins(read_password("web", web.password_file)), address.port)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # Visitors must not be able to fill the log.
-    share_one_heap()
     threading.Thread(target=_serve, args=(page, address), name="web", daemon=True).start()
 
 

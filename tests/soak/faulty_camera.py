@@ -6,7 +6,7 @@ import time
 from collections import Counter
 from contextlib import contextmanager
 
-from camd.capture.decoding import decode, open_input, video_stream
+from camd.capture.decoding import decode, demux, open_input, video_stream
 from camd.capture.planes import FrameWrapper
 from camd.capture.simulation.scripts import LOOP_SECONDS
 from camd.capture.sources import Capture
@@ -107,7 +107,8 @@ class FaultyCamera:
         start, joined = self._clock.now // LOOP_SECONDS * LOOP_SECONDS, False
         while True:
             with open_input(str(self._videos[0]), {"probesize": "32", "analyzeduration": "1"}) as container:
-                for packet in container.demux(video_stream(container)):
+                video_stream(container)
+                for packet in demux(container):
                     if packet.size:
                         when = start + float(packet.pts * packet.time_base)
                         joined |= packet.is_keyframe and when >= self._clock.now

@@ -10,7 +10,7 @@ from threading import Event
 import av
 from av.container import InputContainer
 
-from camd.capture.decoding import decode, video_stream
+from camd.capture.decoding import decode, demux, video_stream
 from camd.capture.planes import SIZE_LIMIT, FrameWrapper
 from camd.capture.sources import MAX_PACKETS, Capture
 from camd.errors import SourceError
@@ -27,7 +27,7 @@ def read_live(container: InputContainer, timeout: float, stop: Event) -> Iterato
     packets: deque[av.Packet] = deque(maxlen=MAX_PACKETS)
     last_packet = last_picture = time.monotonic()
     # Every stream is read, because sound that goes on without video would never time out inside FFmpeg.
-    for packet in container.demux():
+    for packet in demux(container):
         now = time.monotonic()
         if stop.is_set():
             return
