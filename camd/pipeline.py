@@ -54,30 +54,34 @@ class Pipeline:
     def process(self, frame: Frame) -> list[Event]:
         step = self._advance(frame)
         scene, tracker, watcher = self._stages.scene, self._stages.tracker, self._stages.watcher
-        view = self._stages.view
-        self._lap_start = perf_counter()
+        view, spent = self._stages.view, self.stage_seconds
+        started = perf_counter()
         view.take(frame)
-        self._lap("scale")
+        scaled = perf_counter()
         scene.subtract(self._clock)
-        self._lap("background")
+        subtracted = perf_counter()
         view.find_blobs()
-        self._lap("blobs")
+        found = perf_counter()
         tracker.follow(step)
-        self._lap("tracking")
+        followed = perf_counter()
         tracker.learn_appearance()
-        self._lap("appearance")
+        learnt = perf_counter()
         signals = watcher.watch(step, self.armed, self._wall_time)
         events = self._reporter.report(signals, watcher, view.box, frame.time, self._wall_time)
-        if trails := self._stages.trails:
-            self._lap("behaviour")
-            events = self._with_trails(events)
-            trails.follow(frame.time, step)
-            self._lap("tracking")
         tracker.hold_people()
         watcher.hold_fallen()
-        self._lap("behaviour")
+        watched = trailed = perf_counter()
+        if trails := self._stages.trails:
+            events = self._with_trails(events)
+            trails.follow(frame.time, step)
+            trailed = perf_counter()
         scene.learn(self._clock)
-        self._lap("background")
+        spent["background"] += subtracted - scaled + perf_counter() - trailed
+        spent["scale"] += scaled - started
+        spent["blobs"] += found - subtracted
+        spent["tracking"] += followed - found + trailed - watched
+        spent["appearance"] += learnt - followed
+        spent["behaviour"] += watched - learnt
         return events
 
     def finish(self) -> list[Event]:
@@ -187,8 +191,3 @@ class Pipeline:
             del self._stages  # first, so that two arenas never exist at once
             self._stages = Stages(self.settings, size)
             self.size_samples = samples
-
-    def _lap(self, stage: str) -> None:
-        now = perf_counter()
-        self.stage_seconds[stage] += now - self._lap_start
-        self._lap_start = now

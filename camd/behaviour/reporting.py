@@ -77,5 +77,6 @@ def fractions(box: list[float], size: tuple[int, int]) -> Box:
 
 def _span(start: float, end: float, side: int) -> tuple[float, float]:
     """To four decimals. `round` with a number of digits goes through text, and is many times slower."""
-    start, end = min(max(start / side, 0.0), 1.0), min(max(end / side, 0.0), 1.0)
+    start = 0.0 if start < 0 else 1.0 if start > side else start / side
+    end = 0.0 if end < 0 else 1.0 if end > side else end / side
     return round(start * 1e4) / 1e4, round((end - start) * 1e4) / 1e4

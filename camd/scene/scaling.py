@@ -37,16 +37,20 @@ class Scaler:
         self._edges = arena.buffer("scaling.edges", max(size) + 1, np.int32)
 
     def scale(self, frame: Frame) -> None:
-        widths = (frame.width, frame.chroma_width, frame.chroma_width)
-        for source, width, plane in zip((frame.y, frame.u, frame.v), widths, self._planes, strict=True):
-            if source is None:
-                plane.fill(128)
-            elif frame.rotation == 0:
-                _scale_plane(source, width, plane, self._sums, self._edges)
-            else:
-                unturned = self._unturned.reshape(plane.shape[:: 1 if frame.rotation == 180 else -1])
-                _scale_plane(source, width, unturned, self._sums, self._edges)
-                np.copyto(plane, np.rot90(unturned, -frame.rotation // 90))
+        luma, blue, red = self._planes
+        self._scale(frame.y, frame.width, frame.rotation, luma)
+        self._scale(frame.u, frame.chroma_width, frame.rotation, blue)
+        self._scale(frame.v, frame.chroma_width, frame.rotation, red)
+
+    def _scale(self, source: np.ndarray | None, width: int, rotation: int, plane: np.ndarray) -> None:
+        if source is None:
+            plane.fill(128)
+        elif rotation == 0:
+            _scale_plane(source, width, plane, self._sums, self._edges)
+        else:
+            unturned = self._unturned.reshape(plane.shape[:: 1 if rotation == 180 else -1])
+            _scale_plane(source, width, unturned, self._sums, self._edges)
+            np.copyto(plane, np.rot90(unturned, -rotation // 90))
 
 
 @kernel
