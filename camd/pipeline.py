@@ -155,7 +155,7 @@ class Pipeline:
 
     @property
     def mask(self) -> np.ndarray:
-        """The last frame's foreground, 255 on 0, to lay over the picture. The next frame overwrites it."""
+        """The last frame's foreground, 255 on 0, to lay over the picture. The next read overwrites it."""
         return self._stages.view.mask()
 
     @property
