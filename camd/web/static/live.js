@@ -58,7 +58,7 @@ function drawTrack({ id, box, posture, confidence, occluded }) {
 
 function drawSizes() {
   if (!overview) return;
-  const sizes = $("foreground").checked && !overview.round ? overview.person_sizes : [];
+  const sizes = $("foreground").checked ? overview.person_sizes : [];
   let x = 10;
   const figures = sizes.map(([foot, share]) => {
     const [[, bottom], [, tall]] = [toPixels([0, foot]), toPixels([0, share])];
@@ -74,8 +74,7 @@ function drawSizes() {
 function sizeNote() {
   if (!$("foreground").checked) return "See what camd sees, to tell why an alert did or did not fire.";
   const start = "Light areas differ from the background.";
+  if (overview.round) return start; // No row of a round picture has one height.
   if (!overview.person_sizes.length) return `${start} Person size is not learnt yet: walk about, near and far.`;
-  if (!overview.round) return `${start} Blue outlines show how tall camd expects a person to be there.`;
-  const shares = overview.person_sizes.map(([, share]) => Math.round(100 * share));
-  return `${start} A person fills ${Math.min(...shares)}% to ${Math.max(...shares)}% of the panorama's height.`;
+  return `${start} Blue outlines show how tall camd expects a person to be there.`;
 }
