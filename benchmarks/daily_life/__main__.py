@@ -24,7 +24,8 @@ def main() -> None:
     settings = load_settings(arguments.config, arguments.profile, arguments.set)
     if not 0 < arguments.hours < math.inf or arguments.seed < 0:
         raise SettingsError("--hours must be above 0, and --seed at least 0")
-    rooms = _chosen(read_activities(arguments.labels), arguments.room, arguments.labels)
+    rooms = _without(read_activities(arguments.labels), arguments.skip)
+    rooms = _chosen(rooms, arguments.room, arguments.labels)
     if arguments.pictures:
         try:
             arguments.pictures.mkdir(parents=True, exist_ok=True)
@@ -53,6 +54,13 @@ def _live_in(
     return row
 
 
+def _without(rooms: dict[str, list[Activity]], names: list[str]) -> dict[str, list[Activity]]:
+    if unknown := set(names) - {clip.video.stem for clips in rooms.values() for clip in clips}:
+        raise SettingsError(f"--skip: no daily activity is named {min(unknown)!r}")
+    kept = {room: [clip for clip in clips if clip.video.stem not in names] for room, clips in rooms.items()}
+    return {room: clips for room, clips in kept.items() if clips}
+
+
 def _chosen(rooms: dict[str, list[Activity]], prefixes: list[str], labels: Path) -> dict[str, list[Activity]]:
     if not rooms:
         raise SettingsError(f"{labels} lists no nofall clip that ends up")
@@ -67,6 +75,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("--labels", metavar="FILE", type=Path, default=footage_folder().parent / "rooms" / "labels.csv")
     add("--room", metavar="PREFIX", action="append", default=[], help="only these rooms; repeatable")
+    add("--skip", metavar="CLIP", action="append", default=[], help="leave a clip out; repeatable")
     add("--hours", type=float, default=1.0, help="for each room; default 1")
     add("--seed", type=int, default=0)
     add("--pictures", metavar="DIR", type=Path, help="write each false fall's frame, mask and box")
