@@ -1,5 +1,6 @@
 PYTHON ?= python3
 FOOTAGE ?= ../shared/footage
+ROOMS ?= $(wildcard $(FOOTAGE)/../rooms)
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
@@ -54,6 +55,8 @@ compare: venv
 
 eval: venv
 	$(BIN)/camd eval $(PROFILES) --floors benchmarks/floors.toml $(FOOTAGE)
+	$(if $(ROOMS),$(BIN)/camd eval $(PROFILES) --floors benchmarks/room-floors.toml --only rooms --only everyday \
+		--real-falls indoor-office-two-drops=2 $(realpath $(ROOMS)))
 
 soak: venv
 	$(BIN)/python -m tests.soak

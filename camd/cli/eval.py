@@ -11,7 +11,7 @@ import msgspec
 from camd.cli.analyze import frame_rate
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
-from camd.tools.evaluation.discovery import discover
+from camd.tools.evaluation.discovery import KINDS, discover
 from camd.tools.evaluation.floors import read_floors
 from camd.tools.evaluation.playback import Playback
 from camd.tools.evaluation.suite import evaluate
@@ -28,12 +28,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--mirror", action="store_true", help="flip footage, labels and zones left to right")
     add("--reverse", action="store_true", help="play backwards, and leave fall clips out")
     add("--fps", metavar="N", type=frame_rate, help="drop frames to come down to this rate")
+    add("--only", choices=KINDS, action="append", help="score only this kind of footage; repeatable")
+    add(
+        "--real-falls",
+        metavar="VIDEO=N",
+        type=_real_falls,
+        action="append",
+        default=[],
+        help="this everyday video holds N falls, so as many alerts are not false; repeatable",
+    )
+
+
+def _real_falls(text: str) -> tuple[str, int]:
+    name, _, number = text.rpartition("=")
+    if not (name and number.isdecimal()):
+        raise argparse.ArgumentTypeError(f"expected a video's name and a count, such as hall=2, not {text!r}")
+    return name, int(number)
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
     floors = read_floors(arguments.floors) if arguments.floors else []
     collection = discover(arguments.paths)
-    if arguments.reverse and not (collection.tracking or collection.masks):
+    if arguments.only:
+        collection = collection.only(arguments.only)
+    if arguments.reverse and not (collection.tracking or collection.masks or collection.everyday):
         raise SettingsError("--reverse leaves fall clips out, and there is nothing else to score")
     playback = Playback(arguments.mirror, arguments.reverse, arguments.fps)
     try:
@@ -42,7 +60,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
             images = [folder / name for folder in sequences for name in ("img1", "input", "groundtruth")]
             check_outputs({}, {"--sheet": arguments.sheet}, images)
             arguments.sheet.mkdir(parents=True, exist_ok=True)
-        report = evaluate(settings, collection, playback, arguments.sheet)
+        report = evaluate(settings, collection, playback, arguments.sheet, dict(arguments.real_falls))
     except OSError as error:
         raise CamdError(f"cannot write {error.filename or 'a temporary file'}: {error.strerror}") from error
     print(

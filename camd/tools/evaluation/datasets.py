@@ -14,6 +14,7 @@ from camd.errors import SettingsError
 from camd.tools.evaluation.tracking import Rows, checked_rows
 
 _NOT_VIDEO = (".txt", ".json", ".ini", ".csv", ".md", ".srt")
+_VIDEO = (".mp4", ".mkv", ".mov", ".avi", ".mpg", ".mpeg", ".ts", ".webm")
 
 
 class Footage(NamedTuple):
@@ -40,6 +41,14 @@ class FallClip(NamedTuple):
     video: Path
     fall_start: float | None
     """Seconds into the clip; None for a daily activity."""
+
+
+class RoomClip(NamedTuple):
+    video: Path
+    room: str
+    fall: tuple[float, float] | None
+    """Its start and end in seconds; None for a daily activity."""
+    ends: str
 
 
 def read_mot(path: str | Path) -> Rows:
@@ -83,6 +92,36 @@ def read_fall_labels(path: Path) -> list[FallClip]:
     if not clips:
         raise SettingsError(f"{path} lists no clip")
     return clips
+
+
+def read_room_labels(path: Path) -> list[RoomClip]:
+    """The clips that the five measures score: none without the columns fall_end_s, ends and room."""
+    reader = csv.DictReader(_read_lines(path), skipinitialspace=True)
+    if not {"fall_end_s", "ends", "room"} <= set(reader.fieldnames or ()):
+        return []
+    clips = []
+    for (video, start), row in zip(read_fall_labels(path), reader, strict=True):
+        where, end = f"{path}, line {reader.line_num}", _number(row["fall_end_s"])
+        if row["ends"] not in ("down", "up", "other"):
+            raise SettingsError(f"{where}: ends must be down, up or other, not {row['ends']!r}")
+        if not row["room"]:
+            raise SettingsError(f"{where}: the room has no name")
+        if start is not None:
+            if end is None or end < start:
+                raise SettingsError(
+                    f"{where}: fall_end_s must be in seconds, from fall_start_s on, not {row['fall_end_s']!r}"
+                )
+            clips.append(RoomClip(video, row["room"], (start, end), row["ends"]))
+        elif row["ends"] == "up":
+            clips.append(RoomClip(video, row["room"], None, "up"))
+    return clips
+
+
+def everyday_videos(folder: Path) -> list[Path]:
+    """A folder's name is the only label that its videos need."""
+    if folder.name != "everyday":
+        return []
+    return sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() in _VIDEO)
 
 
 def read_scored_frames(folder: Path) -> tuple[float, float]:

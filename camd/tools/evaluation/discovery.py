@@ -3,12 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from camd.errors import SettingsError
-from camd.tools.evaluation.datasets import FallClip, Footage, read_fall_labels, read_mot
+from camd.tools.evaluation.datasets import (
+    FallClip,
+    Footage,
+    RoomClip,
+    everyday_videos,
+    read_fall_labels,
+    read_mot,
+    read_room_labels,
+)
 
 
 @dataclass(frozen=True)
@@ -18,12 +26,24 @@ class Collection:
     tracking: dict[str, Path]
     masks: dict[str, Path]
     falls: dict[str, FallClip]
+    rooms: dict[str, RoomClip]
+    everyday: dict[str, Path]
+
+    def only(self, kinds: Sequence[str]) -> Collection:
+        for kind in kinds:
+            if not getattr(self, kind):
+                raise SettingsError(f"--only {kind}: there is no such footage under the paths")
+        return replace(self, **{kind: {} for kind in KINDS if kind not in kinds})
+
+
+KINDS = tuple(field.name for field in fields(Collection))
 
 
 def discover(paths: Iterable[Path]) -> Collection:
     """Also reads the labels, so that a mistake in them shows before minutes of analysis."""
-    tracking, masks = [], []
+    tracking, masks, everyday = [], [], []
     clips: dict[Path, FallClip] = {}
+    in_rooms: dict[Path, RoomClip] = {}
     for path in paths:
         found = False
         for folder in _folders_under(path):
@@ -35,15 +55,27 @@ def discover(paths: Iterable[Path]) -> Collection:
                 masks.append(folder)
                 found = True
             if (folder / "labels.csv").is_file():
-                clips |= {clip.video: clip for clip in read_fall_labels(folder / "labels.csv")}
+                clips |= {_plain(clip.video): clip for clip in read_fall_labels(folder / "labels.csv")}
+                in_rooms |= {_plain(clip.video): clip for clip in read_room_labels(folder / "labels.csv")}
+                found = True
+            if videos := everyday_videos(folder):
+                everyday += videos
                 found = True
         if not found:
             raise SettingsError(
                 f"nothing to score under {path}: "
-                "no folder has gt.txt, gt/gt.txt, truth.mkv, groundtruth/ or labels.csv"
+                "no folder has gt.txt, gt/gt.txt, truth.mkv, groundtruth/ or labels.csv, "
+                "and none named everyday has a video"
             )
     falls = {name: clips[video] for name, video in _named(clips).items()}
-    return Collection(_named(tracking), _named(masks), falls)
+    rooms = {name: in_rooms[video] for name, video in _named(in_rooms).items()}
+    unlabelled = (video for video in everyday if video not in clips)
+    return Collection(_named(tracking), _named(masks), falls, rooms, _named(unlabelled))
+
+
+def _plain(path: Path) -> Path:
+    """Two label files may reach one clip, one of them through `..`."""
+    return Path(os.path.normpath(path))
 
 
 def _folders_under(path: Path) -> Iterator[Path]:

@@ -12,6 +12,7 @@ from typing import TypeVar
 import msgspec
 import numpy as np
 
+from camd.config.settings import Settings
 from camd.frame import Frame
 
 Label = TypeVar("Label")
@@ -30,7 +31,7 @@ class Playback(msgspec.Struct, frozen=True):
         if self.reverse:
             labelled = _reversed(labelled)
         for frame, label in labelled:
-            yield _mirrored(frame) if self.mirror else frame, label
+            yield mirrored(frame) if self.mirror else frame, label
 
 
 AS_RECORDED = Playback()
@@ -68,7 +69,15 @@ def _reversed(labelled: Iterable[tuple[Frame, Label]]) -> Iterator[tuple[Frame, 
             yield replace(frame, time=end - frame.time, wall_time=None), label
 
 
-def _mirrored(frame: Frame) -> Frame:
+def with_mirrored_zones(settings: Settings) -> Settings:
+    zones = (
+        msgspec.structs.replace(zone, points=tuple((1 - x, y) for x, y in zone.points))
+        for zone in settings.zone
+    )
+    return msgspec.structs.replace(settings, zone=tuple(zones))
+
+
+def mirrored(frame: Frame) -> Frame:
     axis = 0 if frame.rotation in (90, 270) else 1
     u, v = (
         None if plane is None else np.flip(plane[:, : frame.chroma_width], axis)

@@ -7,6 +7,7 @@ import msgspec
 from camd.tools.evaluation.falls import HOLD_SECONDS, ClipOutcome, FallScore, FalseFalls
 from camd.tools.evaluation.masks import MaskScore
 from camd.tools.evaluation.playback import AS_RECORDED, Playback
+from camd.tools.evaluation.rooms import RoomOutcome, RoomScore
 from camd.tools.evaluation.tracking import TrackingScore
 from camd.tools.evaluation.trespass import TrespassScore
 
@@ -16,6 +17,8 @@ TABLES: dict[str, type[msgspec.Struct]] = {
     "masks": MaskScore,
     "falls": FallScore,
     "false_falls": FalseFalls,
+    "rooms": RoomScore,
+    "everyday": FalseFalls,
 }
 """The fields of `Report` that hold scores by name, and the type of their rows."""
 
@@ -30,3 +33,6 @@ class Report(msgspec.Struct):
     false_falls: dict[str, FalseFalls] = msgspec.field(default_factory=dict)
     last_frame_held_seconds: float = HOLD_SECONDS
     wrong_clips: list[ClipOutcome] = msgspec.field(default_factory=list)
+    rooms: dict[str, RoomScore] = msgspec.field(default_factory=dict)
+    wrong_in_rooms: list[RoomOutcome] = msgspec.field(default_factory=list)
+    everyday: dict[str, FalseFalls] = msgspec.field(default_factory=dict)

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
-from msgspec.structs import replace
 
 from camd.capture.recording import Recording
 from camd.config.settings import Settings
@@ -19,7 +18,7 @@ from camd.pipeline import Pipeline
 from camd.tools.evaluation.datasets import Footage, read_mot, read_scored_frames
 from camd.tools.evaluation.falls import HOLD_SECONDS, ClipOutcome
 from camd.tools.evaluation.masks import MaskScore, MaskTally
-from camd.tools.evaluation.playback import AS_RECORDED, Playback, hold_last_frame
+from camd.tools.evaluation.playback import AS_RECORDED, Playback, hold_last_frame, with_mirrored_zones
 from camd.tools.evaluation.summary import confirmations
 from camd.tools.evaluation.tracking import Rows, TrackingScore, frame_errors, rows_by_frame, score_tracking
 from camd.tools.evaluation.trespass import TrespassScore, score_trespass
@@ -111,11 +110,20 @@ def evaluate_fall(
     return ClipOutcome(Path(video).name, fall_start, run.fall_times())
 
 
+def evaluate_everyday(settings: Settings, video: Path, playback: Playback = AS_RECORDED) -> tuple[int, float]:
+    """How many separate falls are confirmed in a video, and its length in seconds."""
+    run: _Run[None] = _Run(settings, playback)
+    with Recording(video) as recording:
+        for _ in run.play((frame, None) for frame in recording):
+            pass
+    return len({alert.incident for alert in confirmations(run.alerts, "fall")}), run.seconds()
+
+
 class _Run(Generic[Label]):
     """A fresh pipeline, and the times and alerts of the frames played to it."""
 
     def __init__(self, settings: Settings, playback: Playback) -> None:
-        self.settings = _with_mirrored_zones(settings) if playback.mirror else settings
+        self.settings = with_mirrored_zones(settings) if playback.mirror else settings
         self.pipeline = Pipeline(self.settings)
         self.times: list[float] = []
         self.alerts: list[Event] = []
@@ -134,11 +142,6 @@ class _Run(Generic[Label]):
 
     def seconds(self) -> float:
         return self.times[-1] - self.times[0]
-
-
-def _with_mirrored_zones(settings: Settings) -> Settings:
-    zones = (replace(zone, points=tuple((1 - x, y) for x, y in zone.points)) for zone in settings.zone)
-    return replace(settings, zone=tuple(zones))
 
 
 def with_boxes(frames: Iterable[Frame], path: Path) -> Iterator[tuple[Frame, tuple[int, Rows]]]:

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
 import msgspec
 
 from camd.config.settings import Settings
+from camd.errors import SettingsError
+from camd.tools.evaluation.datasets import RoomClip
 from camd.tools.evaluation.discovery import Collection
 from camd.tools.evaluation.falls import ClipOutcome, false_falls, score_falls
 from camd.tools.evaluation.masks import MaskScore
 from camd.tools.evaluation.playback import AS_RECORDED, Playback
 from camd.tools.evaluation.report import Report
+from camd.tools.evaluation.room_trials import try_clip
+from camd.tools.evaluation.rooms import RoomOutcome, score_rooms
 from camd.tools.evaluation.scorers import (
     MaskOutcome,
     TrackingOutcome,
+    evaluate_everyday,
     evaluate_fall,
     evaluate_masks,
     evaluate_tracking,
@@ -26,14 +32,27 @@ from camd.tools.output.sheet import Sheet
 
 
 def evaluate(
-    settings: Settings, collection: Collection, playback: Playback = AS_RECORDED, sheets: Path | None = None
+    settings: Settings,
+    collection: Collection,
+    playback: Playback = AS_RECORDED,
+    sheets: Path | None = None,
+    real_falls: Mapping[str, int] | None = None,
 ) -> Report:
-    """`sheets` is an existing folder for the picture sheets. Played backwards, fall clips are left out."""
+    """`sheets` is an existing folder for the picture sheets. Played backwards, fall clips are left out.
+
+    `real_falls` says how many falls an everyday video does hold, by its name without the suffix.
+    """
+    real_falls = real_falls or {}
+    if unknown := set(real_falls) - {video.stem for video in collection.everyday.values()}:
+        raise SettingsError(f"--real-falls: there is no everyday video named {min(unknown)!r}")
     suite = _Suite(settings, playback, sheets)
     jobs = [partial(suite.add_tracking, name, folder) for name, folder in collection.tracking.items()]
     jobs += [partial(suite.add_masks, name, folder) for name, folder in collection.masks.items()]
     if not playback.reverse:
         jobs += [partial(suite.add_fall, name, *clip) for name, clip in collection.falls.items()]
+        jobs += [partial(suite.add_room_clip, name, clip) for name, clip in collection.rooms.items()]
+    for name, video in collection.everyday.items():
+        jobs.append(partial(suite.add_everyday, name, video, real_falls.get(video.stem, 0)))
     for job in with_progress(jobs, len(jobs), "video"):
         job()
     return suite.finish()
@@ -44,6 +63,7 @@ class _Suite:
         self._settings, self._playback, self._sheets = settings, playback, sheets
         self._report = Report(playback=playback)
         self._clips: list[ClipOutcome] = []
+        self._in_rooms: list[RoomOutcome] = []
         self._fall_free: dict[Path, tuple[str, TrackingOutcome | MaskOutcome]] = {}
 
     def add_tracking(self, name: str, folder: Path) -> None:
@@ -66,6 +86,16 @@ class _Suite:
         outcome = evaluate_fall(self._settings, video, fall_start, self._playback)
         self._clips.append(msgspec.structs.replace(outcome, clip=name))
 
+    def add_room_clip(self, name: str, clip: RoomClip) -> None:
+        self._in_rooms.append(RoomOutcome(name, clip.room, try_clip(self._settings, clip, self._playback)))
+
+    def add_everyday(self, name: str, video: Path, real_falls: int) -> None:
+        falls, seconds = evaluate_everyday(self._settings, video, self._playback)
+        rows = self._report.everyday
+        rows[_unused(name.removesuffix(video.suffix), "all", *rows)] = false_falls(
+            max(falls - real_falls, 0), seconds
+        )
+
     def finish(self) -> Report:
         report = self._report
         if report.masks:
@@ -80,6 +110,12 @@ class _Suite:
             report.false_falls["all"] = false_falls(alerts, seconds)
         report.falls = score_falls(self._clips)
         report.wrong_clips = [clip for clip in self._clips if not clip.right]
+        report.rooms = score_rooms(self._in_rooms)
+        report.wrong_in_rooms = [clip for clip in self._in_rooms if clip.failed]
+        if rows := report.everyday.values():
+            report.everyday["all"] = false_falls(
+                sum(row.false_alerts for row in rows), 60 * sum(row.minutes for row in rows)
+            )
         return report
 
     def _save(self, sheet: Sheet | None, name: str) -> None:

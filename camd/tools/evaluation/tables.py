@@ -16,6 +16,8 @@ _TITLES = {
     "masks": "Masks",
     "falls": "Falls, with every clip's last frame held for {hold:g} s (delays in seconds)",
     "false_falls": "Fall alerts on tracking and mask footage",
+    "rooms": "Rooms (slow and unseen are simulations, and a held frame is stiller than a person)",
+    "everyday": "False falls in everyday footage",
 }
 
 
@@ -26,6 +28,9 @@ def format_report(report: Report) -> str:
             blocks.append(_TITLES[table].format(hold=report.last_frame_held_seconds) + "\n" + _table(rows))
     if report.wrong_clips:
         blocks.append("\n".join(["Wrong clips", *map(_describe_clip, report.wrong_clips)]))
+    if report.wrong_in_rooms:
+        lines = (f"{clip.clip}: {', '.join(clip.failed)}" for clip in report.wrong_in_rooms)
+        blocks.append("\n".join(["Measures failed in rooms", *lines]))
     return "\n\n".join(filter(None, blocks))
 
 
