@@ -14,8 +14,10 @@ from camd.behaviour.reporting import Reporter
 from camd.behaviour.signals import POSTURES
 from camd.config.settings import Settings
 from camd.events import Box, Event, EventStamper, Track
+from camd.feedback import HELD
 from camd.frame import Frame
 from camd.memory.budget import Plan
+from camd.scene.background.empty_room import Room, picture_of
 from camd.scene.scaling import analysis_size
 from camd.stages import Stages, load_kernels
 from camd.tracking.state.person_size import Sample
@@ -23,6 +25,7 @@ from camd.tracking.state.tracks import LIVE
 
 STAGES = ("scale", "background", "blobs", "tracking", "appearance", "behaviour")
 LONGEST_STEP_S = 2.0  # time in which nothing was seen is no evidence of anything
+EMPTY_SHARE = 0.01  # of the picture may be foreground in an empty room: a curtain, a screen
 Result = TypeVar("Result")
 
 
@@ -53,6 +56,7 @@ class Pipeline:
         load_kernels()
         self._reporter = Reporter(self.stamper)
         self._time: float | None = None
+        self._room: Room | None = None
         self._wall_time = self._clock = self._lap_start = 0.0
 
     def process(self, frame: Frame) -> list[Event]:
@@ -144,6 +148,33 @@ class Pipeline:
         self._stages.person_size.restore(samples)
 
     @property
+    def room_is_empty(self) -> bool:
+        """Nobody is tracked, no fall is open or acknowledged, and the light and the view are steady."""
+        stages, labels = self._stages, self._stages.scene.blobs.labels
+        return not (
+            self._time is None
+            or stages.scene.settling
+            or any(alert.type in ("fall", "tamper") for alert in self._reporter.open_alerts.values())
+            or (stages.tracks["status"] == LIVE).any()
+            or stages.feedback["hold"].max() >= HELD
+            or np.count_nonzero(labels) > EMPTY_SHARE * labels.size
+        )
+
+    def export_room(self) -> Room | None:
+        """A copy of the background, with nothing hidden. None on a panorama, which turns as people move."""
+        if self._time is None or self.settings.unwarp.is_round:
+            return None
+        return picture_of(self._stages.scene.background, self.analysis_size)
+
+    def restore_room(self, room: Room) -> None:
+        """Start from an exported room, if the view still matches it. A luma of 0 marks an unknown pixel."""
+        if not isinstance(room, np.ndarray) or room.dtype != np.uint8 or room.ndim != 3 or len(room) != 3:
+            raise ValueError("a room must be a uint8 array of 3 planes, as export_room gives it")
+        if self._time is not None:
+            raise ValueError("a room can only be restored before the first frame")
+        self._room = None if self.settings.unwarp.is_round else room
+
+    @property
     def mask(self) -> np.ndarray:
         """The last frame's foreground, 255 on 0, to lay over the picture. The next read overwrites it."""
         return self._stages.view.mask()
@@ -188,3 +219,6 @@ class Pipeline:
             del self._stages  # first, so that two arenas never exist at once
             self._stages = Stages(self.settings, size)
             self.size_samples = samples
+        if self._room is not None:
+            self._stages.scene.expect(self._room)
+            self._room = None

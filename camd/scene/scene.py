@@ -6,6 +6,7 @@ import numpy as np
 
 from camd.config.analysis import SceneSettings
 from camd.memory.arena import Arena
+from camd.scene.background.empty_room import Restorer, Room
 from camd.scene.background.ghosts import MAX_PATCHES, STILL_TICKS, TALLIES, absorb_ghosts
 from camd.scene.background.hold_mask import paint_holds
 from camd.scene.background.ignore_masks import Ignored
@@ -58,12 +59,20 @@ class Scene:
         self._still_ticks = cycle(STILL_TICKS)
         self._last_tick: float | None = None
         self._settled_at = float("-inf")
+        self._starting = True
+        self._restorer: Restorer | None = None
+        self.restored = False
+        """The background began as a saved empty room, so a blob may have been there all along."""
+
+    def expect(self, room: Room) -> None:
+        """Start from this room if the first pictures match it."""
+        if room.shape == self.picture.shape:
+            self._restorer = Restorer(room, self.picture, self.background)
 
     def subtract(self, now: float) -> None:
         planes, model, hold = self._planes, self.background, self._flat_hold
-        if self._last_tick is None:
-            model.start(planes)
-            self._last_tick = now
+        if self._starting:
+            self._start(now)
         # Matching comes first, as it fetches the model into the cache far faster than scattered samples do.
         changed = self._match()
         if follow_exposure(planes, model.means, model.previous, hold, self._histograms):
@@ -113,6 +122,15 @@ class Scene:
                 self._tallies,
                 next(self._still_ticks),
             )
+
+    def _start(self, now: float) -> None:
+        if self._last_tick is None:
+            self.background.start(self._planes)
+            self._last_tick = now
+        if self._restorer and self._restorer.restore(now, again=self.restored and not self.settling):
+            self.restored, self._settled_at = True, float("-inf")
+        if not self._restorer or now >= self._restorer.deadline:
+            self._starting, self._restorer = False, None
 
     def _match(self) -> float:
         """Returns the share of the picture that has changed with no track to account for it."""

@@ -33,6 +33,7 @@ from camd.service.notifier import Notifier
 from camd.service.outage import OutageWatch
 from camd.service.remembered import Remembered
 from camd.service.requests import Requests
+from camd.service.saved_room import SavedRoom
 from camd.service.state_folder import state_folder
 
 log = logging.getLogger(__name__)
@@ -68,6 +69,7 @@ class Daemon:
         self._remembered = Remembered(
             self.store, self.pipeline, f"{self._camera.label} {settings.camera.rotate}"
         )
+        self._room = SavedRoom(folder, self.pipeline)
         self._health = Health(settings.mqtt.stats_interval_s, plan.limit_mib)
         self._notifier = Notifier()
         self._trimmer = Trimmer(time.monotonic())
@@ -99,6 +101,7 @@ class Daemon:
                 self._emit(self.pipeline.finish())
                 self._remembered.save_size()
                 self._report_state()
+                self._room.close()
         if not self._stopping and (left := self.publisher.undelivered()):
             raise CamdError(f"the source ended with {len(left)} alerts that have not reached the broker.")
 
@@ -121,6 +124,7 @@ class Daemon:
     def reconfigure(self, settings: Settings) -> None:
         self.pipeline.reconfigure(settings)
         self.publisher.reconfigure(settings)
+        self._room.reconfigure(settings)
         if (privacy := Privacy.of(settings)) != self.recorder.privacy:
             self.recorder.set_privacy(privacy)
             self.publisher.forget_snapshots()
@@ -157,6 +161,7 @@ class Daemon:
             self._frame = None
         if time.monotonic() - self._state_time >= STATE_SECONDS:
             self._report_state()
+            self._room.look(self._state_time, self._camera.online, bool(self._incidents.of_type("fall")))
         if self._health.close_period():
             self._trimmer.trim(time.monotonic())
             self.publisher.send_stats(self.stats())

@@ -1,0 +1,124 @@
+"""Starting the background from a picture of the empty room, so that whoever already lies there shows."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from camd.scene.background.model import FIRST_COUNT, Background
+from camd.scene.background.votes import BLACK
+
+Room = NDArray[np.uint8]
+"""Y, U and V planes at the analysis size."""
+UNKNOWN = 0  # the luma of a pixel that a room says nothing about
+
+PATIENCE_S = 10.0  # a camera that has just started is still finding its exposure
+RETRY_S = 0.5
+DRIFT = 0.04  # a change of brightness that is worth fitting the room again
+LONG_KNOWN = 255
+AGREEING_SHARE, AGREEING_EDGES = 0.7, 0.6
+LUMA_LIMIT, CHROMA_LIMIT = 16, 10
+EDGE, FEWEST_EDGES = 10, 30
+GAINS = (0.3, 3.0)
+_SAMPLES = 7000
+_DARK, _CLIPPED = 28, 232
+
+
+def picture_of(background: Background, size: tuple[int, int]) -> Room:
+    room = background.means[0].reshape(3, *size[::-1]).copy()
+    np.maximum(room[0], UNKNOWN + 1, out=room[0])
+    return room
+
+
+class Restorer:
+    """Offers a room to the first seconds of pictures that show anything."""
+
+    def __init__(self, room: Room, picture: Room, background: Background) -> None:
+        self._room, self._picture, self._background = room, picture, background
+        self._stride = max(round(math.sqrt(room[0].size / _SAMPLES)), 1)
+        self._next_try = -math.inf
+        self._fitted_at = 0.0
+        self.deadline = math.inf
+
+    def restore(self, now: float, again: bool) -> bool:
+        """Whether it has just replaced the background. It does so `again` only when the light has moved."""
+        if now < self._next_try:
+            return False
+        self._next_try = now + RETRY_S
+        seen, seen_steps = self._sample(self._picture)
+        brightness = int(seen[0].sum()) / seen[0].size
+        if brightness < _DARK and np.count_nonzero(np.abs(seen_steps) >= EDGE) < FEWEST_EDGES:
+            return False
+        self.deadline = min(self.deadline, now + PATIENCE_S)
+        if again and abs(brightness - self._fitted_at) < DRIFT * brightness:
+            return False
+        if (tones := self._fit(seen, seen_steps)) is None:
+            return False
+        self._fitted_at = brightness
+        self._start_from(tones)
+        return True
+
+    def _sample(self, planes: Room) -> tuple[np.ndarray, np.ndarray]:
+        """A grid of the pixels that the room knows, and the steps in luma to their right and below."""
+        step = self._stride
+        grids = np.s_[:-2:step, :-2:step], np.s_[:-2:step, 2::step], np.s_[2::step, :-2:step]
+        here, right, below = (self._room[0][grid] != UNKNOWN for grid in grids)
+        known = here & right & below
+        known[0, 0] = True  # so that there is always something to divide by
+        pixels = np.array([plane[grids[0]][known] for plane in planes], np.int32)
+        return pixels, np.array([planes[0][grid][known] - pixels[0] for grid in grids[1:]])
+
+    def _fit(self, seen: np.ndarray, seen_steps: np.ndarray) -> np.ndarray | None:
+        """For each plane, what the room's values are in today's light. None if it is another view."""
+        saved, saved_steps = self._sample(self._room)
+        telling = (saved[0] > _DARK) & (saved[0] < _CLIPPED) & (seen[0] < _CLIPPED)
+        if not telling.any():
+            return None
+        # Medians, so that a body does not sway them.
+        gain = _median(128 * (seen[0][telling] - BLACK) // (saved[0][telling] - BLACK)) / 128
+        if not GAINS[0] <= gain <= GAINS[1]:
+            return None
+        curves = []
+        for plane, (zero, slope) in enumerate(_slopes(gain, saved, seen)):
+            curve = (zero + slope * (np.arange(256) - zero) + 0.5).astype(np.int32)
+            curves.append(curve + _median((seen[plane] - curve[saved[plane]])[telling]))
+        tones = np.array(curves).clip(0, 255)
+        tones[0] = tones[0].clip(0, max(seen[0].max(), _CLIPPED))  # cameras differ in their white
+        errors = np.abs(seen - [tones[plane][saved[plane]] for plane in range(3)])
+        agreeing = (errors[0] <= LUMA_LIMIT * min(gain, 1)) & (errors[1:].max(axis=0) <= CHROMA_LIMIT)
+        # Bare walls agree wherever the camera points. Edges do not.
+        expected = tones[0][saved[0] + saved_steps] - tones[0][saved[0]]
+        edges = np.abs(expected) >= EDGE * min(gain, 1)
+        kept = 2 * np.abs(seen_steps - expected)[edges] <= np.abs(expected)[edges]
+        if len(kept) < FEWEST_EDGES or np.count_nonzero(kept) < AGREEING_EDGES * len(kept):
+            return None
+        return (
+            tones.astype(np.uint8) if np.count_nonzero(agreeing) >= AGREEING_SHARE * len(agreeing) else None
+        )
+
+    def _start_from(self, tones: np.ndarray) -> None:
+        model, picture, room = self._background, self._picture.reshape(3, -1), self._room.reshape(3, -1)
+        model.start(picture)
+        known = room[0] != UNKNOWN
+        for plane in range(3):
+            np.copyto(model.means[:, plane], tones[plane][room[plane]], where=known)
+        model.counts[1:] = 0
+        model.counts[0] = np.where(known, np.uint8(LONG_KNOWN), np.uint8(FIRST_COUNT))
+
+
+def _slopes(gain: float, saved: np.ndarray, seen: np.ndarray) -> list[tuple[int, float]]:
+    """Each plane's zero and gain. Colour fades with the light on some cameras, and not on others."""
+    strength = np.abs(saved[1:] - 128)
+    strong = strength >= 8
+    if np.count_nonzero(strong) < 0.05 * strong.size:
+        colour = gain
+    else:
+        colour = _median(128 * np.abs(seen[1:] - 128)[strong] // strength[strong]) / 128
+        colour = min(max(colour, min(gain, 1)), max(gain, 1))
+    return [(BLACK, gain), (128, colour), (128, colour)]
+
+
+def _median(values: np.ndarray) -> int:
+    """Of integers. numpy's own would bring a megabyte of code into memory."""
+    least = int(values.min())
+    return least + int(np.count_nonzero(2 * np.bincount(values - least).cumsum() < len(values)))
