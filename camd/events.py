@@ -10,7 +10,7 @@ import msgspec
 
 SCHEMA_VERSION = 1
 
-EventType = Literal["track", "fall", "trespass", "line", "loitering", "tamper", "camera"]
+EventType = Literal["track", "fall", "trespass", "line", "loitering", "tamper", "camera", "inactivity"]
 EventState = Literal["new", "update", "merged", "split", "end", "suspected", "confirmed", "cleared"]
 Posture = Literal["unknown", "stand", "bend", "sit", "lie"]
 Direction = Literal["in", "out"]

@@ -10,6 +10,7 @@ from typing import TypeVar
 import msgspec
 import numpy as np
 
+from camd.behaviour.inactivity.watch import InactivityWatch
 from camd.behaviour.reporting import Reporter
 from camd.behaviour.signals import POSTURES
 from camd.config.settings import Settings
@@ -55,6 +56,7 @@ class Pipeline:
         self._stages.plan.enforce()
         load_kernels()
         self._reporter = Reporter(self.stamper)
+        self.inactivity = InactivityWatch(settings, self.stamper)
         self._time: float | None = None
         self._room: Room | None = None
         self._wall_time = self._clock = self._lap_start = 0.0
@@ -71,6 +73,9 @@ class Pipeline:
         lap("appearance", tracker.learn_appearance())
         signals = watcher.watch(step, self.armed, self._wall_time)
         events = lap("behaviour", report(signals, watcher, view.box, frame.time, self._wall_time))
+        if self.inactivity.has_work:
+            seen = (scene, stages.tracks, stages.feedback, view.box)
+            events += lap("behaviour", self.inactivity.watch(*seen, step, frame.time, self._wall_time))
         if stages.trails:
             events = self._with_trails(events)
             lap("tracking", stages.trails.follow(frame.time, step))
@@ -78,7 +83,7 @@ class Pipeline:
         return events
 
     def finish(self) -> list[Event]:
-        """The events that end the open tracks and alerts. An open fall is left open."""
+        """The events that end the open tracks and alerts. Falls and inactivity are left open."""
         self._stages.watcher.forget_people()
         return self._with_trails(self._reporter.close(self._time or 0.0, self._wall_time), finished=True)
 
@@ -105,7 +110,7 @@ class Pipeline:
             self.armed,
             watcher.people,
             watcher.zones.occupancy(),
-            list(self._reporter.open_alerts.values()),
+            [*self._reporter.open_alerts.values(), *self.inactivity.open],
             watcher.lines.counts(),
         )
 
@@ -119,6 +124,7 @@ class Pipeline:
     def acknowledge(self) -> None:
         """Clear the open falls at the next frame. Someone who stays down is raised again after an hour."""
         self._stages.watcher.falls.acknowledge()
+        self.inactivity.acknowledge()
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new zones, lines, ignore masks and alert settings, keeping the tracks and the background."""
@@ -131,6 +137,7 @@ class Pipeline:
             line=settings.line,
             ignore=settings.ignore,
         )
+        self.inactivity.configure(self.settings)
 
     def person_height(self, foot: float) -> float | None:
         """The learnt height of a person whose feet are at `foot`, as fractions of the picture's height."""

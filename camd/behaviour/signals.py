@@ -16,7 +16,7 @@ from camd.geometry.fields import box_fields
 from camd.kernels import Array, Row, routine
 
 TYPES: tuple[EventType, ...] = get_args(EventType)
-TRACK, FALL, TRESPASS, LINE, LOITERING, TAMPER, CAMERA = range(len(TYPES))
+TRACK, FALL, TRESPASS, LINE, LOITERING, TAMPER, CAMERA, INACTIVITY = range(len(TYPES))
 STATES: tuple[EventState, ...] = get_args(EventState)
 NEW, UPDATE, MERGED, SPLIT, END, SUSPECTED, CONFIRMED, CLEARED = range(len(STATES))
 POSTURES: tuple[Posture, ...] = get_args(Posture)

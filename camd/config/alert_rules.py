@@ -4,22 +4,17 @@ import math
 import re
 from collections.abc import Iterator
 
-from camd.config.alerts import AlertSettings, Line, Outline
-from camd.config.mistakes import Mistake
+from camd.config.alerts import DAYS, AlertSettings, InactivitySettings, Line, Outline, Period, minute_of
+from camd.config.mistakes import Key, Mistake
 from camd.config.polygon import polygon_fault
 from camd.config.wording import shown
 
 SHORTEST_LINE = 0.01
+DAY_MINUTES = 24 * 60
 
 
 def check_schedule(alerts: AlertSettings) -> Iterator[Mistake]:
-    for index, period in enumerate(alerts.schedule):
-        for key, text in (("start", period.start), ("end", period.end)):
-            if not re.fullmatch(r"([01]?[0-9]|2[0-3]):[0-5][0-9]|24:00", text):
-                message = f'{shown(text)} is not a time of day. Write it on a 24-hour clock, such as "22:30".'
-                yield Mistake(("alerts", "schedule", index, key), message)
-        if not period.days:
-            yield Mistake(("alerts", "schedule", index, "days"), "is empty. Leave it out to mean every day.")
+    yield from _check_periods(("alerts", "schedule"), alerts.schedule)
     if alerts.timezone is not None:
         from zoneinfo import ZoneInfo
 
@@ -28,6 +23,46 @@ def check_schedule(alerts: AlertSettings) -> Iterator[Mistake]:
         except (LookupError, ValueError, OSError):
             message = f'{shown(alerts.timezone)} is not a known time zone. Use a name like "Europe/Paris".'
             yield Mistake(("alerts", "timezone"), message)
+
+
+def check_inactivity(wanted: InactivitySettings) -> Iterator[Mistake]:
+    table = ("alerts", "inactivity")
+    for index, outline in enumerate(wanted.exits):
+        if fault := polygon_fault(outline.points):
+            yield Mistake((*table, "exits", index, "points"), fault)
+    if mistakes := list(_check_periods((*table, "schedule"), wanted.schedule)):
+        yield from mistakes
+    elif wanted.schedule and wanted.still_s >= (longest := _longest_stretch(wanted.schedule)):
+        message = (
+            f"would never be reached, as the schedule's longest stretch is {longest:.0f} seconds. "
+            "Shorten it, or lengthen the schedule."
+        )
+        yield Mistake((*table, "still_s"), message)
+
+
+def _check_periods(table: Key, periods: tuple[Period, ...]) -> Iterator[Mistake]:
+    for index, period in enumerate(periods):
+        for key, text in (("start", period.start), ("end", period.end)):
+            if not re.fullmatch(r"([01]?[0-9]|2[0-3]):[0-5][0-9]|24:00", text):
+                message = f'{shown(text)} is not a time of day. Write it on a 24-hour clock, such as "22:30".'
+                yield Mistake((*table, index, key), message)
+        if not period.days:
+            yield Mistake((*table, index, "days"), "is empty. Leave it out to mean every day.")
+
+
+def _longest_stretch(periods: tuple[Period, ...]) -> float:
+    """In seconds. Periods that touch are one stretch, which may run on into the next week."""
+    spans = []
+    for period in periods:
+        start, end = minute_of(period.start), minute_of(period.end)
+        end += DAY_MINUTES * (end <= start)
+        midnights = [DAY_MINUTES * day for day in range(14) if DAYS[day % 7] in period.days]
+        spans += [(midnight + start, midnight + end) for midnight in midnights]
+    longest = first = last = -1
+    for start, end in sorted(spans):
+        first, last = start if start > last else first, max(last, end)
+        longest = max(longest, last - first)
+    return math.inf if longest >= 7 * DAY_MINUTES else 60 * longest
 
 
 def check_lines(lines: tuple[Line, ...]) -> Iterator[Mistake]:

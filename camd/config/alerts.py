@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, get_args
 
-from msgspec import Meta
+from msgspec import Meta, field
 
 from camd.config.section import Point, Seconds, Section
 
@@ -23,6 +23,35 @@ class Period(Section, frozen=True):
     """The days on which it starts."""
 
 
+def minute_of(text: str) -> int:
+    hours, minutes = text.split(":")
+    return 60 * int(hours) + int(minutes)
+
+
+class Outline(Section, frozen=True):
+    """A polygon that marks a part of the picture."""
+
+    points: Annotated[tuple[Point, ...], Meta(max_length=MAX_POINTS)]
+    name: str = ""
+
+
+class InactivitySettings(Section, frozen=True):
+    """A wait of 0 turns that half off."""
+
+    still_s: Seconds = 0.0
+    vanished_s: Seconds = 0.0
+    schedule: tuple[Period, ...] = ()
+    """When `still_s` counts."""
+    while_out: bool = True
+    """Whether it counts after someone went out by an exit, which may only lead to the bathroom."""
+    exits: tuple[Outline, ...] = ()
+    repeat_s: Annotated[float, Meta(ge=1, le=86_400)] = 300.0
+
+    @property
+    def is_on(self) -> bool:
+        return bool(self.still_s or self.vanished_s)
+
+
 class AlertSettings(Section, frozen=True):
     armed: bool = True
     exit_delay_s: Seconds = 0.0
@@ -34,6 +63,7 @@ class AlertSettings(Section, frozen=True):
     fall_repeat_s: Annotated[float, Meta(ge=1, le=86_400)] = 60.0
     tamper: bool = True
     tamper_s: Annotated[float, Meta(ge=1, le=3600)] = 5.0
+    inactivity: InactivitySettings = field(default_factory=InactivitySettings)
 
 
 class Zone(Section, frozen=True):
@@ -53,10 +83,3 @@ class Line(Section, frozen=True):
     points: tuple[Point, Point]
     direction: Literal["both", "in", "out"] = "both"
     """Which crossings alert. Facing from the first point to the second, "in" is from left to right."""
-
-
-class Outline(Section, frozen=True):
-    """A polygon that masks a part of the picture."""
-
-    points: Annotated[tuple[Point, ...], Meta(max_length=MAX_POINTS)]
-    name: str = ""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from camd.config.alert_rules import check_lines, check_outlines, check_schedule
+from camd.config.alert_rules import check_inactivity, check_lines, check_outlines, check_schedule
 from camd.config.daemon import broker_address
 from camd.config.mistakes import Key, Mistake
 from camd.config.polygon import polygon_fault
@@ -30,6 +30,7 @@ def broken_rules(settings: Settings) -> Iterator[Mistake]:
     yield from check_outlines("ignore", settings.ignore)
     yield from check_outlines("privacy", settings.privacy)
     yield from check_schedule(settings.alerts)
+    yield from check_inactivity(settings.alerts.inactivity)
     yield from check_unwarp(settings.unwarp)
     yield from _check_web(settings.web)
     if (sizes := settings.scene.person_height) and sizes[0][0] == sizes[1][0]:

@@ -2,7 +2,7 @@
 
 from datetime import datetime, tzinfo
 
-from camd.config.alerts import DAYS, AlertSettings, Period
+from camd.config.alerts import DAYS, AlertSettings, Period, minute_of
 
 
 class Arming:
@@ -35,15 +35,10 @@ def is_scheduled(schedule: tuple[Period, ...], now: datetime) -> bool:
     """By the clock on the wall, so a night is an hour shorter or longer when daylight saving changes."""
     minute, today, yesterday = 60 * now.hour + now.minute, DAYS[now.weekday()], DAYS[now.weekday() - 1]
     for period in schedule:
-        start, end = _minutes(period.start), _minutes(period.end)
+        start, end = minute_of(period.start), minute_of(period.end)
         overnight = end <= start
         if today in period.days and minute >= start and (overnight or minute < end):
             return True
         if yesterday in period.days and overnight and minute < end:
             return True
     return False
-
-
-def _minutes(text: str) -> int:
-    hours, minutes = text.split(":")
-    return 60 * int(hours) + int(minutes)

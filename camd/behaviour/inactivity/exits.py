@@ -1,0 +1,67 @@
+"""Where someone may go out of sight without cause for alarm."""
+
+from typing import Literal
+
+import msgspec
+
+from camd.config.settings import Settings
+from camd.events import Box
+from camd.geometry.places import blended, holds, in_outline, middle, widened
+
+EDGE = 0.03  # of the picture
+FAR_EDGE = 0.2  # a head cut by the top of the picture is not leaving, but feet this near to it are
+PASSAGES = 3  # in and out, before a place is an exit: getting up once from behind a sofa makes only two
+DOORWAY = 0.15  # how far round a learnt exit still counts, in body lengths
+MAX_PLACES = 16
+FORGET_S = 30 * 86_400.0  # furniture is moved
+
+
+class Doorway(msgspec.Struct):
+    box: Box
+    used: float
+    """Unix time."""
+    appeared: int = 0
+    left: int = 0
+
+    @property
+    def is_exit(self) -> bool:
+        return min(self.appeared, self.left) > 0 and self.appeared + self.left >= PASSAGES
+
+
+class Exits:
+    def __init__(self, settings: Settings) -> None:
+        self.doorways: list[Doorway] = []
+        self.configure(settings)
+
+    def configure(self, settings: Settings) -> None:
+        self._round = settings.unwarp.is_round
+        self._drawn = [each.points for each in (*settings.alerts.inactivity.exits, *settings.ignore)]
+        self._resting = [zone.points for zone in settings.zone if zone.resting]
+
+    @property
+    def learnt(self) -> list[Box]:
+        return [doorway.box for doorway in self.doorways if doorway.is_exit]
+
+    def is_exit(self, box: Box) -> bool:
+        left, top, width, height = box
+        at_top = top < EDGE and (self._round or height < FAR_EDGE)
+        if at_top or min(left, 1 - left - width, 1 - top - height) < EDGE:
+            return True
+        drawn = any(in_outline(points, middle(box)) for points in self._drawn)
+        return drawn or any(holds(widened(each, DOORWAY), middle(box)) for each in self.learnt)
+
+    def is_resting_place(self, box: Box) -> bool:
+        return any(in_outline(points, middle(box)) for points in self._resting)
+
+    def learn(self, box: Box, passage: Literal["appeared", "left"], wall_time: float) -> None:
+        doorway = next((it for it in self.doorways if holds(widened(it.box, DOORWAY), middle(box))), None)
+        if doorway is None:
+            if self.is_exit(box):
+                return
+            if len(self.doorways) >= MAX_PLACES:
+                self.doorways.remove(min(self.doorways, key=lambda it: (it.is_exit, it.used)))
+            self.doorways.append(doorway := Doorway(box, wall_time))
+        doorway.box, doorway.used = blended(doorway.box, box, 0.25), wall_time
+        setattr(doorway, passage, min(getattr(doorway, passage) + 1, PASSAGES))
+        # Only here, where someone is about: an empty house keeps the door that they will come back by.
+        self.doorways = [it for it in self.doorways if wall_time - it.used < FORGET_S]
