@@ -43,6 +43,8 @@ def _alerts(settings: Settings, topics: Topics) -> dict[str, Component]:
     kinds = {"fall": "safety", "trespass": "safety", "tamper": "tamper"}
     if any(zone.raises("loitering") for zone in settings.zone):
         kinds["loitering"] = "safety"
+    if settings.alerts.inactivity.is_on:
+        kinds["inactivity"] = "safety"
     components = {}
     for kind, device_class in kinds.items():
         is_open = (
@@ -52,6 +54,9 @@ def _alerts(settings: Settings, topics: Topics) -> dict[str, Component]:
         components[kind] = _binary_sensor(topics, kind.capitalize(), device_class, is_open)
         # An open fall must stay in sight when the picture goes, but "safe" must not be claimed blind.
         components[kind] |= _while_watching(topics, or_else=is_open)
+    still_down = "value_json.get('still_down')"
+    components["still_down"] = _binary_sensor(topics, "Still down", "safety", still_down)
+    components["still_down"] |= _while_watching(topics, or_else=still_down)
     for kind in [*kinds, "camera", *["line"] * bool(settings.line)]:
         # These are always available: coming back would look like a new event to an automation.
         components[f"{kind}_event"] = {

@@ -63,7 +63,7 @@ class Outbox:
 
 def _value(entry: Entry) -> int:
     alert = entry.alert
-    if alert.type != "fall" or alert.test:
+    if alert.type not in ("fall", "inactivity") or alert.test:
         return 0
     if "repeat" in alert.evidence:  # Hours of repeats must not push out the alert that they repeat.
         return 1

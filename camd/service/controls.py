@@ -17,6 +17,7 @@ from camd.render.still import Still
 from camd.service.daemon import Daemon
 from camd.service.health import Stats
 from camd.service.incidents import RECENT
+from camd.service.offers import Offer
 from camd.service.reloading import reloaded
 
 log = logging.getLogger(__name__)
@@ -90,6 +91,13 @@ class Controls:
 
     def acknowledge(self) -> None:
         self._ask(self._daemon.acknowledge)
+
+    def offers(self) -> list[Offer]:
+        """Places that could be marked as resting places."""
+        return self._ask(lambda: self._daemon.offers.current(self.settings.zone))
+
+    def dismiss_offer(self, offer_id: str) -> bool:
+        return self._ask(lambda: self._daemon.offers.dismiss(offer_id))
 
     def send_test_alert(self) -> Event:
         """A fall marked as a test, confirmed and at once cleared, by the path that real ones take."""

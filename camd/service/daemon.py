@@ -28,8 +28,10 @@ from camd.publish.store import Store
 from camd.render.privacy import Privacy
 from camd.render.still import Still
 from camd.service.health import Health, Stats
+from camd.service.inactivity_memory import InactivityMemory
 from camd.service.incidents import Incidents
 from camd.service.notifier import Notifier
+from camd.service.offers import Offers
 from camd.service.outage import OutageWatch
 from camd.service.remembered import Remembered
 from camd.service.requests import Requests
@@ -70,6 +72,11 @@ class Daemon:
             self.store, self.pipeline, f"{self._camera.label} {settings.camera.rotate}"
         )
         self._room = SavedRoom(folder, self.pipeline)
+        self.view = view = f"{self._camera.label} {settings.camera.rotate}"
+        self._inactivity = InactivityMemory(
+            self.store, self.pipeline, view, self._incidents.of_type("inactivity")
+        )
+        self.offers = Offers(self.store, view)
         self._health = Health(settings.mqtt.stats_interval_s, plan.limit_mib)
         self._notifier = Notifier()
         self._trimmer = Trimmer(time.monotonic())
@@ -102,6 +109,7 @@ class Daemon:
                 self._remembered.save_size()
                 self._report_state()
                 self._room.close()
+                self._inactivity.save()
         if not self._stopping and (left := self.publisher.undelivered()):
             raise CamdError(f"the source ended with {len(left)} alerts that have not reached the broker.")
 
@@ -179,13 +187,16 @@ class Daemon:
         watching = self._camera.online
         if not self._frame and (watching or time.monotonic() - self._started < FIRST_PICTURE_SECONDS):
             return []
-        return self._incidents.reminders(watching, self.settings.alerts.fall_repeat_s)
+        alerts = self.settings.alerts
+        unseen = [] if watching else self._incidents.inactivity_reminders(alerts.inactivity.repeat_s)
+        return self._incidents.reminders(watching, alerts.fall_repeat_s) + unseen
 
     def _emit(self, events: list[Event]) -> None:
         # One transaction, so that after a power cut an alert is never open yet unsent, or the reverse.
         with self.publisher.batch():
             events = self._incidents.admit(events)
             self.publisher.publish(events)
+        self.offers.learn(events)
         if alerts := [event for event in events if event.is_alert]:
             frame = self._frame
             self.recorder.record(alerts, partial(Still.take, frame, self.pipeline.mask) if frame else None)
@@ -197,6 +208,7 @@ class Daemon:
 
     def _report_state(self) -> None:
         self._state_time = time.monotonic()
+        self._inactivity.save_if_changed()
         state = self.state()
         self.publisher.set_state(state)
         words = {True: "online", False: "offline"}

@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Iterable
 
+from camd.behaviour.inactivity.watch import reasons
 from camd.events import Event, EventStamper, EventState
 from camd.publish.store import Store
 
@@ -30,12 +31,13 @@ class Incidents:
         return [event for event in events if not event.is_alert or self._note(event)]
 
     def left_over(self) -> list[Event]:
-        """Ends what the last run left open, but for falls and a lost camera, which may still be true."""
-        stale = [alert for alert in self.open.values() if alert.type not in ("fall", "camera")]
+        """Ends what the last run left open, but for those alerts that may still be true."""
+        stale = [alert for alert in self.open.values() if alert.type not in ("fall", "inactivity", "camera")]
         return [self.follow_up(alert, "cleared", "restart") for alert in stale]
 
     def acknowledge(self) -> list[Event]:
-        return [self.follow_up(fall, "cleared", "acknowledged") for fall in self.of_type("fall")]
+        alerts = self.of_type("fall") + self.of_type("inactivity")
+        return [self.follow_up(alert, "cleared", "acknowledged") for alert in alerts]
 
     def reminders(self, watching: bool, repeat_s: float) -> list[Event]:
         """Repeats the falls that the pipeline cannot see. Nobody saw them rise, so suspicion is enough."""
@@ -50,6 +52,14 @@ class Incidents:
                 ]
                 events.append(self.follow_up(fall, "confirmed", *evidence))
         return events
+
+    def inactivity_reminders(self, repeat_s: float) -> list[Event]:
+        """For while there is no picture. With one, the pipeline repeats it."""
+        return [
+            self.follow_up(alert, "confirmed", *reasons(alert), "no-picture", "repeat")
+            for incident, alert in self.open.items()
+            if alert.type == "inactivity" and time.monotonic() - self._told_at[incident] >= repeat_s
+        ]
 
     def test_alert(self) -> list[Event]:
         self._tests += 1

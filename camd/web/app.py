@@ -59,6 +59,7 @@ class Page:
             ("POST", "/api/shapes", self._save, [page, session]),
             ("POST", "/api/armed", lambda: controls.arm(_body(bool)), [page, session]),
             ("POST", "/api/acknowledge", controls.acknowledge, [page, session]),
+            ("POST", "/api/offers/dismiss", self._dismiss_offer, [page, session]),
             ("POST", "/api/test-alert", lambda: _json(controls.send_test_alert()), [page, session]),
         ]
         for method, path, action, checks in routes:
@@ -138,6 +139,10 @@ class Page:
     def _picture(self) -> bytes:
         response.content_type = "application/json"
         return self._live.picture(_header(guards.PAGE_HEADER)[:32], "foreground" in request.query)
+
+    def _dismiss_offer(self) -> None:
+        if not self._controls.dismiss_offer(_body(str)):
+            raise Refusal(HTTPStatus.NOT_FOUND, "That place is no longer on offer.")
 
     def _save(self) -> bytes:
         if not self._file:

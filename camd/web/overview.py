@@ -26,6 +26,8 @@ def overview(controls: Controls) -> dict[str, Any]:
         "silhouette": settings.evidence.silhouette,
         "round": settings.unwarp.is_round,
         "person_sizes": controls.inspect(_person_sizes),
+        "offers": controls.offers(),
+        "exits": controls.inspect(lambda pipeline: pipeline.inactivity.exits.learnt),
         "alerts": [
             {"event": alert.event, "snapshot": bool(alert.snapshot), "clip": bool(alert.clip)}
             for alert in controls.recent_alerts()

@@ -7,7 +7,7 @@ import jinja2
 import jsonschema
 import msgspec
 
-from camd.config.alerts import Zone
+from camd.config.alerts import AlertSettings, InactivitySettings, Zone
 from camd.config.camera import CameraSettings
 from camd.config.daemon import HomeAssistantSettings, MqttSettings
 from camd.config.settings import Settings
@@ -46,6 +46,21 @@ def test_the_fall_sensor_is_on_for_a_confirmed_fall_only():
     others = [event("fall", "suspected"), event("trespass")]
     assert render(fall, {"open_alerts": others}) == "OFF"
     assert render(fall, {"open_alerts": [*others, event("fall")]}) == "ON"
+
+
+def test_inactivity_has_entities_only_when_it_is_set():
+    assert "inactivity" not in device_config(Settings(), Topics("camd", "a"))["components"]
+    settings = Settings(alerts=AlertSettings(inactivity=InactivitySettings(vanished_s=600)))
+    parts = device_config(settings, Topics("camd", "a"))["components"]
+    assert parts["inactivity_event"]["state_topic"] == "camd/a/alert/inactivity"
+    shown = [render(parts["inactivity"], {"open_alerts": [event(kind)]}) for kind in ("fall", "inactivity")]
+    assert shown == ["OFF", "ON"]
+
+
+def test_the_still_down_sensor_follows_the_state():
+    sensor = device_config(Settings(), Topics("camd", "a"))["components"]["still_down"]
+    states = [{}, {"still_down": []}, {"still_down": [event("fall", "cleared")]}]
+    assert [render(sensor, state) for state in states] == ["OFF", "OFF", "ON"]
 
 
 def test_it_announces_again_at_a_birth_and_takes_back_what_is_gone(broker, tmp_path):

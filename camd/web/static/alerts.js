@@ -2,6 +2,7 @@ import { $, html } from "./dom.js";
 
 const TITLES = {
   fall: "Fall", trespass: "Trespass", loitering: "Loitering", line: "Line crossed", tamper: "Tampering", camera: "Camera lost",
+  inactivity: "Inactivity",
 };
 
 let rows = new Map();
@@ -16,9 +17,23 @@ export function showAlerts({ alerts, state }) {
     $("alerts").replaceChildren(...rows.values());
   }
   $("no-alerts").hidden = alerts.length > 0;
-  const falls = state.open_alerts.filter((alert) => alert.type === "fall");
-  $("fall").hidden = !falls.length;
-  $("fall-text").textContent = falls.some((fall) => fall.state === "confirmed") ? "Someone has fallen" : "Possible fall";
+  const urgent = headline(state.open_alerts);
+  $("fall").hidden = !urgent;
+  $("fall-text").textContent = urgent;
+  const down = state.still_down?.length ?? 0;
+  $("still-down").hidden = !down;
+  $("still-down").textContent = `${down > 1 ? `${down} falls` : "Fall"} acknowledged, still down`;
+}
+
+/** The gravest of the alerts that wait to be acknowledged, or nothing. */
+function headline(alerts) {
+  const falls = alerts.filter((alert) => alert.type === "fall");
+  if (falls.some((fall) => fall.state === "confirmed")) return "Someone has fallen";
+  if (falls.length) return "Possible fall";
+  const evidence = alerts.find((alert) => alert.type === "inactivity")?.evidence;
+  if (!evidence) return "";
+  if (evidence.includes("vanished")) return "Someone vanished away from any exit";
+  return evidence.includes("went-out") ? "Someone went out, and is not back" : "Nobody has moved for a long time";
 }
 
 function row({ event, snapshot, clip, open }) {

@@ -50,6 +50,19 @@ export async function followShapes({ revision, state, read_only }) {
   drawShapes();
 }
 
+/** Saves it by the same path as a drawn one, but never along with the user's unfinished work. */
+export async function addRestingPlace(points) {
+  if (isUnsaved() || drawing.draft) throw new Error("Save or discard your changes to the shapes first.");
+  startDraft("resting");
+  drawing.draft.values.points = structuredClone(points);
+  finishDraft();
+  try {
+    await save();
+  } finally {
+    render();
+  }
+}
+
 function show(answer) {
   adopt(answer);
   render();

@@ -4,6 +4,7 @@ import { $, toast } from "./dom.js";
 import { followShapes, startEditor } from "./editor.js";
 import { showHealth } from "./health.js";
 import { explainPicture, startLiveView } from "./live.js";
+import { showOffers } from "./offers.js";
 import { shapesIn } from "./shapes.js";
 
 const OVERVIEW_MS = 1000;
@@ -18,6 +19,7 @@ async function refresh() {
   $("summary").textContent = summary(overview);
   if (!$("armed").disabled) $("armed").checked = overview.state.armed;
   showAlerts(overview);
+  showOffers(overview);
   showHealth(overview);
   explainPicture(overview);
   await followShapes(overview);

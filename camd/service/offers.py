@@ -1,0 +1,102 @@
+"""Places where people often rest, to offer as resting places. Nothing here changes what raises an alert."""
+
+from __future__ import annotations
+
+import secrets
+import time
+from collections.abc import Callable, Iterable
+
+import msgspec
+
+from camd.config.alerts import Zone
+from camd.events import Box, Event
+from camd.geometry.places import Point, blended, holds, in_outline, middle
+from camd.publish.store import Store
+from camd.service.rests import Rest, Rests
+
+KIND, NAME = "resting-offers", "v1"
+OFTEN = 3
+APART_SECONDS = 1800.0  # Rests closer together are one occasion, which also keeps writes rare.
+FORGET_SECONDS = 30 * 86_400.0
+MAX_PLACES = 24
+
+
+class Place(msgspec.Struct):
+    id: str
+    box: Box
+    used: float
+    """Unix time."""
+    rests: int = 0
+    falls: int = 0
+    """How many of the rests were taken for a fall."""
+    dismissed: bool = False
+
+
+class Saved(msgspec.Struct):
+    view: str
+    places: list[Place]
+
+
+class Offer(msgspec.Struct):
+    id: str
+    points: list[Point]
+    rests: int
+    falls: int
+
+
+class Offers:
+    def __init__(self, store: Store, view: str, clock: Callable[[], float] = time.time) -> None:
+        """`view` names what the camera looks at. Places in another view are not used."""
+        self._store, self._view, self._clock = store, view, clock
+        saved = store.read(KIND, Saved).get(NAME)
+        self._places = saved.places if saved and saved.view == view else []
+        self._rests = Rests()
+
+    def learn(self, events: Iterable[Event]) -> None:
+        for event in events:
+            if rest := self._rests.note(event):
+                self._count(rest)
+
+    def current(self, zones: Iterable[Zone]) -> list[Offer]:
+        marked = [zone.points for zone in zones if zone.resting]
+        return [
+            Offer(place.id, _corners(place.box), place.rests, place.falls)
+            for place in self._fresh()
+            if place.rests >= OFTEN
+            and not place.dismissed
+            and not any(in_outline(points, middle(place.box)) for points in marked)
+        ]
+
+    def dismiss(self, offer_id: str) -> bool:
+        """Returns whether there is such a place."""
+        for place in self._places:
+            if place.id == offer_id:
+                place.dismissed = True
+                self._save()
+                return True
+        return False
+
+    def _fresh(self) -> list[Place]:
+        return [it for it in self._places if it.dismissed or self._clock() - it.used < FORGET_SECONDS]
+
+    def _count(self, rest: Rest) -> None:
+        now, self._places = self._clock(), self._fresh()
+        place = next((it for it in self._places if holds(it.box, middle(rest.box))), None)
+        if place is None:
+            if len(self._places) >= MAX_PLACES:
+                self._places.remove(min(self._places, key=lambda it: (it.dismissed, it.rests, it.used)))
+            self._places.append(place := Place(secrets.token_hex(4), rest.box, now))
+        elif place.dismissed or abs(now - place.used) < APART_SECONDS:
+            return
+        place.rests, place.falls, place.used = place.rests + 1, place.falls + rest.was_fall, now
+        place.box = blended(place.box, rest.box, 1 / min(place.rests, 10))
+        self._save()
+
+    def _save(self) -> None:
+        self._store.put(KIND, NAME, Saved(self._view, self._places))
+
+
+def _corners(box: Box) -> list[Point]:
+    """With no margin: the floor beside a bed is where people fall."""
+    left, top, right, bottom = (min(round(it, 4), 1.0) for it in (*box[:2], box[0] + box[2], box[1] + box[3]))
+    return [(left, top), (right, top), (right, bottom), (left, bottom)]
