@@ -1,7 +1,8 @@
 """The one table that flows backwards: what behaviour tells tracking and the background model.
 
-Behaviour alone writes it. There is a row for each track slot, and after those one for each fall, which can
-outlive its track and uses only the hold. A newborn track's row is not its own until behaviour has run.
+Behaviour alone writes it. There is a row for each track slot, and after those one for each fall and two for
+each body, which need no track and use only the hold. A newborn track's row is not its own until behaviour
+has run.
 """
 
 from typing import Annotated
@@ -12,22 +13,21 @@ from camd.geometry.fields import box_fields
 from camd.kernels import Array
 from camd.memory.arena import Arena
 
-MAX_FALLS = 8
+MAX_FALLS, MAX_BODIES = 8, 16
 PERSON = 0.5  # the confidence from which a track counts as a person
 
 # How firmly pixels are kept from being learnt as background.
 FREE = 0
 PASSING = 1  # something is travelling here: it is no noise, but is absorbed if it stays
 HELD = 2  # a person: never absorbed, unless it proves to be a ghost
-LOCKED = 3  # a person with an open fall alert: never absorbed
+LOCKED = 3  # someone who is down: never absorbed
 
 FEEDBACK = np.dtype(
     [
         ("person", "f4"),  # confidence from 0 to 1
         *box_fields("i2"),  # the pixels to hold
         ("hold", "u1"),
-        ("dropped", "?"),  # it has just come down like a falling body: confirm it at once
-        ("toppled", "?"),  # a fall was opened on it in this frame: it is no longer upright
+        ("down", "?"),  # it lies on the floor: confirm it at once, and give it no standing person's box
         ("fallen", "?"),  # it lies under an open fall: never lose it
         ("alerting", "?"),  # a zone alert is open on it: never evict it
     ]
@@ -36,4 +36,4 @@ Feedback = Annotated[np.ndarray, Array(FEEDBACK)]
 
 
 def new_feedback(arena: Arena) -> np.ndarray:
-    return arena.track_table("feedback", FEEDBACK, extra_rows=MAX_FALLS)
+    return arena.track_table("feedback", FEEDBACK, extra_rows=MAX_FALLS + 2 * MAX_BODIES)

@@ -37,6 +37,8 @@ class PipelineState(msgspec.Struct, frozen=True):
     open_alerts: list[Event]
     lines: dict[str, dict[str, int]] = {}
     """How many have crossed each line since the start, by direction."""
+    still_down: list[Event] = []
+    """The `cleared` event of each acknowledged fall from which nobody has risen."""
 
 
 class Pipeline:
@@ -112,6 +114,7 @@ class Pipeline:
             watcher.zones.occupancy(),
             [*self._reporter.open_alerts.values(), *self.inactivity.open],
             watcher.lines.counts(),
+            self._reporter.still_down(watcher),
         )
 
     def counters(self) -> dict[str, int]:

@@ -14,7 +14,7 @@ from tests.support.paths import CHECKOUT
 OWNED = {
     "tracking": ["track", "particles", "conflict", "refining", "trail"],
     "appearance": ["appearance", "histogram", "colour_sequence", "covariance"],
-    "behaviour": ["feedback", "figure", "history", "stays", "lines.sides", "announced"],
+    "behaviour": ["feedback", "figure", "stays", "lines.sides", "announced"],
 }
 OWNERS = {table: stage for stage, tables in OWNED.items() for table in tables}
 PROFILES = [[], ["particle"], ["tabu-particle", "tabu"], ["swarm"]]

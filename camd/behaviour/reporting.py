@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from camd.behaviour.evidence import EVIDENCE
-from camd.behaviour.signals import LINE, POSTURES, STATES, TYPES
+from camd.behaviour.evidence import ACKNOWLEDGED, EVIDENCE
+from camd.behaviour.signals import FALL, LINE, POSTURES, STATES, TYPES
 from camd.behaviour.watcher import Watcher
 from camd.behaviour.zones.lines import DIRECTIONS
 from camd.events import Box, Event, EventStamper
@@ -16,6 +16,7 @@ class Reporter:
         self.open_alerts: dict[str, Event] = {}
         """The latest event of each incident that has not been cleared."""
         self._tracks: dict[int, Event] = {}
+        self._acknowledged: dict[int, Event] = {}
 
     def report(
         self,
@@ -45,7 +46,7 @@ class Reporter:
                 wall_time,
                 incident=incident,
                 track=track or None,
-                box=place_box(box) if track else None,
+                box=place_box(box) if track or kind == FALL else None,
                 zone=zone,
                 posture=POSTURES[posture] if posture else None,
                 confidence=round(person * 100) / 100 if track else None,
@@ -53,9 +54,20 @@ class Reporter:
                 direction=direction,
                 count=count,
             )
+            if kind == FALL and detail == ACKNOWLEDGED:
+                self.still_down(watcher)
+                self._acknowledged[number] = event
             self._note(event)
             events.append(event)
         return events
+
+    def still_down(self, watcher: Watcher) -> list[Event]:
+        """The acknowledgement of each fall from which nobody has risen. It forgets the others."""
+        numbers = watcher.falls.still_down()
+        self._acknowledged = {
+            number: told for number, told in self._acknowledged.items() if number in numbers
+        }
+        return list(self._acknowledged.values())
 
     def close(self, now: float, wall_time: float) -> list[Event]:
         """End every track and every alert but falls: nobody has seen the fallen rise."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from camd.behaviour.body.figure import FigureReader
-from camd.behaviour.falls.incidents import FallWatch
+from camd.behaviour.falls.watch import FallWatch
 from camd.behaviour.holds import ask_for_holds
 from camd.behaviour.signals import SIGNAL, TALLY, unpack
 from camd.behaviour.tamper import Tamper
@@ -30,7 +30,7 @@ class Watcher:
         self._arming = Arming(settings.alerts)
         self.zones = Zones(arena, scene.drawn_size)
         self.figures = FigureReader(context)
-        self.falls = FallWatch(context, self.figures.table, self.zones.table, outlet)
+        self.falls = FallWatch(context, self.zones.table, outlet)
         self._stays = Stays(context, self.zones.table, outlet)
         self.lines = Lines(context, outlet)
         self.tamper = Tamper(arena, scene.picture[0], outlet)
@@ -54,7 +54,7 @@ class Watcher:
         self.lines.watch(armed)
         self.tamper.watch(step, alerts, armed)
         self._track_events.announce(step)
-        ask_for_holds(self._context, self.falls.table)
+        ask_for_holds(self._context, self.falls.table, self.falls.bodies)
         return unpack(self._signal_bytes, self._used[0]) if self._used[0] else ()
 
     def forget_people(self) -> None:

@@ -61,8 +61,8 @@ class Scene:
         self._settled_at = float("-inf")
         self._starting = True
         self._restorer: Restorer | None = None
-        self.restored = False
-        """The background began as a saved empty room, so a blob may have been there all along."""
+        self.restorings = 0
+        """How often a saved room has become the background. A blob then may have been there all along."""
 
     def expect(self, room: Room) -> None:
         """Start from this room if the first pictures match it."""
@@ -127,8 +127,8 @@ class Scene:
         if self._last_tick is None:
             self.background.start(self._planes)
             self._last_tick = now
-        if self._restorer and self._restorer.restore(now, again=self.restored and not self.settling):
-            self.restored, self._settled_at = True, float("-inf")
+        if self._restorer and self._restorer.restore(now, again=self.restorings > 0 and not self.settling):
+            self.restorings, self._settled_at = self.restorings + 1, float("-inf")
         if not self._restorer or now >= self._restorer.deadline:
             self._starting, self._restorer = False, None
 

@@ -45,7 +45,7 @@ def _predict(tracks: Tracks, feedback: Feedback, lines: Line, step: float) -> No
         track = tracks[slot]
         if track.status == EMPTY:
             continue
-        if feedback[slot].toppled:
+        if feedback[slot].down:
             track.upright = False
         if track.unseen > 0:
             keep = 1 - blend(step, COAST_S)

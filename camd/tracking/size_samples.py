@@ -3,6 +3,7 @@
 import math
 
 from camd.feedback import PERSON, Feedback
+from camd.geometry.boxes import bounds
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Floats3, Ints1
 from camd.scene.blobs import RESTLESS, BlobTable
@@ -21,6 +22,7 @@ SAMPLE_FILL = 0.4
 SHORTEST_SAMPLE = 0.07  # of the picture's height
 SHARE_OF_BLOB = 0.5  # of its height
 MISFIT = 2.0
+WRONG_SIZE, CONTRADICTIONS = 1.5, 8  # times the learnt height or a part of it, and how many samples
 MAX_PEAKS = 32
 TRUNK_FILL = 0.7
 LEG_FILL = 0.45  # thinner than this below the feet is a reflection or a shadow
@@ -34,9 +36,9 @@ class SizeLearner:
 
     def sample_walkers(self) -> None:
         context, size = self._context, self._context.person_size
-        rows = context.scene.size[1]
+        labels = context.scene.blobs.labels
         _sample_walkers(
-            context.tracks, context.feedback, context.regions.table, size.line, size.samples, rows
+            context.tracks, context.feedback, context.regions.table, size.line, size.samples, labels
         )
 
     def refit_if_due(self, step: float) -> None:
@@ -53,28 +55,48 @@ class SizeLearner:
 
 @kernel
 def _sample_walkers(
-    tracks: Tracks, feedback: Feedback, regions: RegionTable, lines: Line, samples: Floats3, rows: int
+    tracks: Tracks, feedback: Feedback, regions: RegionTable, lines: Line, samples: Floats3, labels: Bytes2
 ) -> None:
     """Regions are measured, not tracks, since a wrong size may have cut one person into several tracks."""
+    rows = len(labels)
     for slot in range(len(tracks)):
         track = tracks[slot]
         if not is_active(track) or track.region == NO_REGION or track.noise > RESTLESS:
             continue
         region = regions[track.region]
         height, width = region.bottom - region.top, region.right - region.left
-        if track.newborn or feedback[slot].person < PERSON:
+        if track.newborn:
+            continue
+        moved = math.hypot(track.x - track.sampled_x, track.y - track.sampled_y) > SAMPLE_TRAVEL * height
+        slim = SLIMNESS * width < height < THINNEST * width and region.area > SAMPLE_FILL * width * height
+        telling = moved and slim and _is_measurable(region.top, region.bottom, rows)
+        if telling and _contradicts(region, lines[0], samples, labels):
+            track.sampled_x, track.sampled_y = track.x, track.y
+        if feedback[slot].person < PERSON:
             continue
         towering = height > max(1.5 * width, MISFIT * height_at(lines[0], region.bottom))
         if towering and track.whole and lines[0].trusted and not is_proven(lines[0]):
             forget(lines[0], samples)  # what the groups suggested was pieces of one person
         if height < SHORT * track.standing:  # its legs are hidden
             continue
-        moved = math.hypot(track.x - track.sampled_x, track.y - track.sampled_y) > SAMPLE_TRAVEL * height
-        slim = SLIMNESS * width < height < THINNEST * width and region.area > SAMPLE_FILL * width * height
-        if moved and slim and _is_measurable(region.top, region.bottom, rows):
+        if telling:
             add_sample(lines[0], samples, region.bottom / rows, height / rows)
             lines[0].walkers = min(lines[0].walkers + 1, ENOUGH_WALKERS)
             track.sampled_x, track.sampled_y = track.x, track.y
+
+
+@routine
+def _contradicts(region: Row, line: Row, samples: Floats3, labels: Bytes2) -> bool:
+    """A walker of quite another height counts against the size, which is dropped if they keep coming."""
+    if line.fixed or not line.trusted:
+        return False
+    wrong = not 1 / WRONG_SIZE < (region.bottom - region.top) / height_at(line, region.bottom) < WRONG_SIZE
+    if wrong and not shows_head(labels, bounds(region)):
+        return False
+    line.contradictions = line.contradictions + 1 if wrong else max(line.contradictions - 2, 0)
+    if line.contradictions >= CONTRADICTIONS:
+        forget(line, samples)
+    return wrong
 
 
 @routine

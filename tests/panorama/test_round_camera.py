@@ -61,13 +61,14 @@ def test_turning_the_panorama_leaves_the_foreground_as_it_was(lap, monkeypatch):
 
 
 def test_the_recent_past_that_falls_are_judged_by_turns_with_the_panorama(lap):
-    pipeline, farthest = pipeline_with(), 0
+    pipeline, farthest, serials = pipeline_with(), 0, set()
     for frame in lap[1]:
         pipeline.process(frame)
-        track, past = (pipeline.memory_plan.arena.buffers[name][0] for name in ("track", "history"))
-        recent = past["middles"][(past["heights"] > 0) & (past["ago_ms"] < 500)]
-        farthest = max([farthest, *abs(recent - track["centre_x"])])
-    assert 0 < farthest < pipeline.analysis_size[0] / 10
+        track, bodies = (pipeline.memory_plan.arena.buffers[name] for name in ("track", "bodies"))
+        seen = bodies[(bodies["serial"] != 0) & (bodies["main"] >= 0)]
+        farthest = max([farthest, *abs(seen["lagging_x"] - track["centre_x"][0])])
+        serials |= set(seen["serial"]) if frame.time > 2.3 else set()
+    assert 0 < farthest < pipeline.analysis_size[0] / 10 and len(serials) == 1
 
 
 def test_someone_who_comes_in_on_the_cut_is_one_person():

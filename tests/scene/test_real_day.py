@@ -185,3 +185,12 @@ def test_an_id_comes_back_after_seconds_out_of_sight():
     assert run.until(7).ids == []
     assert run.until(11).ids == [1]
     assert run.states("trespass") == ["confirmed"]
+
+
+@pytest.mark.parametrize("wrong", [0.4, 0.6, 1.8])
+def test_a_person_size_that_walkers_contradict_is_learnt_again(wrong):
+    run = Run(Stage(across(0.8), across(0.6, start=10, leftward=True), across(0.9, start=19)))
+    run.pipeline.size_samples = [(foot, wrong * 0.27 * (foot + 0.35)) for foot in np.linspace(0.5, 0.95, 90)]
+    assert run.until(0.5).pipeline.person_height(0.8) == pytest.approx(wrong * 0.27 * 1.15, rel=0.08)
+    assert run.until(28).pipeline.person_height(0.8) == pytest.approx(0.27 * 1.15, rel=0.1)
+    assert sum(event.stream_time > 19 for event in run.of("track", "new")) == 1

@@ -24,7 +24,9 @@ def with_body():
 
 
 def play(pipeline, planes, start, end, gain=1.0):
+    events = []
     zero = np.array([16, 128, 128])[:, None, None]
     for tick in range(round(start * FPS), round(end * FPS)):
         lit = zero + gain * (planes - zero) + np.random.default_rng(tick).normal(0, 1, planes.shape)
-        pipeline.process(Frame(*lit.round().clip(0, 255).astype(np.uint8), tick / FPS))
+        events += pipeline.process(Frame(*lit.round().clip(0, 255).astype(np.uint8), tick / FPS))
+    return events

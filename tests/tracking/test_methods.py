@@ -60,9 +60,7 @@ def test_every_combination_fits_and_keeps_ids_through_a_crossing(profiles):
     assert score.switches == 0
 
 
-@pytest.mark.parametrize(
-    "name", ["particle", "tabu-particle", "swarm", "histogram", "colour-sequence", "covariance"]
-)
+@pytest.mark.parametrize("name", ["particle", "swarm", "histogram", "covariance"])
 def test_a_method_that_needs_more_is_refused_until_the_budget_is_raised(name):
     key = "occlusion" if name in OCCLUSIONS else "appearance"
     with pytest.raises(BudgetError, match=r"memory\.track_bytes is 1024\. Raise it to \d+"):

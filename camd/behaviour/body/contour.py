@@ -99,6 +99,12 @@ def has_head(cells: Bytes1, view: View, length: float, curve_share: float) -> bo
 
 
 @routine
+def has_side_head(cells: Bytes1, columns: int, rows: int, length: float) -> bool:
+    left, right = from_left(columns, rows), from_right(columns, rows)
+    return has_head(cells, left, length, SIDE_CURVE_SHARE) or has_head(cells, right, length, SIDE_CURVE_SHARE)
+
+
+@routine
 def has_two_heads(cells: Bytes1, columns: int, rows: int) -> bool:
     """People side by side: a head at each end of the outline."""
     part = min(round(0.42 * rows), columns // 2)

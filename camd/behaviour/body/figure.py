@@ -5,14 +5,12 @@ from typing import Annotated
 import numpy as np
 
 from camd.behaviour.body.contour import (
-    SIDE_CURVE_SHARE,
     TOP_CURVE_SHARE,
     from_bottom,
-    from_left,
-    from_right,
     from_top,
     has_head,
     has_legs,
+    has_side_head,
     has_two_heads,
     stride,
 )
@@ -26,7 +24,7 @@ from camd.behaviour.body.personhood import (
     weigh,
 )
 from camd.behaviour.body.posture import classify, tilt
-from camd.behaviour.signals import STAND, UNKNOWN
+from camd.behaviour.signals import LIE, STAND, UNKNOWN
 from camd.feedback import Feedback
 from camd.kernels import Array, Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2
@@ -102,11 +100,12 @@ def _read_figures(
             feedback[slot : slot + 1].view(np.uint8)[:] = 0
             figure.odds, verdict.person = FIRST_ODDS, FIRST_CONFIDENCE
             continue
+        figure.posture = LIE if verdict.down else figure.posture
         figure.waited += step
         if figure.waited < LOOK_S:
             continue
         waited, figure.waited = min(figure.waited, 0.5), 0
-        if track.region == NO_REGION or track.area == 0:
+        if track.region == NO_REGION or track.area == 0 or verdict.down:
             continue
         region = regions[track.region]
         if track.shared or (track.upright and region.right - region.left > 2 * track.width):
@@ -136,14 +135,7 @@ def _read_outline(
         )
     figure.pair = not figure.head and rows * grid[2] >= CLEAR_OUTLINE and has_two_heads(cells, columns, rows)
     figure.legs = legible and has_legs(cells, from_bottom(columns, rows), length)
-    side_head = (
-        legible
-        and not figure.head
-        and (
-            has_head(cells, from_left(columns, rows), length, SIDE_CURVE_SHARE)
-            or has_head(cells, from_right(columns, rows), length, SIDE_CURVE_SHARE)
-        )
-    )
+    side_head = legible and not figure.head and has_side_head(cells, columns, rows, length)
     width = stride(cells, from_bottom(columns, rows), length)
     figure.stride = figure.stride or width
     figure.stride += blend(waited, 0.6) * (width - figure.stride)

@@ -15,14 +15,16 @@ from camd.scene.bits import TOP_BIT, Bits, pack
 from camd.scene.runs import Runs, connect
 
 MAX_PATCHES = 255
-TALLIES = 7
-_OUTLINE, _REAL, _GHOST, _TEXTURED, _SAME_TEXTURE, _HELD, _SHARED = range(TALLIES)
+TALLIES = 10
+_OUTLINE, _REAL, _GHOST, _TEXTURED, _SAME_TEXTURE, _HELD, _SHARED, _TOP, _BOTTOM, _FALSE_TOP = range(TALLIES)
+TALL = 0.3  # of the picture's height
 # Taken in turn: a ghost that touches someone who has since stopped is apart from them at one of these ages.
 STILL_TICKS = (1, 3, 1, 6)
 SMALLEST_PATCH = 12
 GHOST_LEAD = 1.3  # ghost votes for each real one
 HELD_GHOST_LEAD = 2.5  # under a track, unless the patch has a long outline to judge by
 LONG_OUTLINE = 100
+LEAST_TOP_VOTES = 25
 SOFT_SHARE = 0.1
 LIGHT_SHARE = 0.85
 KNOWN_COUNT, TRIAL_COUNT = 80, 110
@@ -53,15 +55,21 @@ def absorb_ghosts(
     for run in used:
         if run.area >= SMALLEST_PATCH and count < len(tallies):
             tallies[count][:] = 0
+            tallies[count, _TOP] = run.y
             count += 1
             run.label = count
+        if used[run.root].label:
+            tallies[used[run.root].label - 1, _BOTTOM] = run.y + 1
+    for run in used:
         if used[run.root].label:
             tally = tallies[used[run.root].label - 1]
             _survey(picture, means, mask, patches, run.y, run.start, run.end, tally)
             tally[_HELD] += hold[run.y * width + run.start] != FREE
+            if run.y == (tally[_TOP] + tally[_BOTTOM]) // 2:
+                tally[_FALSE_TOP] = tally[_GHOST] >= LEAST_TOP_VOTES + HELD_GHOST_LEAD * tally[_REAL]
     for run in used:
         label = used[run.root].label
-        if label and _is_false(tallies[label - 1]):
+        if label and _is_false_at(tallies[label - 1], run.y, len(patches)):
             for x in range(run.start, run.end):
                 _adopt_on_trial(picture, means, counts, run.y * width + x)
                 rivals[(run.y * width + x) // RIVAL_SPAN] = 1
@@ -81,6 +89,17 @@ def _adopt_on_trial(picture: Bytes2, means: Bytes3, counts: Bytes2, pixel: int) 
 def _keep_still(mask: Bytes1, still: Bytes1, least: int, hold: Bytes1, out: Bytes1) -> None:
     for x in range(len(out)):
         out[x] = pick((mask[x] != 0) & (still[x] >= np.uint8(least)) & (hold[x] != LOCKED), TOP_BIT, 0)
+
+
+@routine
+def _is_false_at(tally: Ints1, row: int, rows: int) -> bool:
+    """Someone who falls out of the background makes one patch with their ghost, which is on top.
+
+    So a tall patch loses only its upper half, and what is left is judged afresh.
+    """
+    if tally[_BOTTOM] - tally[_TOP] < TALL * rows:
+        return _is_false(tally)
+    return 2 * row < tally[_TOP] + tally[_BOTTOM] and (tally[_FALSE_TOP] != 0 or _is_false(tally))
 
 
 @routine

@@ -107,7 +107,7 @@ def _is_over(track: Row, verdict: Row, picture: Rect) -> bool:
         return False
     if track.status == TENTATIVE:
         return track.unseen > 0.15 + 0.3 * min(track.active, 1.0) or track.redundant > 0.1
-    if track.idle > PARKED_S and verdict.person < PERSON:
+    if track.idle > PARKED_S and verdict.person < PERSON and not verdict.down:
         return True
     trust = min(track.age / 3, 1.0)
     in_view = overlap(body(track), picture) / area(body(track))

@@ -94,9 +94,11 @@ def _is_expected(tracks: Tracks, feedback: Feedback, track: Row) -> bool:
 
 @routine
 def _is_due(track: Row, verdict: Row, line: Row) -> bool:
-    if track.status != TENTATIVE or track.region == NO_REGION or track.active < CONFIRM_S:
+    if track.status != TENTATIVE or track.region == NO_REGION:
         return False
-    if verdict.person >= PERSON or verdict.dropped:
+    if verdict.down or track.active < CONFIRM_S:
+        return verdict.down
+    if verdict.person >= PERSON:
         return True
     if track.noise > RESTLESS:
         return track.travel > FAR_TRAVEL

@@ -54,19 +54,22 @@ def _measure_alone(
 ) -> None:
     line = lines[0]
     for slot in range(len(tracks)):
-        track, fallen = tracks[slot], feedback[slot].fallen
+        track, down = tracks[slot], feedback[slot].down
         track.whole = False
         if not is_active(track) or track.region == NO_REGION:
             continue
         region = regions[track.region]
         if track.shared:
-            if not fallen:
+            if not down:
                 _assume_usual_size(track, line, step)
             continue
         track.reach = 0
-        if not track.credible:
+        if down:
+            track.whole = _is_in_frame(bounds(region), labels.shape)
+            set_measurement(track, bounds(region), CLEAR_ERROR)
+        elif not track.credible:
             _take_as_seen(track, bounds(region), labels.shape, step)
-        elif not fallen and not _leans(track, region) and holds_more_than_one(region, line, track.standing):
+        elif not _leans(track, region) and holds_more_than_one(region, line, track.standing):
             track.upright = True
             _assume_usual_size(track, line, step)
             grid = lay_grid(region, track.standing)

@@ -6,7 +6,6 @@ import numpy as np
 
 from camd.geometry.boxes import Rect
 from camd.kernels import Row, routine
-from camd.kernels.lanes import wide
 from camd.kernels.types import Bytes1, Bytes2, Ints1
 from camd.tracking.state.context import MAX_CELLS
 
@@ -19,11 +18,11 @@ Grid = tuple[int, int, int, int, int]
 
 @routine
 def lay_grid(region: Row, person_height: float) -> Grid:
-    width, height = region.right - region.left, region.bottom - region.top
+    width, height = int(region.right - region.left), int(region.bottom - region.top)
     side = max(round(person_height / CELLS_PER_HEIGHT), 1)
     while (width // side + 2) * (height // side + 2) > MAX_CELLS:
         side += 1
-    return wide(region.left), wide(region.top), side, -(-width // side), -(-height // side)
+    return int(region.left), int(region.top), side, -(-width // side), -(-height // side)
 
 
 @routine

@@ -16,6 +16,7 @@ LINE = np.dtype(
         ("fixed", "?"),
         ("stale", "i4"),
         ("walkers", "i2"),
+        ("contradictions", "i2"),
         ("taken", "u2", 12),
     ]
 )
@@ -89,7 +90,7 @@ def is_proven(line: Row) -> bool:
 
 @routine
 def forget(line: Row, samples: Floats3) -> None:
-    line.trusted = False
+    line.trusted, line.walkers, line.contradictions = False, 0, 0
     for band in samples:
         for sample in band:
             sample[1] = 0

@@ -46,7 +46,7 @@ _MEASUREMENT = [
     ("seen_error", "f4"),  # its standard error in heights; 0 when there is none
 ]
 # This frame's own pixels.
-_SILHOUETTE = [
+SILHOUETTE = [
     *box_fields(),
     *point_fields("centre_"),
     ("area", "f4"),
@@ -65,7 +65,7 @@ _STATUS = [
     ("credible", "?"),  # it is taken for one whole person: it keeps its size, and its place in a group
     ("newborn", "?"),  # it started in this frame, so other tables must reset its row
 ]
-TRACK = np.dtype([*_IDENTITY, *_TIMERS, *_BODY, *_JOURNEY, *_MEASUREMENT, *_SILHOUETTE, *_STATUS], align=True)
+TRACK = np.dtype([*_IDENTITY, *_TIMERS, *_BODY, *_JOURNEY, *_MEASUREMENT, *SILHOUETTE, *_STATUS], align=True)
 Tracks = Annotated[np.ndarray, Array(TRACK)]
 
 

@@ -31,13 +31,13 @@ def test_a_body_is_a_steady_blob_until_it_is_absorbed(room, gain):
     pipeline = restarted(room)
     for second in range(19):
         play(pipeline, with_body(), second, second + 1, gain)
-        assert pipeline._stages.scene.restored and shows_the_body_alone(pipeline), second
+        assert pipeline._stages.scene.restorings and shows_the_body_alone(pipeline), second
 
 
 def test_with_no_saved_room_the_body_is_background():
     pipeline = Pipeline()
     play(pipeline, with_body(), 0, 2)
-    assert not pipeline._stages.scene.restored and not pipeline.mask.any()
+    assert not pipeline._stages.scene.restorings and not pipeline.mask.any()
 
 
 def test_it_waits_for_a_camera_that_starts_black_and_brightens(room):
@@ -58,7 +58,7 @@ def test_another_view_starts_as_if_nothing_were_saved(room, view):
     pipelines = restarted(room), Pipeline()
     for pipeline in pipelines:
         play(pipeline, view, 0, 12)
-    assert not pipelines[0]._stages.scene.restored
+    assert not pipelines[0]._stages.scene.restorings
     assert np.array_equal(*(pipeline.export_room() for pipeline in pipelines))
 
 
@@ -68,7 +68,7 @@ def test_unknown_pixels_start_from_the_frame(room, hidden, restored):
     room[hidden] = 0
     pipeline = restarted(room)
     play(pipeline, with_body(), 0, 1)
-    assert pipeline._stages.scene.restored == shows_the_body_alone(pipeline) == restored
+    assert (pipeline._stages.scene.restorings > 0) == shows_the_body_alone(pipeline) == restored
     assert not pipeline.mask[:50].any()
 
 
@@ -87,7 +87,7 @@ def test_a_panorama_neither_gives_nor_takes_a_room(room):
     pipeline = Pipeline(load_settings(profiles=["fisheye"]))
     pipeline.restore_room(room)
     pipeline.process(Frame(*furnished(), 0.0))
-    assert pipeline.export_room() is None and not pipeline._stages.scene.restored
+    assert pipeline.export_room() is None and not pipeline._stages.scene.restorings
 
 
 def test_a_wrong_or_late_room_is_refused(room):

@@ -1,0 +1,103 @@
+"""Fits the weights of a body's shape, and scores each room with weights that never saw it."""
+
+import argparse
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from benchmarks.footage import footage_folder
+from camd import Pipeline, Recording, Settings
+from camd.behaviour.falls import down
+from camd.behaviour.falls.bodies import SHAPE_SIGNS, STIRRING
+from camd.tools.evaluation.datasets import RoomClip, read_room_labels
+from camd.tools.evaluation.retiming import Timeline, as_filmed, retimed, stretched, with_grain, without
+from camd.tools.evaluation.room_trials import BLIND_AFTER_S, FPS, SLOW_S, try_clip
+from camd.tools.evaluation.rooms import MEASURES, RoomOutcome, score_rooms
+
+SETTLE_S = 6.0
+# What each example counts for. A false alert costs most, and stooping little, since it does not last.
+LYING, RESTING, STOOPING = 0.5, 2.0, 0.3
+RIDGE = 0.05
+HOPELESS_ODDS = -4.0  # the body was lost, which no weight mends
+CAUTION = 0.4  # log-odds off the bias: a day holds far more sitting than these clips do
+SHAPES = len(SHAPE_SIGNS)
+
+
+class Example(NamedTuple):
+    room: str
+    signs: np.ndarray
+    is_down: bool
+    worth: float
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.fit_down", description=__doc__)
+    parser.add_argument("--labels", type=Path, default=footage_folder().parent / "rooms" / "labels.csv")
+    clips = read_room_labels(parser.parse_args().labels)
+    with ProcessPoolExecutor(2, initializer=cv2.setNumThreads, initargs=(1,)) as pool:
+        examples = [example for found in pool.map(_examples, clips) for example in found]
+        print("all rooms:", fit(examples))
+        left_out = {room: fit([e for e in examples if e.room != room]) for room in {c.room for c in clips}}
+        outcomes = list(pool.map(_try_with, clips, [left_out[clip.room] for clip in clips]))
+    print("failed when left out:", *(f"{o.clip} ({', '.join(o.failed)})" for o in outcomes if o.failed))
+    for room, score in score_rooms(outcomes).items():
+        figures = {measure: getattr(score, measure) for measure in MEASURES}
+        print(f"{room:18}", *(f"{name} {value:.1f}" for name, value in figures.items() if value is not None))
+
+
+def fit(examples: list[Example]) -> dict[str, float]:
+    """Logistic regression by Newton's method, with the doubts as they are set. Small rooms count for more."""
+    signs, is_down = np.array([e.signs for e in examples]), np.array([e.is_down for e in examples])
+    sizes = Counter(example.room for example in examples)
+    balance = np.array([sizes[example.room] ** -0.5 for example in examples])
+    worth = np.array([example.worth for example in examples]) * balance / balance.mean()
+    shape, doubt = signs[:, :SHAPES], signs[:, SHAPES:] @ down.weights()[SHAPES:]
+    weights, ridge = np.zeros(SHAPES), RIDGE * (np.arange(SHAPES) > 0)
+    for _ in range(20):
+        chance = 1 / (1 + np.exp(-shape @ weights - doubt))
+        slope = shape.T @ (worth * (chance - is_down)) + ridge * weights
+        weights -= np.linalg.solve((shape.T * worth * chance * (1 - chance)) @ shape + np.diag(ridge), slope)
+    weights[0] -= CAUTION
+    return dict(zip(SHAPE_SIGNS, weights.round(1).tolist(), strict=True))
+
+
+def _examples(clip: RoomClip) -> list[Example]:
+    if clip.fall is None:
+        last, lowest = _likeliest(clip, as_filmed)
+        found = [(last, False, RESTING), (lowest, False, STOOPING)]
+    elif clip.ends == "down":
+        start, end = clip.fall
+        plays = as_filmed, stretched(start, end, SLOW_S), without(start, end + BLIND_AFTER_S)
+        found = [(_likeliest(clip, timeline)[0], True, LYING) for timeline in plays]
+    else:
+        found = []
+    return [Example(clip.room, *each) for each in found if each[0] is not None]
+
+
+def _likeliest(clip: RoomClip, timeline: Timeline) -> list[np.ndarray | None]:
+    """The signs of the still body that looks most like being down: at the end, and at any time."""
+    pipeline, seen = Pipeline(), []
+    with Recording(clip.video) as recording:
+        for frame in with_grain(retimed(recording, timeline, FPS, SETTLE_S)):
+            pipeline.process(frame)
+            bodies = pipeline.memory_plan.arena.buffers["bodies"]
+            seen.append(
+                bodies[(bodies["serial"] != 0) & (bodies["main"] >= 0) & (bodies["moving"] < STIRRING)]
+            )
+    return [
+        bodies["signs"][bodies["odds"].argmax()] if (bodies["odds"] > HOPELESS_ODDS).any() else None
+        for bodies in (seen[-1], np.concatenate(seen))
+    ]
+
+
+def _try_with(clip: RoomClip, weights: dict[str, float]) -> RoomOutcome:
+    down.WEIGHTS.update(weights)
+    return RoomOutcome(clip.video.stem, clip.room, try_clip(Settings(), clip))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+"""Bodies: patches of foreground followed by their place alone, each with a memory of who stood there.
+
+They need no track and no person size, so a lost id or a wrong size cannot break the thread from a person
+who stood to a shape on the floor. Lengths are shares of a body's stature: its height when it last stood.
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from camd.geometry.fields import point_fields
+from camd.kernels import Array, Row, routine
+from camd.tracking.state.tracks import SILHOUETTE
+
+SHAPE_SIGNS = ("bias", "sunk", "low", "flat", "misfit", "head", "lying")
+DOUBTS = ("beside", "overhung", "passed", "lifeless", "ghost", "unproven", "short")
+SIGNS = SHAPE_SIGNS + DOUBTS
+
+_STANDING = [
+    *((name, "f4") for name in ("stood_top", "stood_foot", "stood_area")),
+    ("person", "f4"),  # how sure its track was then
+    ("since_walking", "f4"),  # since it was last both upright and moving
+]
+_LIFE = [
+    ("moving", "f4"),  # the share of its largest blob that changes
+    ("alive", "f4"),  # from 0 to 1: it has moved
+    ("passed", "f4"),  # from 0 to 1: it has kept still while someone upright moved on from it
+    ("high_motion", "f4"),  # from 0 to 1: something in it moves at a standing person's chest or above
+    ("left_s", "f4"),  # for how long a moving top that has gone from it still counts as someone passing
+]
+_DESCENT = [
+    *((name, "f4") for name in ("motion", "motion_y", "last_top", "last_crown")),  # at the last look
+    *((name, "f4") for name in ("motion_drop", "crown_drop")),  # how far each has lately come down
+    ("drop", "f4"),  # the most that the two have come to, kept for as long as it is down
+    *point_fields("lagging_"),
+    ("speed", "f4"),
+]
+_VERDICT = [("signs", "f4", len(SIGNS)), ("odds", "f4"), ("down_s", "f4")]
+_STATUS = [
+    ("unseen", "f4"),
+    ("company_s", "f4"),  # for how long it still counts as two people, since another walked into its blob
+    ("main", "i2"),  # its largest blob, or -1
+    ("covered", "?"),  # another body's blob lies over it
+    ("emerged", "?"),  # it came out of a blob that held two people, so it is no thing that was put down
+    ("due", "?"),  # its alert has waited a look for its track to get an id
+]
+# The serial is 0 in a row that is not in use.
+BODY = np.dtype(
+    [("serial", "i8"), *SILHOUETTE, *_STANDING, *_LIFE, *_DESCENT, *_VERDICT, *_STATUS], align=True
+)
+Bodies = Annotated[np.ndarray, Array(BODY)]
+STIRRING = 0.06  # of its pixels
+
+
+@routine
+def stature(body: Row) -> float:
+    return max(body.stood_foot - body.stood_top, 1.0)
+
+
+@routine
+def is_seen(body: Row) -> bool:
+    return body.serial != 0 and body.main >= 0
+
+
+@routine
+def is_moving(body: Row) -> bool:
+    return body.moving > STIRRING

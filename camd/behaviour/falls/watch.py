@@ -1,0 +1,149 @@
+"""From blobs to bodies, from bodies to falls, and back to the tracks that lie on them."""
+
+import numpy as np
+
+from camd.behaviour.falls.bodies import BODY, Bodies, is_seen
+from camd.behaviour.falls.down import count_down_time, has_dropped, stand_up, weigh, weights
+from camd.behaviour.falls.following import follow_bodies
+from camd.behaviour.falls.incidents import FALLEN, Falls, follow_fall, is_alerted, open_fall, report_fall
+from camd.behaviour.falls.motion import note_descent, note_life
+from camd.behaviour.falls.standing import assume_standing, note_standing
+from camd.behaviour.signals import Outlet, Signals, Tally
+from camd.behaviour.zones.table import ZoneTable, is_resting_place
+from camd.config.alerts import AlertSettings
+from camd.feedback import MAX_BODIES, MAX_FALLS, Feedback
+from camd.geometry.boxes import area, bounds, overlap, union
+from camd.kernels import Row, kernel, routine
+from camd.kernels.types import Bytes1, Bytes2, Floats1
+from camd.scene.blobs import BlobTable
+from camd.tracking.state.context import Context
+from camd.tracking.state.person_size import Line
+from camd.tracking.state.tracks import LIVE, Tracks, is_active
+
+LOOK_S = 0.095
+LYING_S = 2.0  # down for this long, its track is published as lying
+LEAST_FIT = 0.15  # of the box round a body and a track
+
+
+class FallWatch:
+    def __init__(self, context: Context, zones: np.ndarray, outlet: Outlet) -> None:
+        arena, scene = context.arena, context.scene
+        self._context, self._zones, self._outlet = context, zones, outlet
+        self.bodies = arena.buffer("bodies", MAX_BODIES, BODY)
+        self.table = arena.buffer("falls", MAX_FALLS, FALLEN)
+        self.weights = weights()
+        model, owners = scene.background, arena.buffer("bodies.of_label", 256)
+        planes = scene.picture[0].ravel(), model.previous, model.limit, model.still, model.means[0, 0]
+        self._pixels = (scene.blobs.labels, owners, *planes)
+        self._waited = 0.0
+        self._restorings = 0
+
+    def watch(self, step: float, alerts: AlertSettings) -> None:
+        self._waited += step
+        if self._waited < LOOK_S:
+            return
+        context, scene = self._context, self._context.scene
+        _watch_falls(
+            context.tracks,
+            context.feedback,
+            context.person_size.line,
+            scene.blobs.found,
+            *self._pixels,
+            context.cells,
+            self.weights,
+            self.bodies,
+            self.table,
+            self._zones,
+            *self._outlet,
+            scene.restorings > self._restorings,
+            self._waited,
+            alerts.fall_confirm_s,
+            alerts.collapse_s,
+            alerts.fall_repeat_s,
+        )
+        self._waited, self._restorings = 0.0, scene.restorings
+
+    def acknowledge(self) -> None:
+        self.table["acknowledged"] = True
+
+    def still_down(self) -> list[int]:
+        """The numbers of the acknowledged falls from which nobody has risen."""
+        return [number for number, closed in self.table[["incident", "closed"]].tolist() if number and closed]
+
+
+@kernel
+def _watch_falls(
+    tracks: Tracks,
+    feedback: Feedback,
+    lines: Line,
+    blobs: BlobTable,
+    labels: Bytes2,
+    owners: Bytes1,
+    luma: Bytes1,
+    previous: Bytes1,
+    limit: Bytes1,
+    still: Bytes1,
+    ground: Bytes1,
+    cells: Bytes1,
+    weights: Floats1,
+    bodies: Bodies,
+    falls: Falls,
+    zones: ZoneTable,
+    signals: Signals,
+    tallies: Tally,
+    restored: bool,
+    step: float,
+    confirm_s: float,
+    collapse_s: float,
+    repeat_s: float,
+) -> None:
+    """`restored` says that the background has just become a saved room, so what shows was there before."""
+    outlet, pixels = (signals, tallies), (labels, owners, luma, previous, limit, still, ground)
+    follow_bodies(bodies, blobs, owners, len(labels), step)
+    for slot in range(len(tracks)):
+        feedback[slot].fallen = feedback[slot].down = False
+    for row in range(len(bodies)):
+        body = bodies[row]
+        if not is_seen(body):
+            continue
+        slot = _track_on(tracks, body)
+        if restored and body.stood_area == 0:
+            assume_standing(body, lines[0])
+        note_life(body, bodies, step)
+        upright = note_standing(body, feedback[slot].person if slot >= 0 else 0.0, step)
+        if upright:
+            stand_up(body)
+        else:
+            weigh(bodies, row, lines[0], pixels, cells, weights)
+            count_down_time(body, step)
+        note_descent(body, row, pixels, step)
+        if body.odds <= 0:
+            continue
+        live = slot >= 0 and tracks[slot].status == LIVE
+        if is_resting_place(zones, body.centre_x, body.centre_y):
+            body.down_s = body.drop = 0
+        elif (has_dropped(body) or body.down_s > collapse_s) and not is_alerted(falls, body):
+            if live or body.due:
+                open_fall(falls, body, tracks[slot].id if slot >= 0 else 0, outlet)
+            body.due = True
+        if slot >= 0:
+            feedback[slot].down = body.due or (live and body.down_s > LYING_S)
+    for fall in falls:
+        if fall.incident:
+            follow_fall(fall, bodies, labels, luma, step)
+            report_fall(fall, outlet, confirm_s, repeat_s)
+            slot = _track_on(tracks, fall) if fall.incident and fall.doubted == 0 else -1
+            if slot >= 0 and (fall.lying or tracks[slot].id == fall.track):
+                feedback[slot].fallen = feedback[slot].down = True
+
+
+@routine
+def _track_on(tracks: Tracks, place: Row) -> int:
+    best, most = -1, LEAST_FIT
+    for slot in range(len(tracks)):
+        track = tracks[slot]
+        if is_active(track) and track.area > 0:
+            fit = overlap(bounds(track), bounds(place)) / area(union(bounds(track), bounds(place)))
+            if fit > most:
+                best, most = slot, fit
+    return best
