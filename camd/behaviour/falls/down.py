@@ -46,13 +46,16 @@ WEIGHTS = {
     "short": -4.0,  # people who stand there are taller
 }
 LEAST_AREA, MOST_AREA = 0.09, 0.5  # pixels per square of the stature
+LEAST_OWN = 0.15  # of its pixels
 PLAIN_GHOST = 0.7  # of its outline: on a patterned floor, a body has nearly as much
 NEAR_HEIGHT = 0.5  # of the picture's
 USUAL_SIZE, MOST_SHORT = 0.8, 0.7
+SEATED = 0.8
 WAIST = 0.45  # below the top
 UPRIGHT_ODDS, DOUBTFUL_ODDS, PLAIN_ODDS = -9.0, -0.5, 1.0
 # After a drop, the longest wait, which outlasts most stooping. A hard drop into a plain shape cuts it short.
 LEAST_DROP, HARD_DROP, DROP_WAIT_S, HASTE = 0.15, 0.45, 4.5, 10.0
+SMALLEST = 0.14  # of the picture's height: a smaller figure breaks up too easily to tell a drop by
 TELLING = 0.42  # the drop times the odds
 
 
@@ -75,6 +78,8 @@ def weigh(bodies: Bodies, row: int, line: Row, pixels: Pixels, cells: Bytes1, we
     mark_region(grid, labels, pixels[1], row, cells)
     remove_old(body, grid, cells, pixels)
     _read_shape(body, grid, cells, False)
+    if body.area < LEAST_OWN * whole_area and not is_moving(body):
+        body.alive = 0  # or it would pass for the person when its pixels' age can no longer be counted
     _read_outline(body, grid, cells)
     crown, body.odds = body.crown, _total(signs, weights)
     if body.odds < PLAIN_ODDS and not signs[HEAD] and not is_moving(body):
@@ -102,11 +107,11 @@ def may_be_down(body: Row) -> bool:
 
 
 @routine
-def has_dropped(body: Row) -> bool:
+def has_dropped(body: Row, rows: int) -> bool:
     """Whether it came down quickly, and has been down for long enough to tell that from stooping."""
     haste = HASTE * max(body.drop - HARD_DROP, 0.0) * max(body.odds - PLAIN_ODDS, 0.0)
     haste *= body.person >= PERSON
-    telling = body.drop > LEAST_DROP and body.drop * body.odds > TELLING
+    telling = body.drop > LEAST_DROP and body.drop * body.odds > TELLING and stature(body) > SMALLEST * rows
     return telling and is_at_rest(body) and body.down_s * (1 + haste) > DROP_WAIT_S
 
 
@@ -156,5 +161,7 @@ def _read_outline(body: Row, grid: Grid, cells: Bytes1) -> None:
     side_head = not head and has_side_head(cells, columns, rows, length)
     legs = has_legs(cells, from_bottom(columns, rows), length)
     height = (body.bottom - body.top) / stature(body)
-    body.signs[HEAD] = head
+    # A head is as large as ever when the body is folded.
+    folded = SEATED * stature(body) / grid[2]
+    body.signs[HEAD] = (head + has_head(cells, from_top(columns, rows), folded, TOP_CURVE_SHARE)) / 2
     body.signs[LYING] = classify(head, side_head, legs, body.elongation, tilt(body), height) == LIE

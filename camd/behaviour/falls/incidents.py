@@ -16,7 +16,7 @@ from camd.behaviour.evidence import (
     STAYED_DOWN,
 )
 from camd.behaviour.falls.bodies import Bodies, is_moving, stature
-from camd.behaviour.falls.down import has_dropped, looks_lying
+from camd.behaviour.falls.down import looks_lying
 from camd.behaviour.falls.motion import is_at_rest
 from camd.behaviour.signals import (
     CLEARED,
@@ -85,7 +85,7 @@ def _is_at(body: Row, fall: Row) -> bool:
 
 
 @routine
-def open_fall(falls: Falls, body: Row, track: int, outlet: Outlet) -> None:
+def open_fall(falls: Falls, body: Row, track: int, dropped: bool, outlet: Outlet) -> None:
     for index in range(len(falls)):
         fall = falls[index]
         if fall.incident == 0:
@@ -93,7 +93,7 @@ def open_fall(falls: Falls, body: Row, track: int, outlet: Outlet) -> None:
                 return
             falls[index : index + 1].view(np.uint8)[:] = 0
             fall.incident, fall.track, fall.person = new_incident(outlet), track, body.person
-            fall.confirmed = not has_dropped(body)
+            fall.confirmed = not dropped
             fall.evidence = RAPID_DROP | (LYING if looks_lying(body) else LOW)
             fall.evidence = SLOW_COLLAPSE | LYING if fall.confirmed else fall.evidence
             fall.standing, fall.since_upright = stature(body), HANDOVER_S

@@ -119,12 +119,12 @@ def _watch_falls(
         note_descent(body, row, pixels, step)
         if body.odds <= 0:
             continue
-        live = slot >= 0 and tracks[slot].status == LIVE
+        dropped, live = has_dropped(body, len(labels)), slot >= 0 and tracks[slot].status == LIVE
         if is_resting_place(zones, body.centre_x, body.centre_y):
             body.down_s = body.drop = 0
-        elif (has_dropped(body) or body.down_s > collapse_s) and not is_alerted(falls, body):
+        elif (dropped or body.down_s > collapse_s) and not is_alerted(falls, body):
             if live or body.due:
-                open_fall(falls, body, tracks[slot].id if slot >= 0 else 0, outlet)
+                open_fall(falls, body, tracks[slot].id if slot >= 0 else 0, dropped, outlet)
             body.due = True
         if slot >= 0:
             feedback[slot].down = body.due or (live and body.down_s > LYING_S)
