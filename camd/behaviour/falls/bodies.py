@@ -50,6 +50,8 @@ BODY = np.dtype(
 )
 Bodies = Annotated[np.ndarray, Array(BODY)]
 STIRRING = 0.06  # of its pixels
+SLIM = 1.8  # height over width
+SMALL = 0.14  # of the picture's height
 
 
 @routine
@@ -65,3 +67,14 @@ def is_seen(body: Row) -> bool:
 @routine
 def is_moving(body: Row) -> bool:
     return body.moving > STIRRING
+
+
+@routine
+def is_slim(shape: Row) -> bool:
+    return shape.bottom - shape.top > SLIM * (shape.right - shape.left)
+
+
+@routine
+def is_small(body: Row, rows: int) -> bool:
+    """It breaks up too easily to tell a drop by."""
+    return stature(body) < SMALL * rows

@@ -55,7 +55,6 @@ WAIST = 0.45  # below the top
 UPRIGHT_ODDS, DOUBTFUL_ODDS, PLAIN_ODDS = -9.0, -0.5, 1.0
 # After a drop, the longest wait, which outlasts most stooping. A hard drop into a plain shape cuts it short.
 LEAST_DROP, HARD_DROP, DROP_WAIT_S, HASTE = 0.15, 0.45, 4.5, 10.0
-SMALLEST = 0.14  # of the picture's height: a smaller figure breaks up too easily to tell a drop by
 TELLING = 0.42  # the drop times the odds
 
 
@@ -107,11 +106,11 @@ def may_be_down(body: Row) -> bool:
 
 
 @routine
-def has_dropped(body: Row, rows: int) -> bool:
+def has_dropped(body: Row) -> bool:
     """Whether it came down quickly, and has been down for long enough to tell that from stooping."""
     haste = HASTE * max(body.drop - HARD_DROP, 0.0) * max(body.odds - PLAIN_ODDS, 0.0)
     haste *= body.person >= PERSON
-    telling = body.drop > LEAST_DROP and body.drop * body.odds > TELLING and stature(body) > SMALLEST * rows
+    telling = body.drop > LEAST_DROP and body.drop * body.odds > TELLING
     return telling and is_at_rest(body) and body.down_s * (1 + haste) > DROP_WAIT_S
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from camd.behaviour.falls.bodies import Bodies, is_moving, is_seen, stature
+from camd.behaviour.falls.bodies import Bodies, is_moving, is_seen, is_slim, stature
 from camd.feedback import MAX_BODIES, PERSON
 from camd.geometry.boxes import area, bounds, grown, overlap, set_bounds, union
 from camd.kernels import Row, routine
@@ -11,7 +11,6 @@ from camd.scene.blobs import RESTLESS, BlobTable
 
 NOBODY = 255
 CLOSE, STACKED = 0.08, 0.3  # gaps within one body: dark clothes leave tall ones
-SLIM = 1.8  # height over width
 LIMB = 0.25  # of the pixels
 PACE, PACE_S = 0.4, 0.5  # statures a second, and for how long it may go on unseen
 JOINED, SWALLOWED = 1.5, 5.0  # times its pixels: the blob holds something else too, or is changed light
@@ -71,7 +70,7 @@ def _gather(body: Row, row: int, blobs: BlobTable, owners: Bytes1) -> None:
     """Keep the claimed blobs that hang together with the largest. Mark the rest as having parted from it."""
     largest = blobs[body.main]
     main = box = bounds(largest)
-    height, slim = stature(body), main[3] - main[1] > SLIM * (main[2] - main[0])
+    height, slim = stature(body), is_slim(largest)
     total = 0
     for index in range(len(blobs)):
         blob = blobs[index]

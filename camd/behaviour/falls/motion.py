@@ -49,10 +49,10 @@ def _is_being_passed(body: Row, bodies: Bodies) -> bool:
 
 
 @routine
-def note_descent(body: Row, row: int, pixels: Pixels, step: float) -> None:
+def note_descent(body: Row, row: int, pixels: Pixels, closely: bool, step: float) -> None:
     """A ghost hides the crown's drop, and a fall away from the camera hides that of the changing pixels."""
     height = stature(body)
-    count, mean_row, high = changing(body, row, pixels)
+    count, mean_row, high = changing(body, row, pixels) if closely else (0, 0.0, 0)
     motion = min(count / (WHOLE_MOTION * height**2), 1.0) * (step < GAP_S)
     lasting, farthest = min(motion, body.motion), FASTEST * step
     moved = clamp((mean_row - body.motion_y) / height, -farthest, farthest) * lasting

@@ -12,7 +12,7 @@ from camd.scene.background.ghosts import EDGE_MARGIN
 from camd.scene.background.model import TICK_S
 from camd.tracking.measurement.grid import BACKGROUND, UNOWNED, Grid, cell_pixel
 
-SAMPLES = 150
+SAMPLES = 100
 CHEST = 0.3  # statures below the top
 SETTLED_S = 5.0
 FEW_VOTES = 5

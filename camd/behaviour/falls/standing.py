@@ -9,7 +9,7 @@ from camd.tracking.state.person_size import height_at, is_proven
 
 SETTLE_S = 2.0
 SLIMMEST, SLIM = 2.0, 1.6  # height over width
-NODDING = 0.1  # statures
+NODDING, STOOPING = 0.1, 0.2  # statures
 USUAL_AREA = 0.12  # pixels per square of the stature
 FOUND_ALIVE = 0.9
 FOUND_PERSON, FOUND_UNSIZED = 0.9, 0.5
@@ -29,8 +29,9 @@ def note_standing(body: Row, person: float, step: float) -> bool:
         body.stood_area = max(body.area, body.stood_area * (1 - blend(step, SETTLE_S)))
         body.person = max(body.person * (1 - blend(step, SETTLE_S)), person) if person else body.person
     body.since_walking = 0 if full and is_moving(body) else body.since_walking + step
+    sunk = (body.top - body.stood_top) / stature(body)
     # What is tall, wide and still may be furniture with someone at its foot.
-    return body.top - body.stood_top < NODDING * stature(body) and (height > SLIM * width or is_moving(body))
+    return sunk < STOOPING if is_moving(body) else sunk < NODDING and height > SLIM * width
 
 
 @routine

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from camd.behaviour.falls.bodies import BODY, Bodies, is_seen
+from camd.behaviour.falls.bodies import BODY, Bodies, is_seen, is_small
 from camd.behaviour.falls.down import count_down_time, has_dropped, stand_up, weigh, weights
 from camd.behaviour.falls.following import follow_bodies
 from camd.behaviour.falls.incidents import FALLEN, Falls, follow_fall, is_alerted, open_fall, report_fall
-from camd.behaviour.falls.motion import note_descent, note_life
+from camd.behaviour.falls.motion import is_at_rest, note_descent, note_life
 from camd.behaviour.falls.standing import assume_standing, note_standing
 from camd.behaviour.signals import Outlet, Signals, Tally
 from camd.behaviour.zones.table import ZoneTable, is_resting_place
@@ -111,15 +111,17 @@ def _watch_falls(
             assume_standing(body, lines[0])
         note_life(body, bodies, step)
         upright = note_standing(body, feedback[slot].person if slot >= 0 else 0.0, step)
-        if upright:
+        # Walkers are most of what there is to see, and are spared a look at their pixels.
+        small = is_small(body, len(labels))
+        if upright or (small and not is_at_rest(body)):
             stand_up(body)
         else:
             weigh(bodies, row, lines[0], pixels, cells, weights)
             count_down_time(body, step)
-        note_descent(body, row, pixels, step)
+        note_descent(body, row, pixels, not small, step)
         if body.odds <= 0:
             continue
-        dropped, live = has_dropped(body, len(labels)), slot >= 0 and tracks[slot].status == LIVE
+        dropped, live = has_dropped(body), slot >= 0 and tracks[slot].status == LIVE
         if is_resting_place(zones, body.centre_x, body.centre_y):
             body.down_s = body.drop = 0
         elif (dropped or body.down_s > collapse_s) and not is_alerted(falls, body):
