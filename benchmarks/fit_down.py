@@ -19,11 +19,10 @@ from camd.tools.evaluation.room_trials import BLIND_AFTER_S, FPS, SLOW_S, try_cl
 from camd.tools.evaluation.rooms import MEASURES, RoomOutcome, score_rooms
 
 SETTLE_S = 6.0
-# What each example counts for. A false alert costs most, and stooping little, since it does not last.
-LYING, RESTING, STOOPING = 0.5, 2.0, 0.3
-RIDGE = 0.05
+# What each example counts for. A day holds far more sitting than these clips do, and stooping does not last.
+LYING, RESTING, STOOPING = 0.5, 6.0, 0.1
+RIDGE = 0.03
 HOPELESS_ODDS = -4.0  # the body was lost, which no weight mends
-CAUTION = 0.4  # log-odds off the bias: a day holds far more sitting than these clips do
 SHAPES = len(SHAPE_SIGNS)
 
 
@@ -61,7 +60,6 @@ def fit(examples: list[Example]) -> dict[str, float]:
         chance = 1 / (1 + np.exp(-shape @ weights - doubt))
         slope = shape.T @ (worth * (chance - is_down)) + ridge * weights
         weights -= np.linalg.solve((shape.T * worth * chance * (1 - chance)) @ shape + np.diag(ridge), slope)
-    weights[0] -= CAUTION
     return dict(zip(SHAPE_SIGNS, weights.round(1).tolist(), strict=True))
 
 

@@ -30,13 +30,13 @@ BIAS, SUNK, LOW, FLAT, MISFIT, HEAD, LYING, BESIDE, OVERHUNG, PASSED, LIFELESS, 
 )
 # In log-odds. `python -m benchmarks.fit_down` fits those of the shape. The doubts are set by judgement.
 WEIGHTS = {
-    "bias": -4.1,
-    "sunk": 1.2,  # how far the crown has come down
-    "low": 7.4,  # how far down its middle is: at 1, where the feet were
-    "flat": 3.7,  # the log of width over height
-    "misfit": -5.7,  # the log of how many times too few pixels it has for a body, or too many
-    "head": -1.8,  # the head test finds one on top
-    "lying": 0.7,  # the posture table says so
+    "bias": -7.4,
+    "sunk": 4.0,  # how far the crown has come down
+    "low": 11.3,  # how far down its middle is: at 1, where the feet were
+    "flat": 4.2,  # the log of width over height
+    "misfit": -10.3,  # the log of how many times too few pixels it has for a body, or too many
+    "head": -2.9,  # the head test finds one on top
+    "lying": 0.8,  # the posture table says so
     "beside": -1.8,  # only what lies beside something tall was judged
     "overhung": -6.0,  # something is above it, or moves there
     "passed": -8.0,
@@ -52,6 +52,7 @@ NEAR_HEIGHT = 0.5  # of the picture's
 USUAL_SIZE, MOST_SHORT = 0.8, 0.7
 SEATED = 0.8
 WAIST = 0.45  # below the top
+PLAINEST_SHAPE = 7.0  # a mattress lies flatter than anyone, so no shape may outweigh a firm doubt
 UPRIGHT_ODDS, DOUBTFUL_ODDS, PLAIN_ODDS = -9.0, -0.5, 1.0
 # After a drop, the longest wait, which outlasts most stooping. A hard drop into a plain shape cuts it short.
 LEAST_DROP, HARD_DROP, DROP_WAIT_S, HASTE = 0.15, 0.45, 4.5, 10.0
@@ -121,10 +122,12 @@ def looks_lying(body: Row) -> bool:
 
 @routine
 def _total(signs: Floats1, weights: Floats1) -> float:
-    total = 0.0
-    for sign in range(len(signs)):
-        total += signs[sign] * weights[sign]
-    return total
+    shape = doubts = 0.0
+    for sign in range(BESIDE):
+        shape += signs[sign] * weights[sign]
+    for sign in range(BESIDE, len(signs)):
+        doubts += signs[sign] * weights[sign]
+    return min(shape, PLAINEST_SHAPE) + doubts
 
 
 @routine
