@@ -55,8 +55,8 @@ WAIST = 0.45  # below the top
 PLAINEST_SHAPE = 7.0  # a mattress lies flatter than anyone, so no shape may outweigh a firm doubt
 UPRIGHT_ODDS, DOUBTFUL_ODDS, PLAIN_ODDS = -9.0, -0.5, 1.0
 # After a drop, the longest wait, which outlasts most stooping. A hard drop into a plain shape cuts it short.
-LEAST_DROP, HARD_DROP, DROP_WAIT_S, HASTE = 0.15, 0.45, 4.5, 10.0
-TELLING = 0.42  # the drop times the odds
+LEAST_DROP, HARD_DROP, DROP_WAIT_S, HASTE = 0.18, 0.36, 4.5, 10.0
+TELLING = 0.4  # the drop times the odds
 
 
 def weights() -> np.ndarray:

@@ -14,7 +14,7 @@ NEAR, TALL = 0.4, 0.6
 JUMP, LEFT_S = 0.25, 1.0
 TUMBLING = 0.3  # of its pixels change
 WHOLE = 0.35  # of its pixels when it stood
-OWN_DROP = 0.25  # it came down by itself, whoever is beside it
+OWN_DROP = 0.22  # it came down by itself, whoever is beside it
 GAP_S = 0.9  # with no picture for longer, nothing is known of how it moved
 # Changing pixels per square of the stature, when all of a body moves, and when its head does.
 WHOLE_MOTION, HEAD_MOTION = 0.1, 0.01
@@ -61,7 +61,7 @@ def note_descent(body: Row, row: int, pixels: Pixels, closely: bool, step: float
     body.motion_drop += moved - blend(step, MOTION_DROP_S) * body.motion_drop
     body.crown_drop += sunk - blend(step, CROWN_DROP_S) * body.crown_drop
     kept = body.drop * (1 - blend(step, FORGET_S) * (body.odds < 0))
-    body.drop = max(kept, max(body.motion_drop, 0.0) + max(body.crown_drop, 0.0))
+    body.drop = max(kept, math.hypot(max(body.motion_drop, 0.0), max(body.crown_drop, 0.0)))
     body.high_motion = max(body.high_motion - step, min(high / (HEAD_MOTION * height**2), 1.0))
     body.motion, body.motion_y, body.last_top, body.last_crown = motion, mean_row, body.top, body.crown
     x, y = (body.left + body.right) / 2, (body.top + body.bottom) / 2
