@@ -73,7 +73,8 @@ def _examples(clip: RoomClip) -> list[Example]:
         found = [(_likeliest(clip, timeline)[0], True, LYING) for timeline in plays]
     else:
         found = []
-    return [Example(clip.room, *each) for each in found if each[0] is not None]
+    examples = [Example(clip.room, *each) for each in found if each[0] is not None]
+    return [each for each in examples if not each.is_down or each.signs @ down.weights() > HOPELESS_ODDS]
 
 
 def _likeliest(clip: RoomClip, timeline: Timeline) -> list[np.ndarray | None]:
@@ -86,10 +87,8 @@ def _likeliest(clip: RoomClip, timeline: Timeline) -> list[np.ndarray | None]:
             seen.append(
                 bodies[(bodies["serial"] != 0) & (bodies["main"] >= 0) & (bodies["moving"] < STIRRING)]
             )
-    return [
-        bodies["signs"][bodies["odds"].argmax()] if (bodies["odds"] > HOPELESS_ODDS).any() else None
-        for bodies in (seen[-1], np.concatenate(seen))
-    ]
+    weighed = [rows[rows["odds"] != down.UPRIGHT_ODDS] for rows in (seen[-1], np.concatenate(seen))]
+    return [rows["signs"][rows["odds"].argmax()] if len(rows) else None for rows in weighed]
 
 
 def _try_with(clip: RoomClip, weights: dict[str, float]) -> RoomOutcome:

@@ -19,7 +19,6 @@ from camd.behaviour.body.personhood import (
     FIRST_CONFIDENCE,
     FIRST_ODDS,
     HEAD,
-    MOST_ODDS,
     evidence_alone,
     evidence_in_group,
     weigh,
@@ -53,7 +52,7 @@ FIGURE = np.dtype(
 )
 Figures = Annotated[np.ndarray, Array(FIGURE)]
 CLOSE_UP = 2.6  # a body's length in shoulder widths
-LOOK_S, SURE_LOOK_S = 0.095, 0.24  # once it is sure of a person, only the posture is at stake
+LOOK_S = 0.095
 POSTURE_S = 0.25
 CONTOUR_DETAIL = 2.0  # the outline is read on a finer grid than tracking uses
 SMALLEST_OUTLINE = 16  # pixels
@@ -103,7 +102,7 @@ def _read_figures(
             continue
         figure.posture = LIE if verdict.down else figure.posture
         figure.waited += step
-        if figure.waited < (SURE_LOOK_S if figure.odds >= MOST_ODDS else LOOK_S):
+        if figure.waited < LOOK_S:
             continue
         waited, figure.waited = min(figure.waited, 0.5), 0
         if track.region == NO_REGION or track.area == 0 or verdict.down:

@@ -37,7 +37,7 @@ WEIGHTS = {
     "misfit": -10.3,  # the log of how many times too few pixels it has for a body, or too many
     "head": -2.9,  # the head test finds one on top
     "lying": 0.8,  # the posture table says so
-    "beside": -1.8,  # only what lies beside something tall was judged
+    "beside": -1.2,  # only what lies beside something tall was judged
     "overhung": -6.0,  # something is above it, or moves there
     "passed": -8.0,
     "lifeless": -14.0,

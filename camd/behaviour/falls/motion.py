@@ -8,7 +8,7 @@ from camd.geometry.boxes import bounds, clamp, grown, overlap
 from camd.kernels import Row, routine
 from camd.tracking.kalman import blend
 
-STIR_S, PASS_S = 1.5, 0.4  # until it is alive, and until it is passed
+STIR_S, PASS_S = 1.1, 0.4  # until it is alive, and until it is passed
 ALONE_S = 4.0  # someone who comes later than this did not put it there
 NEAR, TALL = 0.4, 0.6
 JUMP, LEFT_S = 0.25, 1.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from camd.behaviour.falls.bodies import BODY, Bodies, is_seen, is_small
+from camd.behaviour.falls.bodies import BODY, SIGNS, Bodies, is_seen, is_small
 from camd.behaviour.falls.down import count_down_time, has_dropped, stand_up, weigh, weights
 from camd.behaviour.falls.following import follow_bodies
 from camd.behaviour.falls.incidents import FALLEN, Falls, follow_fall, is_alerted, open_fall, report_fall
@@ -31,7 +31,8 @@ class FallWatch:
         self._context, self._zones, self._outlet = context, zones, outlet
         self.bodies = arena.buffer("bodies", MAX_BODIES, BODY)
         self.table = arena.buffer("falls", MAX_FALLS, FALLEN)
-        self.weights = weights()
+        self._weights = arena.buffer("bodies.weights", len(SIGNS), "f4")
+        self._weights[:] = weights()
         model, owners = scene.background, arena.buffer("bodies.of_label", 256)
         planes = scene.picture[0].ravel(), model.previous, model.limit, model.still, model.means[0, 0]
         self._pixels = (scene.blobs.labels, owners, *planes)
@@ -50,7 +51,7 @@ class FallWatch:
             scene.blobs.found,
             *self._pixels,
             context.cells,
-            self.weights,
+            self._weights,
             self.bodies,
             self.table,
             self._zones,
