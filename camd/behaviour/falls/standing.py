@@ -27,7 +27,8 @@ def note_standing(body: Row, person: float, step: float) -> bool:
         body.stood_foot += weight * (body.bottom - body.stood_foot)
         # Someone who walks out through the edge is a sliver at the last.
         body.stood_area = max(body.area, body.stood_area * (1 - blend(step, SETTLE_S)))
-        body.person = max(body.person * (1 - blend(step, SETTLE_S)), person) if person else body.person
+        if person:  # a track that is started afresh on a still figure knows less than the body does
+            body.person = max(body.person * (1 - blend(step, SETTLE_S) * is_moving(body)), person)
     body.since_walking = 0 if full and is_moving(body) else body.since_walking + step
     sunk = (body.top - body.stood_top) / stature(body)
     # What is tall, wide and still may be furniture with someone at its foot.

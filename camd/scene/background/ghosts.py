@@ -17,7 +17,7 @@ from camd.scene.runs import Runs, connect
 MAX_PATCHES = 255
 TALLIES = 10
 _OUTLINE, _REAL, _GHOST, _TEXTURED, _SAME_TEXTURE, _HELD, _SHARED, _TOP, _BOTTOM, _FALSE_TOP = range(TALLIES)
-TALL = 0.3  # of the picture's height
+TALL = 0.4  # of the picture's height
 # Taken in turn: a ghost that touches someone who has since stopped is apart from them at one of these ages.
 STILL_TICKS = (1, 3, 1, 6)
 SMALLEST_PATCH = 12
