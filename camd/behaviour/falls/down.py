@@ -42,7 +42,7 @@ WEIGHTS = {
     "passed": -8.0,
     "lifeless": -14.0,
     "ghost": -8.0,
-    "unproven": -10.0,  # it is small in the picture, and no track has shown it to be a person
+    "unproven": -5.0,  # it is small in the picture, and no track has shown it to be a person
     "short": -4.0,  # people who stand there are taller
 }
 LEAST_AREA, MOST_AREA = 0.09, 0.5  # pixels per square of the stature
