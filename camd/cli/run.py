@@ -26,18 +26,17 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     from camd.service.daemon import Daemon
 
     load = partial(load_settings, profiles=arguments.profile, overrides=arguments.set)
-    daemon = Daemon(settings)
-    controls = Controls(daemon, partial(load, arguments.config))
+    controls = Controls(Daemon(settings), partial(load, arguments.config))
     if settings.web.listen is not None:
         from camd.web.server import start_page
         from camd.web.settings_file import SettingsFile
 
         start_page(controls, SettingsFile(Path(arguments.config), load) if arguments.config else None)
-    _on_stop_signal(daemon.stop)
+    _on_stop_signal(controls.stop)
     signal.signal(signal.SIGHUP, lambda *_: controls.reload_soon())
     if early_reloads:
         controls.reload_soon()
-    daemon.run()
+    controls.run()
     return 0
 
 

@@ -27,3 +27,5 @@ class CameraSettings(Section, frozen=True):
     password_file: str | None = None
     ca_file: str | None = None
     """Verifies an rtsps:// or https:// camera against these certificates."""
+    place: str = ""
+    """Where it looks, as a notification says it: "kitchen". When empty, its name."""

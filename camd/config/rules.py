@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from camd.config.alert_rules import check_inactivity, check_lines, check_outlines, check_schedule
 from camd.config.daemon import broker_address
 from camd.config.mistakes import Key, Mistake
+from camd.config.notify_rules import check_contacts, check_heartbeat
 from camd.config.polygon import polygon_fault
 from camd.config.settings import Settings
 from camd.config.unwarp_rules import check_unwarp
@@ -19,7 +20,11 @@ MAX_NAME_LENGTH = 200
 
 def broken_rules(settings: Settings) -> Iterator[Mistake]:
     yield from _check_name(("camera", "name"), settings.camera.name)
+    if settings.camera.place:
+        yield from _check_name(("camera", "place"), settings.camera.place)
     yield from _check_mqtt(settings)
+    yield from check_contacts(settings.notify)
+    yield from check_heartbeat(settings.service.heartbeat_url)
     if settings.camera.ca_file and not settings.camera.source.strip().lower().startswith(
         ("rtsps:", "https:")
     ):

@@ -8,6 +8,7 @@ from camd.config.alerts import MAX_LINES, MAX_ZONES, AlertSettings, Line, Outlin
 from camd.config.analysis import MemorySettings, SceneSettings, TrackingSettings
 from camd.config.camera import CameraSettings
 from camd.config.daemon import EvidenceSettings, HomeAssistantSettings, MqttSettings, ServiceSettings
+from camd.config.notify import MAX_CONTACTS, Contact
 from camd.config.section import Section
 from camd.config.unwarp import UnwarpSettings
 from camd.config.web import WebSettings
@@ -29,3 +30,4 @@ class Settings(Section, frozen=True):
     line: Annotated[tuple[Line, ...], Meta(max_length=MAX_LINES)] = ()
     ignore: tuple[Outline, ...] = ()
     privacy: tuple[Outline, ...] = ()
+    notify: Annotated[tuple[Contact, ...], Meta(max_length=MAX_CONTACTS)] = ()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import threading
 from collections.abc import Callable
@@ -9,6 +10,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from msgspec.structs import replace
+
+from camd import timed_waits
 from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.events import Event, Track
@@ -24,6 +28,8 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 ANSWER_SECONDS = 10.0
+RESTART_SECONDS = 30.0
+RESTARTING_TABLES = frozenset({"camera", "mqtt", "evidence"})
 
 
 class RecentAlert(NamedTuple):
@@ -50,14 +56,47 @@ class Controls:
     """Methods raise CamdError, with words for the user, when the loop does not answer."""
 
     def __init__(self, daemon: Daemon, read_settings: Callable[[], Settings]) -> None:
-        self._daemon = daemon
+        self._running: Daemon | None = daemon
+        self._next: Settings | None = None
+        self._stopping = False
+        self._restarted = timed_waits.Event()
         self._read_settings = read_settings
         self._reloading = threading.Lock()
+
+    @property
+    def _daemon(self) -> Daemon:
+        if (daemon := self._running) is None:
+            raise CamdError("camd is taking new settings. Try again in a moment.")
+        return daemon
 
     @property
     def settings(self) -> Settings:
         """Those in force. They hold passwords."""
         return self._daemon.settings
+
+    def run(self) -> None:
+        """Runs the daemon in this thread until `stop`, and a new one whenever `apply` needs it."""
+        while True:
+            self._daemon.run()
+            old, new, self._next = self.settings, self._next, None
+            if new is None or self._stopping:
+                return
+            self._running = None
+            gc.collect()  # Two sets of buffers would not fit the budget.
+            try:
+                self._running = Daemon(new)
+            except CamdError as error:
+                log.error("keeping the old settings: %s", error)
+                self._running = Daemon(old)
+            self._restarted.set()
+            if self._stopping:
+                self._daemon.stop()
+
+    def stop(self) -> None:
+        """Safe to call from a signal handler."""
+        self._stopping = True
+        if daemon := self._running:
+            daemon.stop()
 
     def status(self, timeout: float = ANSWER_SECONDS) -> Status:
         daemon, publisher = self._daemon, self._daemon.publisher
@@ -115,9 +154,25 @@ class Controls:
         )
         return waiting
 
+    def apply(self) -> None:
+        """Like `reload`, but a new camera or broker is taken too, by starting afresh in this process."""
+        if RESTARTING_TABLES.isdisjoint(self.reload()):
+            return
+        with self._reloading:
+            read = self._read_settings()
+            self._next = wanted = replace(
+                self.settings, **{it: getattr(read, it) for it in RESTARTING_TABLES}
+            )
+            self._restarted.clear()
+            self._daemon.stop(for_good=False)
+            if not self._restarted.wait(RESTART_SECONDS) or self.settings != wanted:
+                raise CamdError("The change is saved, but camd has not taken it. Its log says why.")
+        log.info("started afresh with the new settings")
+
     def reload_soon(self) -> None:
         """Safe to call from a signal handler. The file is read in a thread, as the disk may be slow."""
-        self._daemon.start_soon(self.reload_or_log)
+        if daemon := self._running:
+            daemon.start_soon(self.reload_or_log)
 
     def reload_or_log(self) -> None:
         try:

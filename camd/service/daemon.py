@@ -68,11 +68,9 @@ class Daemon:
         self._camera.on_packet = self.recorder.add_packet
         self._incidents = Incidents(self.store, stamper)
         self._outages = OutageWatch(self._camera, settings.camera.offline_alert_s, self._incidents, stamper)
-        self._remembered = Remembered(
-            self.store, self.pipeline, f"{self._camera.label} {settings.camera.rotate}"
-        )
-        self._room = SavedRoom(folder, self.pipeline)
         self.view = view = f"{self._camera.label} {settings.camera.rotate}"
+        self._remembered = Remembered(self.store, self.pipeline, view)
+        self._room = SavedRoom(folder, self.pipeline)
         self._inactivity = InactivityMemory(
             self.store, self.pipeline, view, self._incidents.of_type("inactivity")
         )
@@ -84,11 +82,12 @@ class Daemon:
         self._state_time = -math.inf
         self._started = time.monotonic()
         self._stopping = self._ended = False
+        self._for_good = True
         self._job: Callable[[], None] | None = None
 
-    def stop(self) -> None:
-        """Safe to call from a signal handler or another thread."""
-        self._stopping = True
+    def stop(self, for_good: bool = True) -> None:
+        """Safe to call from a signal handler or another thread. If not for good, systemd is not told."""
+        self._for_good, self._stopping = for_good, True
 
     def start_soon(self, job: Callable[[], None]) -> None:
         """For a signal handler, which cannot safely start a thread itself. The latest job gets one."""
@@ -103,7 +102,8 @@ class Daemon:
                 while not (self._stopping or self._camera.finished):
                     self._turn()
             finally:
-                self._notifier.stopping()
+                self._notifier.stopping() if self._for_good else self._notifier.alive(now=True)
+                self.requests.close()
                 self._frame, self._ended = None, True
                 self._emit(self.pipeline.finish())
                 self._remembered.save_size()

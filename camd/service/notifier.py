@@ -32,11 +32,10 @@ class Notifier:
             self._status = line
             self._send(f"STATUS={line}")
 
-    def alive(self) -> None:
+    def alive(self, now: bool = False) -> None:
         """Call from the frame loop only, so that a stuck loop is restarted."""
-        now = time.monotonic()
-        if self._ping_seconds and now - self._last_ping >= self._ping_seconds:
-            self._last_ping = now
+        if self._ping_seconds and (now or time.monotonic() - self._last_ping >= self._ping_seconds):
+            self._last_ping = time.monotonic()
             self._send("WATCHDOG=1")
 
     def _send(self, message: str) -> None:

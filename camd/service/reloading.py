@@ -6,11 +6,16 @@ from msgspec.structs import asdict, replace
 
 from camd.config.settings import Settings
 
-LIVE_TABLES = ("alerts", "zone", "line", "ignore", "privacy")
+LIVE_TABLES = ("alerts", "zone", "line", "ignore", "privacy", "notify")
 
 
 def reloaded(running: Settings, read: Settings) -> tuple[Settings, list[str]]:
     """The settings to run with from now on, and the tables whose changes wait for a restart."""
-    evidence = replace(running.evidence, silhouette=read.evidence.silhouette)
-    taken = replace(running, evidence=evidence, **{table: getattr(read, table) for table in LIVE_TABLES})
+    taken = replace(
+        running,
+        camera=replace(running.camera, place=read.camera.place),
+        evidence=replace(running.evidence, silhouette=read.evidence.silhouette),
+        service=replace(read.service, state_dir=running.service.state_dir),
+        **{table: getattr(read, table) for table in LIVE_TABLES},
+    )
     return taken, [table for table, value in asdict(read).items() if value != getattr(taken, table)]

@@ -14,11 +14,13 @@ from camd.frame import Frame
 T = TypeVar("T")
 
 MAX_WAITING = 32
+BUSY = "camd is busy. Try again."
 
 
 class Requests:
     def __init__(self) -> None:
         self._lock = threading.Lock()
+        self._closed = False
         self._waiting: dict[Future[Any], tuple[Callable[[Any], Any], bool]] = {}
 
     def ask(self, job: Callable[[Any], T], timeout: float, needs_frame: bool = False) -> T:
@@ -27,14 +29,21 @@ class Requests:
         answered = timed_waits.Event()
         answer.add_done_callback(lambda _: answered.set())
         with self._lock:
-            if len(self._waiting) >= MAX_WAITING:
-                raise CamdError("camd is busy. Try again.")
+            if self._closed or len(self._waiting) >= MAX_WAITING:
+                raise CamdError(BUSY)
             self._waiting[answer] = (job, needs_frame)
         if not answered.wait(timeout):
             with self._lock:
                 if self._waiting.pop(answer, None):
                     raise CamdError("there is no picture." if needs_frame else "camd did not answer in time.")
         return answer.result()
+
+    def close(self) -> None:
+        """The loop has ended, so nobody need wait for it."""
+        with self._lock:
+            self._closed, waiting, self._waiting = True, self._waiting, {}
+        for answer in waiting:
+            answer.set_exception(CamdError(BUSY))
 
     def serve(self, frame: Frame | None) -> None:
         if not self._waiting:

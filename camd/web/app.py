@@ -5,22 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable
 from http import HTTPStatus
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-import msgspec
 from bottle import Bottle, HTTPResponse, request, response, static_file
 
 from camd.errors import CamdError
 from camd.service.controls import Controls
 from camd.web import guards, metrics
+from camd.web.editor import Editor
+from camd.web.exchange import as_json, body, client, header
 from camd.web.live import LiveView
 from camd.web.logins import SESSION_SECONDS, Logins
 from camd.web.overview import overview
+from camd.web.phones import Phones
 from camd.web.refusal import Refusal
-from camd.web.settings_file import SettingsFile, StaleDrawing
+from camd.web.settings_file import NO_FILE, SettingsFile, StaleDrawing
 from camd.web.shapes import Drawing, drawing_of
-
-T = TypeVar("T")
 
 STATIC = Path(__file__).with_name("static")
 TYPES = {
@@ -31,7 +31,6 @@ TYPES = {
     ".jpg": "image/jpeg",
     ".mp4": "video/mp4",
 }
-NO_FILE = "camd was started without --config, so there is no file to save shapes in."
 
 
 class Page:
@@ -42,9 +41,9 @@ class Page:
         self._cookie = f"camd-{port}"  # Browsers share cookies between the cameras of one machine.
         self._static = {path.name: path for path in STATIC.iterdir() if path.suffix in TYPES}
         self.app = Bottle(autojson=False)
-        self.app.default_error_handler = lambda error: _json({"error": error.status_line})
+        self.app.default_error_handler = lambda error: as_json({"error": error.status_line})
         self.app.add_hook("after_request", lambda: response.headers.update(guards.RESPONSE_HEADERS))
-        page, session = self._from_page, self._with_session
+        page, session, editor = self._from_page, self._with_session, Editor(controls, file)
         routes: list[tuple[str, str, Callable[..., Any], list[Callable[[], None]]]] = [
             ("GET", "/", lambda: self._asset("index.html"), []),
             ("GET", "/static/<name>", self._asset, []),
@@ -55,53 +54,57 @@ class Page:
             ("POST", "/api/logout", lambda: logins.close_session(self._token()), [page]),
             ("GET", "/api/overview", self._overview, [page, session]),
             ("GET", "/api/live", self._picture, [page, session]),
-            ("GET", "/api/shapes", lambda: _json(drawing_of(controls.settings)), [page, session]),
+            ("GET", "/api/shapes", lambda: as_json(drawing_of(controls.settings)), [page, session]),
             ("POST", "/api/shapes", self._save, [page, session]),
-            ("POST", "/api/armed", lambda: controls.arm(_body(bool)), [page, session]),
+            ("POST", "/api/armed", lambda: controls.arm(body(bool)), [page, session]),
             ("POST", "/api/acknowledge", controls.acknowledge, [page, session]),
             ("POST", "/api/offers/dismiss", self._dismiss_offer, [page, session]),
-            ("POST", "/api/test-alert", lambda: _json(controls.send_test_alert()), [page, session]),
+            ("POST", "/api/test-alert", lambda: as_json(controls.send_test_alert()), [page, session]),
         ]
+        for part in (Phones(controls, editor),):
+            routes += [
+                (verb, f"/api/{path}", action, [page, session]) for verb, path, action in part.routes()
+            ]
         for method, path, action, checks in routes:
             self.app.route(path, method, self._guarded(action, checks))
 
     def _guarded(self, action: Callable[..., Any], checks: list[Callable[[], None]]) -> Callable[..., Any]:
         def answer(**parts: str) -> Any:
             try:
-                guards.check_host(_header("Host"), self._names)
+                guards.check_host(header("Host"), self._names)
                 for check in checks:
                     check()
                 return action(**parts)
             except Refusal as refusal:
                 response.status = int(refusal.status)
-                return _json({"error": str(refusal), **refusal.details})
+                return as_json({"error": str(refusal), **refusal.details})
             except CamdError as error:
                 response.status = int(HTTPStatus.SERVICE_UNAVAILABLE)
-                return _json({"error": str(error)})
+                return as_json({"error": str(error)})
 
         return answer
 
     def _from_page(self) -> None:
-        guards.check_same_site(*map(_header, ("Host", "Origin", guards.PAGE_HEADER)))
+        guards.check_same_site(*map(header, ("Host", "Origin", guards.PAGE_HEADER)))
 
     def _with_session(self) -> None:
         if not self._logins.admits(self._token()):
             raise Refusal(HTTPStatus.UNAUTHORIZED, "The password is needed.")
 
     def _with_session_or_password(self) -> None:
-        scheme, _, password = _header("Authorization").partition(" ")
+        scheme, _, password = header("Authorization").partition(" ")
         if self._logins.required and scheme.lower() == "bearer":
-            self._logins.check_password(password, _client())
+            self._logins.check_password(password, client())
         else:
             self._with_session()
 
     def _token(self) -> str:
         # Not http.cookies, which gives up at any odd cookie from another program on this machine.
-        pairs = (pair.strip().partition("=") for pair in _header("Cookie").split(";"))
+        pairs = (pair.strip().partition("=") for pair in header("Cookie").split(";"))
         return next((value for name, _, value in pairs if name == self._cookie), "")
 
     def _log_in(self) -> None:
-        self._logins.check_password(_body(str), _client())
+        self._logins.check_password(body(str), client())
         response.set_cookie(
             self._cookie,
             self._logins.open_session(),
@@ -109,7 +112,7 @@ class Page:
             max_age=SESSION_SECONDS,
             httponly=True,
             samesite="strict",
-            secure=_header("Origin").startswith("https:"),
+            secure=header("Origin").startswith("https:"),
         )
 
     def _asset(self, name: str) -> HTTPResponse:
@@ -125,7 +128,7 @@ class Page:
         status = self._controls.status(timeout=5)
         parts = {"camera": status.state["camera"]["online"], "broker": status.broker_online}
         response.status = int(HTTPStatus.OK if all(parts.values()) else HTTPStatus.SERVICE_UNAVAILABLE)
-        return _json(parts)
+        return as_json(parts)
 
     def _metrics(self) -> str:
         text = metrics.metrics_text(self._controls.status(), self._live.viewers, self._live.encoded)
@@ -134,49 +137,26 @@ class Page:
 
     def _overview(self) -> bytes:
         access = {"has_password": self._logins.required, "read_only": None if self._file else NO_FILE}
-        return _json(overview(self._controls) | access)
+        return as_json(overview(self._controls) | access)
 
     def _picture(self) -> bytes:
         response.content_type = "application/json"
-        return self._live.picture(_header(guards.PAGE_HEADER)[:32], "foreground" in request.query)
+        return self._live.picture(header(guards.PAGE_HEADER)[:32], "foreground" in request.query)
 
     def _dismiss_offer(self) -> None:
-        if not self._controls.dismiss_offer(_body(str)):
+        if not self._controls.dismiss_offer(body(str)):
             raise Refusal(HTTPStatus.NOT_FOUND, "That place is no longer on offer.")
 
     def _save(self) -> bytes:
         if not self._file:
             raise Refusal(HTTPStatus.CONFLICT, NO_FILE)
         try:
-            self._file.save(_body(Drawing))
+            self._file.save(body(Drawing))
         except StaleDrawing:
             self._controls.reload_or_log()  # so that the page can show what was changed by hand
             raise
         self._controls.reload()
-        return _json(drawing_of(self._controls.settings))
-
-
-def _header(name: str) -> str:
-    """Not bottle's, which raises at bytes that are not UTF-8."""
-    raw: str = request.environ.get(f"HTTP_{name.upper().replace('-', '_')}", "")
-    return raw.encode("latin-1").decode(errors="replace")
-
-
-def _client() -> str:
-    """Not bottle's `remote_addr`, which believes a header that the client writes."""
-    return str(request.environ["REMOTE_ADDR"])
-
-
-def _body(shape: type[T]) -> T:
-    try:
-        return msgspec.json.decode(request.environ["wsgi.input"].read(), type=shape)
-    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
-        raise Refusal(HTTPStatus.BAD_REQUEST, f"The request cannot be read: {error}") from None
-
-
-def _json(value: object) -> bytes:
-    response.content_type = "application/json"
-    return msgspec.json.encode(value)
+        return as_json(drawing_of(self._controls.settings))
 
 
 def _file(path: Path | None) -> HTTPResponse:

@@ -1,4 +1,4 @@
-"""Changes the shapes in a settings file's text, and nothing else.
+"""Changes some values in a settings file's text, and nothing else.
 
 tomlkit gives a table the comments above the next one, and regroups lists of tables. So the text is cut at
 each header, and tomlkit sees only the piece that changes.
@@ -9,19 +9,29 @@ from __future__ import annotations
 import json
 import re
 from collections import Counter
-from typing import Any
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import tomlkit
+from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Array
 
 from camd.config.toml_text import TOMLDecodeError, parse_toml
-from camd.web.shapes import Edit
 
 _CLOSING_COMMENTS = re.compile(r"(?:^[ \t]*(?:#.*)?\n)*\Z", re.MULTILINE)
 
 
+class Edit(NamedTuple):
+    """What becomes of one list of tables."""
+
+    kept: dict[int, dict[str, Any]]
+    """By old position, the keys that change. None removes a key. A table that is not here is deleted."""
+    added: list[dict[str, Any]]
+
+
 def rewritten(text: str, edits: dict[str, Edit]) -> str:
-    top, *pieces = _cut_at_headers(text if text.endswith("\n") or not text else text + "\n")
+    top, *pieces = _cut_at_headers(text)
     inline = edits.keys() & parse_toml(top).keys()
     for table in inline:
         top = _edit_inline(top, table, edits[table])
@@ -34,14 +44,77 @@ def rewritten(text: str, edits: dict[str, Edit]) -> str:
         result += piece
     for table, edit in edits.items():
         for shape in edit.added if table not in inline else ():
-            gap = "\n" if result and not result.endswith("\n\n") else ""
-            result += f"{gap}[[{table}]]\n" + "".join(f"{pair}\n" for pair in _pairs(shape))
+            result = _appended(result, f"[[{table}]]", shape)
     return result
+
+
+def with_value(text: str, key: str, value: Any) -> str:
+    """`key` is dotted, and None removes it. Raises ValueError if no way of writing it reads back right."""
+    *tables, name = key.split(".")
+    wanted = parse_toml(text)
+    if value is None and name not in (_inside(wanted, tables) or {}):
+        return text
+    table = wanted
+    for part in tables:
+        table = table.setdefault(part, {})
+    _put(table, name, None if value is None else parse_toml(f"it = {_literal(value)}")["it"])
+    for attempt in _ways_to_write(_cut_at_headers(text), tables, name, value):
+        with suppress(TOMLDecodeError):
+            if _pruned(parse_toml(attempt)) == _pruned(wanted):
+                return attempt
+    raise ValueError(key)
+
+
+def _ways_to_write(pieces: list[str], tables: list[str], name: str, value: Any) -> Iterator[str]:
+    """TOML has several ways to spell a table, and which one is open depends on the rest of the file."""
+    for depth in reversed(range(1, len(tables) + 1)):
+        for index, piece in enumerate(pieces):
+            body = _CLOSING_COMMENTS.sub("", piece)
+            if (table := _inside(document := tomlkit.parse(body), tables[:depth])) is None:
+                continue
+            written = value
+            for part in reversed([*tables, name][depth + 1 :]):
+                written = {part: written}
+            with suppress(TOMLKitError, KeyError):
+                _put(table, [*tables, name][depth], _item(written))
+                yield "".join(
+                    [*pieces[:index], tomlkit.dumps(document), piece[len(body) :], *pieces[index + 1 :]]
+                )
+        if depth == len(tables):
+            yield _appended("".join(pieces), f"[{'.'.join(tables)}]", {name: value})
+
+
+def _pruned(values: dict[str, Any]) -> dict[str, Any]:
+    """An empty table says the same as none."""
+    inner = {key: _pruned(value) if isinstance(value, dict) else value for key, value in values.items()}
+    return {key: value for key, value in inner.items() if value != {}}
+
+
+def _inside(values: Any, tables: list[str]) -> Any:
+    for table in tables:
+        values = values.get(table) if values is not None else None
+    return values
+
+
+def _put(table: Any, name: str, value: Any) -> None:
+    if value is None:
+        del table[name]
+    else:
+        table[name] = value
+
+
+def _item(value: Any) -> Any:
+    return None if value is None else tomlkit.value(_literal(value))
+
+
+def _appended(text: str, header: str, values: dict[str, Any]) -> str:
+    gap = "\n" if text and not text.endswith("\n\n") else ""
+    return f"{text}{gap}{header}\n" + "".join(f"{pair}\n" for pair in _pairs(values))
 
 
 def _cut_at_headers(text: str) -> list[str]:
     pieces = [""]
-    for line in re.findall(r".*\n", text):
+    for line in re.findall(r".*\n", text if text.endswith("\n") or not text else text + "\n"):
         if line.lstrip().startswith("[") and _is_whole(pieces[-1]):
             pieces.append("")
         pieces[-1] += line
@@ -85,12 +158,10 @@ def _edit_inline(top: str, table: str, edit: Edit) -> str:
 
 def _change(shape: Any, changes: dict[str, Any]) -> None:
     for key, value in changes.items():
-        if value is None:
-            del shape[key]
-        elif key == "points":
+        if key == "points":
             _move_points(shape[key], value)
         else:
-            shape[key] = tomlkit.value(_literal(value))
+            _put(shape, key, _item(value))
 
 
 def _move_points(written: Array, points: tuple[Any, ...]) -> None:
@@ -105,7 +176,7 @@ def _move_points(written: Array, points: tuple[Any, ...]) -> None:
 
 
 def _inline(shape: dict[str, Any]) -> Any:
-    return tomlkit.value(f"{{{', '.join(_pairs(shape))}}}")
+    return tomlkit.value(_literal(shape))
 
 
 def _pairs(shape: dict[str, Any]) -> list[str]:
@@ -113,5 +184,9 @@ def _pairs(shape: dict[str, Any]) -> list[str]:
 
 
 def _literal(value: Any) -> str:
-    """As JSON, which TOML 1.0 reads alike. tomlkit may write escapes that only TOML 1.1 has."""
+    """Text as JSON has it, which TOML 1.0 reads alike. tomlkit may write escapes that only TOML 1.1 has."""
+    if isinstance(value, dict):
+        return f"{{{', '.join(_pairs(value))}}}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_literal, value))}]"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,4 +1,4 @@
-"""Saves a drawing in the user's settings file, whole or not at all."""
+"""Changes the user's settings file, whole or not at all."""
 
 from __future__ import annotations
 
@@ -21,6 +21,10 @@ from camd.web.shapes import Drawing, checked, edits, revision
 
 log = logging.getLogger(__name__)
 
+NO_FILE = "camd was started without --config, so there is no file to save changes in."
+Rewrite = Callable[[str, Settings], str]
+"""From the file's text, and the settings that it comes to, its new text."""
+
 
 class StaleDrawing(Refusal):
     def __init__(self) -> None:
@@ -38,9 +42,24 @@ class SettingsFile:
 
     def save(self, drawing: Drawing) -> None:
         wanted = checked(drawing)
+
+        def rewrite(text: str, old: Settings) -> str:
+            if revision(old) != drawing.revision:
+                raise StaleDrawing
+            return rewritten(text, edits(drawing, old, wanted))
+
+        def verify(new: Settings) -> None:
+            if revision(new) != revision(wanted):
+                message = "These shapes come from --set or a profile. Move them into the settings file."
+                raise Refusal(HTTPStatus.CONFLICT, message)
+
+        self.change(rewrite, verify)
+
+    def change(self, rewrite: Rewrite, verify: Callable[[Settings], None]) -> None:
+        """`verify` is given what the new text would come to, and may refuse it."""
         with self._lock:
             try:
-                self._save(self._path.resolve(), drawing, wanted)
+                self._change(self._path.resolve(), rewrite, verify)
             except SettingsError as error:  # Its words may quote the file, so they go to the log alone.
                 log.error("the set-up page cannot save: %s", error)
                 message = "The settings file has a mistake or cannot be read. camd's log says where."
@@ -49,12 +68,9 @@ class SettingsFile:
                 message = f"The settings file cannot be written: {error.strerror}. It is unchanged."
                 raise Refusal(HTTPStatus.INSUFFICIENT_STORAGE, message) from None
 
-    def _save(self, path: Path, drawing: Drawing, wanted: Settings) -> None:
-        text, old = read_text(path), self._load(path)
+    def _change(self, path: Path, rewrite: Rewrite, verify: Callable[[Settings], None]) -> None:
+        text = rewrite(read_text(path), self._load(path))
         original, details = path.read_bytes(), path.stat()
-        if revision(old) != drawing.revision:
-            raise StaleDrawing
-        text = rewritten(text, edits(drawing, old, wanted))
         handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
         try:
             with open(handle, "w", encoding="utf-8", newline="\r\n" if b"\r" in original else "\n") as file:
@@ -65,13 +81,17 @@ class SettingsFile:
                 with suppress(PermissionError):  # FAT has no modes.
                     os.fchmod(handle, stat.S_IMODE(details.st_mode))
                 os.fsync(handle)
-            if revision(self._load(Path(draft))) != revision(wanted):
-                message = "These shapes come from --set or a profile. Move them into the settings file."
-                raise Refusal(HTTPStatus.CONFLICT, message)
+            verify(self._read_draft(Path(draft)))
             os.replace(draft, path)
         finally:
             Path(draft).unlink(missing_ok=True)
         _sync_folder(path.parent)
+
+    def _read_draft(self, draft: Path) -> Settings:
+        try:
+            return self._load(draft)
+        except SettingsError as error:  # The file was right before, so this is about what was just typed.
+            raise Refusal(HTTPStatus.UNPROCESSABLE_ENTITY, str(error).replace(f"{draft}: ", "")) from None
 
 
 def _sync_folder(folder: Path) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from http import HTTPStatus
-from typing import Any, NamedTuple
+from typing import Any
 
 import msgspec
 
@@ -12,6 +12,7 @@ from camd.config.rules import MAX_NAME_LENGTH, broken_rules
 from camd.config.settings import Settings
 from camd.publish.names import digest
 from camd.web.refusal import Refusal
+from camd.web.rewriting import Edit
 
 TABLES = ("zone", "line", "ignore", "privacy")
 MAX_MASKS = 32
@@ -25,14 +26,6 @@ class Drawing(msgspec.Struct, forbid_unknown_fields=True):
     line: list[dict[str, Any]]
     ignore: list[dict[str, Any]]
     privacy: list[dict[str, Any]]
-
-
-class Edit(NamedTuple):
-    """What becomes of one list of shapes."""
-
-    kept: dict[int, dict[str, Any]]
-    """By old position, the keys that change. None removes a key. A shape that is not here is deleted."""
-    added: list[dict[str, Any]]
 
 
 def revision(settings: Settings) -> str:

@@ -1,0 +1,30 @@
+"""Checks on the addresses that camd sends to. No message quotes one."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from camd.config.mistakes import Mistake
+from camd.config.notify import Contact
+
+MAX_URL_LENGTH = 2000
+MAX_NAME_LENGTH = 60
+
+
+def check_contacts(contacts: Sequence[Contact]) -> Iterator[Mistake]:
+    """Only the form. Whether Apprise knows an address is for `camd check`, as loading it is dear."""
+    for index, contact in enumerate(contacts):
+        url = contact.url.strip()
+        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9+.-]*://.*", url) or not url.isprintable():
+            yield Mistake(
+                ("notify", index, "url"), "expected an Apprise address, such as ntfys://HOST/TOPIC."
+            )
+        elif len(url) > MAX_URL_LENGTH:
+            yield Mistake(("notify", index, "url"), f"is longer than {MAX_URL_LENGTH} characters.")
+        if len(contact.name) > MAX_NAME_LENGTH or not contact.name.isprintable():
+            message = f"expected one line of at most {MAX_NAME_LENGTH} characters."
+            yield Mistake(("notify", index, "name"), message)
+
+
+def check_heartbeat(url: str | None) -> Iterator[Mistake]:
+    if url is not None and not re.fullmatch(r"https?://[\w.:\[\]-]+([/?][!-~]*)?", url, re.ASCII):
+        yield Mistake(("service", "heartbeat_url"), "expected https://HOST/PATH, with no login or spaces.")

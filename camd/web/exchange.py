@@ -1,0 +1,40 @@
+"""Reading a request and writing its answer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from http import HTTPStatus
+from typing import Any, TypeVar
+
+import msgspec
+from bottle import request, response
+
+from camd.web.refusal import Refusal
+
+T = TypeVar("T")
+
+Route = tuple[str, str, Callable[..., Any]]
+"""A method, a path under /api/, and what answers it. Only the page may ask, and only with a session."""
+
+
+def header(name: str) -> str:
+    """Not bottle's, which raises at bytes that are not UTF-8."""
+    raw: str = request.environ.get(f"HTTP_{name.upper().replace('-', '_')}", "")
+    return raw.encode("latin-1").decode(errors="replace")
+
+
+def client() -> str:
+    """Not bottle's `remote_addr`, which believes a header that the client writes."""
+    return str(request.environ["REMOTE_ADDR"])
+
+
+def body(shape: type[T]) -> T:
+    try:
+        return msgspec.json.decode(request.environ["wsgi.input"].read(), type=shape)
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise Refusal(HTTPStatus.BAD_REQUEST, f"The request cannot be read: {error}") from None
+
+
+def as_json(value: object) -> bytes:
+    response.content_type = "application/json"
+    return msgspec.json.encode(value)
