@@ -17,6 +17,7 @@ from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.events import Event, Track
 from camd.pipeline import Pipeline
+from camd.publish.store import Store
 from camd.render.still import Still
 from camd.service.daemon import Daemon
 from camd.service.health import Stats
@@ -73,6 +74,11 @@ class Controls:
     def settings(self) -> Settings:
         """Those in force. They hold passwords."""
         return self._daemon.settings
+
+    @property
+    def store(self) -> Store:
+        """For small records. Ask for it each time, as `apply` may open another."""
+        return self._daemon.store
 
     def run(self) -> None:
         """Runs the daemon in this thread until `stop`, and a new one whenever `apply` needs it."""

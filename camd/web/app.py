@@ -14,6 +14,7 @@ from camd.service.controls import Controls
 from camd.web import guards, metrics
 from camd.web.editor import Editor
 from camd.web.exchange import as_json, body, client, header
+from camd.web.guide import Guide
 from camd.web.live import LiveView
 from camd.web.logins import SESSION_SECONDS, Logins
 from camd.web.overview import overview
@@ -37,6 +38,7 @@ class Page:
     def __init__(self, controls: Controls, file: SettingsFile | None, logins: Logins, port: int) -> None:
         self._controls, self._file, self._logins = controls, file, logins
         self._live = LiveView(controls)
+        self._guide = Guide(controls)
         self._names = guards.own_names(controls.settings.web.hosts)
         self._cookie = f"camd-{port}"  # Browsers share cookies between the cameras of one machine.
         self._static = {path.name: path for path in STATIC.iterdir() if path.suffix in TYPES}
@@ -61,7 +63,7 @@ class Page:
             ("POST", "/api/offers/dismiss", self._dismiss_offer, [page, session]),
             ("POST", "/api/test-alert", lambda: as_json(controls.send_test_alert()), [page, session]),
         ]
-        for part in (Phones(controls, editor),):
+        for part in (self._guide, Phones(controls, editor)):
             routes += [
                 (verb, f"/api/{path}", action, [page, session]) for verb, path, action in part.routes()
             ]
@@ -127,7 +129,8 @@ class Page:
     def _healthz(self) -> bytes:
         status = self._controls.status(timeout=5)
         parts = {"camera": status.state["camera"]["online"], "broker": status.broker_online}
-        response.status = int(HTTPStatus.OK if all(parts.values()) else HTTPStatus.SERVICE_UNAVAILABLE)
+        well = parts["camera"] and (parts["broker"] or not getattr(status, "broker_needed", True))
+        response.status = int(HTTPStatus.OK if well else HTTPStatus.SERVICE_UNAVAILABLE)
         return as_json(parts)
 
     def _metrics(self) -> str:
@@ -137,7 +140,7 @@ class Page:
 
     def _overview(self) -> bytes:
         access = {"has_password": self._logins.required, "read_only": None if self._file else NO_FILE}
-        return as_json(overview(self._controls) | access)
+        return as_json(overview(self._controls) | access | {"guide": self._guide.progress})
 
     def _picture(self) -> bytes:
         response.content_type = "application/json"

@@ -1,14 +1,15 @@
 import { $, html } from "./dom.js";
 
-export function showHealth({ state, stats, broker_online, broker_error, waiting_alerts }) {
+export function showHealth({ state, stats, broker_online, broker_needed, broker_error, waiting_alerts }) {
   const { used_mib: used, allowed_mib: allowed } = stats.memory;
+  const unused = !broker_online && broker_needed === false;
   const link = (online) => (online ? ["Online", "good"] : ["Offline", "bad"]);
   const figures = {
     Camera: link(state.camera.online),
-    Broker: link(broker_online),
+    Broker: unused ? ["None"] : link(broker_online),
     "Frame rate": [`${stats.fps} fps`],
     "Dropped frames": [stats.counters.frames_dropped.toLocaleString()],
-    "Alerts waiting to go": [String(waiting_alerts), waiting_alerts && !broker_online && "bad"],
+    ...(!unused && { "Alerts waiting to go": [String(waiting_alerts), waiting_alerts && !broker_online && "bad"] }),
     Memory: [`${Math.round(used)} of ${allowed} MiB`, used > allowed && "bad"],
   };
   $("health").replaceChildren(
@@ -20,8 +21,8 @@ export function showHealth({ state, stats, broker_online, broker_error, waiting_
   const lost = stats.counters.mqtt_alerts_dropped;
   $("troubles").textContent = [
     state.camera.error,
-    !broker_online && broker_error,
+    !broker_online && !unused && broker_error,
     state.storage.error,
-    lost && `${lost} alerts were dropped, as too many were waiting for the broker.`,
+    lost && !unused && `${lost} alerts were dropped, as too many were waiting for the broker.`,
   ].filter(Boolean).join("\n");
 }

@@ -1,10 +1,12 @@
 import { showAlerts } from "./alerts.js";
 import { action, api, askForPassword, repeat } from "./api.js";
-import { $, toast } from "./dom.js";
+import { $ } from "./dom.js";
 import { followShapes, startEditor } from "./editor.js";
+import { openGuide, refreshGuide, startGuide } from "./guide.js";
 import { showHealth } from "./health.js";
 import { explainPicture, startLiveView } from "./live.js";
 import { showOffers } from "./offers.js";
+import { showRoutes } from "./routes.js";
 import { shapesIn } from "./shapes.js";
 
 const OVERVIEW_MS = 1000;
@@ -19,17 +21,18 @@ async function refresh() {
   $("summary").textContent = summary(overview);
   if (!$("armed").disabled) $("armed").checked = overview.state.armed;
   showAlerts(overview);
+  showRoutes(overview);
   showOffers(overview);
   showHealth(overview);
   explainPicture(overview);
+  refreshGuide(overview);
   await followShapes(overview);
   $("notes").textContent = notes(overview);
-  return overview;
 }
 
-function summary({ state, broker_online }) {
+function summary({ state, broker_online, broker_needed }) {
   if (!state.camera.online) return "The camera is offline";
-  if (!broker_online) return "The broker is offline: alerts are waiting";
+  if (!broker_online && broker_needed !== false) return "The broker is offline: alerts are waiting";
   return `${["Nobody", "1 person"][state.people] ?? `${state.people} people`} in view`;
 }
 
@@ -64,13 +67,10 @@ $("acknowledge").onclick = action(async () => {
   await api("acknowledge", null);
   await refresh();
 });
-$("test").onclick = action(async () => {
-  await api("test-alert", null);
-  const { broker_online } = await refresh();
-  toast(broker_online ? "Test alert sent." : "The broker is offline. The test alert waits for it.", !broker_online);
-});
+$("test").onclick = () => openGuide("phones");
 
 startEditor();
+startGuide();
 startLiveView();
 repeat(OVERVIEW_MS, refresh, (error) => {
   if (error.status === 401) return;
