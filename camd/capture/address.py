@@ -10,7 +10,7 @@ from camd.config.credentials import read_password
 from camd.errors import SettingsError
 
 DEFAULT_CROWD = 40
-_NETWORK_SCHEMES = ("rtsp", "rtsps", "http", "https")
+NETWORK_SCHEMES = ("rtsp", "rtsps", "http", "https")
 _CHOICES = "rtsp://..., http://..., /dev/videoN, picamera:N, jetson:N, demo:, demo:crowd or a file"
 
 
@@ -32,7 +32,7 @@ def parse_address(source: str) -> Address:
         return _parse_url(url[1].lower(), url[2])
     prefix, colon, rest = source.partition(":")
     prefix = prefix.lower() if colon else ""
-    if prefix in _NETWORK_SCHEMES:
+    if prefix in NETWORK_SCHEMES:
         raise SettingsError(f"camera.source needs two slashes after the colon: {prefix}://...")
     if prefix in ("picamera", "jetson"):
         if not re.fullmatch(r"[0-9]{0,3}", rest):
@@ -68,7 +68,7 @@ def with_stored_password(address: Address, password_file: str | None) -> Address
 def _parse_url(scheme: str, rest: str) -> Address:
     if scheme == "file":
         return Address("file", unquote(rest), unquote(rest))
-    if scheme not in _NETWORK_SCHEMES:
+    if scheme not in NETWORK_SCHEMES:
         raise SettingsError(f"camera.source cannot be a {scheme}:// address; use {_CHOICES}")
     login, _, location = rest.rpartition("@")
     # Only the host is ever shown, since some cameras take their password in the path or the query.

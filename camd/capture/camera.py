@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
 
 from camd import timed_waits
-from camd.capture.address import parse_address, with_stored_password
+from camd.capture.address import Address, parse_address, with_stored_password
 from camd.capture.clock import LiveClock
 from camd.capture.newest import NewestFrame
 from camd.capture.sources import Capture, Connect
@@ -38,7 +38,7 @@ class Camera:
     def __init__(self, settings: CameraSettings) -> None:
         self._settings = settings
         self._address = with_stored_password(parse_address(settings.source), settings.password_file)
-        self._connect: Connect = importlib.import_module(f"camd.capture.sources.{self._address.kind}").connect
+        self._connect = connector(self._address)
         self._is_file = self._address.kind == "file"
         self._newest = NewestFrame()
         self._clock = LiveClock()
@@ -139,8 +139,17 @@ class Camera:
         self._newest.put(capture)
 
     def _describe(self, error: Exception) -> str:
-        # FFmpeg's errors quote the whole address, but their `strerror` does not.
-        cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
-        if self._address.kind == "network":
-            cause = cause.replace(self._address.target, self.label)
+        cause = cause_of(error, self._address)
         return cause if self._is_file else f"{self.label}: {cause}"
+
+
+def connector(address: Address) -> Connect:
+    connect: Connect = importlib.import_module(f"camd.capture.sources.{address.kind}").connect
+    return connect
+
+
+def cause_of(error: Exception, address: Address) -> str:
+    """With no password in it."""
+    # FFmpeg's errors quote the whole address, but their `strerror` does not.
+    cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+    return cause.replace(address.target, address.label) if address.kind == "network" else cause

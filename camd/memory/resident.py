@@ -9,6 +9,11 @@ def peak_resident_mib(pid: int | str = "self") -> float:
     return _status_mib(pid, "VmHWM:")
 
 
+def private_mib(pid: int | str = "self") -> float:
+    """Without libraries, which processes share."""
+    return _status_mib(pid, "RssAnon:")
+
+
 def _status_mib(pid: int | str, label: str) -> float:
     with open(f"/proc/{pid}/status") as status:
         return next((int(line.split()[1]) / 1024 for line in status if line.startswith(label)), 0.0)

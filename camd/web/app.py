@@ -12,6 +12,7 @@ from bottle import Bottle, HTTPResponse, request, response, static_file
 from camd.errors import CamdError
 from camd.service.controls import Controls
 from camd.web import guards, metrics
+from camd.web.cameras import Cameras
 from camd.web.editor import Editor
 from camd.web.exchange import as_json, body, client, header
 from camd.web.guide import Guide
@@ -63,7 +64,7 @@ class Page:
             ("POST", "/api/offers/dismiss", self._dismiss_offer, [page, session]),
             ("POST", "/api/test-alert", lambda: as_json(controls.send_test_alert()), [page, session]),
         ]
-        for part in (self._guide, Phones(controls, editor)):
+        for part in (self._guide, Cameras(controls, editor), Phones(controls, editor)):
             routes += [
                 (verb, f"/api/{path}", action, [page, session]) for verb, path, action in part.routes()
             ]

@@ -9,9 +9,9 @@ export function askForPassword(needed) {
 }
 
 /** A GET, or a POST if there is a body. A failure throws an Error with the server's fields. */
-export async function api(path, body) {
+export async function api(path, body, milliseconds = 15000) {
   const sending = body === undefined ? {} : { method: "POST", body: JSON.stringify(body) };
-  const response = await fetch(`api/${path}`, { headers, signal: AbortSignal.timeout(15000), ...sending }).catch(() => {
+  const response = await fetch(`api/${path}`, { headers, signal: AbortSignal.timeout(milliseconds), ...sending }).catch(() => {
     throw new Error("camd is not answering.");
   });
   const answer = await response.json().catch(() => null);

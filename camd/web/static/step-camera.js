@@ -1,1 +1,205 @@
-export default { title: "Choose the camera", mount: (root, guide) => root.append(Object.assign(document.createElement("button"), { textContent: "Continue", onclick: guide.next })) };
+// The guide's step for choosing the camera. Nothing is saved until its picture has been seen.
+import { api } from "./api.js";
+import { html, pause } from "./dom.js";
+
+const FRAME_MS = 250;
+const PATIENCE_MS = 60000; // Trying a camera, or starting afresh on one, is slow on a small board.
+
+let visit = null; // { root, guide, present, choices, trouble }
+
+export default {
+  title: "Choose the camera",
+  async mount(root, guide) {
+    const mine = (visit = { root, guide, trouble: "" });
+    mine.present = await api("camera");
+    if (visit !== mine) return;
+    mine.choices = choices();
+    root.replaceChildren(mine.choices);
+  },
+  refresh(overview) {
+    visit.trouble = overview.state.camera.error ?? "";
+  },
+  unmount() {
+    visit = null;
+  },
+};
+
+const stack = (...children) => html("div", { class: "stack" }, ...children);
+const note = (text, mood = "") => html("p", { class: `note ${mood}`, role: "status" }, text);
+const quiet = (text) => html("p", { class: "quiet" }, text);
+const choice = (name, detail, onclick) => html("button", { class: "choice", onclick }, name, html("small", {}, detail));
+
+/** Runs slow work, and says in `status` that it is under way or why it failed. */
+async function attempt(control, status, doing, work) {
+  const say = (text, mood = "") => {
+    Object.assign(status, { textContent: text, className: `note ${mood}` });
+    if (text) status.scrollIntoView({ block: "nearest" });
+  };
+  control.disabled = true;
+  say(doing);
+  try {
+    say((await work()) ?? "");
+  } catch (error) {
+    say(error.message, "bad");
+  }
+  control.disabled = false;
+}
+
+function choices() {
+  return stack(presentCamera(), html("h2", {}, "Or use another camera"), attached(), search(), typed(), clips());
+}
+
+/** A picture that can be turned, and the button that saves it. `preview` is null for the present camera. */
+function viewer(rotate, preview, label) {
+  const { guide, present } = visit;
+  const canvas = html("canvas", { class: "figure", role: "img", "aria-label": "The camera's picture", hidden: "" });
+  const [status, moved] = [note(""), note("")];
+  let [image, turn] = [null, 0];
+
+  function draw() {
+    const { naturalWidth: width, naturalHeight: height } = image;
+    [canvas.width, canvas.height] = turn % 180 ? [height, width] : [width, height];
+    const pen = canvas.getContext("2d");
+    pen.translate(canvas.width / 2, canvas.height / 2);
+    pen.rotate((turn * Math.PI) / 180);
+    pen.drawImage(image, -width / 2, -height / 2);
+    const warn = present.has_shapes && (preview || turn);
+    moved.textContent = warn ? "Zones and privacy masks do not move with the picture. Check them afterwards." : "";
+  }
+  async function show(jpeg) {
+    const next = jpeg && html("img", { src: `data:image/jpeg;base64,${jpeg}` });
+    await next?.decode();
+    image = next;
+    if (image) draw();
+    canvas.hidden = turner.hidden = !image;
+    keep.classList.toggle("primary", Boolean(image));
+  }
+  function turnOnce() {
+    turn = (turn + 90) % 360;
+    draw();
+  }
+  async function save() {
+    await api("camera", { rotate: (rotate + turn) % 360, preview }, PATIENCE_MS);
+    guide.next();
+  }
+  const turner = html("button", { hidden: "", onclick: turnOnce }, "Turn the picture");
+  const keep = html("button", { onclick: () => attempt(keep, status, "Saving…", save) }, label);
+  return { canvas, controls: [moved, keep, status, turner], show };
+}
+
+function presentCamera() {
+  const mine = visit;
+  const { canvas, controls, show } = viewer(mine.present.rotate, null, "Keep this camera");
+  const absent = note("");
+  (async () => {
+    for (; visit === mine; await pause(FRAME_MS)) {
+      if (document.hidden || !canvas.isConnected) continue;
+      try {
+        await show((await api("live")).jpeg);
+        absent.replaceChildren();
+      } catch (error) {
+        await show(null);
+        absent.replaceChildren(error.message, " Check its cable, or choose another below.", html("small", {}, mine.trouble));
+        await pause(1000);
+      }
+    }
+  })();
+  return stack(html("p", {}, `In use now: ${mine.present.name}`), canvas, absent, ...controls);
+}
+
+function tryCamera(control, status, wish) {
+  const mine = visit;
+  return attempt(control, status, "Asking the camera for its picture…", async () => {
+    const preview = await api("camera/preview", wish, PATIENCE_MS);
+    if (visit !== mine) return;
+    const { canvas, controls, show } = viewer(preview.rotate, preview.id, "Use this camera");
+    await show(preview.jpeg);
+    const back = html("button", { onclick: () => mine.root.replaceChildren(mine.choices) }, "Choose another");
+    const found = `It works: ${preview.size.join("x")}, about ${Math.round(preview.fps)} pictures a second.`;
+    const hidden = mine.present.silhouette && note("The picture is blank because camd is set to show only silhouettes.");
+    const notes = preview.advice.length ? preview.advice.map((text) => note(text, "bad")) : [note(found, "good")];
+    mine.root.replaceChildren(stack(canvas, hidden, ...notes, ...controls, back));
+    scrollTo(0, 0);
+  });
+}
+
+function attached() {
+  const [list, status] = [stack(quiet("Looking for cameras that are plugged in…")), note("")];
+  const offer = ({ id, name }) =>
+    choice(name, "Plugged in", ({ currentTarget }) => tryCamera(currentTarget, status, { attached: id }));
+  api("camera/attached", undefined, PATIENCE_MS).then(
+    (cameras) => {
+      const others = cameras.filter((camera) => !camera.present).map(offer);
+      list.replaceChildren(...(others.length ? others : [quiet("No other camera is plugged in.")]));
+    },
+    (error) => list.replaceChildren(quiet(error.message)),
+  );
+  return stack(list, status);
+}
+
+function search() {
+  const [list, status] = [stack(), note("")];
+  list.hidden = true;
+  function offer({ id, name }) {
+    const form = loginForm({ found: id }, quiet("The camera's own login, from its label or its app."));
+    form.hidden = true;
+    const button = choice(name, id, () => {
+      form.hidden = !form.hidden;
+      button.setAttribute("aria-pressed", !form.hidden);
+    });
+    return stack(button, form);
+  }
+  async function look() {
+    const cameras = await api("camera/search", null, PATIENCE_MS);
+    list.replaceChildren(...cameras.map(offer));
+    list.hidden = !cameras.length;
+    if (list.hidden) return "No camera answered. Turn on ONVIF in the camera's own app, or type its address below.";
+  }
+  const button = html("button", { onclick: () => attempt(button, status, "Searching…", look) }, "Search the network");
+  return stack(button, status, list);
+}
+
+function typed() {
+  const address = field("Address", { name: "address", inputmode: "url", required: "", placeholder: "rtsp://192.168.1.20/stream" });
+  const hint = quiet("The camera's manual gives it. If there are two, take the smaller sub stream.");
+  return html("details", {}, html("summary", {}, "Type an address"), loginForm({}, address, hint));
+}
+
+function field(label, attributes) {
+  const plain = { autocomplete: "off", autocapitalize: "none", autocorrect: "off", spellcheck: "false" };
+  return html("label", { class: "field" }, label, html("input", { ...plain, ...attributes }));
+}
+
+function loginForm(wish, ...first) {
+  const [button, status] = [html("button", { class: "primary" }, "Show its picture"), note("")];
+  function onsubmit(event) {
+    event.preventDefault();
+    tryCamera(button, status, { ...wish, ...Object.fromEntries(new FormData(event.target)) });
+  }
+  // "new-password" keeps the browser from filling in this page's own password.
+  const password = field("Camera password", { name: "password", type: "password", autocomplete: "new-password" });
+  return html("form", { class: "stack", onsubmit }, ...first, field("User name", { name: "user" }), password, button, status);
+}
+
+function clips() {
+  const { present } = visit;
+  const [box, status] = [html("input", { type: "checkbox", role: "switch" }), note("")];
+  box.checked = present.clips;
+  box.onchange = () =>
+    attempt(box, status, "Saving…", async () => {
+      try {
+        await api("camera/clips", box.checked, PATIENCE_MS);
+        present.clips = box.checked;
+      } finally {
+        box.checked = present.clips;
+      }
+      return present.clips ? "Clips are on." : "Clips are off.";
+    });
+  const body = stack(
+    html("label", { class: "switch" }, box, "Save a short video of each alert"),
+    quiet("It shows the seconds before and after, and stays on this device."),
+    present.hides_anything && note("No clips are made while a privacy mask or silhouettes are on."),
+    status,
+  );
+  return html("details", {}, html("summary", {}, "Video clips"), body);
+}

@@ -1,0 +1,1 @@
+"""Finding cameras, and trying one before it is chosen."""

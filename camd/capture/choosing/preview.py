@@ -1,0 +1,46 @@
+"""One look at a camera. It connects once, as cameras lock out whoever repeats a wrong password."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from camd.capture.address import parse_address
+from camd.capture.camera import cause_of, connector
+from camd.capture.choosing.errands import Preview, TakePreview
+from camd.capture.sources import Capture
+from camd.errors import SourceError
+from camd.render.privacy import Privacy
+from camd.render.still import Still
+
+WATCH_SECONDS = 1.5
+"""Long enough to count frames, and for a camera that has just started to find its exposure."""
+_NOTHING_MOVES = np.zeros((1, 1), np.uint8)
+
+
+def take_preview(errand: TakePreview) -> Preview:
+    address = parse_address(errand.camera.source)
+    try:
+        with connector(address)(address.target, errand.camera, threading.Event()) as captures:
+            still, size, fps = _watch(captures, errand.camera.rotate)
+    except Exception as error:  # whatever a driver throws
+        raise SourceError(f"No picture from {address.label}: {cause_of(error, address)}.") from None
+    return Preview(still.jpeg(Privacy(errand.masks, errand.silhouette)), size, fps)
+
+
+def _watch(captures: Iterator[Capture], rotate: int) -> tuple[Still, tuple[int, int], float]:
+    start = 0.0
+    for count, capture in enumerate(captures):
+        frame, now = capture.frame, time.monotonic()
+        start = start if count else now
+        try:
+            if now - start >= WATCH_SECONDS:
+                frame.rotation = (frame.rotation + rotate) % 360
+                return Still.take(frame, _NOTHING_MOVES), frame.size, count / (now - start)
+        finally:
+            if capture.release:
+                capture.release()
+    raise SourceError("the video ended at once, so this is no live camera")

@@ -1,0 +1,70 @@
+"""The guide's step for choosing the camera, in Chromium at phone size."""
+
+import pytest
+from playwright.sync_api import expect
+
+from camd.config.loading import load_settings
+from camd.simulator.scene import SimulatedScene
+from tests.support.page import Site
+from tests.support.rtsp import RtspServer, write_scene_video
+
+LOGIN = ("admin", "p@ss/w%41rd#")
+SMALL_YARD = '[camera]\nsource = "demo:crowd:0"\n'
+
+
+@pytest.fixture
+def site(commands, broker, tmp_path):
+    site = Site(commands, broker, tmp_path, SMALL_YARD)
+    del site._settings["camera.source"]
+    return site.start()
+
+
+@pytest.fixture
+def step(site, open_tab):
+    tab = open_tab(site.url, "phone")
+    tab.locator("#set-up").click()
+    expect(tab.get_by_role("img", name="The camera's picture")).to_be_visible()
+    return tab
+
+
+def press(tab, name):
+    tab.get_by_role("button", name=name).click()
+
+
+def test_a_typed_address_is_tried_turned_and_saved(site, step, tmp_path):
+    answers = []
+    step.on("response", lambda answer: "api/camera" in answer.url and answers.append(answer))
+    video = write_scene_video(SimulatedScene(width=320, height=240), tmp_path / "a.mp4", 6)
+    with RtspServer(video, login=LOGIN) as server:
+        step.get_by_text("Type an address").click()
+        step.get_by_label("Address", exact=True).fill(server.url)
+        step.get_by_label("User name").fill(LOGIN[0])
+        step.get_by_label("Camera password").fill("wrong")
+        press(step, "Show its picture")
+        expect(step.get_by_text("the user name or password is wrong")).to_be_visible()
+        step.get_by_label("Camera password").fill(LOGIN[1])
+        press(step, "Show its picture")
+        expect(step.get_by_text("It works: 320x240")).to_be_visible()
+        assert site.config.read_text() == SMALL_YARD
+        press(step, "Turn the picture")
+        expect(step.get_by_role("img", name="The camera's picture")).to_have_attribute("width", "240")
+        press(step, "Use this camera")
+        expect(step.locator("#guide-title")).not_to_have_text("Choose the camera")
+        press(step, "1. Camera")
+        expect(step.get_by_text(f"In use now: rtsp://127.0.0.1:{server.port}")).to_be_visible()
+        expect(step.get_by_role("img", name="The camera's picture")).to_have_attribute("height", "320")
+    assert load_settings(site.config).camera.rotate == 90
+    said = site.daemon.output + "".join(answer.text() for answer in answers if answer.status == 422)
+    said += site.ask("/api/camera").body.decode() + site.ask("/api/overview").body.decode()
+    assert "p%40ss" not in said and "p@ss" not in said and f"{server.port}/camera" not in said
+
+
+def test_one_press_keeps_the_camera_and_a_switch_turns_clips_on(site, step):
+    step.get_by_text("Video clips").click()
+    step.get_by_label("Save a short video of each alert").check()
+    expect(step.get_by_text("Clips are on.")).to_be_visible()
+    saved = site.config.read_text()
+    assert load_settings(site.config).evidence.clips
+    press(step, "Keep this camera")
+    expect(step.locator("#guide-title")).not_to_have_text("Choose the camera")
+    assert site.config.read_text() == saved
