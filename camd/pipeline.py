@@ -124,10 +124,15 @@ class Pipeline:
             "events_deferred": int(self._stages.watcher.tally["deferred"][0]),
         }
 
-    def acknowledge(self) -> None:
-        """Clear the open falls at the next frame. Someone who stays down is raised again after an hour."""
-        self._stages.watcher.falls.acknowledge()
-        self.inactivity.acknowledge()
+    def acknowledge(self, incident: str | None = None) -> None:
+        """Clear the open falls and inactivity, or only `incident`, at the next frame.
+
+        Someone who stays down is raised again after an hour.
+        """
+        falls, name = self._stages.watcher.falls, self.stamper.incident
+        falls.acknowledge(lambda number: incident in (None, name("fall", number)))
+        if any(incident in (None, alert.incident) for alert in self.inactivity.open):
+            self.inactivity.acknowledge()
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new zones, lines, ignore masks and alert settings, keeping the tracks and the background."""

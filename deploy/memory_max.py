@@ -28,7 +28,7 @@ def main() -> int:
     except CamdError as error:
         print(f"camd: {error}", file=sys.stderr)
         return error.exit_status
-    arguments.output.write_text(f"{plan.limit_mib + HEADROOM_MIB}\n")
+    arguments.output.write_text(f"{plan.unit_mib + HEADROOM_MIB}\n")
     return 0
 
 

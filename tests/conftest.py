@@ -4,6 +4,8 @@ import pytest
 
 from tests.support.broker import Broker
 from tests.support.commands import Commands
+from tests.support.mail import MailServer
+from tests.support.ntfy import Ntfy
 
 # A shell ignores SIGINT in its background jobs, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -26,3 +28,22 @@ def broker(stopped_broker):
 def commands(tmp_path):
     with Commands(tmp_path) as commands:
         yield commands
+
+
+@pytest.fixture
+def stopped_ntfy(tmp_path):
+    ntfy = Ntfy(tmp_path)
+    yield ntfy
+    ntfy.stop()
+
+
+@pytest.fixture
+def ntfy(stopped_ntfy):
+    return stopped_ntfy.start()
+
+
+@pytest.fixture
+def mail():
+    server = MailServer().start()
+    yield server
+    server.stop()

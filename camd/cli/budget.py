@@ -13,10 +13,11 @@ from msgspec.structs import replace
 from camd.config.settings import Settings
 from camd.config.web import WebSettings
 from camd.errors import CamdError
-from camd.memory.budget import MIB, WEB_MIB, Plan
+from camd.memory.budget import MIB, SENDER_MIB, WEB_MIB, Plan
 from camd.scene.scaling import analysis_size
 from camd.stages import Stages
 from camd.tools.budget.page_visitor import VIEWERS
+from camd.tools.budget.sender_trial import sender_peak_mib
 from camd.tools.budget.trial import Measurement, measure
 
 SCHEMA_VERSION = 1
@@ -32,7 +33,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     picture = (settings.camera.width, settings.camera.height)
     stages = Stages(settings, analysis_size(picture, settings.scene.max_pixels))
     plan = dataclasses.replace(stages.plan.for_daemon(settings), picture=picture)
-    measured = page_mib = None
+    measured = page_mib = sender_mib = None
     if not arguments.json:
         _print_plan(plan)
     try:
@@ -41,13 +42,16 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
             print("\nRunning the daemon on a simulated crowd...", flush=True)
         measured = measure(settings)
         page_mib = _added_by_page(settings, plan, measured) if arguments.web else None
+        sender_mib = sender_peak_mib() if plan.children_mib or arguments.web else None
     finally:
         if arguments.json:  # The plan is worth having when it is refused, too.
-            print(json.dumps(_report(plan, measured) | {"web_mib": page_mib}))
+            print(json.dumps(_report(plan, measured) | {"web_mib": page_mib, "sender_mib": sender_mib}))
     if not arguments.json:
         _print_measurement(measured, plan.limit_mib)
         if page_mib is not None:
             _print_row(f"the set-up page, with {VIEWERS} viewers, adds", f"{page_mib:.1f}", WEB_MIB)
+        if sender_mib is not None:
+            _print_row("beside it, while sending notifications", f"{sender_mib:.1f}", SENDER_MIB)
     if measured.peak_mib > plan.limit_mib:
         raise CamdError(
             f"the daemon reached {measured.peak_mib} MiB, but memory.process_mib is {plan.limit_mib}. "
@@ -55,6 +59,8 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         )
     if page_mib is not None and page_mib > WEB_MIB:
         raise CamdError(f"the set-up page added {page_mib} MiB, but is allowed {WEB_MIB}.")
+    if sender_mib is not None and sender_mib > SENDER_MIB:
+        raise CamdError(f"sending notifications took {sender_mib} MiB, but is allowed {SENDER_MIB}.")
     return 0
 
 
@@ -79,6 +85,8 @@ def _report(plan: Plan, measured: Measurement | None) -> dict[str, Any]:
         "runtime_mib": {name: round(mib, 1) for name, mib in plan.runtime_mib.items()},
         "planned_mib": round(plan.process_mib, 1),
         "limit_mib": plan.limit_mib,
+        "children_mib": plan.children_mib,
+        "unit_mib": plan.unit_mib,
         "measured": msgspec.to_builtins(measured),
     }
 
@@ -101,6 +109,11 @@ def _print_plan(plan: Plan) -> None:
     for name, mib in {**plan.runtime_mib, "buffers": arena.total_bytes / MIB}.items():
         _print_row(name, f"{mib:.1f}")
     _print_row("total", f"{plan.process_mib:.1f}", plan.limit_mib)
+    if plan.children_mib:
+        print("\nShort-lived processes beside it, in MiB")
+        for name, mib in plan.children_mib.items():
+            _print_row(name, f"{mib:.1f}")
+        _print_row("with the process's limit", f"{plan.unit_mib:.1f}")
 
 
 def _print_measurement(measured: Measurement, limit_mib: int) -> None:

@@ -17,7 +17,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
     _show("ok", "settings", f"camera {settings.camera.name}, zones: {len(settings.zone)}")
     checks, status = Checks(settings), 0
-    for check in (checks.camera, checks.broker, checks.storage, checks.memory, checks.evidence):
+    for check in (
+        checks.camera,
+        checks.broker,
+        checks.contacts,
+        checks.storage,
+        checks.memory,
+        checks.evidence,
+    ):
         try:
             found = check()
             _show("note" if isinstance(found, Advice) else "ok", check.__name__, found)

@@ -1,5 +1,6 @@
 """The [alerts] table, and the shapes drawn on the picture: [[zone]], [[line]] and [[ignore]]."""
 
+from datetime import tzinfo
 from typing import Annotated, Literal, get_args
 
 from msgspec import Meta, field
@@ -64,6 +65,15 @@ class AlertSettings(Section, frozen=True):
     tamper: bool = True
     tamper_s: Annotated[float, Meta(ge=1, le=3600)] = 5.0
     inactivity: InactivitySettings = field(default_factory=InactivitySettings)
+
+    @property
+    def local_time(self) -> tzinfo | None:
+        """None stands for the system's time zone."""
+        if not self.timezone:
+            return None
+        from zoneinfo import ZoneInfo  # only here, as it costs memory
+
+        return ZoneInfo(self.timezone)
 
 
 class Zone(Section, frozen=True):

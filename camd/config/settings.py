@@ -31,3 +31,8 @@ class Settings(Section, frozen=True):
     ignore: tuple[Outline, ...] = ()
     privacy: tuple[Outline, ...] = ()
     notify: Annotated[tuple[Contact, ...], Meta(max_length=MAX_CONTACTS)] = ()
+
+    @property
+    def needs_broker(self) -> bool:
+        """With contacts and no broker named, one on this machine is used if it is there, and not missed."""
+        return not self.notify or self.mqtt.url != MqttSettings().url

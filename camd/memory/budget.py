@@ -17,6 +17,8 @@ OUTBOX_MIB = 2
 SNAPSHOT_MIB = 4
 MUXER_MIB = 0.5
 WEB_MIB = 10
+FETCHING_MIB = 3
+SENDER_MIB = 60
 JIT_MIB = 380  # numba and LLVM at the height of a first compilation
 
 
@@ -30,9 +32,27 @@ class Plan:
     evidence: EvidenceSettings | None = None
     """The daemon's. With None, only analysis is planned for."""
     web: bool = False
+    contacts: bool = False
+    heartbeat: bool = False
 
     def for_daemon(self, settings: Settings) -> "Plan":
-        return replace(self, evidence=settings.evidence, web=settings.web.listen is not None)
+        return replace(
+            self,
+            evidence=settings.evidence,
+            web=settings.web.listen is not None,
+            contacts=bool(settings.notify),
+            heartbeat=settings.service.heartbeat_url is not None,
+        )
+
+    @property
+    def children_mib(self) -> dict[str, int]:
+        """Short-lived processes beside the daemon. The page can start them at any time."""
+        return {"sending notifications: Python and Apprise": SENDER_MIB} if self.contacts or self.web else {}
+
+    @property
+    def unit_mib(self) -> int:
+        """The limit on the daemon and its children together."""
+        return self.limit_mib + sum(self.children_mib.values())
 
     @property
     def runtime_mib(self) -> dict[str, float]:
@@ -50,6 +70,8 @@ class Plan:
                 lines["clips: the ring, one clip and the MP4 writer"] = 3 * evidence.ring_mib + MUXER_MIB
         if self.web:
             lines["the set-up page and its viewers"] = WEB_MIB
+        if self._fetching_mib:
+            lines["hearing buttons, and the heartbeat: HTTPS"] = self._fetching_mib
         if not self.prebuilt:
             lines["numba's JIT compiler"] = JIT_MIB
         return lines
@@ -60,9 +82,13 @@ class Plan:
 
     @property
     def limit_mib(self) -> int:
-        """A limit that the user has set is never stretched. The default makes room for page and JIT."""
-        extras = (WEB_MIB if self.web else 0) + (0 if self.prebuilt else JIT_MIB)
+        """A limit that the user has set is never stretched. The default makes room for what is optional."""
+        extras = (WEB_MIB if self.web else 0) + self._fetching_mib + (0 if self.prebuilt else JIT_MIB)
         return self.limits.process_mib or DEFAULT_PROCESS_MIB + extras
+
+    @property
+    def _fetching_mib(self) -> int:
+        return FETCHING_MIB if self.contacts or self.heartbeat else 0
 
     @property
     def _decoder_mib(self) -> float:

@@ -11,6 +11,7 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from typing import Literal
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import MQTTErrorCode
@@ -30,6 +31,9 @@ WINDOW = {0: 256, 1: 16}
 GOODBYE_SECONDS = 1.0
 MAX_INCOMING_BYTES = 16_384
 SWITCH_SECONDS = 2.0
+NO_SUBSCRIBERS = 0x10
+Verdict = Literal["accepted", "unheard", "refused"]
+"""What became of a message. If unheard, the broker took it, and had nobody to pass it to."""
 
 
 def wait_until(done: Callable[[], bool], seconds: float) -> None:
@@ -63,9 +67,9 @@ class Link:
         self._closing = self._answered = self._misunderstood = False
         self._switched_at = -math.inf
         self._held: dict[int, set[int]] = {qos: set() for qos in WINDOW}
-        self._refused: deque[int] = deque(maxlen=4 * WINDOW[1])
+        self._verdicts: dict[int, Verdict] = {}
         self._held_during = 0
-        self._done: deque[tuple[int, bool]] = deque(maxlen=4 * sum(WINDOW.values()))
+        self._done: deque[tuple[int, ReasonCode]] = deque(maxlen=4 * sum(WINDOW.values()))
         self._version = 5
 
     def open(self) -> None:
@@ -74,7 +78,7 @@ class Link:
         client.max_inflight_messages_set(0)
         client.on_connect, client.on_connect_fail = self._on_connect, self._on_connect_fail
         client.on_disconnect, client.on_message = self._on_disconnect, self._on_message
-        client.on_publish = lambda _c, _d, ticket, reason, _p: self._done.append((ticket, reason.is_failure))
+        client.on_publish = lambda _c, _d, ticket, reason, _p: self._done.append((ticket, reason))
         limits = None
         if self._version == 5:
             limits = Properties(PacketTypes.CONNECT)
@@ -115,8 +119,7 @@ class Link:
         if sent.rc == MQTTErrorCode.MQTT_ERR_QUEUE_SIZE or (qos == 0 and sent.rc):
             return None
         self._held[qos].add(sent.mid)
-        if sent.mid in self._refused:  # Tickets come round again.
-            self._refused.remove(sent.mid)
+        self._verdicts.pop(sent.mid, None)  # Tickets come round again.
         return sent.mid
 
     def awaits(self, ticket: int) -> bool:
@@ -124,23 +127,30 @@ class Link:
         self._settle()
         return ticket in self._held[1]
 
-    def was_refused(self, ticket: int) -> bool:
-        """Whether a recent answer was a refusal."""
-        return ticket in self._refused
+    def verdict(self, ticket: int) -> Verdict:
+        """A recent answer. An MQTT 3.1.1 broker accepts everything."""
+        return self._verdicts.get(ticket, "accepted")
 
     def _settle(self) -> None:
         if self._held_during != self.connections:  # paho forgets QoS 0 messages when it reconnects.
             self._held_during = self.connections
             self._held[0].clear()
         while self._done:
-            ticket, refused = self._done.popleft()
-            if refused:
-                self._note_refusal(ticket)
+            ticket, reason = self._done.popleft()
+            if reason.is_failure:
+                self._note_verdict(ticket, "refused")
+                self._note_refusal()
+            elif reason.value == NO_SUBSCRIBERS:
+                self._note_verdict(ticket, "unheard")
             for tickets in self._held.values():
                 tickets.discard(ticket)
 
-    def _note_refusal(self, ticket: int) -> None:
-        self._refused.append(ticket)
+    def _note_verdict(self, ticket: int, verdict: Verdict) -> None:
+        self._verdicts[ticket] = verdict
+        if len(self._verdicts) > 4 * WINDOW[1]:
+            del self._verdicts[next(iter(self._verdicts))]
+
+    def _note_refusal(self) -> None:
         self.refusals += 1
         if self.refusals.bit_count() == 1:
             log.error("the broker refused a message. Check its access rules. Refused alerts are tried again.")

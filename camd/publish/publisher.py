@@ -18,7 +18,7 @@ from camd.publish.client import Broker
 from camd.publish.commands import Commands
 from camd.publish.discovery import Discovery
 from camd.publish.identity import client_id
-from camd.publish.link import Link, wait_until
+from camd.publish.link import Link, Verdict, wait_until
 from camd.publish.outbox import Outbox
 from camd.publish.store import Store
 from camd.publish.topics import Topics
@@ -35,7 +35,7 @@ class Publisher:
 
     def __init__(self, settings: Settings, store: Store) -> None:
         self._topics = topics = Topics(settings.mqtt.prefix, settings.camera.name)
-        self._store = store
+        self._store, self._needs_broker = store, settings.needs_broker
         self._outbox = Outbox(settings.mqtt.max_queued_alerts, store)
         self.commands = Commands(topics)
         self._discovery = Discovery(settings, topics, store)
@@ -47,6 +47,10 @@ class Publisher:
         self._snapshots: deque[bytes] = deque(maxlen=WAITING_SNAPSHOTS)
         self._snapshot_ticket = -1
         self._tracks_dropped = 0
+        self._state_ticket: int | None = None
+        self._heard: dict[str, bool] = {}
+        self.test_verdict: Verdict | None = None
+        """Of the latest test alert, once the broker has answered."""
 
     def __enter__(self) -> Publisher:
         self._link.open()
@@ -64,6 +68,11 @@ class Publisher:
     def error(self) -> str | None:
         return self._link.error
 
+    @property
+    def has_listener(self) -> bool:
+        """Whether the latest alert, or the latest state, had a subscriber."""
+        return self.online and any(self._heard.values())
+
     @contextmanager
     def batch(self) -> Iterator[None]:
         """Alerts and other records added in this block reach the disk together."""
@@ -76,6 +85,7 @@ class Publisher:
             for event in events:
                 if event.is_alert:
                     self._outbox.add(event)
+                    self.test_verdict = None if event.test else self.test_verdict
                 elif self._link.send(self._topics.track, event.to_json(), qos=0) is None:
                     self._tracks_dropped += 1
             self._link.maintain()
@@ -101,6 +111,7 @@ class Publisher:
 
     def reconfigure(self, settings: Settings) -> None:
         with self._lock:
+            self._needs_broker = settings.needs_broker
             self._discovery.describe(settings)
 
     def counters(self) -> dict[str, int]:
@@ -122,12 +133,12 @@ class Publisher:
             self.publish(())
             return not self.undelivered() and not (self.online and self._snapshots)
 
-        wait_until(flushed, FLUSH_SECONDS)
+        wait_until(flushed, FLUSH_SECONDS if self._needs_broker or self.online else 0)
         self._store.on_settled = lambda: None
         with self._lock:
             self._link.close()
         left = self.undelivered()
-        if left and not self._store.error:
+        if left and self._needs_broker and not self._store.error:
             log.warning("%d alerts wait in %s for the next start", len(left), self._store.path)
         for alert in left if self._store.error else ():
             log.error("never reached the broker: %s", alert.to_json().decode())
@@ -144,7 +155,11 @@ class Publisher:
         for entry in self._outbox:
             if entry.ticket is None or self._link.awaits(entry.ticket):
                 continue
-            if self._link.was_refused(entry.ticket):
+            verdict = self._link.verdict(entry.ticket)
+            if entry.alert.type == "fall" or verdict == "accepted":  # Some subscribe to falls alone.
+                self._heard["alert"] = verdict == "accepted"
+            self.test_verdict = verdict if entry.alert.test else self.test_verdict
+            if verdict == "refused":
                 entry.ticket, entry.retry_at = None, time.monotonic() + REFUSED_RETRY_SECONDS
             else:
                 self._outbox.remove(entry)
@@ -169,10 +184,14 @@ class Publisher:
         return True
 
     def _send_state(self) -> None:
+        if self._state_ticket is not None and not self._link.awaits(self._state_ticket):
+            self._heard["state"] = self._link.verdict(self._state_ticket) == "accepted"
+            self._state_ticket = None
         due = (self._link.connections, self._state)
         if self._state and due != self._state_sent:
             ticket = self._link.send(self._topics.state, self._state, qos=1, retain=True)
-            self._state_sent = self._state_sent if ticket is None else due
+            if ticket is not None:
+                self._state_sent, self._state_ticket = due, ticket
 
     def _send_snapshot(self) -> None:
         # One at a time, so that on a slow network an alert waits behind one picture at most.

@@ -12,7 +12,9 @@ import av
 
 from camd.capture.camera import Camera
 from camd.config.settings import Settings
-from camd.errors import CamdError
+from camd.errors import CamdError, SettingsError
+from camd.notify.courier import Courier
+from camd.notify.jobs import Job
 from camd.publish.evidence.folder import RESERVE_BYTES
 from camd.publish.evidence.recorder import CLIPS_OFF
 from camd.publish.evidence.ring import CODECS
@@ -59,6 +61,30 @@ class Checks:
         return found if fps >= SLOWEST_FPS else Advice(f"{found}. A fall needs about 10 to be seen.")
 
     def broker(self) -> str:
+        try:
+            return self._echo()
+        except CamdError:
+            if self._settings.needs_broker:
+                raise
+            return Advice("there is none on this machine, and the contacts need none")
+
+    def contacts(self) -> str:
+        """Nothing is sent: the page's test alert does that."""
+        contacts, courier = self._settings.notify, Courier()
+        if not contacts:
+            return "none, so alerts go only to the broker"
+        results = [each.result() for each in [courier.submit(Job(contact.url)) for contact in contacts]]
+        courier.close()
+        if wrong := [
+            f"notify[{number}].url: {it.error}." for number, it in enumerate(results, 1) if it.error
+        ]:
+            raise SettingsError(" ".join(wrong))
+        found = ", ".join(str(result.service) for result in results)
+        if not any("fall" in contact.alerts and not contact.after_s for contact in contacts):
+            return Advice(f"{found}. None of them is told of a fall at once.")
+        return found
+
+    def _echo(self) -> str:
         mqtt = self._settings.mqtt
         base = Topics(mqtt.prefix, self._settings.camera.name).base
         word = secrets.token_hex(8).encode()

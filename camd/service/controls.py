@@ -16,6 +16,7 @@ from camd import timed_waits
 from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.events import Event, Track
+from camd.notify.jobs import Job, Result
 from camd.pipeline import Pipeline
 from camd.publish.store import Store
 from camd.render.still import Still
@@ -24,6 +25,7 @@ from camd.service.health import Stats
 from camd.service.incidents import RECENT
 from camd.service.offers import Offer
 from camd.service.reloading import reloaded
+from camd.service.routes import Routes, routes_of
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -46,6 +48,8 @@ class Status(NamedTuple):
     broker_online: bool
     broker_error: str | None
     waiting_alerts: int
+    broker_needed: bool
+    routes: Routes
 
 
 class LivePicture(NamedTuple):
@@ -106,8 +110,11 @@ class Controls:
 
     def status(self, timeout: float = ANSWER_SECONDS) -> Status:
         daemon, publisher = self._daemon, self._daemon.publisher
-        state, stats = daemon.requests.ask(lambda _: (daemon.state(), daemon.stats()), timeout)
-        return Status(state, stats, publisher.online, publisher.error, len(publisher.undelivered()))
+        state, stats, routes = daemon.requests.ask(
+            lambda _: (daemon.state(), daemon.stats(), routes_of(daemon)), timeout
+        )
+        waiting, needed = len(publisher.undelivered()), daemon.settings.needs_broker
+        return Status(state, stats, publisher.online, publisher.error, waiting, needed, routes)
 
     def recent_alerts(self) -> list[RecentAlert]:
         """Confirmed alerts, newest first, with those of their files that today's privacy settings allow."""
@@ -149,6 +156,17 @@ class Controls:
         with suppress(CamdError):  # With a frame in hand it gets a snapshot, but it can do without.
             return self._daemon.requests.ask(lambda _: self._daemon.raise_test_alert(), 1.0, needs_frame=True)
         return self._ask(self._daemon.raise_test_alert)
+
+    def confirm_test(self) -> None:
+        self._ask(self._daemon.dispatcher.confirm_test)
+
+    def read_address(self, url: str, typed: bool) -> Result:
+        """What Apprise makes of a contact's address. Nothing is sent."""
+        return self._daemon.dispatcher.courier.submit(Job(url, typed=typed)).result()
+
+    def check_budget(self, settings: Settings) -> None:
+        """Raises BudgetError if the next start would refuse these settings."""
+        self._daemon.pipeline.memory_plan.for_daemon(settings).enforce()
 
     def reload(self) -> list[str]:
         """Reads the settings again. Returns the tables that need a restart. On an error nothing changes."""

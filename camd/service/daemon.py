@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -20,6 +21,8 @@ from camd.errors import CamdError
 from camd.events import SCHEMA_VERSION, Event
 from camd.frame import Frame
 from camd.memory.allocator import Trimmer, set_up_heap
+from camd.notify.dispatcher import Dispatcher
+from camd.notify.heartbeat import Heartbeat
 from camd.pipeline import Pipeline
 from camd.publish.evidence.recorder import Recorder
 from camd.publish.publisher import Publisher
@@ -67,6 +70,8 @@ class Daemon:
         self.recorder.send_again(self.publisher.undelivered())
         self._camera.on_packet = self.recorder.add_packet
         self._incidents = Incidents(self.store, stamper)
+        self.dispatcher = Dispatcher(settings, self.store, self._incidents.open, self._snapshot_of)
+        self.heartbeat = Heartbeat()
         self._outages = OutageWatch(self._camera, settings.camera.offline_alert_s, self._incidents, stamper)
         self.view = view = f"{self._camera.label} {settings.camera.rotate}"
         self._remembered = Remembered(self.store, self.pipeline, view)
@@ -110,8 +115,9 @@ class Daemon:
                 self._report_state()
                 self._room.close()
                 self._inactivity.save()
-        if not self._stopping and (left := self.publisher.undelivered()):
-            raise CamdError(f"the source ended with {len(left)} alerts that have not reached the broker.")
+                self.dispatcher.close()
+        if not self._stopping:
+            self._check_all_was_sent()
 
     def arm(self, armed: bool) -> None:
         if armed != self.pipeline.armed:
@@ -120,9 +126,9 @@ class Daemon:
             self._state_time = -math.inf
         self._remembered.save_switch()
 
-    def acknowledge(self) -> None:
-        self.pipeline.acknowledge()
-        self._emit(self._incidents.acknowledge())
+    def acknowledge(self, incident: str | None = None) -> None:
+        self.pipeline.acknowledge(incident)
+        self._emit(self._incidents.acknowledge(incident))
 
     def raise_test_alert(self) -> Event:
         events = self._incidents.test_alert()
@@ -132,6 +138,7 @@ class Daemon:
     def reconfigure(self, settings: Settings) -> None:
         self.pipeline.reconfigure(settings)
         self.publisher.reconfigure(settings)
+        self.dispatcher.reconfigure(settings)
         self._room.reconfigure(settings)
         if (privacy := Privacy.of(settings)) != self.recorder.privacy:
             self.recorder.set_privacy(privacy)
@@ -152,7 +159,7 @@ class Daemon:
 
     def stats(self) -> Stats:
         counters = {"frames_dropped": self._camera.dropped, "storage_failures": self.store.failures}
-        for part in (self.pipeline, self.publisher, self.recorder):
+        for part in (self.pipeline, self.publisher, self.recorder, self.dispatcher):
             counters |= part.counters()
         return self._health.stats(counters)
 
@@ -167,6 +174,7 @@ class Daemon:
             self._emit(self._outages.check(has_frame=frame is not None) + self._reminders())
             self.requests.serve(frame)
             self._frame = None
+        self.dispatcher.turn()
         if time.monotonic() - self._state_time >= STATE_SECONDS:
             self._report_state()
             self._room.look(self._state_time, self._camera.online, bool(self._incidents.of_type("fall")))
@@ -175,10 +183,14 @@ class Daemon:
             self.publisher.send_stats(self.stats())
         self._remembered.save_size_if_due()
         self._notifier.alive()
+        self.heartbeat.beat(self.settings.service)
 
     def _obey_commands(self) -> None:
         for command in self.publisher.commands.take():
             self.acknowledge() if command == "acknowledge" else self.arm(command == "arm")
+        with self.publisher.batch():  # An answer and its acknowledgement reach the disk together.
+            for alert in self.dispatcher.answers():
+                self.acknowledge(str(alert.incident))
         if job := self._job:
             self._job = None
             threading.Thread(target=job, name="signalled", daemon=True).start()
@@ -196,8 +208,10 @@ class Daemon:
         with self.publisher.batch():
             events = self._incidents.admit(events)
             self.publisher.publish(events)
+            alerts = [event for event in events if event.is_alert]
+            self.dispatcher.note(alerts, stopping=self._ended)
         self.offers.learn(events)
-        if alerts := [event for event in events if event.is_alert]:
+        if alerts:
             frame = self._frame
             self.recorder.record(alerts, partial(Still.take, frame, self.pipeline.mask) if frame else None)
             self._state_time = -math.inf
@@ -205,6 +219,18 @@ class Daemon:
                 log.info(
                     "%s", printable(describe_event(msgspec.structs.asdict(alert))), extra={"event": alert}
                 )
+
+    def _snapshot_of(self, alert_id: str) -> Path | None:
+        """Reads the disk. Only a picture under today's privacy settings is found."""
+        return self.recorder.folder.files(self.recorder.privacy).get((alert_id, "jpg"))
+
+    def _check_all_was_sent(self) -> None:
+        if self.settings.needs_broker and (left := self.publisher.undelivered()):
+            raise CamdError(f"the source ended with {len(left)} alerts that have not reached the broker.")
+        if waiting := sum(contact.waiting for contact in self.dispatcher.standings().values()):
+            raise CamdError(
+                f"the source ended with {waiting} notifications unsent. The next start sends them."
+            )
 
     def _report_state(self) -> None:
         self._state_time = time.monotonic()

@@ -35,8 +35,9 @@ class Incidents:
         stale = [alert for alert in self.open.values() if alert.type not in ("fall", "inactivity", "camera")]
         return [self.follow_up(alert, "cleared", "restart") for alert in stale]
 
-    def acknowledge(self) -> list[Event]:
+    def acknowledge(self, incident: str | None = None) -> list[Event]:
         alerts = self.of_type("fall") + self.of_type("inactivity")
+        alerts = [alert for alert in alerts if incident in (None, alert.incident)]
         return [self.follow_up(alert, "cleared", "acknowledged") for alert in alerts]
 
     def reminders(self, watching: bool, repeat_s: float) -> list[Event]:

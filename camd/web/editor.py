@@ -8,6 +8,7 @@ from http import HTTPStatus
 from typing import Any
 
 from camd.config.settings import Settings
+from camd.errors import BudgetError
 from camd.service.controls import Controls
 from camd.web.refusal import Refusal
 from camd.web.rewriting import with_value
@@ -43,5 +44,13 @@ class Editor:
     def change(self, rewrite: Rewrite, verify: Callable[[Settings], None]) -> None:
         if not self._file:
             raise Refusal(HTTPStatus.CONFLICT, NO_FILE)
-        self._file.change(rewrite, verify)
+
+        def verify_within_budget(new: Settings) -> None:
+            verify(new)
+            try:
+                self._controls.check_budget(new)
+            except BudgetError as error:
+                raise Refusal(HTTPStatus.CONFLICT, f"This would not fit in memory: {error}") from None
+
+        self._file.change(rewrite, verify_within_budget)
         self._controls.apply()

@@ -18,6 +18,7 @@ def metrics_text(status: Status, viewers: int, pictures: int) -> str:
         "people": state["people"],
         "open_alerts": len(state["open_alerts"]),
         "waiting_alerts": status.waiting_alerts,
+        "waiting_notifications": sum(contact.waiting for contact in status.routes.contacts),
         "frames_per_second": stats.fps,
         "latency_seconds": None if stats.latency_ms is None else stats.latency_ms / 1000,
         "memory_bytes": round(stats.memory.used_mib * MIB),

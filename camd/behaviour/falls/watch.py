@@ -1,5 +1,7 @@
 """From blobs to bodies, from bodies to falls, and back to the tracks that lie on them."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from camd.behaviour.falls.bodies import BODY, SIGNS, Bodies, is_seen, is_small
@@ -64,8 +66,9 @@ class FallWatch:
         )
         self._waited, self._restorings = 0.0, scene.restorings
 
-    def acknowledge(self) -> None:
-        self.table["acknowledged"] = True
+    def acknowledge(self, chosen: Callable[[int], bool]) -> None:
+        """`chosen` is given each fall's number."""
+        self.table["acknowledged"] |= [chosen(number) for number in self.table["incident"].tolist()]
 
     def still_down(self) -> list[int]:
         """The numbers of the acknowledged falls from which nobody has risen."""

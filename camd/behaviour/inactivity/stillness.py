@@ -1,6 +1,6 @@
 """For how long nobody has moved, in the present stretch of the schedule."""
 
-from datetime import datetime, tzinfo
+from datetime import datetime
 
 from camd.behaviour.zones.arming import is_scheduled
 from camd.config.alerts import AlertSettings
@@ -17,11 +17,7 @@ class Stillness:
 
     def configure(self, alerts: AlertSettings) -> None:
         self._schedule = alerts.inactivity.schedule
-        self._zone: tzinfo | None = None
-        if alerts.timezone is not None:
-            from zoneinfo import ZoneInfo
-
-            self._zone = ZoneInfo(alerts.timezone)
+        self._zone = alerts.local_time
 
     def count(self, step: float, wall_time: float) -> None:
         """Each stretch starts from nothing, or an early night and a late morning would add up to an alert."""

@@ -1,6 +1,6 @@
 """Whether trespass and its relatives are reported: the switch, its exit delay, and the weekly schedule."""
 
-from datetime import datetime, tzinfo
+from datetime import datetime
 
 from camd.config.alerts import DAYS, AlertSettings, Period, minute_of
 
@@ -13,11 +13,7 @@ class Arming:
 
     def configure(self, settings: AlertSettings) -> None:
         self._settings = settings
-        self._zone: tzinfo | None = None
-        if settings.timezone is not None:
-            from zoneinfo import ZoneInfo
-
-            self._zone = ZoneInfo(settings.timezone)
+        self._zone = settings.local_time
 
     def is_watching(self, switch: bool, step: float, wall_time: float) -> bool:
         if switch and self._switch is False:  # not at start-up: a restart must not open a gap

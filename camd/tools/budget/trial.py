@@ -11,12 +11,14 @@ import msgspec
 from msgspec.structs import replace
 
 from camd.config.daemon import MqttSettings
+from camd.config.notify import Contact
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
 from camd.memory.resident import peak_resident_mib, resident_mib
 from camd.publish.subscriber import Subscriber
 from camd.tools.budget import crowd_clip
 from camd.tools.budget.page_visitor import visiting
+from camd.tools.budget.sender_trial import contact_address
 from camd.tools.sandbox.children import child_process
 from camd.tools.sandbox.local_broker import HOST, free_port, local_broker, preferred_broker
 from camd.tools.sandbox.private_daemon import private_daemon_command
@@ -46,7 +48,7 @@ def measure(settings: Settings) -> Measurement:
     port = free_port()
     url = f"mqtt://{HOST}:{port}"
     listen = settings.web.listen and f"{HOST}:{free_port()}"
-    with TemporaryDirectory(prefix="camd-budget-") as folder:
+    with TemporaryDirectory(prefix="camd-budget-") as folder, contact_address() as address:
         clip, log = Path(folder, "crowd.mp4"), Path(folder, "log")
         codec = crowd_clip.write_crowd_clip(clip, (width, height), PEOPLE)
         settings = replace(
@@ -57,7 +59,8 @@ def measure(settings: Settings) -> Measurement:
             zone=(),
             ignore=(),
         )
-        command = private_daemon_command(settings, str(clip), url, Path(folder), listen)
+        contacts = (Contact(address, picture=True),) if settings.notify else ()
+        command = private_daemon_command(settings, str(clip), url, Path(folder), listen, contacts)
         with (
             local_broker(preferred_broker(), port),
             Subscriber(MqttSettings(url), f"{settings.mqtt.prefix}/#") as subscriber,

@@ -1,4 +1,4 @@
-"""A daemon for the demo and the budget, cut off from the user's camera, broker and state."""
+"""A daemon for the demo and the budget, cut off from the user's camera, broker, contacts and state."""
 
 from __future__ import annotations
 
@@ -10,13 +10,19 @@ import msgspec
 import tomlkit
 from msgspec.structs import replace
 
-from camd.config.daemon import MqttSettings
+from camd.config.daemon import MqttSettings, ServiceSettings
+from camd.config.notify import Contact
 from camd.config.settings import Settings
 from camd.config.web import WebSettings
 
 
 def private_daemon_command(
-    settings: Settings, source: str, broker_url: str, folder: Path, listen: str | None = None
+    settings: Settings,
+    source: str,
+    broker_url: str,
+    folder: Path,
+    listen: str | None = None,
+    contacts: tuple[Contact, ...] = (),
 ) -> list[str]:
     """The settings go in a file in `folder`, because any user can read a command line."""
     mqtt = settings.mqtt
@@ -25,7 +31,8 @@ def private_daemon_command(
         settings,
         camera=replace(settings.camera, source=source, loop=True, password_file=None, ca_file=None),
         mqtt=MqttSettings(broker_url, mqtt.prefix, mqtt.stats_interval_s, mqtt.max_queued_alerts),
-        service=replace(settings.service, state_dir=str(folder / "state")),
+        service=ServiceSettings(str(folder / "state")),
+        notify=contacts,
         web=WebSettings(listen),
     )
     path = folder / "camd.toml"

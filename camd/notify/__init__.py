@@ -1,0 +1,1 @@
+"""Tells people of alerts through Apprise, and hears their answers. It needs no broker."""

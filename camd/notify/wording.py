@@ -1,0 +1,68 @@
+"""Letters in plain words."""
+
+from __future__ import annotations
+
+from datetime import datetime, tzinfo
+
+from camd.events import Event
+from camd.notify.cases import ANSWERED, Letter, Note
+from camd.notify.jobs import Message, Urgency
+
+# By evidence where that says more, or else by type: the headline, and what it means.
+WORDS = {
+    "test": ("Test alert", "Nothing has happened. A fall would ring like this."),
+    "fall": ("Possible fall", "Someone seems to be on the floor. Please check on them."),
+    "inactivity": ("No movement", "Nobody has been seen to move for a long time. Please check on them."),
+    "vanished": ("Someone out of sight", "They vanished away from any exit. Please check on them."),
+    "went-out": ("No movement", "Someone went out long ago, and has not come back. Please check on them."),
+    "camera": ("Camera lost", "There is no picture, so a fall would not be seen. Check its power and cable."),
+    "tamper": ("Camera tampered with", "It is covered, dazzled or turned away, so a fall may not be seen."),
+    "trespass": ("Trespass", "Someone was seen where nobody should be."),
+    "loitering": ("Loitering", "Someone has stayed for a long time."),
+    "line": ("Line crossed", "Someone crossed it."),
+}
+NOTES = {
+    "acknowledged": "Someone has answered, on the camera's page or in a home app.",
+    "rose": "The person got up.",
+    "moved": "Someone is moving again.",
+    "switched-off": "This alert was switched off.",
+    "restart": "camd stopped or restarted, which ended this alert. Check what the camera sees.",
+    "camera": "The picture is back.",
+    "tamper": "camd is watching again. If the camera was moved, check what it sees.",
+}
+LATE = "This message is late: it could not be sent at the time."
+
+
+def message_for(letter: Letter, contact_id: str, place: str, zone: tzinfo | None, late: bool) -> Message:
+    case = letter.case
+    alert = case.first if case.is_urgent else case.latest
+    headline, meaning = next(
+        WORDS[key] for key in ("test" * alert.test, *alert.evidence, alert.type) if key in WORDS
+    )
+    title = f"{headline} in {'the ' * place[0].islower()}{place}, {_time_of(alert, zone)}"
+    lines = [_note(note, alert) for note in letter.notes]
+    urgency: Urgency = "ring" if letter.rings else "high"
+    if letter.is_only_notes:
+        title, urgency = f"{lines[0].split('.')[0] if len(lines[0]) < 30 else 'Update'}: {title}", "normal"
+    elif not case.is_urgent:
+        count = letter.alerts - letter.told_before
+        lines[:0] = [meaning, f"Where: {alert.zone}." * bool(alert.zone)]
+        lines.insert(2, f"This happened {count} times, most recently at that time." * (count > 1))
+    elif letter.told_before:
+        lines.insert(0, f"Nobody has answered yet. {meaning}")
+    elif not lines:
+        lines.append(meaning)
+    body = " ".join(filter(None, [*lines, LATE * late]))
+    return Message(title, body, urgency, case.token(contact_id) if case.awaits_answer else None)
+
+
+def _note(note: Note, alert: Event) -> str:
+    if note.kind == ANSWERED:
+        return f"{note.who} is on it."
+    return NOTES.get(note.kind) or NOTES.get(alert.type, "This alert has ended.")
+
+
+def _time_of(alert: Event, zone: tzinfo | None) -> str:
+    then = datetime.fromisoformat(alert.time.replace("Z", "+00:00")).astimezone(zone)
+    is_today = then.date() == datetime.now(zone).date()
+    return f"{then:%H:%M}" if is_today else f"{then:%H:%M} on {then.day} {then:%b}"
