@@ -22,6 +22,10 @@ class MqttSettings(Section, frozen=True):
     cert_file: str | None = None
     key_file: str | None = None
 
+    @property
+    def is_named(self) -> bool:
+        return self.url != MqttSettings().url
+
 
 class HomeAssistantSettings(Section, frozen=True):
     discovery: bool = True

@@ -35,4 +35,4 @@ class Settings(Section, frozen=True):
     @property
     def needs_broker(self) -> bool:
         """With contacts and no broker named, one on this machine is used if it is there, and not missed."""
-        return not self.notify or self.mqtt.url != MqttSettings().url
+        return not self.notify or self.mqtt.is_named

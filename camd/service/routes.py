@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import msgspec
 
+from camd.config.daemon import broker_address
 from camd.config.notify import AlertType
 from camd.publish.link import Verdict
 from camd.service.daemon import Daemon
@@ -25,6 +26,8 @@ class ContactRoute(msgspec.Struct):
 
 class Routes(msgspec.Struct):
     contacts: list[ContactRoute]
+    broker: str | None
+    """Its host and port, if the settings name one."""
     broker_has_listener: bool
     broker_test: Verdict | None
     has_heartbeat: bool
@@ -45,7 +48,12 @@ def routes_of(daemon: Daemon) -> Routes:
             daemon.dispatcher.standings().items(), daemon.settings.notify, strict=True
         )
     ]
-    publisher, has_heartbeat = daemon.publisher, daemon.settings.service.heartbeat_url is not None
+    settings, publisher = daemon.settings, daemon.publisher
     return Routes(
-        contacts, publisher.has_listener, publisher.test_verdict, has_heartbeat, daemon.heartbeat.error
+        contacts,
+        str(broker_address(settings.mqtt.url)) if settings.mqtt.is_named else None,
+        publisher.has_listener,
+        publisher.test_verdict,
+        settings.service.heartbeat_url is not None,
+        daemon.heartbeat.error,
     )
