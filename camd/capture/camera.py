@@ -50,6 +50,8 @@ class Camera:
         """The source's name, with no password in it."""
         self.on_packet: Callable[[Packet | None], None] = lambda _: None
         """Called in the camera's thread with each encoded packet, and with None when a connection ends."""
+        self.on_frame: Callable[[Frame], Callable[[], None] | None] = lambda _: None
+        """Called there with each frame. What it returns is run once the frame is on its way to analysis."""
 
     def __enter__(self) -> Camera:
         if self._is_file:
@@ -136,7 +138,10 @@ class Camera:
         packets, capture.packets = capture.packets, ()
         for packet in packets:
             self.on_packet(packet)
+        afterwards = self.on_frame(frame)
         self._newest.put(capture)
+        if afterwards:
+            afterwards()
 
     def _describe(self, error: Exception) -> str:
         cause = cause_of(error, self._address)

@@ -29,9 +29,9 @@ class Still:
     _foreground: Plane
 
     @classmethod
-    def take(cls, frame: Frame, foreground: Plane) -> Still:
+    def take(cls, frame: Frame, foreground: Plane, max_pixels: int = MAX_PIXELS) -> Still:
         rows, columns = frame.y.shape[0], frame.width
-        shrink = max(1.0, math.sqrt(rows * columns / MAX_PIXELS))
+        shrink = max(1.0, math.sqrt(rows * columns / max_pixels))
         half = max(1, int(rows / shrink / 2)), max(1, int(columns / shrink / 2))
         planes = [_resampled(frame.y, frame.width, (2 * half[0], 2 * half[1]))]
         for chroma in (frame.u, frame.v):
@@ -39,6 +39,9 @@ class Still:
         return cls(tuple(planes), frame.rotation, foreground.copy())
 
     def jpeg(self, privacy: Privacy, boxes: Sequence[Box] = ()) -> bytes:
+        return _encode(self.picture(privacy, "yuvj420p", boxes))
+
+    def picture(self, privacy: Privacy, format: str, boxes: Sequence[Box] = ()) -> av.VideoFrame:
         """The only way to the pixels, so that nothing leaves unmasked."""
         planes = [np.rot90(plane, -self._rotation // 90).copy() for plane in self._planes]
         if privacy.silhouette:
@@ -51,7 +54,7 @@ class Still:
                 np.copyto(plane, value, where=area, casting="unsafe")
         for box in boxes:
             _outline(planes, box)
-        return _encode(planes)
+        return _as_picture(planes, format)
 
 
 def _grey(shape: tuple[int, ...]) -> Plane:
@@ -77,15 +80,18 @@ def _outline(planes: list[Plane], box: Box) -> None:
         inside[:scale] = inside[-scale:] = inside[:, :scale] = inside[:, -scale:] = value
 
 
-def _encode(planes: list[Plane]) -> bytes:
+def _as_picture(planes: list[Plane], format: str) -> av.VideoFrame:
     height, width = planes[0].shape
-    picture = av.VideoFrame(width, height, "yuvj420p")
+    picture = av.VideoFrame(width, height, format)
     for source, target in zip(planes, picture.planes, strict=True):
         rows = np.frombuffer(target, np.uint8, target.height * target.line_size)  # type: ignore[call-overload]
         rows.reshape(target.height, -1)[:, : target.width] = source
-    planes.clear()  # before the encoder takes its own memory
+    return picture
+
+
+def _encode(picture: av.VideoFrame) -> bytes:
     encoder = av.CodecContext.create("mjpeg", "w")
-    encoder.width, encoder.height, encoder.pix_fmt = width, height, "yuvj420p"
+    encoder.width, encoder.height, encoder.pix_fmt = picture.width, picture.height, "yuvj420p"
     encoder.time_base, encoder.thread_count = Fraction(1), 1
     encoder.qmin = encoder.qmax = _QUANTISER
     encoder.options = {"huffman": "default"}  # Optimal tables need a copy of every coefficient.

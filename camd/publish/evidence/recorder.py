@@ -15,6 +15,8 @@ import av
 from camd import timed_waits
 from camd.config.settings import Settings
 from camd.events import Event
+from camd.frame import Frame
+from camd.publish.evidence.encoder import ClipEncoder
 from camd.publish.evidence.folder import EvidenceFolder
 from camd.publish.evidence.mp4 import write_mp4
 from camd.publish.evidence.ring import PacketRing
@@ -46,6 +48,7 @@ class Recorder:
         self._closed = timed_waits.Event()
         self._missed = {"snapshots_missed": 0, "clips_missed": 0}
         self._ring: PacketRing | None = None
+        self._encoder: ClipEncoder | None = None
         self.set_privacy(Privacy.of(settings))
 
     def __enter__(self) -> Recorder:
@@ -63,6 +66,7 @@ class Recorder:
             self.privacy = privacy
             wanted = self._settings.clips
             self._ring = PacketRing(self._settings) if wanted and not privacy.hides_anything else None
+            self._encoder = ClipEncoder(self._settings, self._ring) if self._ring else None
         if wanted and not self._ring:
             log.warning(CLIPS_OFF)
 
@@ -70,6 +74,12 @@ class Recorder:
         """Takes each of the camera's packets, and None when a connection ends."""
         if ring := self._ring:
             ring.disconnected() if packet is None else ring.add(packet)
+        if packet is None and (encoder := self._encoder):
+            encoder.disconnected()
+
+    def add_frame(self, frame: Frame) -> Callable[[], None] | None:
+        """Takes each frame after its packets, in the camera's thread. Returns any work that is left to do."""
+        return encoder.take(frame) if (encoder := self._encoder) else None
 
     def record(self, events: Sequence[Event], take_still: Callable[[], Still] | None) -> None:
         """`take_still` is None when there is no picture."""

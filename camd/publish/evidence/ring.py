@@ -1,4 +1,4 @@
-"""The last seconds of the camera's own encoded video, and the clip that is being gathered from them."""
+"""The last seconds of encoded video, and the clip that is being gathered from them."""
 
 from __future__ import annotations
 
@@ -18,18 +18,23 @@ _MAX_ALERTS = 64
 _START_CODES = (b"\0\0\1", b"\0\0\0\1")
 
 
+@dataclass(eq=False)
 class Coding:
     """How one connection's packets are to be read."""
 
-    def __init__(self, stream: av.VideoStream) -> None:
+    codec: str
+    size: tuple[int, int]
+    header: bytes = b""
+    _filter: av.BitStreamFilterContext | None = None
+
+    @classmethod
+    def of(cls, stream: av.VideoStream) -> Coding:
         decoder = stream.codec_context
-        self.codec, self.size = decoder.name, (decoder.width, decoder.height)
-        header = decoder.extradata or b""
-        self.header = header if header.startswith(_START_CODES) else b""
+        codec, size, header = decoder.name, (decoder.width, decoder.height), decoder.extradata or b""
+        if not header or header.startswith(_START_CODES):
+            return cls(codec, size, header)
         # Files prefix each unit with its length, where streams use start codes.
-        self._filter = None
-        if header and not self.header:
-            self._filter = av.BitStreamFilterContext(f"{self.codec}_mp4toannexb", stream)
+        return cls(codec, size, b"", av.BitStreamFilterContext(f"{codec}_mp4toannexb", stream))
 
     def with_start_codes(self, packet: av.Packet) -> bytes:
         return b"".join(map(bytes, self._filter.filter(packet) if self._filter else [packet]))
@@ -86,11 +91,23 @@ class PacketRing:
                 coding = self._coding
                 if stream is not self._stream or not coding or coding.size != (decoder.width, decoder.height):
                     self._forget()
-                    self._coding = coding = Coding(stream)
+                    self._coding = coding = Coding.of(stream)
                     self._stream = stream
                 self._keep(Piece(coding.with_start_codes(packet), stamp, now, is_keyframe))
             except av.FFmpegError:
                 return  # The decoder skips a damaged packet too.
+
+    def add_encoded(self, coding: Coding, piece: Piece) -> None:
+        """For video that camd made itself."""
+        with self._lock:
+            if coding is not self._coding:
+                self._forget()
+                self._coding = coding
+            self._keep(piece)
+
+    @property
+    def has_cameras_video(self) -> bool:
+        return self._stream is not None
 
     def disconnected(self) -> None:
         with self._lock:
