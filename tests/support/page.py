@@ -31,6 +31,7 @@ class Site:
         self.headers = {"X-Camd": "test"}
         self._commands = commands
         self._settings = SMALL | {"mqtt.url": broker.url, "web.listen": self.port} | (settings or {})
+        self._settings = {key: value for key, value in self._settings.items() if value is not None}
         if password:
             (folder / "password").write_text(f"{PASSWORD}\n", encoding="utf-8")
             self._settings["web.password_file"] = folder / "password"

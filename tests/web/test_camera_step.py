@@ -5,18 +5,18 @@ from playwright.sync_api import expect
 
 from camd.config.loading import load_settings
 from camd.simulator.scene import SimulatedScene
+from tests.support import namespace
+from tests.support.broker import eventually
+from tests.support.onvif import LOGIN, OnvifCamera
 from tests.support.page import Site
 from tests.support.rtsp import RtspServer, write_scene_video
 
-LOGIN = ("admin", "p@ss/w%41rd#")
 SMALL_YARD = '[camera]\nsource = "demo:crowd:0"\n'
 
 
 @pytest.fixture
 def site(commands, broker, tmp_path):
-    site = Site(commands, broker, tmp_path, SMALL_YARD)
-    del site._settings["camera.source"]
-    return site.start()
+    return Site(commands, broker, tmp_path, SMALL_YARD, {"camera.source": None}).start()
 
 
 @pytest.fixture
@@ -68,3 +68,31 @@ def test_one_press_keeps_the_camera_and_a_switch_turns_clips_on(site, step):
     press(step, "Keep this camera")
     expect(step.locator("#guide-title")).not_to_have_text("Choose the camera")
     assert site.config.read_text() == saved
+
+
+def test_a_camera_is_found_on_the_network_and_its_sub_stream_saved(request, tmp_path):
+    if not namespace.is_inside():
+        return namespace.run_inside(request.node.nodeid)
+    video = write_scene_video(SimulatedScene(width=320, height=240), tmp_path / "a.mp4", 6)
+    with (
+        RtspServer(video, login=LOGIN) as server,
+        OnvifCamera({"sub&": server.url}) as camera,
+        camera.discoverable("onvif://www.onvif.org/name/%3Cb%3EHall onvif://www.onvif.org/hardware/C200"),
+    ):
+        site, step = map(request.getfixturevalue, ("site", "step"))
+        expect(step.get_by_text("Looking for cameras")).to_be_hidden()
+        assert camera.probes == 0
+        press(step, "Search the network")
+        press(step, "<b>Hall C200")
+        form = step.locator("#guide form:visible")
+        form.get_by_label("User name").fill(LOGIN[0])
+        form.get_by_label("Camera password").fill("wrong")
+        press(step, "Show its picture")
+        expect(step.get_by_text("refused this user name and password")).to_be_visible()
+        assert camera.failed_logins == 1
+        form.get_by_label("Camera password").fill(LOGIN[1])
+        press(step, "Show its picture")
+        press(step, "Use this camera")
+        expect(step.locator("#guide-title")).not_to_have_text("Choose the camera")
+        assert load_settings(site.config).camera.source.endswith(f"@127.0.0.1:{server.port}/camera")
+        eventually(lambda: site.ask("/api/live").status == 200)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import socket
 import threading
 import time
 from collections.abc import Iterator
+from urllib.parse import urlsplit
 
 import numpy as np
 
@@ -24,11 +26,21 @@ _NOTHING_MOVES = np.zeros((1, 1), np.uint8)
 def take_preview(errand: TakePreview) -> Preview:
     address = parse_address(errand.camera.source)
     try:
+        if address.kind == "network":
+            _look_up(urlsplit(address.label).hostname)
         with connector(address)(address.target, errand.camera, threading.Event()) as captures:
             still, size, fps = _watch(captures, errand.camera.rotate)
     except Exception as error:  # whatever a driver throws
-        raise SourceError(f"No picture from {address.label}: {cause_of(error, address)}.") from None
+        raise SourceError(f"No picture from {address.label}: {cause_of(error, address)}") from None
     return Preview(still.jpeg(Privacy(errand.masks, errand.silhouette)), size, fps)
+
+
+def _look_up(host: str | None) -> None:
+    """FFmpeg reports an unknown name as it does a closed connection."""
+    try:
+        socket.getaddrinfo(host, None)
+    except (OSError, UnicodeError):
+        raise SourceError("this name is not known on the network; try the camera's IP address") from None
 
 
 def _watch(captures: Iterator[Capture], rotate: int) -> tuple[Still, tuple[int, int], float]:

@@ -41,6 +41,12 @@ _CAUSES: dict[type[Exception], str] = {
     av.error.InvalidDataError: "the answer is not a video stream",
     av.error.EOFError: _CLOSED,
 }
+_NETWORK_CAUSES: dict[int | None, str] = {
+    errno.EIO: _CLOSED,
+    errno.ECONNREFUSED: "the connection was refused; check the address and the port",
+    errno.EHOSTUNREACH: "nothing answers at this address; is the camera switched on?",
+    errno.ENETUNREACH: "this address is on a network that camd cannot reach",
+}
 
 
 @contextmanager
@@ -60,7 +66,7 @@ def connect(url: str, settings: CameraSettings, stop: Event) -> Iterator[Iterato
     except (av.error.ExitError, TimeoutError):
         raise SourceError(f"no answer for {settings.timeout:g} s") from None
     except av.FFmpegError as error:
-        cause = _CLOSED if error.errno == errno.EIO else _CAUSES.get(type(error), error.strerror)
+        cause = _NETWORK_CAUSES.get(error.errno) or _CAUSES.get(type(error), error.strerror)
         if settings.ca_file and cause == _CLOSED:  # FFmpeg gives one error for both.
             cause += ", or camera.ca_file does not vouch for its certificate"
         raise SourceError(cause) from None
