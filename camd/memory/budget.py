@@ -16,6 +16,7 @@ DECODER_MIB_PER_MEGAPIXEL = 8.5
 OUTBOX_MIB = 2
 SNAPSHOT_MIB = 4
 MUXER_MIB = 0.5
+ENCODER_MIB = 5
 WEB_MIB = 10
 FETCHING_MIB = 3
 SENDER_MIB = 60
@@ -55,8 +56,24 @@ class Plan:
         return self.limit_mib + sum(self.children_mib.values())
 
     @property
+    def encodes_clips(self) -> bool:
+        """For a camera that sends no H.264. Under a limit with no room for it, the daemon does without."""
+        needed = sum(self._required_mib.values()) + self.arena.total_bytes / MIB + ENCODER_MIB
+        return self._wants_clips and needed <= self.limit_mib
+
+    @property
     def runtime_mib(self) -> dict[str, float]:
-        """Whatever holds memory outside the arena. A line added here is enforced and printed."""
+        """Whatever holds memory outside the arena."""
+        encoder = {"clips: an encoder, if the camera has none": ENCODER_MIB} if self.encodes_clips else {}
+        return self._required_mib | encoder
+
+    @property
+    def _wants_clips(self) -> bool:
+        return bool(self.evidence and self.evidence.clips)
+
+    @property
+    def _required_mib(self) -> dict[str, float]:
+        """A line added here is enforced and printed."""
         width, height = self.picture
         lines: dict[str, float] = {
             "Python, numpy, PyAV, paho and the kernels": BASE_MIB,
@@ -84,6 +101,7 @@ class Plan:
     def limit_mib(self) -> int:
         """A limit that the user has set is never stretched. The default makes room for what is optional."""
         extras = (WEB_MIB if self.web else 0) + self._fetching_mib + (0 if self.prebuilt else JIT_MIB)
+        extras += ENCODER_MIB if self._wants_clips else 0
         return self.limits.process_mib or DEFAULT_PROCESS_MIB + extras
 
     @property
@@ -111,7 +129,7 @@ class Plan:
                 remedies.insert(0, "lower scene.max_pixels or memory.max_tracks")
             if self.process_mib - self._decoder_mib < self.limit_mib:
                 remedies.insert(0, "lower camera.width and camera.height")
-            if self.evidence and self.evidence.clips:
+            if self._wants_clips:
                 remedies.insert(0, "lower evidence.ring_mib")
             if self.web:
                 remedies.append("leave out web.listen")

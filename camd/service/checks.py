@@ -11,10 +11,13 @@ from dataclasses import replace
 import av
 
 from camd.capture.camera import Camera
+from camd.capture.choosing.advice import SLOWEST_FPS
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
+from camd.memory.budget import ENCODER_MIB, Plan
 from camd.notify.courier import Courier
 from camd.notify.jobs import Job
+from camd.publish.evidence.encoder import NO_ENCODER, can_encode
 from camd.publish.evidence.folder import RESERVE_BYTES
 from camd.publish.evidence.recorder import CLIPS_OFF
 from camd.publish.evidence.ring import CODECS
@@ -28,7 +31,6 @@ from camd.stages import Stages
 WATCH_SECONDS = 2.0
 KEYFRAME_SECONDS = 10.0
 ECHO_SECONDS = 5.0
-SLOWEST_FPS = 5
 
 
 class Advice(str):
@@ -113,9 +115,7 @@ class Checks:
         return f"{folder} can be written, with {free >> 20} MiB free"
 
     def memory(self) -> str:
-        settings = self._settings
-        stages = Stages(settings, analysis_size(self._picture, settings.scene.max_pixels))
-        plan = stages.plan.for_daemon(settings)
+        plan = self._plan()
         plan.enforce()
         plan = replace(plan, picture=self._picture)
         found = f"{plan.process_mib:.0f} of {plan.limit_mib} MiB planned"
@@ -128,9 +128,18 @@ class Checks:
         if evidence.clips and Privacy.of(self._settings).hides_anything:
             return Advice(CLIPS_OFF)
         if evidence.clips and self._saw_picture and self._codec not in CODECS:
-            return Advice("there will be no clips: they need a source that sends H.264 or H.265")
+            if not can_encode():
+                return Advice(f"there will be no clips: {NO_ENCODER}")
+            if not self._plan().encodes_clips:
+                return Advice(
+                    f"there will be no clips: raise memory.process_mib by {ENCODER_MIB} to encode them"
+                )
         words = {True: "on", False: "off"}
         return f"snapshots {words[evidence.snapshots]}, clips {words[evidence.clips]}"
+
+    def _plan(self) -> Plan:
+        size = analysis_size(self._picture, self._settings.scene.max_pixels)
+        return Stages(self._settings, size).plan.for_daemon(self._settings)
 
     def _note_codec(self, packet: av.Packet | None) -> None:
         if packet is not None:

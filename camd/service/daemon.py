@@ -69,6 +69,8 @@ class Daemon:
         self.recorder = Recorder(settings, folder / "evidence", self.publisher.send_snapshot)
         self.recorder.send_again(self.publisher.undelivered())
         self._camera.on_packet = self.recorder.add_packet
+        if plan.encodes_clips:
+            self._camera.on_frame = self.recorder.add_frame
         self._incidents = Incidents(self.store, stamper)
         self.dispatcher = Dispatcher(settings, self.store, self._incidents.open, self._snapshot_of)
         self.heartbeat = Heartbeat()

@@ -1,5 +1,7 @@
 """Clips from cameras that send no H.264."""
 
+import math
+
 import av
 import numpy as np
 import pytest
@@ -7,12 +9,15 @@ import pytest
 from camd.config.daemon import EvidenceSettings
 from camd.config.loading import load_settings
 from camd.frame import Frame
+from camd.memory.budget import ENCODER_MIB
 from camd.publish.evidence import encoder as encoder_module
 from camd.publish.evidence import ring as ring_module
 from camd.publish.evidence.encoder import ClipEncoder
 from camd.publish.evidence.mp4 import write_mp4
 from camd.publish.evidence.recorder import Recorder
 from camd.publish.evidence.ring import PacketRing
+from camd.service.checks import Checks
+from camd.stages import Stages
 from tests.support.broker import eventually
 from tests.support.capture import write_clip
 from tests.support.daemon import running_daemon
@@ -107,3 +112,17 @@ def test_the_daemon_saves_a_clip_of_a_raw_camera(broker, tmp_path):
         clip = eventually(lambda: daemon.controls.recent_alerts()[0].clip)
     with av.open(str(clip)) as container:
         assert len(list(container.decode(video=0))) > 1
+
+
+def test_the_encoder_is_planned_for_but_breaks_no_limit():
+    def planned(*overrides):
+        settings = load_settings(overrides=["evidence.clips=true", "camera.source=demo:", *overrides])
+        (plan := Stages(settings, (384, 288)).plan.for_daemon(settings)).enforce()
+        return plan, Checks(settings)
+
+    roomy, _ = planned()
+    tight, checks = planned(f"memory.process_mib={math.ceil(roomy.process_mib - ENCODER_MIB)}")
+    assert roomy.encodes_clips and not tight.encodes_clips
+    assert roomy.process_mib - tight.process_mib == pytest.approx(ENCODER_MIB)
+    checks.camera()
+    assert "raise memory.process_mib" in checks.evidence()

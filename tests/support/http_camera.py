@@ -13,7 +13,7 @@ JPEG = cv2.imencode(".jpg", np.full((48, 64, 3), 90, np.uint8))[1].tobytes()
 
 @contextmanager
 def serving(content_type, body, status=200, headers=(), asked=None):
-    """`body` is bytes, or a function that yields an endless stream's chunks. `asked` gathers requests' headers."""
+    """`body` is bytes, or a function that yields an endless stream's chunks. `asked` gets the headers."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):

@@ -32,7 +32,7 @@ def probe_match(message_id, addresses, scopes="onvif://www.onvif.org/name/Hall")
 
 
 class OnvifCamera:
-    """`scheme` is "token", "MD5" or "SHA-256". `canned` gives (status, headers, body) in place of an answer."""
+    """`scheme` is "token", "MD5" or "SHA-256". `canned` maps actions to (status, headers, body)."""
 
     def __init__(self, streams, scheme="token", profiles=PROFILES, canned=None):
         self.streams, self.scheme, self.profiles, self.canned = streams, scheme, profiles, canned or {}

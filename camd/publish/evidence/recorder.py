@@ -29,9 +29,7 @@ log = logging.getLogger(__name__)
 WAITING_STILLS = 3
 ALERTS_PER_STILL = 64
 CLOSE_SECONDS = 3.0
-CLIPS_OFF = (
-    "clips are off: they hold the camera's own video, which privacy masks and silhouettes cannot cover"
-)
+CLIPS_OFF = "clips are off: privacy masks and silhouettes do not cover them"
 _POLL_SECONDS = 0.2
 
 
