@@ -32,7 +32,7 @@ def invite(server: str) -> tuple[str, Invitation]:
     if not (parts := re.fullmatch(pattern, server.strip().lower() or PUBLIC_SERVER)):
         raise Refusal(
             HTTPStatus.UNPROCESSABLE_ENTITY,
-            "Write the server as https://NAME or http://NAME:PORT. One with a login goes under Other services.",
+            "Write the server as https://NAME or http://NAME:PORT. For a login, use Other services.",
         )
     scheme, host = parts[1] or "https", parts[2]
     topic = "camd-" + "".join(secrets.choice(_LETTERS) for _ in range(_LENGTH))

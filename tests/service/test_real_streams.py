@@ -1,13 +1,12 @@
 """Real footage from a real RTSP server, through `camd run` and mosquitto, to `mosquitto_sub`."""
 
 import csv
-import subprocess
 
 import av
 import pytest
 
 from tests.support.paths import FOOTAGE
-from tests.support.rtsp import RtspServer
+from tests.support.rtsp import RtspServer, write_filtered_video
 
 FALL_CLIP = "le2i-coffee-05.mp4"
 
@@ -35,19 +34,8 @@ def test_walkers_give_tracks_and_trespass_alerts(broker, commands):
 def test_a_fall_is_confirmed(broker, commands, tmp_path):
     with (FOOTAGE / "falls/labels.csv").open() as labels:
         fall_start = next(float(r["fall_start_s"]) for r in csv.DictReader(labels) if r["clip"] == FALL_CLIP)
-    held = tmp_path / "held.mp4"  # The clip stops soon after the fall, so its last frame is held for 7 s.
-    hold = [
-        "-vf",
-        "tpad=stop_mode=clone:stop_duration=7",
-        "-an",
-        "-preset",
-        "veryfast",
-        "-crf",
-        "18",
-        "-bf",
-        "0",
-    ]
-    subprocess.run(["ffmpeg", "-v", "error", "-i", FOOTAGE / "falls" / FALL_CLIP, *hold, held], check=True)
+    hold = "tpad=stop_mode=clone:stop_duration=7"  # The clip stops soon after the fall.
+    held = write_filtered_video(FOOTAGE / "falls" / FALL_CLIP, hold, tmp_path / "held.mp4")
     heard = broker.listen()
     with RtspServer(held) as camera:
         start_daemon(commands, broker, camera)

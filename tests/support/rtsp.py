@@ -96,3 +96,10 @@ def write_scene_video(scene, path, seconds):
             container.mux(stream.encode(picture))
         container.mux(stream.encode())
     return path
+
+
+def write_filtered_video(clip, filters, path):
+    """A clip through FFmpeg's filters, encoded as a camera would."""
+    encoding = ["-an", "-preset", "veryfast", "-crf", "18", "-bf", "0"]
+    subprocess.run(["ffmpeg", "-v", "error", "-i", clip, "-vf", filters, *encoding, path], check=True)
+    return path
