@@ -96,3 +96,16 @@ def test_a_camera_is_found_on_the_network_and_its_sub_stream_saved(request, tmp_
         expect(step.locator("#guide-title")).not_to_have_text("Choose the camera")
         assert load_settings(site.config).camera.source.endswith(f"@127.0.0.1:{server.port}/camera")
         eventually(lambda: site.ask("/api/live").status == 200)
+
+
+def test_a_clip_of_a_raw_camera_plays_in_the_browser(commands, broker, tmp_path, open_tab):
+    site = Site(commands, broker, tmp_path, "evidence = {clips = true, post_roll_s = 1}").start()
+    site.ask("/api/test-alert", None)
+    path = f"evidence/{site.ask('/api/overview').json['alerts'][0]['event']['id']}/clip"
+    eventually(lambda: site.ask(f"/{path}").status == 200)
+    play = """async (src) => {
+        const video = Object.assign(document.createElement("video"), { src, muted: true });
+        await video.play();
+        return [video.videoWidth, video.videoHeight];
+    }"""
+    assert open_tab(site.url, "phone").evaluate(play, path) == [160, 120]
