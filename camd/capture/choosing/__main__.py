@@ -35,7 +35,7 @@ def _do(errand: AnyErrand) -> object:
 def main() -> None:
     errand = msgspec.json.decode(sys.stdin.buffer.read(), type=AnyErrand)
     signal.alarm(errand.seconds + 1)  # in case the daemon is no longer there to end it
-    os.nice(10)  # The watching comes first.
+    os.nice(5)  # The watching comes first.
     with open(os.dup(1), "wb") as answer:
         os.dup2(2, 1)  # Camera libraries print.
         try:

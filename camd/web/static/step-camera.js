@@ -90,7 +90,7 @@ function viewer(rotate, preview, label) {
 function presentCamera() {
   const mine = visit;
   const { canvas, controls, show } = viewer(mine.present.rotate, null, "Keep this camera");
-  const absent = note("");
+  const absent = note("Waiting for its picture…");
   (async () => {
     for (; visit === mine; await pause(FRAME_MS)) {
       if (document.hidden || !canvas.isConnected) continue;
@@ -99,7 +99,8 @@ function presentCamera() {
         absent.replaceChildren();
       } catch (error) {
         await show(null);
-        absent.replaceChildren(error.message, " Check its cable, or choose another below.", html("small", {}, mine.trouble));
+        const remedy = mine.trouble && " Check its cable, or choose another below.";
+        absent.replaceChildren(error.message, remedy, html("small", {}, mine.trouble));
         await pause(1000);
       }
     }
