@@ -22,7 +22,7 @@ from camd.publish.store import Store
 from camd.render.still import Still
 from camd.service.daemon import Daemon
 from camd.service.health import Stats
-from camd.service.incidents import RECENT
+from camd.service.incidents import ENDED, RECENT
 from camd.service.offers import Offer
 from camd.service.reloading import reloaded
 from camd.service.routes import Routes, routes_of
@@ -39,6 +39,8 @@ class RecentAlert(NamedTuple):
     event: Event
     snapshot: Path | None
     clip: Path | None
+    ending: Event | None
+    """What cleared a fall or an inactivity alert."""
 
 
 class Status(NamedTuple):
@@ -121,8 +123,12 @@ class Controls:
         recorder = self._daemon.recorder
         files = recorder.folder.files(recorder.privacy)
         alerts = reversed(self._daemon.store.read(RECENT, Event).values())
+        endings = self._daemon.store.read(ENDED, Event)
         return [
-            RecentAlert(each, files.get((each.id, "jpg")), files.get((each.id, "mp4"))) for each in alerts
+            RecentAlert(
+                it, files.get((it.id, "jpg")), files.get((it.id, "mp4")), endings.get(it.incident or "")
+            )
+            for it in alerts
         ]
 
     def live_picture(self, foreground: bool = False, timeout: float = 2.0) -> LivePicture:

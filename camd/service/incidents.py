@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 import time
-from collections import deque
 from collections.abc import Iterable
 
 from camd.behaviour.inactivity.watch import reasons
 from camd.events import Event, EventStamper, EventState
 from camd.publish.store import Store
 
-OPEN, RECENT = "open", "recent"
+OPEN, RECENT, ENDED = "open", "recent", "ended"
 RECENT_ALERTS = 50
 
 
@@ -23,7 +22,7 @@ class Incidents:
         """The latest event of each open incident."""
         self._inherited = set(self.open)
         self._told_at = dict.fromkeys(self.open, -math.inf)
-        self._recent = deque(store.read(RECENT, Event))
+        self._recent = {name: alert.incident for name, alert in store.read(RECENT, Event).items()}
         self._tests = 0
 
     def admit(self, events: Iterable[Event]) -> list[Event]:
@@ -84,12 +83,19 @@ class Incidents:
                 return False  # It was acknowledged before the pipeline got to it.
             del self._told_at[incident]
             self._store.remove(OPEN, incident)
+            if alert.type in ("fall", "inactivity") and not alert.test and incident in self._recent.values():
+                self._store.put(ENDED, incident, alert)
         elif incident and alert.type != "line":
             self.open[incident], self._told_at[incident] = alert, time.monotonic()
             self._store.put(OPEN, incident, alert)
         if alert.state == "confirmed" and "repeat" not in alert.evidence:
-            self._store.put(RECENT, alert.id, alert)
-            self._recent.append(alert.id)
-            while len(self._recent) > RECENT_ALERTS:
-                self._store.remove(RECENT, self._recent.popleft())
+            self._list(alert)
         return True
+
+    def _list(self, alert: Event) -> None:
+        self._store.put(RECENT, alert.id, alert)
+        self._recent[alert.id] = alert.incident
+        for oldest in list(self._recent)[:-RECENT_ALERTS]:
+            self._store.remove(RECENT, oldest)
+            if incident := self._recent.pop(oldest):
+                self._store.remove(ENDED, incident)

@@ -29,7 +29,12 @@ def overview(controls: Controls) -> dict[str, Any]:
         "offers": controls.offers(),
         "exits": controls.inspect(lambda pipeline: pipeline.inactivity.exits.learnt),
         "alerts": [
-            {"event": alert.event, "snapshot": bool(alert.snapshot), "clip": bool(alert.clip)}
+            {
+                "event": alert.event,
+                "snapshot": bool(alert.snapshot),
+                "clip": bool(alert.clip),
+                "ending": alert.ending,
+            }
             for alert in controls.recent_alerts()
         ],
     }

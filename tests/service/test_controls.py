@@ -60,7 +60,7 @@ def test_a_test_alert_has_evidence_and_a_new_mask_covers_everything(broker, tmp_
 
         config.write_text(f"{config.read_text()}\n[[privacy]]\n{ALL}")
         assert controls.reload() == []
-        assert controls.recent_alerts() == [(sent, None, None)]
+        assert controls.recent_alerts() == [(sent, None, None, None)]
         assert brightest(controls.live_picture(timeout=PATIENCE).jpeg) < 5
         controls.send_test_alert()
         assert brightest(heard.wait_for("camd/porch/snapshot", count=2).payload) < 5

@@ -4,10 +4,10 @@ import resource
 import signal
 from pathlib import Path
 
-from camd.events import EventStamper
+from camd.events import Event, EventStamper
 from camd.publish import publisher
 from camd.publish.store import Store
-from camd.service.incidents import Incidents
+from camd.service.incidents import ENDED, RECENT_ALERTS, Incidents
 from tests.support.broker import PATIENCE, eventually
 from tests.support.daemon import SMALL, running_daemon
 from tests.support.publishing import event
@@ -78,6 +78,19 @@ def test_a_fall_repeats_and_can_be_acknowledged_with_no_picture(tmp_path):
     assert [each.evidence for each in incidents.reminders(False, 0)] == [("no-picture", "repeat")]
     assert [each.state for each in incidents.admit(incidents.acknowledge())] == ["cleared"]
     assert incidents.admit([event("fall", "cleared", incident="f")]) == [], "the pipeline's own comes later"
+
+
+def test_how_a_fall_ended_is_kept_for_as_long_as_it_is_listed(tmp_path):
+    store, stamper = Store(tmp_path), EventStamper("porch", "run")
+    incidents = Incidents(store, stamper)
+    incidents.admit([event("fall", incident="a"), event("fall", "cleared", incident="a", evidence=("rose",))])
+    incidents.admit([event("fall", incident="b"), event("fall", "suspected", incident="never listed")])
+    restarted = Incidents(store, stamper)
+    restarted.admit(restarted.acknowledge())
+    endings = {incident: ending.evidence for incident, ending in store.read(ENDED, Event).items()}
+    assert endings == {"a": ("rose",), "b": ("acknowledged",)}
+    restarted.admit([event("line") for _ in range(RECENT_ALERTS - 1)])
+    assert list(store.read(ENDED, Event)) == ["b"]
 
 
 def test_the_switch_and_the_person_size_are_kept(broker, tmp_path):
