@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from http import HTTPStatus
 from pathlib import Path
 from typing import Any
 
 from bottle import Bottle, HTTPResponse, request, response, static_file
+from msgspec import Struct
 
 from camd.errors import CamdError
 from camd.service.controls import Controls
@@ -17,12 +19,15 @@ from camd.web.editor import Editor
 from camd.web.exchange import as_json, body, client, header
 from camd.web.guide import Guide
 from camd.web.live import LiveView
-from camd.web.logins import SESSION_SECONDS, Logins
+from camd.web.logins import SESSION_SECONDS
 from camd.web.overview import overview
+from camd.web.ownership import Ownership
 from camd.web.phones import Phones
+from camd.web.purpose import Purpose
 from camd.web.refusal import Refusal
 from camd.web.settings_file import NO_FILE, SettingsFile, StaleDrawing
 from camd.web.shapes import Drawing, drawing_of
+from camd.web.walk import Walk
 
 STATIC = Path(__file__).with_name("static")
 TYPES = {
@@ -35,9 +40,22 @@ TYPES = {
 }
 
 
+class Claim(Struct):
+    code: str
+    password: str
+
+
+class PasswordChange(Struct):
+    old: str
+    new: str
+
+
 class Page:
-    def __init__(self, controls: Controls, file: SettingsFile | None, logins: Logins, port: int) -> None:
-        self._controls, self._file, self._logins = controls, file, logins
+    def __init__(
+        self, controls: Controls, file: SettingsFile | None, ownership: Ownership, port: int
+    ) -> None:
+        self._controls, self._file, self._ownership = controls, file, ownership
+        self._logins = logins = ownership.logins
         self._live = LiveView(controls)
         self._guide = Guide(controls)
         self._names = guards.own_names(controls.settings.web.hosts)
@@ -54,6 +72,8 @@ class Page:
             ("GET", "/metrics", self._metrics, [self._with_session_or_password]),
             ("GET", "/evidence/<alert>/<kind:re:snapshot|clip>", self._evidence, [session]),
             ("POST", "/api/login", self._log_in, [page]),
+            ("POST", "/api/claim", self._claim, [page]),
+            ("POST", "/api/password", self._change_password, [page, session]),
             ("POST", "/api/logout", lambda: logins.close_session(self._token()), [page]),
             ("GET", "/api/overview", self._overview, [page, session]),
             ("GET", "/api/live", self._picture, [page, session]),
@@ -64,7 +84,13 @@ class Page:
             ("POST", "/api/offers/dismiss", self._dismiss_offer, [page, session]),
             ("POST", "/api/test-alert", lambda: as_json(controls.send_test_alert()), [page, session]),
         ]
-        for part in (self._guide, Cameras(controls, editor), Phones(controls, editor)):
+        for part in (
+            self._guide,
+            Purpose(controls, editor, self._guide),
+            Cameras(controls, editor),
+            Walk(controls),
+            Phones(controls, editor),
+        ):
             routes += [
                 (verb, f"/api/{path}", action, [page, session]) for verb, path, action in part.routes()
             ]
@@ -92,7 +118,9 @@ class Page:
 
     def _with_session(self) -> None:
         if not self._logins.admits(self._token()):
-            raise Refusal(HTTPStatus.UNAUTHORIZED, "The password is needed.")
+            raise Refusal(
+                HTTPStatus.UNAUTHORIZED, "The password is needed.", unclaimed=self._ownership.unclaimed
+            )
 
     def _with_session_or_password(self) -> None:
         scheme, _, password = header("Authorization").partition(" ")
@@ -108,6 +136,20 @@ class Page:
 
     def _log_in(self) -> None:
         self._logins.check_password(body(str), client())
+        self._open_session()
+
+    def _claim(self) -> None:
+        claim = body(Claim)
+        self._ownership.claim(claim.code, claim.password, client())
+        self._open_session()
+        with suppress(CamdError):  # The code is spent, so the answer must be yes.
+            self._guide.note(step="camera")
+
+    def _change_password(self) -> None:
+        change = body(PasswordChange)
+        self._ownership.change_password(change.old, change.new, client(), self._token())
+
+    def _open_session(self) -> None:
         response.set_cookie(
             self._cookie,
             self._logins.open_session(),
@@ -130,7 +172,7 @@ class Page:
     def _healthz(self) -> bytes:
         status = self._controls.status(timeout=5)
         parts = {"camera": status.state["camera"]["online"], "broker": status.broker_online}
-        well = parts["camera"] and (parts["broker"] or not getattr(status, "broker_needed", True))
+        well = parts["camera"] and (parts["broker"] or not status.broker_needed)
         response.status = int(HTTPStatus.OK if well else HTTPStatus.SERVICE_UNAVAILABLE)
         return as_json(parts)
 

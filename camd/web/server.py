@@ -9,12 +9,11 @@ import time
 
 from waitress.server import create_server
 
-from camd.config.credentials import read_password
 from camd.config.web import ListenAddress, listen_address
 from camd.service.controls import Controls
 from camd.web.app import Page
 from camd.web.live import MAX_VIEWERS
-from camd.web.logins import Logins
+from camd.web.ownership import Ownership
 from camd.web.settings_file import SettingsFile
 
 log = logging.getLogger(__name__)
@@ -27,7 +26,7 @@ RETRY_SECONDS = 5.0
 def start_page(controls: Controls, file: SettingsFile | None) -> None:
     web = controls.settings.web
     address = listen_address(web.listen or "")
-    page = Page(controls, file, Logins(read_password("web", web.password_file)), address.port)
+    page = Page(controls, file, Ownership(web.password_file), address.port)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # Visitors must not be able to fill the log.
     threading.Thread(target=_serve, args=(page, address), name="web", daemon=True).start()
 

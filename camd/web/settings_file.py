@@ -85,7 +85,7 @@ class SettingsFile:
             os.replace(draft, path)
         finally:
             Path(draft).unlink(missing_ok=True)
-        _sync_folder(path.parent)
+        sync_folder(path.parent)
 
     def _read_draft(self, draft: Path) -> Settings:
         try:
@@ -94,7 +94,7 @@ class SettingsFile:
             raise Refusal(HTTPStatus.UNPROCESSABLE_ENTITY, str(error).replace(f"{draft}: ", "")) from None
 
 
-def _sync_folder(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
     with suppress(OSError):  # The file is in place by now, and not every file system can do this.
         handle = os.open(folder, os.O_RDONLY)
         try:

@@ -10,6 +10,7 @@ from tests.support.broker import PATIENCE, eventually
 from tests.support.daemon import SMALL
 
 PASSWORD = "correct horse é"
+CODE = "7KQ4-M2XP-9TCD"
 
 
 class Answer(NamedTuple):
@@ -23,7 +24,7 @@ class Answer(NamedTuple):
 
 
 class Site:
-    def __init__(self, commands, broker, folder, text="", settings=None, password=False):
+    def __init__(self, commands, broker, folder, text="", settings=None, password=False, code=None):
         self.port = free_port()
         self.url = f"http://{HOST}:{self.port}/"
         self.config = folder / "camd.toml"
@@ -34,6 +35,9 @@ class Site:
         self._settings = {key: value for key, value in self._settings.items() if value is not None}
         if password:
             (folder / "password").write_text(f"{PASSWORD}\n", encoding="utf-8")
+        if code:
+            (folder / "password.claim").write_text(f"{code}\n")
+        if password or code:
             self._settings["web.password_file"] = folder / "password"
 
     def launch(self):
@@ -60,13 +64,19 @@ class Site:
             return Answer(answer.status, answer.headers, answer.read())
 
     def log_in(self):
-        cookie = self.ask("/api/login", PASSWORD).headers["Set-Cookie"]
-        self.headers["Cookie"] = cookie.partition(";")[0]
-        return cookie
+        return self._enter("/api/login", PASSWORD)
+
+    def claim(self):
+        return self._enter("/api/claim", {"code": CODE, "password": PASSWORD})
 
     def metric(self, name):
         lines = self.ask("/metrics").body.decode().splitlines()
         return next(float(line.split()[-1]) for line in lines if line.startswith(f"camd_{name} "))
+
+    def _enter(self, path, body):
+        cookie = self.ask(path, body).headers["Set-Cookie"]
+        self.headers["Cookie"] = cookie.partition(";")[0]
+        return cookie
 
     def _is_healthy(self):
         with suppress(OSError):

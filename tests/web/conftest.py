@@ -25,8 +25,10 @@ def open_tab(browser):
     """Fails the test if a script throws, or if the page asks any other server for anything."""
     contexts, faults = [], []
 
-    def open_tab(url, device):
-        contexts.append(browser.new_context(**DEVICES[device]))
+    def open_tab(url, device, script=None, **options):
+        contexts.append(browser.new_context(**DEVICES[device], **options))
+        if script:
+            contexts[-1].add_init_script(script)
         tab = contexts[-1].new_page()
         tab.set_default_timeout(1000 * PATIENCE)
         tab.on("pageerror", lambda error: faults.append(error))

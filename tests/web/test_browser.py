@@ -7,6 +7,7 @@ from camd.config.loading import load_settings
 from camd.events import EventStamper
 from camd.publish.store import Store
 from camd.service.incidents import OPEN
+from tests.support.hand import Hand
 from tests.support.page import PASSWORD, Site
 
 NAME = '<img src=x> "allée" #1'
@@ -14,57 +15,13 @@ NOTES = "# Mum's garden\n[alerts]\ndwell_s = 0.3  # quick\n"
 CORNERS = [(0.1, 0.4), (0.9, 0.4), (0.9, 0.95), (0.1, 0.95)]
 
 
-class Hand:
-    """A finger on a phone, and a mouse elsewhere. Places are fractions of the picture."""
-
-    def __init__(self, tab, device):
-        self._tab = tab
-        self._touch = tab.context.new_cdp_session(tab) if device == "phone" else None
-
-    def press(self, name):
-        button = self._tab.get_by_role("button", name=name, exact=True)
-        button.tap() if self._touch else button.click()
-
-    def draw(self, kind, points):
-        self.press(f"+ {kind}")
-        for point in points:
-            (self._tab.touchscreen.tap if self._touch else self._tab.mouse.click)(*self._pixel(point))
-        if kind != "Line":
-            self.press("Done")
-
-    def drag(self, start, end):
-        path = [
-            self._pixel([a + (b - a) * step / 3 for a, b in zip(start, end, strict=True)])
-            for step in range(4)
-        ]
-        if self._touch:
-            for kind, (x, y) in zip(["touchStart", *["touchMove"] * 3], path, strict=True):
-                self._touch.send(
-                    "Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]}
-                )
-            self._touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
-        else:
-            self._tab.mouse.move(*path[0])
-            self._tab.mouse.down()
-            self._tab.mouse.move(*path[-1], steps=3)
-            self._tab.mouse.up()
-
-    def save(self):
-        self.press("Save")
-        expect(self._tab.locator("#unsaved")).to_be_hidden()
-
-    def _pixel(self, point):
-        box = self._tab.evaluate("scrollTo(0, 0), stage.getBoundingClientRect()")
-        return box["x"] + point[0] * box["width"], box["y"] + point[1] * box["height"]
-
-
 def near(points):
     return tuple(pytest.approx(point, abs=0.01) for point in points)
 
 
 def log_in(tab):
-    tab.get_by_label("Password").fill(PASSWORD)
-    tab.get_by_label("Password").press("Enter")
+    tab.get_by_label("Password", exact=True).fill(PASSWORD)
+    tab.get_by_label("Password", exact=True).press("Enter")
     expect(tab.locator("#no-picture")).to_be_hidden()
 
 
@@ -129,7 +86,7 @@ def test_the_other_shapes_and_the_buttons(commands, broker, tmp_path, open_tab):
 
     tab.get_by_label("Foreground and person size").check()
     expect(tab.locator("#sizes rect")).to_have_count(5)
-    tab.get_by_label("Armed").uncheck()
+    tab.get_by_label("Trespass alerts").uncheck()
     heard.wait_for("camd/porch/state", armed=False)
     hand.press("Send test alert")
     heard.wait_for("camd/porch/alert/fall", state="confirmed", test=True)

@@ -73,6 +73,7 @@ def test_inactivity_is_shown_and_acknowledged(commands, broker, tmp_path, open_t
     expect(tab.locator("#alerts li").first).to_contain_text("Inactivity")
     press(tab, "Acknowledge")
     heard.wait_for("camd/porch/alert/inactivity", state="cleared", evidence=["acknowledged"])
+    expect(tab.locator("#alerts .badge").last).to_have_text("acknowledged")
 
 
 def test_someone_still_down_and_the_learnt_exits_are_shown(commands, broker, tmp_path, open_tab):

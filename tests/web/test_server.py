@@ -8,13 +8,18 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from types import SimpleNamespace
+from wsgiref.util import setup_testing_defaults
 
 import av
 import pytest
 
+from camd.config.settings import Settings
 from camd.simulator.scene import SimulatedScene
 from camd.tools.sandbox.local_broker import HOST
+from camd.web.app import Page
 from camd.web.live import MAX_VIEWERS
+from camd.web.ownership import Ownership
 from camd.web.server import MAX_BODY_BYTES
 from tests.support.broker import PATIENCE, Broker, eventually
 from tests.support.commands import Commands
@@ -204,6 +209,16 @@ def test_a_taken_port_does_not_stop_the_watching_and_guessing_is_cut_short(comma
     statuses = [site.ask("/api/login", "wrong", {"X-Forwarded-For": f"127.0.1.{n}"}).status for n in range(6)]
     assert statuses == [401] * 5 + [429]
     assert site.ask("/metrics", headers={"Authorization": f"Bearer {PASSWORD}".encode()}).status == 429
+
+
+@pytest.mark.parametrize(("needed", "status"), [(True, "503 Service Unavailable"), (False, "200 OK")])
+def test_health_minds_an_offline_broker_only_if_it_is_needed(needed, status):
+    now = SimpleNamespace(state={"camera": {"online": True}}, broker_online=False, broker_needed=needed)
+    controls = SimpleNamespace(settings=Settings(), status=lambda timeout: now, acknowledge=None)
+    request, statuses = {"PATH_INFO": "/healthz"}, []
+    setup_testing_defaults(request)
+    body = Page(controls, None, Ownership(None), 1).app(request, lambda line, *_: statuses.append(line))
+    assert (statuses, body) == ([status], [b'{"camera":true,"broker":false}'])
 
 
 def test_with_the_page_off_none_of_it_is_imported(tmp_path):

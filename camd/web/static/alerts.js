@@ -4,12 +4,21 @@ const TITLES = {
   fall: "Fall", trespass: "Trespass", loitering: "Loitering", line: "Line crossed", tamper: "Tampering", camera: "Camera lost",
   inactivity: "Inactivity",
 };
+const ENDINGS = {
+  acknowledged: ["acknowledged", "quiet"], rose: ["got up", "good"], moved: ["moved again", "good"],
+};
 
 let rows = new Map();
 
 export function showAlerts({ alerts, state }) {
   const open = new Set(state.open_alerts.map((alert) => alert.incident));
-  const listed = alerts.map((alert) => ({ ...alert, open: open.has(alert.event.incident) }));
+  const down = new Set(state.still_down?.map((alert) => alert.incident));
+  const outcome = ({ event, ending }) => {
+    if (open.has(event.incident)) return ["open", "bad"];
+    if (down.has(event.incident)) return ["acknowledged, still down", "bad"];
+    return ending?.evidence?.map((word) => ENDINGS[word]).find(Boolean);
+  };
+  const listed = alerts.map((alert) => ({ ...alert, outcome: outcome(alert) }));
   const keys = listed.map((alert) => JSON.stringify(alert));
   if (keys.join() !== [...rows.keys()].join()) {
     // Rows are reused, or each would fetch its snapshot again.
@@ -17,26 +26,9 @@ export function showAlerts({ alerts, state }) {
     $("alerts").replaceChildren(...rows.values());
   }
   $("no-alerts").hidden = alerts.length > 0;
-  const urgent = headline(state.open_alerts);
-  $("fall").hidden = !urgent;
-  $("fall-text").textContent = urgent;
-  const down = state.still_down?.length ?? 0;
-  $("still-down").hidden = !down;
-  $("still-down").textContent = `${down > 1 ? `${down} falls` : "Fall"} acknowledged, still down`;
 }
 
-/** The gravest of the alerts that wait to be acknowledged, or nothing. */
-function headline(alerts) {
-  const falls = alerts.filter((alert) => alert.type === "fall");
-  if (falls.some((fall) => fall.state === "confirmed")) return "Someone has fallen";
-  if (falls.length) return "Possible fall";
-  const evidence = alerts.find((alert) => alert.type === "inactivity")?.evidence;
-  if (!evidence) return "";
-  if (evidence.includes("vanished")) return "Someone vanished away from any exit";
-  return evidence.includes("went-out") ? "Someone went out, and is not back" : "Nobody has moved for a long time";
-}
-
-function row({ event, snapshot, clip, open }) {
+function row({ event, snapshot, clip, outcome }) {
   const title = [TITLES[event.type] ?? event.type, event.zone].filter(Boolean).join(" · ");
   const when = new Date(event.time).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
   const reasons = [event.track !== null && `#${event.track}`, event.direction, ...(event.evidence ?? [])];
@@ -60,7 +52,7 @@ function row({ event, snapshot, clip, open }) {
       { class: "grow" },
       html("strong", {}, title),
       event.test && html("span", { class: "badge quiet" }, "test"),
-      open && html("span", { class: "badge bad" }, "open"),
+      outcome && html("span", { class: `badge ${outcome[1]}` }, outcome[0]),
       html("small", { class: "quiet" }, when),
       html("small", { class: "quiet" }, reasons.filter(Boolean).join(", ").replaceAll("-", " ")),
     ),

@@ -2,11 +2,18 @@ import { $, pause, toast } from "./dom.js";
 
 // The header proves that a request is from this page, and its value tells one viewer from another.
 const headers = { "X-Camd": Math.random().toString(36).slice(2) };
+const RESTART_TRIES = 30;
 
-export function askForPassword(needed) {
-  $("login").hidden = !needed;
-  $("page").hidden = needed;
+let tick = () => {};
+new Worker("static/ticker.js").onmessage = () => tick();
+
+/** Shows the form "claim" or "login" in place of the page, or with null the page. */
+export function showGate(form) {
+  for (const id of ["claim", "login"]) $(id).hidden = id !== form;
+  $("page").hidden = Boolean(form);
 }
+
+export const isAtGate = () => !$("claim").hidden || !$("login").hidden;
 
 /** A GET, or a POST if there is a body. A failure throws an Error with the server's fields. */
 export async function api(path, body, milliseconds = 15000) {
@@ -16,21 +23,36 @@ export async function api(path, body, milliseconds = 15000) {
   });
   const answer = await response.json().catch(() => null);
   if (response.ok) return answer;
-  if (response.status === 401) askForPassword(true);
+  if (response.status === 401 && !isAtGate()) {
+    showGate(answer?.unclaimed ? "claim" : "login");
+    $("to-claim").hidden = !answer?.unclaimed;
+  }
   throw Object.assign(new Error(answer?.error ?? response.statusText), answer, { status: response.status });
 }
 
-/** Runs a step over and over, but not while the tab is hidden or the password is awaited. */
-export async function repeat(milliseconds, step, onError) {
+/** Tries again while camd is taking new settings. */
+export async function patiently(work) {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await work();
+    } catch (error) {
+      if (error.status !== 503 || tries === RESTART_TRIES) throw error;
+      await pause(1000);
+    }
+  }
+}
+
+/** Runs a step over and over, but not while the password is awaited. One loop may go on in a hidden tab. */
+export async function repeat(milliseconds, step, onError, { whileHidden = false } = {}) {
   for (;;) {
-    const rest = pause(milliseconds);
-    if (!document.hidden && $("login").hidden) {
+    let rest = pause(milliseconds);
+    if ((whileHidden || !document.hidden) && !isAtGate()) {
       await step().catch((error) => {
         onError(error);
-        return pause(1000);
+        rest = pause(1000);
       });
     }
-    await rest;
+    await (whileHidden && document.hidden ? Promise.race([rest, new Promise((resolve) => (tick = resolve))]) : rest);
   }
 }
 

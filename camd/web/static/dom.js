@@ -16,6 +16,11 @@ export const html = (tag, attributes = {}, ...children) => filled(document.creat
 export const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS($("canvas").namespaceURI, tag), attributes, children);
 
+/** Only a change is written, as a screen reader would announce each. */
+export function say(id, text) {
+  if ($(id).textContent !== text) $(id).textContent = text;
+}
+
 export const classes = (flags) => Object.keys(flags).filter((name) => flags[name]).join(" ");
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);

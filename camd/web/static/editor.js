@@ -13,10 +13,16 @@ const edit = (change) => (event) => {
   render();
 };
 
+/** On a phone the tools move up under the picture while they are in use, and the view must follow. */
+const atPicture = (change) => (event) => {
+  edit(change)(event);
+  $("live").scrollIntoView({ block: "nearest" });
+};
+
 export function startEditor() {
   startCanvas(render);
   for (const [kind, { title, purpose }] of Object.entries(KINDS)) {
-    $("tools").append(html("button", { class: kind, title: purpose, onclick: edit(() => startDraft(kind)) }, `+ ${title}`));
+    $("tools").append(html("button", { class: kind, title: purpose, onclick: atPicture(() => startDraft(kind)) }, `+ ${title}`));
   }
   $("finish").onclick = edit(finishDraft);
   $("cancel").onclick = edit(() => (drawing.draft = null));
@@ -63,12 +69,28 @@ export async function addRestingPlace(points) {
   }
 }
 
+/** Before moving on. Throws if something is left unsaved. */
+export async function saveEverything() {
+  if (drawing.draft?.values.points.length >= 3) finishDraft();
+  if (drawing.draft?.values.points.length) throw new Error("Tap the rest of its corners, or press Cancel.");
+  drawing.draft = null;
+  render();
+  const complaint = isUnsaved() && (await trySaving());
+  if (complaint) throw new Error(complaint);
+}
+
 function show(answer) {
   adopt(answer);
   render();
 }
 
 async function save() {
+  const complaint = await trySaving();
+  if (complaint) toast(complaint, true);
+}
+
+/** Selects a shape that is refused, and returns what is wrong with it. */
+async function trySaving() {
   $("page").inert = true; // An edit made meanwhile would be lost to the answer.
   try {
     show(await api("shapes", submission()));
@@ -79,7 +101,7 @@ async function save() {
     if (!culprit) throw error;
     select(culprit);
     render();
-    toast(`${nameOf(culprit)}: ${field === "name" && error.reason.startsWith("is ") ? "its name " : ""}${error.reason}`, true);
+    return `${nameOf(culprit)}: ${field === "name" && error.reason.startsWith("is ") ? "its name " : ""}${error.reason}`;
   } finally {
     $("page").inert = false;
   }
@@ -88,6 +110,7 @@ async function save() {
 function render() {
   const { draft, selected, shapes } = drawing;
   drawShapes();
+  $("editor").classList.toggle("busy", Boolean(draft || selected || isUnsaved()));
   $("tools").hidden = Boolean(draft);
   $("drawing").hidden = !draft;
   $("inspector").hidden = !selected;
@@ -103,7 +126,7 @@ function render() {
 
 function chip(shape) {
   const chosen = shape === drawing.selected;
-  const onclick = edit(() => select(chosen ? null : shape));
+  const onclick = atPicture(() => select(chosen ? null : shape));
   return html("button", { class: `chip ${shape.kind}`, "aria-pressed": chosen, onclick }, html("span", {}, nameOf(shape)));
 }
 

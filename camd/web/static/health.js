@@ -2,7 +2,7 @@ import { $, html } from "./dom.js";
 
 export function showHealth({ state, stats, broker_online, broker_needed, broker_error, waiting_alerts }) {
   const { used_mib: used, allowed_mib: allowed } = stats.memory;
-  const unused = !broker_online && broker_needed === false;
+  const unused = !broker_online && !broker_needed;
   const link = (online) => (online ? ["Online", "good"] : ["Offline", "bad"]);
   const figures = {
     Camera: link(state.camera.online),

@@ -23,6 +23,7 @@ export function explainPicture(latest) {
 }
 
 async function showNextPicture() {
+  if (!$("stage").clientWidth) return; // The guide is in its place.
   const { jpeg, tracks } = await api($("foreground").checked ? "live?foreground" : "live");
   const picture = $("picture");
   picture.src = `data:image/jpeg;base64,${jpeg}`;

@@ -1,5 +1,7 @@
+import { startAccess } from "./access.js";
 import { showAlerts } from "./alerts.js";
-import { action, api, askForPassword, repeat } from "./api.js";
+import { action, api, isAtGate, repeat, showGate } from "./api.js";
+import { showBanners, startBanners } from "./banners.js";
 import { $ } from "./dom.js";
 import { followShapes, startEditor } from "./editor.js";
 import { openGuide, refreshGuide, startGuide } from "./guide.js";
@@ -8,17 +10,23 @@ import { explainPicture, startLiveView } from "./live.js";
 import { showOffers } from "./offers.js";
 import { showRoutes } from "./routes.js";
 import { shapesIn } from "./shapes.js";
+import { startSound } from "./sound.js";
 
 const OVERVIEW_MS = 1000;
+const RESTART_MS = 20000;
+
+let answeredAt = -Infinity;
 
 async function refresh() {
   const overview = await api("overview");
-  askForPassword(false);
+  answeredAt = performance.now();
+  showGate(null);
   $("lost").hidden = true;
-  $("logout").hidden = !overview.has_password;
+  $("account").hidden = !overview.has_password;
   $("name").textContent = overview.name;
-  document.title = `${overview.name} · camd`;
+  document.title = [showBanners(overview), overview.name, "camd"].filter(Boolean).join(" · ");
   $("summary").textContent = summary(overview);
+  $("summary").className = overview.state.camera.online ? "quiet" : "bad";
   if (!$("armed").disabled) $("armed").checked = overview.state.armed;
   showAlerts(overview);
   showRoutes(overview);
@@ -32,36 +40,27 @@ async function refresh() {
 
 function summary({ state, broker_online, broker_needed }) {
   if (!state.camera.online) return "The camera is offline";
-  if (!broker_online && broker_needed !== false) return "The broker is offline: alerts are waiting";
+  if (!broker_online && broker_needed) return "The broker is offline: alerts are waiting";
   return `${["Nobody", "1 person"][state.people] ?? `${state.people} people`} in view`;
 }
 
 function notes({ state, on_schedule, exit_delay_s, silhouette, read_only }) {
   const paused = "zones and lines raise no alerts. Falls still do.";
   return [
-    !state.armed && `Disarmed: ${paused}`,
+    !state.armed && `Trespass alerts are off: ${paused}`,
     state.armed && !on_schedule && `Outside the schedule: ${paused}`,
-    exit_delay_s && `Arming takes effect after ${exit_delay_s} s.`,
+    exit_delay_s && `Trespass alerts start ${exit_delay_s} s after you switch them on.`,
     shapesIn("zone").every((zone) => zone.kind === "resting") && "With no zone, the whole picture is one trespass zone.",
     silhouette && "Silhouette-only mode is on.",
     read_only,
   ].filter(Boolean).join(" ");
 }
 
-$("login").onsubmit = async (event) => {
-  event.preventDefault();
-  try {
-    await api("login", $("password").value);
-    $("password").value = $("login-error").textContent = "";
-    await refresh();
-  } catch (error) {
-    $("login-error").textContent = error.message;
-  }
-};
-$("logout").onclick = action(async () => {
-  await api("logout", null);
-  location.reload();
-});
+function showSilence(error) {
+  const restarting = error.status === 503 && performance.now() - answeredAt < RESTART_MS;
+  if (!restarting && !isAtGate()) $("page").hidden = $("lost").hidden = false;
+}
+
 $("armed").onchange = action(() => api("armed", $("armed").checked));
 $("acknowledge").onclick = action(async () => {
   await api("acknowledge", null);
@@ -69,10 +68,10 @@ $("acknowledge").onclick = action(async () => {
 });
 $("test").onclick = () => openGuide("phones");
 
+startAccess(refresh);
+startBanners();
+startSound();
 startEditor();
 startGuide();
 startLiveView();
-repeat(OVERVIEW_MS, refresh, (error) => {
-  if (error.status === 401) return;
-  $("page").hidden = $("lost").hidden = false;
-});
+repeat(OVERVIEW_MS, refresh, showSilence, { whileHidden: true });

@@ -3,8 +3,8 @@
 export const MAX_CORNERS = 32;
 
 export const KINDS = {
-  zone: { table: "zone", title: "Zone", purpose: "Alerts when someone's feet are inside, while armed." },
-  line: { table: "line", title: "Line", purpose: "Counts people who cross it, and alerts while armed." },
+  zone: { table: "zone", title: "Zone", purpose: "Alerts when someone's feet are inside, while trespass alerts are on." },
+  line: { table: "line", title: "Line", purpose: "Counts people who cross it, and alerts while trespass alerts are on." },
   resting: { table: "zone", title: "Resting place", purpose: "A bed or sofa: lying down here is no fall." },
   ignore: { table: "ignore", title: "Ignore mask", purpose: "Movement here is not seen at all, not even a fall." },
   privacy: { table: "privacy", title: "Privacy mask", purpose: "Black in every picture, and turns clips off. Alerts still fire." },

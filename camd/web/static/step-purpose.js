@@ -1,1 +1,57 @@
-export default { title: "What is this camera for?", mount: (root, guide) => root.append(Object.assign(document.createElement("button"), { textContent: "Continue", onclick: guide.next })) };
+// The guide's question of what the camera is for.
+import { action, api, patiently } from "./api.js";
+import { html } from "./dom.js";
+
+const PURPOSES = {
+  care: ["Watching over someone", "Alerts you to falls. People may come and go freely."],
+  guard: ["Guarding a place", "Alerts you when anyone comes in, and to falls too."],
+};
+
+async function mount(root, guide) {
+  const present = await patiently(() => api("guide/purpose"));
+  let { purpose } = present;
+  const choices = Object.entries(PURPOSES).map(([value, [name, meaning]]) => {
+    const onclick = () => choose(value);
+    return html("button", { class: "choice", value, "aria-label": name, title: meaning, onclick }, name, html("small", {}, meaning));
+  });
+  const example = html("small", { class: "quiet" });
+  const place = html("input", { value: present.place, maxlength: 60, autocapitalize: "none", placeholder: "kitchen" });
+  place.oninput = () => {
+    const name = place.value.trim().replace(/^the /i, "");
+    const where = /^\p{Ll}/u.test(name) ? `the ${name}` : name;
+    example.textContent = name ? `Alerts will say “Possible fall in ${where}”.` : "Alerts use it to say where. You may leave it empty.";
+  };
+  const inactivity = Object.assign(html("input", { type: "checkbox", role: "switch" }), { checked: present.inactivity });
+  const offer = html(
+    "label",
+    { class: "switch note" },
+    html("span", { class: "grow" }, "Also alert me if nobody moves", html("small", { class: "quiet" }, stillness(present))),
+    inactivity,
+  );
+  const save = async () => {
+    const timezone = Intl.DateTimeFormat().resolvedOptions().timeZone ?? "";
+    await api("guide/purpose", { purpose, place: place.value, inactivity: inactivity.checked, timezone });
+    guide.next();
+  };
+  const next = html("button", { class: "primary", onclick: action(save) }, "Continue");
+
+  function choose(value) {
+    purpose = value;
+    for (const choice of choices) choice.setAttribute("aria-pressed", choice.value === value);
+    offer.hidden = value !== "care";
+    next.disabled = !value;
+  }
+
+  choose(purpose);
+  place.oninput();
+  root.append(...choices, offer, html("label", { class: "field" }, "What is this room or place called?", place, example), next);
+}
+
+function stillness({ still_s, schedule }) {
+  const [count, unit] = still_s >= 3600 ? [still_s / 3600, "hour"] : [still_s / 60, "minute"];
+  const wait = count.toLocaleString("en", { style: "unit", unit, unitDisplay: "long", maximumFractionDigits: 1 });
+  const hours = schedule.map(({ start, end }) => `, between ${start} and ${end}`).join("");
+  return `For ${wait}${hours}. It catches a fall out of sight, but a long outing sets it off too.`;
+}
+
+export default { title: "What is this camera for?", mount };

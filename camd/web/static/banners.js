@@ -1,0 +1,44 @@
+// What needs a person now. It stays at the foot of the screen, where it hides no status and moves nothing.
+import { $, say } from "./dom.js";
+import { soundAlarm } from "./sound.js";
+
+const STRAY_TAP_MS = 700;
+
+export function startBanners() {
+  const leaveRoom = () => document.documentElement.style.setProperty("--banners", `${$("banners").offsetHeight}px`);
+  new ResizeObserver(leaveRoom).observe($("banners"));
+}
+
+/** Returns the headline, if there is one. */
+export function showBanners({ alerts, state }) {
+  const waiting = (type) => state.open_alerts.filter((alert) => alert.type === type);
+  const confirmed = waiting("fall").find((fall) => fall.state === "confirmed");
+  const urgent = confirmed ?? waiting("fall")[0] ?? waiting("inactivity")[0];
+  if (urgent && $("fall").hidden) {
+    // A tap that was meant for whatever lay here must not acknowledge.
+    $("acknowledge").disabled = true;
+    setTimeout(() => ($("acknowledge").disabled = false), STRAY_TAP_MS);
+  }
+  $("fall").hidden = !urgent;
+  say("fall-text", urgent ? headline(urgent) : "");
+  say("fall-time", urgent ? when(urgent, alerts) : "");
+  soundAlarm(Boolean(confirmed) || waiting("inactivity").length > 0);
+  const down = state.still_down?.length ?? 0;
+  say("still-down", down ? `${down > 1 ? `${down} falls` : "Fall"} acknowledged, still down` : "");
+  return urgent && headline(urgent);
+}
+
+function headline({ type, state, evidence = [] }) {
+  if (type === "fall") return state === "confirmed" ? "Someone has fallen" : "Possible fall";
+  if (evidence.includes("vanished")) return "Someone vanished away from any exit";
+  return evidence.includes("went-out") ? "Someone went out, and is not back" : "Nobody has moved for a long time";
+}
+
+/** An open alert has the time of its latest reminder. The list has that of its start. */
+function when(open, alerts) {
+  const event = alerts.findLast((alert) => alert.event.incident === open.incident)?.event ?? open;
+  const time = new Date(event.time);
+  const today = time.toDateString() === new Date().toDateString();
+  const words = time.toLocaleString([], { timeStyle: "short", ...(!today && { dateStyle: "medium" }) });
+  return `${event.evidence?.includes("repeat") ? "before" : today ? "at" : "on"} ${words}`;
+}

@@ -1,0 +1,38 @@
+"""The guide's walk through the room. Tracks are looked at only while the page asks."""
+
+from __future__ import annotations
+
+import threading
+import time
+
+from camd.service.controls import Controls
+from camd.web.exchange import Route, as_json, body
+from camd.web.framing import Framing
+
+LONGEST_STEP_S = 1.0
+"""A phone that slept has seen nothing meanwhile."""
+
+
+class Walk:
+    def __init__(self, controls: Controls) -> None:
+        self._controls = controls
+        self._lock = threading.Lock()
+        self._framing: Framing | None = None
+        self._looked = 0.0
+
+    def routes(self) -> list[Route]:
+        return [("POST", "guide/walk", self._look)]
+
+    def _look(self) -> bytes:
+        afresh = body(bool)
+        online = self._controls.status().state["camera"]["online"]
+        tracks = self._controls.inspect(lambda pipeline: pipeline.tracks())
+        with self._lock:
+            now = time.monotonic()
+            if afresh or self._framing is None:
+                self._framing, self._looked = Framing(self._controls.settings.unwarp.is_round), now
+            step, self._looked = min(now - self._looked, LONGEST_STEP_S), now
+            if not online:
+                return as_json({"verdict": "offline", "fault": None})
+            self._framing.see(tracks, step)
+            return as_json({"verdict": self._framing.verdict, "fault": self._framing.fault})

@@ -1,0 +1,168 @@
+"""Where things are on the page, and what it shows and sounds in a fall. The daemon's news is scripted."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.broker import Broker, eventually
+from tests.support.commands import Commands
+from tests.support.hand import Hand
+from tests.support.page import Site
+
+BOTH = pytest.mark.parametrize("device", ["phone", "desktop"])
+FALL = {
+    "id": "1",
+    "type": "fall",
+    "state": "confirmed",
+    "incident": "a",
+    "track": 1,
+    "time": "2020-03-04T14:02:00Z",
+}
+REMINDER = FALL | {"id": "2", "time": "2020-03-04T14:09:00Z", "evidence": ["repeat"]}
+ZONE = [(0.1, 0.4), (0.9, 0.4), (0.9, 0.9)]
+# Stands between the page and the loudspeaker. Headless Chromium blocks no sound, so this does, until a tap.
+EAR = """{
+  const connect = AudioNode.prototype.connect;
+  let ear, touched = false;
+  AudioNode.prototype.connect = function () {
+    return connect.call(this, (ear ??= this.context.createAnalyser()));
+  };
+  window.AudioContext = class extends AudioContext {
+    constructor() { super(); this.suspend(); }
+    resume() { return touched && super.resume(); }
+  };
+  addEventListener("click", () => (touched = true), true);
+  window.isLoud = () => {
+    const samples = new Float32Array(2048);
+    ear?.getFloatTimeDomainData(samples);
+    return samples.some((sample) => sample > 0.3);
+  };
+}"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder, broker = tmp_path_factory.mktemp("layout"), Broker()
+    broker.start()
+    with Commands(folder) as commands:
+        commands.callback(broker.stop)
+        yield Site(commands, broker, folder).start()
+
+
+@pytest.fixture
+def news(site):
+    return site.ask("/api/overview").json
+
+
+@pytest.fixture
+def visit(site, news, open_tab):
+    def visit(device, script=None):
+        tab = open_tab(site.url, device, script, timezone_id="UTC", locale="en-GB")
+        tab.route("**/api/overview", lambda route: route.fulfill(json=news, status=news.get("status", 200)))
+        expect(tab.locator("#name")).to_have_text("porch")
+        expect(tab.locator("#no-picture")).to_be_hidden()
+        return tab
+
+    return visit
+
+
+def listed(event, *ending):
+    return {
+        "event": event,
+        "snapshot": False,
+        "clip": False,
+        "ending": {"evidence": ending} if ending else None,
+    }
+
+
+def is_uncovered(tab, selector):
+    """Wholly on the screen, with nothing over its middle or near its corners."""
+    return tab.locator(selector).evaluate("""(element) => {
+      const { x, y, width, height } = element.getBoundingClientRect();
+      return [[.5, .5], [.2, .2], [.8, .2], [.2, .8], [.8, .8]].every(([across, down]) =>
+        element.contains(document.elementFromPoint(x + across * width, y + down * height)));
+    }""")
+
+
+def top(tab, selector):
+    return tab.locator(selector).bounding_box()["y"]
+
+
+@BOTH
+def test_banners_give_the_time_and_neither_hide_the_status_nor_move_the_picture(visit, news, device):
+    tab = visit(device)
+    before = tab.locator("#stage").bounding_box()
+    news["alerts"] = [listed(FALL)]
+    news["state"] |= {
+        "open_alerts": [REMINDER],
+        "still_down": [{"incident": "b"}],
+        "camera": {"online": False},
+    }
+    expect(tab.locator("#fall p")).to_have_text("Someone has fallen on 4 Mar 2020, 14:02")
+    expect(tab.locator("#summary")).to_have_text("The camera is offline")
+    for part in ("#name", "#summary", "#armed", "#stage", "#acknowledge", "#still-down"):
+        assert is_uncovered(tab, part), part
+    assert tab.locator("#stage").bounding_box() == before
+    tab.evaluate("scrollTo(0, 1e6)")
+    assert is_uncovered(tab, "#acknowledge") and is_uncovered(tab, "#health")
+
+
+@BOTH
+def test_a_zones_options_and_save_show_together_with_the_picture(visit, device):
+    tab = visit(device)
+    Hand(tab, device).draw("Zone", ZONE)
+    for part in ("#stage", "#trespass", "#loitering", "#save"):
+        assert is_uncovered(tab, part), part
+
+
+def test_on_a_phone_alerts_come_before_the_tools_until_those_are_used(visit, news):
+    news["alerts"] = [listed(FALL | {"id": str(number)}) for number in range(9)]
+    tab = visit("phone")
+    expect(tab.locator("#alerts li")).to_have_count(9)
+    assert top(tab, "#stage") < top(tab, "#alerts") < top(tab, "#tools")
+    Hand(tab, "phone").press("+ Zone")
+    assert is_uncovered(tab, "#stage") and is_uncovered(tab, "#cancel")
+
+
+def test_the_switch_does_not_speak_for_falls_and_the_list_says_how_each_ended(visit, news):
+    endings = {"a": (), "b": ("acknowledged",), "c": ("acknowledged",), "d": ("rose",)}
+    news["alerts"] = [listed(FALL | {"id": name, "incident": name}, *how) for name, how in endings.items()]
+    news["state"] |= {"armed": False, "open_alerts": [FALL], "still_down": [{"incident": "b"}]}
+    tab = visit("phone")
+    expect(tab.locator("#alerts .badge")).to_have_text(
+        ["open", "acknowledged, still down", "acknowledged", "got up"]
+    )
+    expect(tab.get_by_role("switch", name="Trespass alerts Fall alerts are always on")).not_to_be_checked()
+
+
+def test_a_fall_sounds_once_allowed_even_in_a_hidden_tab_until_it_is_acknowledged(visit, news):
+    tab = visit("phone", EAR)
+    news["state"]["open_alerts"] = [FALL]
+    tab.locator("#fall").get_by_role("button", name="Turn on sound").tap()
+    eventually(lambda: tab.evaluate("isLoud()"))
+    expect(tab.locator("#allow-sound")).to_be_hidden()
+
+    news["state"]["open_alerts"] = []
+    expect(tab.locator("#fall")).to_be_hidden()
+    tab.wait_for_timeout(200)
+    for _ in range(12):  # longer than the rest between beeps
+        assert not tab.evaluate("new Promise((done) => setTimeout(() => done(isLoud()), 100))")
+
+    tab.evaluate("Object.defineProperty(document, 'hidden', { value: true }); window.setTimeout = () => 0; 0")
+    tab.wait_for_timeout(1100)  # The last of the page's own timers runs out.
+    news["state"]["open_alerts"] = [FALL]
+    eventually(lambda: tab.evaluate("isLoud()"))
+    assert tab.title().startswith("Someone has fallen")
+
+
+def test_no_broker_and_a_restart_in_place_are_no_trouble(visit, news):
+    news |= {"broker_online": False, "broker_needed": False, "broker_error": "refused"}
+    tab = visit("desktop")
+    expect(tab.locator("#health")).to_contain_text("BrokerNone")
+    expect(tab.locator("#summary")).to_have_text("Nobody in view")
+    expect(tab.locator("#troubles")).to_be_hidden()
+    news["status"] = 503
+    for _ in range(2):
+        tab.wait_for_event("response", lambda answer: answer.status == 503)
+    expect(tab.locator("#lost")).to_be_hidden()
+    tab.evaluate("performance.now = () => 1e9; 0")
+    expect(tab.locator("#lost")).to_be_visible()
