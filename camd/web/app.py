@@ -61,7 +61,8 @@ class Page:
         self._names = guards.own_names(controls.settings.web.hosts)
         self._cookie = f"camd-{port}"  # Browsers share cookies between the cameras of one machine.
         self._static = {path.name: path for path in STATIC.iterdir() if path.suffix in TYPES}
-        self.app = Bottle(autojson=False)
+        self.app = Bottle()
+        self.app.uninstall("json")
         self.app.default_error_handler = lambda error: as_json({"error": error.status_line})
         self.app.add_hook("after_request", lambda: response.headers.update(guards.RESPONSE_HEADERS))
         page, session, editor = self._from_page, self._with_session, Editor(controls, file)

@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
-from types import SimpleNamespace
+from unittest.mock import Mock
 from wsgiref.util import setup_testing_defaults
 
 import av
@@ -213,8 +213,8 @@ def test_a_taken_port_does_not_stop_the_watching_and_guessing_is_cut_short(comma
 
 @pytest.mark.parametrize(("needed", "status"), [(True, "503 Service Unavailable"), (False, "200 OK")])
 def test_health_minds_an_offline_broker_only_if_it_is_needed(needed, status):
-    now = SimpleNamespace(state={"camera": {"online": True}}, broker_online=False, broker_needed=needed)
-    controls = SimpleNamespace(settings=Settings(), status=lambda timeout: now, acknowledge=None)
+    now = Mock(state={"camera": {"online": True}}, broker_online=False, broker_needed=needed)
+    controls = Mock(settings=Settings(), status=lambda timeout: now)
     request, statuses = {"PATH_INFO": "/healthz"}, []
     setup_testing_defaults(request)
     body = Page(controls, None, Ownership(None), 1).app(request, lambda line, *_: statuses.append(line))
