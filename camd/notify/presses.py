@@ -58,8 +58,9 @@ class Presses:
             try:
                 self._read(topic)
             except FAILURES as error:
-                self.errors[topic] = cause = cause_in(str(error))
-                self._log.warning(f"presses of a notification's button cannot be heard: {cause}")
+                if (cause := cause_in(str(error))) != self.errors.get(topic):
+                    self._log.warning(f"presses of a notification's button cannot be heard: {cause}")
+                self.errors[topic] = cause
             pause = FIRST_RETRY_SECONDS if time.monotonic() - started > LONGEST_RETRY_SECONDS else pause
             time.sleep(pause if topic in self._topics else 0)
             pause = min(2 * pause, LONGEST_RETRY_SECONDS)

@@ -170,10 +170,6 @@ class Controls:
         """What Apprise makes of a contact's address. Nothing is sent."""
         return self._daemon.dispatcher.courier.submit(Job(url, typed=typed)).result()
 
-    def check_budget(self, settings: Settings) -> None:
-        """Raises BudgetError if the next start would refuse these settings."""
-        self._daemon.pipeline.memory_plan.for_daemon(settings).enforce()
-
     def reload(self) -> list[str]:
         """Reads the settings again. Returns the tables that need a restart. On an error nothing changes."""
         with self._reloading:

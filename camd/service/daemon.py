@@ -141,6 +141,7 @@ class Daemon:
         self.pipeline.reconfigure(settings)
         self.publisher.reconfigure(settings)
         self.dispatcher.reconfigure(settings)
+        self._health.allowed_mib = self.pipeline.memory_plan.for_daemon(settings).limit_mib
         self._room.reconfigure(settings)
         if (privacy := Privacy.of(settings)) != self.recorder.privacy:
             self.recorder.set_privacy(privacy)

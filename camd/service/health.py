@@ -33,7 +33,7 @@ class Health:
 
     def __init__(self, period: float, allowed_mib: float) -> None:
         self._period = period
-        self._allowed_mib = allowed_mib
+        self.allowed_mib = allowed_mib
         self._started = self._since = time.monotonic()
         self._frames = self._recent_frames = 0
         self._recent_latency = 0.0
@@ -65,11 +65,11 @@ class Health:
 
     def _memory(self) -> MemoryUse:
         used = resident_mib()
-        if used > self._allowed_mib and not self._warned:
+        if used > self.allowed_mib and not self._warned:
             self._warned = True  # Stopping would leave nobody watching, so this only warns.
             log.warning(
                 "using %.0f MiB, above the limit of %.0f. Use a smaller stream, or raise memory.process_mib.",
                 used,
-                self._allowed_mib,
+                self.allowed_mib,
             )
-        return MemoryUse(round(used, 1), self._allowed_mib)
+        return MemoryUse(round(used, 1), self.allowed_mib)

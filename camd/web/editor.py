@@ -9,6 +9,7 @@ from typing import Any
 
 from camd.config.settings import Settings
 from camd.errors import BudgetError
+from camd.pipeline import Pipeline
 from camd.service.controls import Controls
 from camd.web.refusal import Refusal
 from camd.web.rewriting import with_value
@@ -47,8 +48,8 @@ class Editor:
 
         def verify_within_budget(new: Settings) -> None:
             verify(new)
-            try:
-                self._controls.check_budget(new)
+            try:  # as the next start will
+                Pipeline(new).memory_plan.for_daemon(new).enforce()
             except BudgetError as error:
                 raise Refusal(HTTPStatus.CONFLICT, f"This would not fit in memory: {error}") from None
 

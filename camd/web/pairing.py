@@ -11,7 +11,7 @@ from camd.web.refusal import Refusal
 
 PUBLIC_SERVER = "https://ntfy.sh"
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # Someone may have to type it.
-_LENGTH = 24  # about 119 bits
+_LENGTH = 20  # about 99 bits
 
 
 class Invitation(NamedTuple):

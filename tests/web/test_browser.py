@@ -88,7 +88,10 @@ def test_the_other_shapes_and_the_buttons(commands, broker, tmp_path, open_tab):
     expect(tab.locator("#sizes rect")).to_have_count(5)
     tab.get_by_label("Trespass alerts").uncheck()
     heard.wait_for("camd/porch/state", armed=False)
+    hand.press("Send test alert")  # which opens the guide's last step
     hand.press("Send test alert")
+    expect(tab.locator("#test-results")).to_have_text("Broker: accepted.")
+    hand.press("Yes, it rang")
     heard.wait_for("camd/porch/alert/fall", state="confirmed", test=True)
     expect(tab.locator("#alerts .badge")).to_have_text("test")
     broker.stop()

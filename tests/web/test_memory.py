@@ -26,4 +26,4 @@ def test_the_page_brings_its_own_room_unless_the_user_set_a_limit():
 def test_the_units_limit_follows(tmp_path):
     script = CHECKOUT / "deploy" / "memory_max.py"
     subprocess.run([sys.executable, script, f"--set={ON}", f"--output={tmp_path}/limit"], check=True)
-    assert int((tmp_path / "limit").read_text()) == plan_for(ON).limit_mib + HEADROOM_MIB
+    assert int((tmp_path / "limit").read_text()) == plan_for(ON).unit_mib + HEADROOM_MIB

@@ -75,7 +75,7 @@ function pairingForm(done) {
 }
 
 function instructions({ name, topic, server, link, app_link, qr }, done) {
-  const shown = html("input", { id: "topic", class: "grow", readonly: "", value: topic, "aria-label": "Topic" });
+  const shown = html("input", { id: "topic", readonly: "", value: topic, "aria-label": "Topic" });
   const copy = () => {
     shown.select();
     if (document.execCommand("copy")) toast("Copied."); // The newer way needs HTTPS.
@@ -89,8 +89,8 @@ function instructions({ name, topic, server, link, app_link, qr }, done) {
     { id: "invitation", class: "note stack" },
     html("strong", {}, `On the phone of ${name}`),
     html("p", {}, "1. Install the app called ntfy, and allow its notifications."),
-    html("p", {}, "2. On Android, ", html("a", { href: app_link }, "open this in the app"), `. Or press + in the app, and give it this topic, on ${server}:`),
-    html("div", { class: "row" }, shown, html("button", { onclick: copy }, "Copy")),
+    html("p", {}, "2. On Android, ", html("a", { href: app_link }, "open this in the app"), `. Or press + in the app, and give it this topic, on the server ${server}.`),
+    html("div", { class: "field" }, shown, html("button", { onclick: copy }, "Copy the topic")),
     html("p", {}, "For another phone, scan this, or send them ", html("a", { href: link, target: "_blank", rel: "noreferrer" }, "this link"), ". It shows the topic."),
     html("div", { class: "figure" }, html("img", { src: qr, alt: "QR code of the link" })),
     html("p", { class: "quiet" }, "Keep it secret: whoever has it can read and answer alerts. It is shown only this once."),

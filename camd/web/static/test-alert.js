@@ -11,7 +11,7 @@ const TIPS = [
 
 export function testAlert(onRang) {
   let sentAt = Infinity;
-  const results = html("ul", { id: "test-results", class: "stack", "aria-live": "polite" });
+  const results = html("div", { id: "test-results", class: "stack", "aria-live": "polite" });
   const tips = html("div", { class: "note stack", hidden: "" }, ...TIPS.map((tip) => html("p", {}, tip)));
   const rang = action(async () => {
     await api("contacts/rang", null);
@@ -22,7 +22,7 @@ export function testAlert(onRang) {
   const question = html("div", { class: "stack", hidden: "" }, html("strong", {}, "Did every phone ring?"), html("div", { class: "row" }, no, yes));
   const send = action(async () => {
     [sentAt, question.hidden, tips.hidden] = [Infinity, true, true];
-    results.replaceChildren(html("li", { class: "note" }, "Sending…"));
+    results.replaceChildren(html("p", { class: "note" }, "Sending…"));
     await api("test-alert", null).catch((error) => {
       results.replaceChildren();
       throw error;
@@ -37,7 +37,7 @@ export function testAlert(onRang) {
     const accepted = lines.some(([style]) => style === "good");
     const settled = lines.every(([style]) => style);
     if (settled && !accepted) lines.push(["bad", "The test reached nobody."]);
-    results.replaceChildren(...lines.map(([style, text]) => html("li", { class: `note ${style}` }, text)));
+    results.replaceChildren(...lines.map(([style, text]) => html("p", { class: `note ${style}` }, text)));
     question.hidden = !accepted;
   }
   return { element, update };

@@ -1,0 +1,143 @@
+"""Contacts, the broker and the test alert, as the page drives them."""
+
+import re
+
+import cv2
+import numpy as np
+from playwright.sync_api import expect
+
+from camd.config.loading import load_settings
+from camd.pipeline import Pipeline
+from camd.tools.sandbox.local_broker import HOST
+from tests.support.broker import eventually
+from tests.support.daemon import SMALL
+from tests.support.ntfy import press
+from tests.support.page import Site
+
+NAME = 'Zoë "<i>" [[notify]]'
+
+
+def button(tab, name):
+    return tab.get_by_role("button", name=name, exact=True)
+
+
+def routes(site):
+    return site.ask("/api/overview").json["routes"]
+
+
+def test_pairing_ends_only_when_the_user_says_that_it_rang(commands, broker, ntfy, tmp_path, open_tab):
+    site = Site(commands, broker, tmp_path).start()
+    tab = open_tab(site.url, "phone")
+    expect(tab.locator("#routes")).to_contain_text("Nobody will be told")
+    button(tab, "Pair a phone").click()
+    results = tab.locator("#test-results")
+    button(tab, "Send test alert").click()
+    expect(results).to_contain_text("accepted, but nothing is listening there")
+    expect(results).to_contain_text("The test reached nobody")
+    expect(button(tab, "Yes, it rang")).to_be_hidden()
+
+    tab.get_by_text("Other services").click()
+    tab.get_by_label("Who is it?").fill("Carl")
+    tab.get_by_label("Apprise address").fill(f"json://{HOST}:1/SECRET")
+    button(tab, "Add contact").click()
+    expect(tab.locator("#contacts")).to_contain_text("Carl")
+    tab.get_by_label("Whose phone?").fill(NAME)
+    tab.get_by_text("I run my own ntfy server").click()
+    tab.get_by_label("ntfy server").fill(ntfy.url)
+    button(tab, "Pair a phone").click()
+    topic = tab.locator("#topic").input_value()
+    tab.reload()  # as a phone may, while the app is installed
+    button(tab, "Check phones").click()
+    code = cv2.imdecode(
+        np.frombuffer(tab.get_by_alt_text("QR code").screenshot(), np.uint8), cv2.IMREAD_COLOR
+    )
+    assert cv2.QRCodeDetector().detectAndDecode(code)[0] == f"{ntfy.url}/{topic}"
+    app_link = f"ntfy://{HOST}:{ntfy.port}/{topic}?secure=false"
+    expect(tab.get_by_role("link", name="open this in the app")).to_have_attribute("href", app_link)
+    button(tab, "It is subscribed").click()
+    assert ntfy.messages(topic) == []
+
+    button(tab, "Send test alert").click()
+    expect(results).to_contain_text(f"{NAME}: accepted by the service")
+    expect(results).to_contain_text("Carl: not accepted, as the server refused the connection")
+    button(tab, "Leave set-up").click()
+    expect(tab.locator("#routes")).to_contain_text("No phone has rung yet")
+    button(tab, "Check phones").click()
+    button(tab, "Send test alert").click()
+    press(ntfy.wait_for(topic, "Test alert", count=2))
+    expect(results).to_contain_text("rang, and its button works")
+    button(tab, "No").click()
+    expect(tab.get_by_text("Do Not Disturb")).to_be_visible()
+    tab.locator(".contact summary").first.click()
+    tab.once("dialog", lambda dialog: dialog.accept())
+    button(tab, "Remove").click()
+    expect(tab.locator(".contact")).to_have_count(1)
+    button(tab, "Yes, it rang").click()
+    expect(tab.locator("#guide")).to_be_hidden()
+    expect(tab.locator("#routes")).to_be_empty()
+    shown = tab.content() + site.daemon.output + site.ask("/api/overview").body.decode()
+    assert topic not in shown and "SECRET" not in shown
+
+
+def test_contacts_are_changed_in_the_file_and_nothing_else_is(commands, broker, tmp_path):
+    text = f'# Mum\n[[notify]]\nurl = "json://{HOST}:1/a"  # the hub\n\n[alerts]\ndwell_s = 2\n'
+    site = Site(commands, broker, tmp_path, text).start()
+    topics = {
+        site.ask("/api/contacts/pair", {"name": NAME, "address": f"{HOST}:1"}).json["topic"] for _ in "ab"
+    }
+    assert len(topics) == 2 and all(re.fullmatch(r"camd-\w{20}", topic) for topic in topics)
+    first, second, third = (contact["id"] for contact in routes(site)["contacts"])
+    changes = {"after_s": 120, "picture": True, "alerts": ["fall"], "name": "Ben"}
+    assert site.ask("/api/contacts/change", {"id": third} | changes).status == 200
+    assert site.ask("/api/contacts/remove", second).status == 200
+    hub, ben = load_settings(site.config).notify
+    assert (hub.name, ben.name, ben.after_s, ben.picture, ben.alerts) == ("", "Ben", 120, True, ("fall",))
+    assert [contact["id"] for contact in routes(site)["contacts"]] == [first, third]
+    saved = site.config.read_text()
+    assert saved.startswith(text)
+
+    for path, sent, words in [
+        ("contacts/add", {"name": "a", "address": "nosuch://SECRET"}, "does not understand"),
+        ("contacts/add", {"name": "a", "address": "syslog://SECRET"}, "must go in the settings file"),
+        ("contacts/add", {"name": "a\nb", "address": f"json://{HOST}:1/SECRET"}, "expected one line"),
+        ("contacts/pair", {"name": "a", "address": f"http://me:SECRET@{HOST}"}, "Write the server as"),
+        ("contacts/change", {"id": first, "url": "SECRET"}, "unknown field"),
+        ("contacts/change", {"id": first, "after_s": -1}, "after_s"),
+        ("contacts/remove", second, "no longer"),
+        ("broker", "http://SECRET", "expected mqtt://"),
+        ("broker", f"mqtt://SECRET@{HOST}:1", "Give the password"),
+        ("broker", f"mqtt://{HOST}:1", "comes from --set"),
+        ("heartbeat", "file:///SECRET", "expected https://"),
+    ]:
+        error = site.ask(f"/api/{path}", sent).json["error"]
+        assert words in error and "SECRET" not in error
+    assert site.config.read_text() == saved
+
+
+def test_a_contact_that_would_stop_the_next_start_is_refused(commands, broker, tmp_path):
+    settings = load_settings(
+        overrides=[f"{key}={value}" for key, value in (SMALL | {"web.listen": 1}).items()]
+    )
+    tight = int(Pipeline(settings).memory_plan.for_daemon(settings).process_mib) + 1
+    site = Site(commands, broker, tmp_path, f"memory.process_mib = {tight}\n").start()
+    assert (
+        "would not fit" in site.ask("/api/contacts/pair", {"name": "a", "address": f"{HOST}:1"}).json["error"]
+    )
+    assert load_settings(site.config).notify == ()
+
+
+def test_a_new_broker_is_taken_in_the_same_process_and_session(commands, broker, tmp_path):
+    (tmp_path / "secret").write_text("old\n")
+    old = f'[mqtt]\nurl = "mqtt://me@{HOST}:1"\npassword_file = "{tmp_path / "secret"}"\n'
+    site = Site(commands, broker, tmp_path, old, {"mqtt.url": None}, password=True)
+    site.launch().wait_for_output("the set-up page is at")
+    site.log_in()
+    heard = broker.listen("camd/porch/alert/fall")
+    assert site.ask("/api/test-alert", None).status == 200
+    assert site.ask("/api/broker", broker.url).status == 200
+    heard.wait_for("camd/porch/alert/fall", state="confirmed", test=True)
+    eventually(lambda: routes(site)["broker_has_listener"])
+    assert routes(site)["broker"] == f"{HOST}:{broker.port}"
+    assert load_settings(site.config).mqtt.password_file is None
+    site.daemon.process.terminate()
+    assert site.daemon.exit_status() == 0
