@@ -37,6 +37,7 @@ _DESCENT = [
 ]
 _VERDICT = [("signs", "f4", len(SIGNS)), ("odds", "f4"), ("down_s", "f4")]
 _STATUS = [
+    ("issued", "i8"),  # its serial, kept when the row is freed: a fall may outlive it, so none is used twice
     ("unseen", "f4"),
     ("company_s", "f4"),  # for how long it still counts as two people, since another walked into its blob
     ("main", "i2"),  # its largest blob, or -1

@@ -96,7 +96,7 @@ def _house(bodies: Bodies, blob: Row, index: int, parent: int) -> int:
     free, serial = NOBODY, 1
     for row in range(len(bodies)):
         body = bodies[row]
-        serial = max(serial, body.serial + 1)
+        serial = max(serial, body.issued + 1)
         if body.serial == 0:
             free = min(free, row)
         elif body.main < 0 and (body.covered or body.unseen > 0) and _could_be(body, blob):
@@ -113,7 +113,7 @@ def _house(bodies: Bodies, blob: Row, index: int, parent: int) -> int:
     else:
         bodies[free : free + 1].view(np.uint8)[:] = 0
         body.stood_top = body.stood_foot = blob.bottom
-    body.serial = serial
+    body.serial = body.issued = serial
     _place(body, blob, index)
     return free
 
