@@ -13,7 +13,7 @@ report() {
 # install_camd OPTION...: the outcome goes where a laptop can read it.
 install_camd() {
     status=0
-    sh $boot/camd/deploy/install.sh "$@" >$done_with/log 2>&1 || status=$?
+    sh $boot/camd/deploy/install.sh --from-card "$@" >$done_with/log 2>&1 || status=$?
     tail -n 40 $done_with/log | report
     cat $done_with/log
     return $status
@@ -28,6 +28,19 @@ taken() {
     sha256sum "$1" >"$done_with/${1##*/}"
 }
 
+# The installer tells an edit by comparing with the camd.toml that was last taken. 0.1.0 kept only its
+# checksum, so look for a file that still matches.
+keep_a_copy() {
+    for copy in $boot/camd.toml $boot/camd.toml.previous /etc/camd/camd.toml; do
+        if [ -f "$copy" ] && grep -qs "^$(sha256sum <"$copy" | cut -c 1-64) " $done_with/camd.toml; then
+            install -m 640 -g camd "$copy" $done_with/taken.new && sync $done_with/taken.new
+            mv $done_with/taken.new $done_with/taken.toml
+            return
+        fi
+    done
+}
+
+[ -f $done_with/taken.toml ] || keep_a_copy
 set -- --keep-software
 for wheel in "$boot"/camd/camd-*.whl; do
     [ ! -f "$wheel" ] || set -- --from "$wheel" --with-broker
@@ -50,3 +63,4 @@ rm -f "$boot"/camd/camd-*.whl
 for file in $boot/camd.toml $boot/camd/profiles.txt; do
     [ ! -f "$file" ] || taken "$file"
 done
+keep_a_copy

@@ -38,16 +38,17 @@ if [ -f "$root" ]; then
 fi
 
 chroot "$root" true || refuse "cannot run the image's programs. Use an arm64 machine, or install qemu-user-static."
-"${PYTHON:-python3}" "$deploy/flash.py" "$root/boot/firmware" --no-hook "$@"
+"${PYTHON:-python3}" "$deploy/flash.py" "$root/boot/firmware" --no-hook --no-code "$@"
 mount -t proc proc "$root/proc"
 mount --rbind /dev "$root/dev"
 mount -t tmpfs tmpfs "$root/run"
 mount --bind /etc/resolv.conf "$root/etc/resolv.conf"
-# Kernels and the web password are left for the first boot: they belong to one board.
+# Kernels, the claim code and the web password are left for the first boot: they belong to one board.
 chroot "$root" sh -ec '
     cd /boot/firmware/camd
     sh deploy/install.sh --software-only --with-broker --from camd-*.whl
     sh deploy/hook.sh
     rm camd-*.whl
+    rm -f ../camd-code.txt first-code.sha256
     apt-get clean'
-echo "The image is ready to flash."
+echo "The image is ready to flash. Each card makes its own code as it first starts, in camd-code.txt."

@@ -19,9 +19,11 @@ Installs camd and starts it. Run it again to upgrade: settings and state are kep
   --config FILE     use these settings; the old ones stay as /etc/camd/camd.toml.previous
   --profile NAME    a profile to lay over the board's own, such as indoor-care; repeatable
   --with-broker     also install mosquitto, which listens on this machine only
+  --new-code        for a forgotten password: make a new claim code, keeping settings and software
   --from SOURCE     a wheel, a folder or a git+ URL (default: this checkout)
   --keep-software   keep the installed release: only build kernels, apply settings and restart
   --software-only   only packages and the venv, for an image that another machine will boot
+  --from-card       for the boot service: take only the edits in --config, and never print the code
   --dry-run         say what was detected, and change nothing
   --uninstall       remove camd, keeping settings and state; with --purge, those too
 
@@ -29,14 +31,14 @@ Exit status: 1 a step failed, 2 refused, 3 the service did not start.
 END
 }
 
-action=install source=$files config='' profiles='' broker='' purge=''
+action=install source='' config='' profiles='' broker='' purge='' new_code='' from_card=''
 while [ $# -gt 0 ]; do
     case $1 in
     --config | --profile | --from)
         [ $# -gt 1 ] || refuse "$1 needs a value."
         case $1 in
         --config) config=$2 ;;
-        --from) source=$2 ;;
+        --from) source=${2:-$(refuse "--from needs a value.")} ;;
         --profile)
             case $2 in "" | -* | *[!a-z0-9-]*) refuse "--profile $2: expected a name such as indoor-care." ;; esac
             profiles="$profiles --profile $2"
@@ -46,6 +48,8 @@ while [ $# -gt 0 ]; do
         ;;
     --with-broker) broker=mosquitto ;;
     --purge) purge=yes ;;
+    --new-code) new_code=--new ;;
+    --from-card) from_card=yes ;;
     --dry-run) dry_run=yes ;;
     --keep-software | --software-only | --uninstall)
         [ "$action" = install ] || refuse "$1 cannot go with --$action."
@@ -58,7 +62,15 @@ while [ $# -gt 0 ]; do
 done
 [ -z "$purge" ] || [ "$action" = uninstall ] || refuse "--purge goes with --uninstall."
 [ -z "$config" ] || [ -f "$config" ] || refuse "--config $config: there is no such file."
-case $source in
+if [ -n "$new_code" ]; then
+    case $action in software-only | uninstall) refuse "--new-code cannot go with --$action." ;; esac
+    if [ -f "$sysroot$PREFIX/current/deploy/claim.py" ]; then
+        [ -n "$source" ] || action=keep-software
+    elif [ "$action" = keep-software ]; then
+        refuse "no camd that takes a code is installed. Leave out --keep-software."
+    fi
+fi
+case ${source:=$files} in
 git+*) git=git ;;
 *) source=$(realpath -e -- "$source") || refuse "--from: expected a wheel, a folder or a git+ URL." ;;
 esac
@@ -120,15 +132,22 @@ fi
 build_kernels "$release"
 [ -n "$config" ] || [ -e $SETTINGS ] || config=$deploy/camd.toml
 if [ -n "$config" ]; then
-    check_new_settings "$release" "$profiles" "$config" || refuse "the settings and the service are unchanged."
-    replace_settings "$config"
+    stage_settings "$release" "$profiles" "$config" "$from_card" ||
+        refuse "the settings and the service are unchanged."
+    replace_settings
 else
     check_settings "$release" "$profiles" $SETTINGS || refuse "the service is unchanged."
 fi
+# Both files are made after the code, so an install that was cut short is still a fresh one.
+[ -e $PROFILES_FILE ] || [ -e /etc/camd/web-password ] || fresh=--fresh
+[ -n "$from_card" ] || show=--show
+# shellcheck disable=SC2086
+next_steps=$($PYTHON -B "$deploy/claim.py" ${fresh:-} $new_code ${show:-})
 old_profiles=$(saved_profiles)
 if [ ! -f $PROFILES_FILE ] || [ "$profiles" != "$old_profiles" ]; then save_profiles "$profiles"; fi
 create_web_password
 enable_memory_accounting
+[ -z "${fresh:-}" ] || systemctl enable --quiet --now avahi-daemon.service || true
 
 watching=$(units_in active)
 starting=$(units_in active,activating,failed)
@@ -157,3 +176,7 @@ for unit in $(echo "$starting" | xargs -n 1 | sort -u); do
 done
 [ -z "$failed" ] || { echo "camd: installed, but $failed did not start." >&2 && exit 3; }
 echo "camd is installed. Settings: $SETTINGS. Is it watching? systemctl status camd"
+if systemctl is-enabled --quiet camd.service || [ -n "$new_code" ]; then
+    printf '\n%s\n' "$next_steps"
+    systemctl is-active --quiet avahi-daemon.service || echo "avahi-daemon is off, so no .local address opens."
+fi

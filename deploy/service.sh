@@ -2,6 +2,7 @@
 # The service's user, settings and units.
 SETTINGS=/etc/camd/camd.toml
 PROFILES_FILE=/etc/default/camd
+INCOMING=/etc/camd/incoming
 UNITS=/etc/systemd/system
 
 # The service owns /etc/camd and could leave links there, so root never writes in it.
@@ -42,19 +43,37 @@ check_settings() {
     as_camd "$1/bin/python" "$1/deploy/memory_max.py" $2 --config "$3"
 }
 
-# The same, for a file that only root may be able to read.
-check_new_settings() {
-    write_private /etc/camd/incoming 600 <"$3"
+# stage_settings RELEASE PROFILE-OPTIONS FILE [FROM-CARD]: leaves the new settings in $INCOMING if they are
+# right. Only root may be able to read FILE.
+stage_settings() {
+    write_private $INCOMING 640 <"$3" || return
+    [ -e $SETTINGS ] || avoid_a_taken_port || return
     result=0
-    said=$(check_settings "$1" "$2" /etc/camd/incoming 2>&1) || result=$?
-    as_camd rm -f /etc/camd/incoming
-    [ $result = 0 ] || printf '%s\n' "$said" | sed "s|/etc/camd/incoming|$(basename "$3" | tr -d '|&\134')|" >&2
+    said=$({
+        [ -z "${4:-}" ] ||
+            as_camd "$1/bin/python" "$1/deploy/card_settings.py" $INCOMING /var/lib/camd-boot/taken.toml $SETTINGS
+    } 2>&1 && check_settings "$1" "$2" $INCOMING 2>&1) || result=$?
+    [ -z "$said" ] || printf '%s\n' "$said" | sed "s|$INCOMING|$(basename "$3" | tr -d '|&\134')|" >&2
+    [ $result = 0 ] || as_camd rm -f $INCOMING
     return $result
+}
+
+port_is_free() {
+    /usr/bin/python3 -I -c "import socket; socket.create_server(('', $1))" 2>/dev/null
+}
+
+avoid_a_taken_port() {
+    usual='^listen = "0\.0\.0\.0:80"'
+    if as_camd grep -q "$usual" $INCOMING && ! port_is_free 80; then
+        as_camd sed -i "s/$usual/listen = \"0.0.0.0:8750\"/" $INCOMING || return
+        echo "Another program has port 80, so the page is on port 8750."
+    fi
 }
 
 replace_settings() {
     [ ! -e $SETTINGS ] || as_camd cp -f $SETTINGS $SETTINGS.previous
-    write_private $SETTINGS 640 <"$1"
+    as_camd sync $INCOMING
+    as_camd mv -f $INCOMING $SETTINGS
 }
 
 # install_units RELEASE SYSTEM
@@ -64,6 +83,10 @@ install_units() {
         groupadd --system --force render
         install -D -m 644 "$1/systemd/jetson.conf" $UNITS/camd.service.d/jetson.conf
         install -D -m 644 "$1/systemd/jetson.conf" $UNITS/camd@.service.d/jetson.conf
+    fi
+    if [ -f "$1/systemd/camd-code.service" ]; then # A roll-back may be to a release without it.
+        install -m 644 "$1/systemd/camd-code.service" $UNITS/
+        systemctl enable --quiet --no-reload camd-code.service
     fi
     systemctl daemon-reload
 }
@@ -87,15 +110,19 @@ remove_service() {
         units_in active,activating,failed | xargs -r systemctl stop
         units_in failed | xargs -r systemctl reset-failed
     fi
-    for name in camd camd@ camd-boot; do
+    for name in camd camd@ camd-boot camd-code; do
         rm -f "$UNITS/$name.service" "$UNITS/$name.service.d/jetson.conf"
     done
-    (cd $UNITS && rm -f ./*.wants/camd.service ./*.wants/camd@*.service ./*.wants/camd-boot.service)
+    (cd $UNITS && rm -f ./*.wants/camd.service ./*.wants/camd@*.service ./*.wants/camd-boot.service \
+        ./*.wants/camd-code.service)
+    rmdir $UNITS/camd-boot.service.wants 2>/dev/null || true
     rm -rf /var/cache/camd /var/cache/camd@*
     [ ! -d /run/systemd/system ] || systemctl daemon-reload
 }
 
 remove_settings_and_state() {
+    # The list of used codes goes, so the card's code must go too.
+    rm -f /boot/firmware/camd-code.txt /boot/firmware/camd/first-code.sha256
     rm -rf /etc/camd $PROFILES_FILE $PROFILES_FILE@* /var/lib/camd /var/lib/camd@* /var/lib/camd-boot \
         $UNITS/camd.service.d $UNITS/camd@*.service.d
     ! getent passwd camd >/dev/null || userdel camd

@@ -1,30 +1,13 @@
 import re
 import subprocess
 import sys
-import zipfile
 
 import pytest
 
 from camd import load_settings
 from deploy import flash
 from tests.deploy.card import CARDS, write_card
-
-
-@pytest.fixture
-def run_flash(tmp_path, monkeypatch):
-    wheel = tmp_path / "camd-1.0-py3-none-any.whl"
-    zipfile.ZipFile(wheel, "w").close()
-
-    def run(boot, *options):
-        monkeypatch.setattr(sys, "argv", ["flash.py", *map(str, [boot, "--wheel", wheel, *options])])
-        return flash.main()
-
-    return run
-
-
-@pytest.fixture
-def card(tmp_path):
-    return write_card(tmp_path / "boot fs", "trixie")
+from tests.support.paths import CHECKOUT
 
 
 def contents(boot):
@@ -96,3 +79,75 @@ def test_the_card_holds_an_installer_that_runs(card, run_flash):
     run_flash(card)
     assert "--uninstall" in subprocess.check_output(["sh", card / "camd/deploy/install.sh", "-h"], text=True)
     assert (card / "camd/systemd/camd@.service").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "host"),
+    [
+        ("user-data", "#cloud-config\nhostname: porch\n", "porch"),
+        ("user-data", '#cloud-config\r\nhostname: "Back-Door"\r\n', "back-door"),
+        ("user-data", "#cloud-config\n#hostname: example\npreserve_hostname: true\n", "raspberrypi"),
+        ("firstrun.sh", "#!/bin/bash\n   /usr/lib/x/imager_custom set_hostname hall\n", "hall"),
+        ("firstrun.sh", "IMAGER_HOSTNAME='hall'\nimager_custom set_hostname \"$IMAGER_HOSTNAME\"\n", "hall"),
+    ],
+)
+def test_the_address_has_the_host_name_that_imager_wrote(card, run_flash, capsys, name, text, host):
+    (card / name).write_bytes(text.encode())
+    run_flash(card, "--name", "kitchen")
+    said = capsys.readouterr().out
+    assert f"Address: http://{host}.local\n" in said and "--name names the camera in alerts" in said
+    assert f"Address: http://{host}.local\n" in (card / "camd-code.txt").read_text()
+    assert load_settings(card / "camd.toml").web.listen == "0.0.0.0:80"
+
+
+@pytest.mark.parametrize(
+    ("web", "words"),
+    [
+        ('# listen = "0.0.0.0:80"', "leave the page off"),
+        ('listen = "8750"', "from phones. On the board: http://localhost:8750"),
+        ("listen = '[::]:8080'\npassword_file = '/etc/camd/web-password'", "http://porch.local:8080\nCode"),
+        ('listen = "192.0.2.7:80"\npassword_file = "/etc/mine"', "http://192.0.2.7\nThese settings name a"),
+    ],
+)
+def test_it_says_where_whole_settings_put_the_page(tmp_path, card, run_flash, capsys, web, words):
+    (tmp_path / "mine.toml").write_text(f"[web]\n{web}\n", encoding="utf-16")
+    run_flash(card, "--config", tmp_path / "mine.toml")
+    assert words in capsys.readouterr().out
+
+
+def test_an_upgrade_leaves_the_page_off(card, run_flash, capsys):
+    (card / "camd.toml").write_bytes((CHECKOUT / "tests/promises/release_0_1_0/installed.toml").read_bytes())
+    (card / "camd-status.txt").touch()
+    run_flash(card, "--name", "hall")
+    assert load_settings(card / "camd.toml").web.listen is None
+    assert "leave the page off" in capsys.readouterr().out and not (card / "camd-code.txt").exists()
+
+
+@pytest.fixture
+def media(tmp_path, monkeypatch):
+    monkeypatch.setattr(flash.imager, "MOUNTS", [f"{tmp_path}/media/*"])
+    (tmp_path / "media/photos").mkdir(parents=True)
+    return tmp_path / "media"
+
+
+def test_the_card_is_found_only_when_there_is_just_one(media, run_flash, capsys):
+    assert run_flash() == 2 and "no Raspberry Pi card" in capsys.readouterr().err
+    one = write_card(media / "bootfs", "trixie")
+    (media / "link").symlink_to(one)
+    assert run_flash() == 0 and (one / "camd-code.txt").exists()
+    other = write_card(media / "bootfs1", "bookworm")
+    assert run_flash() == 2 and "several cards" in capsys.readouterr().err
+    assert not (other / "camd").exists()
+
+
+@pytest.mark.parametrize("answer", ["Yes", "no", ""])
+def test_a_double_click_offers_a_new_code_and_keeps_its_window_open(media, monkeypatch, answer):
+    boot, asked = write_card(media / "bootfs", "trixie"), []
+    (boot / "camd-status.txt").touch()
+    monkeypatch.setattr(flash, "software", lambda wheel: {})
+    monkeypatch.setattr(sys, "argv", ["flash.py"])
+    monkeypatch.setattr(sys.stdin, "isatty", lambda: True)
+    monkeypatch.setattr("builtins.input", lambda question: asked.append(question) or answer)
+    assert flash.main() == 0
+    assert "forgotten" in asked[0] and "Enter to close" in asked[1]
+    assert (boot / "camd-code.txt").exists() == (answer == "Yes")

@@ -2,10 +2,12 @@
 
 import os
 import shutil
+import socket
 import subprocess
 
 import pytest
 
+from camd import load_settings
 from tests.support.broker import require
 from tests.support.paths import CHECKOUT
 
@@ -47,6 +49,7 @@ def dry_run(root, files, *options, architecture="arm64"):
 def test_the_system_and_the_board_are_recognised(tmp_path, files, system, board):
     said = dry_run(tmp_path, files).stdout
     assert f"System: {system}\nBoard: {board}\n" in said
+    assert "avahi-daemon" in said
     assert ("python3-picamera2" in said) == (system == "raspberry-pi-os")
     assert board == "generic" or (CHECKOUT / "profiles" / f"{board}.toml").exists()
 
@@ -63,6 +66,9 @@ def test_the_system_and_the_board_are_recognised(tmp_path, files, system, board)
         (TRIXIE, "arm64", ["--from", "absent.whl"], "expected a wheel"),
         (TRIXIE, "arm64", ["--from"], "needs a value"),
         (TRIXIE, "arm64", ["--purge"], "goes with --uninstall"),
+        (TRIXIE, "arm64", ["--new-code", "--uninstall"], "cannot go with --uninstall"),
+        (TRIXIE, "arm64", ["--new-code", "--software-only"], "cannot go with --software-only"),
+        (TRIXIE, "arm64", ["--new-code", "--keep-software"], "no camd that takes a code"),
         (TRIXIE, "arm64", ["--unistall"], "unknown option"),
     ],
 )
@@ -86,10 +92,32 @@ def test_the_systems_numpy_is_kept_unless_it_is_too_old(system, pins):
     assert subprocess.check_output(["sh", "-c", script], cwd=CHECKOUT, text=True).split() == pins
 
 
+def test_a_new_code_needs_no_download(tmp_path):
+    assert "Action: install\n" in dry_run(tmp_path, TRIXIE, "--new-code").stdout
+    installed = TRIXIE | {"opt/camd/current/deploy/claim.py": ""}
+    assert "Action: keep-software\n" in dry_run(tmp_path, installed, "--new-code").stdout
+
+
+def test_a_taken_port_is_noticed():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        command = ["sh", "-c", f". deploy/service.sh; port_is_free {server.getsockname()[1]}"]
+        assert subprocess.run(command, cwd=CHECKOUT).returncode == 1
+    assert subprocess.run(command, cwd=CHECKOUT).returncode == 0
+
+
+@pytest.mark.parametrize(("free", "port"), [("true", 80), ("false", 8750)])
+def test_the_page_gives_way_on_port_80(tmp_path, free, port):
+    settings = shutil.copy(CHECKOUT / "deploy/camd.toml", tmp_path)
+    stand_ins = f'INCOMING=$1; as_camd() {{ "$@"; }}; port_is_free() {{ {free}; }}'
+    command = ["sh", "-ec", f". deploy/service.sh; {stand_ins}; avoid_a_taken_port", "sh", settings]
+    assert ("port 8750" in subprocess.check_output(command, cwd=CHECKOUT, text=True)) == (port == 8750)
+    assert load_settings(settings).web.listen == f"0.0.0.0:{port}"
+
+
 def test_shellcheck_finds_nothing():
     require(shutil.which("shellcheck"), "shellcheck")
     scripts = [
         path for folder in ("deploy", "benchmarks", "tests") for path in CHECKOUT.glob(f"{folder}/**/*.sh")
-    ]
+    ] + [CHECKOUT / "deploy/flash.command"]
     result = subprocess.run(["shellcheck", "-x", *scripts], cwd=CHECKOUT, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout

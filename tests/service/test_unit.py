@@ -38,6 +38,13 @@ def test_the_exposure_is_3_or_lower(tmp_path, name, text):
     assert float(re.search(r"Overall exposure level for \S+ ([\d.]+)", result.stdout)[1]) <= 3.0
 
 
+@VARIANTS
+def test_the_only_capability_is_to_bind_port_80(name, text):
+    assert re.findall(r"(?m)^(\w*Capabilit\w*)=(.*)", text) == [
+        (key, "CAP_NET_BIND_SERVICE") for key in ("CapabilityBoundingSet", "AmbientCapabilities")
+    ]
+
+
 def test_the_template_differs_only_in_its_name_and_files():
     different = set(UNIT.splitlines()) ^ set(TEMPLATE.splitlines())
     assert {line.split("=")[0] for line in different} == {"Description", "Environment", "EnvironmentFile"}
