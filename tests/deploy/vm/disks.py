@@ -15,15 +15,24 @@ WORK = Path(os.environ.get("CAMD_VM_DIR", CHECKOUT / "build" / "vm")).resolve() 
 ROOT, WHEELS = WORK / "root", WORK / "root" / "srv" / "wheels"
 PYTHON, NUMPY = {"bookworm": ("3.11", "1.24.2"), "trixie": ("3.13", "2.2.4")}[SUITE]
 CPU, CPU_FLAGS = "Nehalem", "fpu sse sse2 ssse3 sse4_1 sse4_2 popcnt"
-SETTINGS = '[camera]\nname = "vm"\nsource = "demo:"\nwidth = 320\nheight = 240\nfps = 5\n'
+SETTINGS = """[web]
+listen = "0.0.0.0:80"
+password_file = "/etc/camd/web-password"
+[camera]
+name = "vm"
+source = "demo:"
+width = 320
+height = 240
+fps = 5
+"""
 # The guards against speculative execution are dear on an emulated CPU, which has none to guard against.
 CMDLINE = "console=ttyS0 root=/dev/vda rw quiet mitigations=off systemd.default_timeout_start_sec=900\n"
 CHROOT_ENVIRONMENT = {"PATH": "/usr/sbin:/usr/bin", "PYTHON": sys.executable}
 GUEST_FILES = {
     "etc/fstab": "/dev/vda / ext4 defaults 0 0\n"
     "/dev/vdb /boot/firmware vfat x-systemd.device-timeout=0 0 0\n",
-    "etc/hostname": "guest\n",
-    "etc/hosts": "127.0.0.1 localhost guest\n",
+    "etc/hostname": "porch\n",  # as the card's user-data would make it
+    "etc/hosts": "127.0.0.1 localhost porch\n",
     "etc/pip.conf": "[install]\nno-index = true\nfind-links = /srv/wheels\n",
     "agent.sh": Path(__file__).with_name("agent.sh").read_text(),
     "etc/systemd/system/agent.service": "[Service]\nExecStart=/bin/sh /agent.sh\n"
@@ -51,6 +60,9 @@ def bootstrap():
     for name, text in GUEST_FILES.items():
         (ROOT / name).write_text(text)
     run("systemctl", "--root", ROOT, "enable", "agent.service")
+    ntfy = shutil.which("ntfy")
+    assert ntfy, "run tests/support/get-ntfy.sh"
+    shutil.copy(ntfy, ROOT / "usr/local/bin")
 
 
 def gather_wheels():
@@ -102,6 +114,7 @@ def build():
     (WORK / "camd.toml").write_text(SETTINGS)
     options = ["--wheel", wheel, "--config", WORK / "camd.toml", "--profile", "outdoor"]
     run(CHECKOUT / "deploy" / "image.sh", ROOT, *options, env=CHROOT_ENVIRONMENT)
+    assert not (boot / "camd-code.txt").exists() and not any((ROOT / "etc/camd").iterdir())
     build_kernels_for_the_guest()
 
     # Leave it to the card's hook to set up the first boot, as on a stock system.

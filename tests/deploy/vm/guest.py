@@ -16,6 +16,9 @@ PATIENCE = 1800
 
 class Guest:
     def __init__(self, cmdline):
+        self._power_on(cmdline)
+
+    def _power_on(self, cmdline):
         has_kvm = os.access("/dev/kvm", os.W_OK) and re.search("vmx|svm", Path("/proc/cpuinfo").read_text())
         command = ["qemu-system-x86_64", "-accel", "kvm" if has_kvm else "tcg", "-cpu", CPU, "-m", "768"]
         command += ["-nic", "none", "-display", "none", "-monitor", "none", "-no-reboot"]
@@ -37,15 +40,23 @@ class Guest:
         self._qemu.kill()
         self._qemu.communicate()
 
+    def reboot(self):
+        cmdline = self.run("cat /boot/firmware/cmdline.txt")
+        self.run("systemd-run --on-active=1 --timer-property=AccuracySec=1 systemctl poweroff")
+        self._qemu.communicate(timeout=PATIENCE)
+        self._power_on(cmdline)
+        self._answer()
+
     def attempt(self, script):
         """Returns the exit status and the output."""
         self._qemu.stdin.write(base64.b64encode(script.encode()) + b"\n")
         self._qemu.stdin.flush()
         return self._answer()
 
-    def run(self, script):
+    def run(self, script, quiet=False):
         status, output = self.attempt(script)
-        print(f"$ {script}\n{output}")
+        if status or not quiet:
+            print(f"$ {script}\n{output}")
         assert status == 0
         return output
 

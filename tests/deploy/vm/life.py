@@ -6,12 +6,17 @@ import shlex
 
 import pytest
 
+from camd.memory.budget import DEFAULT_PROCESS_MIB, SENDER_MIB, WEB_MIB
+from deploy.memory_max import HEADROOM_MIB
 from tests.deploy.vm import disks
 from tests.deploy.vm.guest import Guest
 
 INSTALL = "sh /boot/firmware/camd/deploy/install.sh"
 KEPT = "cat /etc/camd/camd.toml /etc/camd/web-password /etc/default/camd /var/lib/camd/marker"
 VERSION = "basename /opt/camd/current/lib/*/site-packages/camd-*-info"
+CODE_FILE, CLAIM = "/boot/firmware/camd-code.txt", "/etc/camd/web-password.claim"
+PASSWORD = "chosen on the phone"
+CGROUP = "/sys/fs/cgroup/system.slice/camd.service"
 MIB = 1024 * 1024
 
 
@@ -34,10 +39,36 @@ def take_the_card(guest):
     return guest.run("cat /boot/firmware/camd-status.txt")
 
 
-def ask_the_page(guest, path, body=None):
+def try_the_page(guest, path, body=None, port=80):
+    """Returns the HTTP status and the answer."""
     data = "" if body is None else f"--json {shlex.quote(json.dumps(body))}"
-    cookies = "--cookie /run/cookies --cookie-jar /run/cookies"
-    return guest.run(f"curl -sS --fail-with-body {cookies} -H 'X-Camd: 1' {data} 127.0.0.1:8750/api/{path}")
+    options = f"--cookie /run/cookies --cookie-jar /run/cookies --resolve porch.local:{port}:127.0.0.1"
+    url = f"http://porch.local:{port}/api/{path}"
+    answer = guest.run(f"curl -sS {options} -H 'X-Camd: 1' {data} -w '%{{http_code}}' {url}", quiet=True)
+    print(url, answer[-3:], answer[:-3][:500])
+    return int(answer[-3:]), json.loads(answer[:-3] or "null")
+
+
+def ask_the_page(guest, path, body=None):
+    status, answer = try_the_page(guest, path, body)
+    assert status == 200, answer
+    return answer
+
+
+def claim(guest, code, port=80):
+    return try_the_page(guest, "claim", {"code": code, "password": PASSWORD}, port)[0]
+
+
+def code_in(text):
+    return re.search(r"(?m)^Code: ([\w-]+)", text)[1]
+
+
+def flashed_code():
+    return code_in((disks.ROOT / CODE_FILE.lstrip("/")).read_text())
+
+
+def is_claimed(guest):
+    return guest.attempt(f"test -e {CLAIM}")[0] == 1
 
 
 def test_the_first_boot_ends_ready_and_publishing(guest):
@@ -50,15 +81,65 @@ def test_the_first_boot_ends_ready_and_publishing(guest):
     assert "camera online, broker online" in guest.show("StatusText")
 
 
+def test_the_page_is_at_the_address_on_the_card_and_shows_no_picture_yet(guest):
+    assert "Address: http://porch.local\r\n" in guest.run(f"cat {CODE_FILE}")
+    avahi = "org.freedesktop.Avahi / org.freedesktop.Avahi.Server"
+    assert '"127.0.0.1"' in guest.run(f"busctl call {avahi} ResolveHostName iisiu -- -1 -1 porch.local 0 0")
+    assert "<html" in guest.run("curl -sSf -H 'Host: porch.local' 127.0.0.1")
+    for path in ("live", "overview"):
+        status, answer = try_the_page(guest, path)
+        assert (status, answer["unclaimed"]) == (401, True)
+
+
+def test_the_code_from_flash_claims_it(guest):
+    assert guest.run(f"stat -c '%U %a' {CLAIM}") == "camd 400"
+    assert claim(guest, "AAAA-AAAA-AAAA") == 403
+    assert claim(guest, flashed_code().lower()) == 200
+    assert is_claimed(guest) and ask_the_page(guest, "live")
+    for log in ("journalctl --all -o export", "cat /boot/firmware/camd-status.txt /var/lib/camd-boot/log"):
+        assert guest.attempt(f"{log} | grep -ai {flashed_code()}")[0] == 1
+
+
+def test_the_used_code_stays_dead(guest):
+    assert code_in(guest.run(f"cat {CODE_FILE}")) == flashed_code()
+    guest.run("echo '# edited' >>/boot/firmware/camd.toml; echo edited >/boot/firmware/camd-status.txt")
+    assert "camd is installed" in take_the_card(guest)
+    assert "has its password already" in guest.run(f"cat {CODE_FILE}")
+    assert claim(guest, flashed_code()) == 409
+    ask_the_page(guest, "login", PASSWORD)
+
+
+def test_a_code_typed_into_the_card_is_taken_at_the_next_boot(guest):
+    settings = guest.run("cat /etc/camd/camd.toml")
+    guest.run(f"printf 'Code: green door 4721\\r\\n' | iconv -t utf-16 >{CODE_FILE}")
+    guest.reboot()
+    guest.wait_until("systemctl is-active camd")
+    assert claim(guest, "Green Door 4721") == 200
+    assert guest.run("cat /etc/camd/camd.toml") == settings
+
+
+def test_the_installer_makes_a_new_code(guest):
+    release = guest.run("readlink /opt/camd/current")
+    code = code_in(guest.run("/opt/camd/current/deploy/install.sh --new-code"))
+    assert code == code_in(guest.run(f"cat {CODE_FILE}"))
+    assert claim(guest, code) == 200
+    assert guest.run("readlink /opt/camd/current") == release
+
+
 def test_it_runs_unprivileged_on_the_systems_numpy_within_its_limit(guest):
     pid = guest.show("MainPID")
     assert guest.run(f"stat -c %U /proc/{pid}") == "camd"
     assert "--profile outdoor" in guest.run(f"tr '\\0' ' ' </proc/{pid}/cmdline")
     assert guest.run(f"grep -c /usr/lib/python3/dist-packages/numpy /proc/{pid}/maps") != "0"
     assert guest.attempt(f"grep llvmlite /proc/{pid}/maps")[0] == 1
-    assert guest.run("cat /sys/fs/cgroup/system.slice/camd.service/memory.max") == str(176 * MIB)
+    limit = DEFAULT_PROCESS_MIB + WEB_MIB + SENDER_MIB + HEADROOM_MIB
+    assert guest.run(f"cat {CGROUP}/memory.max") == str(limit * MIB)
+    assert guest.run(f"awk '/CapEff/ {{ print $2 }}' /proc/{pid}/status") == f"{1 << 10:016x}"  # low ports
     assert guest.run("stat -c '%U %a' /etc/camd/web-password") == "camd 400"
-    assert guest.run("systemd-analyze verify camd.service camd@a.service camd-boot.service") == ""
+    assert (
+        guest.run("systemd-analyze verify camd.service camd@a.service camd-boot.service camd-code.service")
+        == ""
+    )
     guest.run(f"grep VmHWM /proc/{pid}/status; systemd-analyze security --threshold=30 camd | tail -n 1")
 
 
@@ -104,7 +185,7 @@ def test_the_card_s_settings_are_taken_only_when_right(guest):
     assert guest.show("MainPID") == pid
     guest.run("(cat /run/good; printf '[memory]\\r\\nprocess_mib = 120\\r\\n') >/boot/firmware/camd.toml")
     assert "camd is installed" in take_the_card(guest)
-    assert guest.show("MemoryMax") == str((120 + 96) * MIB)
+    assert guest.show("MemoryMax") == str((120 + SENDER_MIB + HEADROOM_MIB) * MIB)
     guest.run("cmp /run/good /etc/camd/camd.toml.previous")
 
 
@@ -118,17 +199,28 @@ def test_settings_that_fail_only_at_the_start_are_rolled_back(guest):
 
 
 def test_the_page_saves_a_zone_through_the_hardening(guest):
-    web = '[web]\nlisten = "127.0.0.1:8750"\npassword_file = "/etc/camd/web-password"'
-    guest.run(f"echo '{web}' >>/etc/camd/camd.toml; systemctl restart camd")
     pid = guest.show("MainPID")
-    ask_the_page(guest, "login", guest.run("cat /etc/camd/web-password"))
-    drawing = json.loads(ask_the_page(guest, "shapes"))
+    ask_the_page(guest, "login", PASSWORD)
+    drawing = ask_the_page(guest, "shapes")
     drawing["zone"] = [{"name": "drawn", "points": [[0, 0.2], [1, 0.2], [1, 1], [0, 1]]}]
     ask_the_page(guest, "shapes", drawing)
     assert 'name = "drawn"' in guest.run("cat /etc/camd/camd.toml")
     assert guest.run("stat -c '%U %a' /etc/camd/camd.toml") == "camd 640"
     guest.wait_until("mosquitto_sub -C 1 -W 300 -t camd/vm/alert/trespass | grep drawn")
     assert guest.show("MainPID") == pid
+
+
+def test_an_edit_of_the_card_keeps_what_the_page_saved(guest):
+    guest.run("sed -i s/=.120/=130/ /boot/firmware/camd.toml")
+    assert "The other settings are as they were" in take_the_card(guest)
+    settings = guest.run("cat /etc/camd/camd.toml")
+    assert 'name = "drawn"' in settings and "process_mib = 130" in settings
+    guest.run("cd /boot/firmware; cp camd.toml /run/edited; cp camd/deploy/camd.toml .")
+    assert "sets nothing of its own" in take_the_card(guest)
+    assert guest.run("cat /etc/camd/camd.toml") == settings
+    guest.run("cp /run/edited /boot/firmware/camd.toml")
+    assert "camd is installed" in take_the_card(guest)
+    assert guest.run("cat /etc/camd/camd.toml") == settings and is_claimed(guest)
 
 
 def test_the_template_reads_a_v4l2_camera_through_the_hardening(guest):
@@ -140,6 +232,22 @@ def test_the_template_reads_a_v4l2_camera_through_the_hardening(guest):
     guest.run("systemctl disable --now camd@usb; test -d /var/lib/camd@usb")
 
 
+def test_a_camera_is_chosen_on_the_page_with_systemd_content(guest):
+    before = [guest.show(name) for name in ("MainPID", "NRestarts")]
+    guest.run("cp /etc/camd/camd.toml /run/simulated")
+    ask_the_page(guest, "login", PASSWORD)
+    [camera] = ask_the_page(guest, "camera/attached")
+    preview = ask_the_page(guest, "camera/preview", {"attached": camera["id"]})
+    ask_the_page(guest, "camera", {"preview": preview["id"], "rotate": 0})
+    guest.wait_until(f"ls -l /proc/{before[0]}/fd | grep /dev/video0")
+    guest.run("sleep 35")  # past the watchdog's patience
+    assert [guest.show(name) for name in ("MainPID", "NRestarts")] == before
+    assert guest.show("SubState") == "running" and "camera online" in guest.show("StatusText")
+    assert ask_the_page(guest, "camera")["name"] == "USB camera"
+    guest.run(f"grep -x 'oom_kill 0' {CGROUP}/memory.events; cat {CGROUP}/memory.peak")
+    guest.run("cat /run/simulated >/etc/camd/camd.toml; systemctl restart camd")
+
+
 def test_an_upgrade_keeps_settings_and_state(guest):
     kept, pid = guest.run(KEPT), guest.show("MainPID")
     guest.run("systemctl set-property --runtime camd CPUWeight=15")  # pip needs the one emulated CPU more
@@ -147,7 +255,7 @@ def test_an_upgrade_keeps_settings_and_state(guest):
     assert "camd is installed" in take_the_card(guest)
     assert guest.run(VERSION) == "camd-90.0.dist-info"
     assert guest.show("MainPID") not in (pid, "0")
-    assert guest.run(KEPT) == kept
+    assert guest.run(KEPT) == kept and is_claimed(guest)
     assert len(guest.run("ls /opt/camd").split()) == 2
     receive(guest, "vm/track")
 
@@ -175,13 +283,18 @@ def test_uninstalling_keeps_settings_until_they_are_purged(guest):
     assert guest.show("ActiveState") == "inactive"
     guest.run(f"{INSTALL} --uninstall --purge")
     assert guest.run("find /etc /opt /usr/local /var/lib /var/cache -name 'camd*'") == ""
-    assert guest.attempt("id camd")[0] != 0
+    assert guest.attempt("id camd")[0] != 0 and guest.attempt(f"test -e {CODE_FILE}")[0] == 1
 
 
 def test_a_card_with_the_wheel_installs_on_a_system_without_camd(guest):
+    guest.run("systemd-run --unit other-page ntfy serve --listen-http 127.0.0.1:80")
     guest.run("systemctl set-environment CAMD_KERNEL_DIR=/srv/kernels")  # spares the emulated CPU a build
     guest.run("cp /srv/camd/camd-90.0-*.whl /boot/firmware/camd/; sh /boot/firmware/camd/deploy/hook.sh")
-    assert "camd is installed" in take_the_card(guest)
+    status = take_the_card(guest)
+    assert "camd is installed" in status and "Another program has port 80" in status
+    on_card = guest.run(f"cat {CODE_FILE}")
+    assert "Address: http://porch.local:8750" in on_card and code_in(on_card) not in status
+    assert claim(guest, code_in(on_card), port=8750) == 200
     assert guest.run("find /boot/firmware -name '*.whl'") == ""
     assert "--profile outdoor" in guest.run("cat /etc/default/camd")
     receive(guest, "vm/track")
