@@ -15,6 +15,7 @@ INSTALL = "sh /boot/firmware/camd/deploy/install.sh"
 KEPT = "cat /etc/camd/camd.toml /etc/camd/web-password /etc/default/camd /var/lib/camd/marker"
 VERSION = "basename /opt/camd/current/lib/*/site-packages/camd-*-info"
 CODE_FILE, CLAIM = "/boot/firmware/camd-code.txt", "/etc/camd/web-password.claim"
+NTFY = "127.0.0.1:2586"
 PASSWORD = "chosen on the phone"
 CGROUP = "/sys/fs/cgroup/system.slice/camd.service"
 MIB = 1024 * 1024
@@ -221,6 +222,56 @@ def test_an_edit_of_the_card_keeps_what_the_page_saved(guest):
     guest.run("cp /run/edited /boot/firmware/camd.toml")
     assert "camd is installed" in take_the_card(guest)
     assert guest.run("cat /etc/camd/camd.toml") == settings and is_claimed(guest)
+
+
+def await_notification(guest, saying, topic="carer"):
+    """The latest that has a button."""
+    script = f"curl -sS '{NTFY}/{topic}/json?poll=1' | grep '{saying}' | grep actions"
+    guest.wait_until(script)
+    return json.loads(guest.run(script).splitlines()[-1])
+
+
+def open_alerts(guest):
+    return [alert["type"] for alert in receive(guest, "vm/state")["open_alerts"]]
+
+
+def press(guest, message):
+    button = message["actions"][0]
+    guest.run(shlex.join(["curl", "-sSf", "--data-raw", button["body"], button["url"]]))
+
+
+def test_a_notification_leaves_the_unit_within_its_limit(guest):
+    guest.run(f"systemd-run --unit ntfy ntfy serve --listen-http {NTFY} --base-url http://{NTFY}")
+    guest.wait_until(f"curl -sSf {NTFY}/v1/health")
+    before = [guest.show(name) for name in ("MainPID", "MemoryMax")]
+    guest.run("cp /etc/camd/camd.toml /run/before-contacts")
+    contact = f'[[notify]]\nname = "Anna"\nurl = "ntfy://{NTFY}/carer"\nalerts = ["fall"]'
+    guest.run(f"echo '{contact}' >>/etc/camd/camd.toml; systemctl reload camd")
+    guest.wait_until(f"journalctl _PID={before[0]} | grep 'settings reloaded'")
+    ask_the_page(guest, "login", PASSWORD)
+    ask_the_page(guest, "test-alert", {})
+    press(guest, await_notification(guest, "Test alert"))
+    guest.wait_until("journalctl -u camd | grep 'Anna answered'")
+    assert await_notification(guest, "Possible fall")["priority"] == 5
+    assert [guest.show(name) for name in ("MainPID", "MemoryMax")] == before
+    guest.run(f"grep -x 'oom_kill 0' {CGROUP}/memory.events; cat {CGROUP}/memory.peak {CGROUP}/memory.max")
+    assert guest.attempt("journalctl -u camd | grep /carer")[0] == 1
+
+
+def test_the_button_acknowledges_a_fall(guest):
+    # The simulated person gets up sooner than an emulated CPU can answer, so take the camera away first.
+    guest.run(
+        "mkfifo /run/falls; mosquitto_sub -W 600 -t camd/vm/alert/fall >/run/falls & "
+        "grep -m 1 confirmed /run/falls; systemctl stop camd; kill $! || true"
+    )
+    guest.run("sed -i s/carer/other/ /etc/camd/camd.toml; sed -i 's|demo:|/dev/video9|' /etc/camd/camd.toml")
+    guest.run("systemctl start camd")
+    assert "fall" in open_alerts(guest)
+    press(guest, await_notification(guest, "Possible fall", topic="other"))
+    guest.wait_until("journalctl -u camd CAMD_TYPE=fall CAMD_STATE=cleared | tail -n 1 | grep acknowledged")
+    assert "fall" not in open_alerts(guest)
+    guest.wait_until(f"curl -sS '{NTFY}/other/json?poll=1' | grep 'Anna is on it'")
+    guest.run("cat /run/before-contacts >/etc/camd/camd.toml; systemctl stop ntfy; systemctl restart camd")
 
 
 def test_the_template_reads_a_v4l2_camera_through_the_hardening(guest):
