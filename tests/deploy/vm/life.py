@@ -86,7 +86,7 @@ def test_the_page_is_at_the_address_on_the_card_and_shows_no_picture_yet(guest):
     assert "Address: http://porch.local\r\n" in guest.run(f"cat {CODE_FILE}")
     avahi = "org.freedesktop.Avahi / org.freedesktop.Avahi.Server"
     assert '"127.0.0.1"' in guest.run(f"busctl call {avahi} ResolveHostName iisiu -- -1 -1 porch.local 0 0")
-    assert "<html" in guest.run("curl -sSf -H 'Host: porch.local' 127.0.0.1")
+    assert "<html" in guest.run("curl -sSf -H 'Host: porch.local' 127.0.0.1", quiet=True)
     for path in ("live", "overview"):
         status, answer = try_the_page(guest, path)
         assert (status, answer["unclaimed"]) == (401, True)
