@@ -22,11 +22,14 @@ PASSING = 1  # something is travelling here: it is no noise, but is absorbed if 
 HELD = 2  # a person: never absorbed, unless it proves to be a ghost
 LOCKED = 3  # someone who is down: never absorbed
 
+UNLOOKED, SEEN_PERSON, NO_PERSON = range(3)  # what the second look made of a track
+
 FEEDBACK = np.dtype(
     [
         ("person", "f4"),  # confidence from 0 to 1
         *box_fields("i2"),  # the pixels to hold
         ("hold", "u1"),
+        ("looked", "u1"),
         ("down", "?"),  # it lies on the floor: confirm it at once, and give it no standing person's box
         ("fallen", "?"),  # it lies under an open fall: never lose it
         ("alerting", "?"),  # a zone alert is open on it: never evict it

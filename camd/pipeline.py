@@ -5,7 +5,7 @@
 
 import math
 from time import perf_counter
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import msgspec
 import numpy as np
@@ -23,6 +23,10 @@ from camd.scene.scaling import analysis_size
 from camd.stages import Stages, load_kernels
 from camd.tracking.state.person_size import Sample
 from camd.tracking.state.tracks import LIVE
+
+if TYPE_CHECKING:
+    from camd.behaviour.second_look.watch import SecondLook
+    from camd.pose.questions import Looker
 
 STAGES = ("scale", "background", "blobs", "tracking", "appearance", "behaviour")
 LONGEST_STEP_S = 2.0  # time in which nothing was seen is no evidence of anything
@@ -44,7 +48,10 @@ class PipelineState(msgspec.Struct, frozen=True):
 class Pipeline:
     """Tracks the people in one camera's frames. Raises BudgetError when the settings cannot fit."""
 
-    def __init__(self, settings: Settings | None = None, run_id: str = "0") -> None:
+    def __init__(
+        self, settings: Settings | None = None, run_id: str = "0", looker: "Looker | None" = None
+    ) -> None:
+        """`looker` runs the second look's model, if that is on. By default it runs in this process."""
         self.settings = settings = settings or Settings()
         self.armed = settings.alerts.armed
         self.stamper = EventStamper(settings.camera.name, run_id)
@@ -59,6 +66,8 @@ class Pipeline:
         load_kernels()
         self._reporter = Reporter(self.stamper)
         self.inactivity = InactivityWatch(settings, self.stamper)
+        self._looker = looker
+        self._second_look: SecondLook | None = None
         self._time: float | None = None
         self._room: Room | None = None
         self._wall_time = self._clock = self._lap_start = 0.0
@@ -78,6 +87,8 @@ class Pipeline:
         if self.inactivity.has_work:
             seen = (scene, stages.tracks, stages.feedback, view.box)
             events += lap("behaviour", self.inactivity.watch(*seen, step, frame.time, self._wall_time))
+        if self._second_look:
+            lap("behaviour", self._second_look.watch(self._clock))
         if stages.trails:
             events = self._with_trails(events)
             lap("tracking", stages.trails.follow(frame.time, step))
@@ -122,7 +133,13 @@ class Pipeline:
             **self._stages.tracker.counters(),
             "blobs_dropped": self._stages.scene.blobs.dropped,
             "events_deferred": int(self._stages.watcher.tally["deferred"][0]),
+            **({"second_looks": self._second_look.looks} if self._second_look else {}),
         }
+
+    def skeletons(self) -> list[list[tuple[float, float]]]:
+        """Those that the second look holds to be lying, as points in the order of `JOINTS`."""
+        answers, place = self._second_look.skeletons if self._second_look else [], self._stages.view.box
+        return [[place([x, y, x, y])[:2] for x, y in answer.skeleton] for answer in answers]
 
     def acknowledge(self, incident: str | None = None) -> None:
         """Clear the open falls and inactivity, or only `incident`, at the next frame.
@@ -237,3 +254,17 @@ class Pipeline:
         if self._room is not None:
             self._stages.scene.expect(self._room)
             self._room = None
+        if self.settings.second_look.enabled:
+            self._start_second_look()
+
+    def _start_second_look(self) -> None:
+        from camd.behaviour.second_look.watch import SecondLook
+
+        if (looker := self._looker) is None:
+            from camd.pose.examining import InProcess
+
+            looker = InProcess()
+        settings, stages = self.settings, self._stages
+        self._second_look = SecondLook(
+            settings.second_look, looker, stages.context, stages.watcher, settings.unwarp.is_round
+        )

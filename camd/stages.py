@@ -30,7 +30,9 @@ class Stages:
         self.person_size = PersonSize(arena, size[1], settings.scene.person_height)
         self.scene.ignored.replace(settings.ignore)
         self.feedback = new_feedback(arena)
-        context = Context(arena, settings.tracking, self.scene, self.person_size, self.feedback)
+        self.context = context = Context(
+            arena, settings.tracking, self.scene, self.person_size, self.feedback
+        )
         self.tracks = context.tracks
         self.tracker = Tracker(context)
         self.watcher = Watcher(context, settings)

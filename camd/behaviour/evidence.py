@@ -1,4 +1,4 @@
-"""The observations that a fall or tamper event may cite, as bits."""
+"""The observations that an alert may cite, as bits."""
 
 EVIDENCE = (
     "rapid-drop",
@@ -13,6 +13,7 @@ EVIDENCE = (
     "covered",
     "blinded",
     "turned",
+    "second-look",
 )
 (
     RAPID_DROP,
@@ -27,4 +28,5 @@ EVIDENCE = (
     COVERED,
     BLINDED,
     TURNED,
+    SECOND_LOOK,
 ) = (1 << bit for bit in range(len(EVIDENCE)))

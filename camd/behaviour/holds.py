@@ -36,8 +36,8 @@ def _ask_for_holds(
             set_bounds(verdict, pixels(box, (height, width)))
     for index in range(len(falls)):
         fall, verdict = falls[index], feedback[len(tracks) + index]
-        verdict.hold = LOCKED if fall.incident else FREE
-        if fall.incident:
+        verdict.hold = LOCKED if fall.incident and not fall.sighting else FREE
+        if verdict.hold != FREE:
             set_bounds(verdict, pixels(grown(bounds(fall), 2.0, 2.0), (height, width)))
     for index in range(len(bodies)):
         row = len(tracks) + len(falls) + 2 * index

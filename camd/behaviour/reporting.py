@@ -33,12 +33,12 @@ class Reporter:
             evidence: tuple[str, ...] = ()
             if kind == LINE:
                 zone, direction, count = watcher.lines.names[place], DIRECTIONS[detail & 1], detail >> 1
-            elif detail:
-                evidence = tuple(name for bit, name in enumerate(EVIDENCE) if detail >> bit & 1)
             elif incident in self.open_alerts:  # its zone may have been deleted since
                 zone = self.open_alerts[incident].zone
             elif place >= 0:
                 zone = watcher.zones.names[place]
+            if detail and kind != LINE:
+                evidence = tuple(name for bit, name in enumerate(EVIDENCE) if detail >> bit & 1)
             event = self._stamper.stamp(
                 TYPES[kind],
                 STATES[state],

@@ -35,7 +35,7 @@ class Watcher:
         self.lines = Lines(context, outlet)
         self.tamper = Tamper(arena, scene.picture[0], outlet)
         self._track_events = TrackEvents(context, self.figures.table, outlet)
-        self.people = 0
+        self.people, self.is_armed = 0, False
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
@@ -48,6 +48,7 @@ class Watcher:
         """This frame's signals, alerts first. They are valid until the next call."""
         self._used[0] = 0
         alerts, armed = self._alerts, self._arming.is_watching(switch, step, wall_time)
+        self.is_armed = armed
         self.figures.read(step)
         self.falls.watch(step, alerts)
         self.people = self._stays.watch(step, alerts.dwell_s, armed)

@@ -30,6 +30,12 @@ class TrackingSettings(Section, frozen=True):
         return self.occlusion == "swarm" if self.refine_trails is None else self.refine_trails
 
 
+class SecondLookSettings(Section, frozen=True):
+    enabled: bool = False
+    looks_per_minute: Annotated[int, Meta(ge=7, le=6000)] = 60
+    """A look is one run of the model."""
+
+
 class MemorySettings(Section, frozen=True):
     max_tracks: Annotated[int, Meta(ge=1, le=250)] = 48
     max_blobs: Annotated[int, Meta(ge=1, le=255)] = 128

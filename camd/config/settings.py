@@ -5,7 +5,7 @@ from typing import Annotated
 from msgspec import Meta, field
 
 from camd.config.alerts import MAX_LINES, MAX_ZONES, AlertSettings, Line, Outline, Zone
-from camd.config.analysis import MemorySettings, SceneSettings, TrackingSettings
+from camd.config.analysis import MemorySettings, SceneSettings, SecondLookSettings, TrackingSettings
 from camd.config.camera import CameraSettings
 from camd.config.daemon import EvidenceSettings, HomeAssistantSettings, MqttSettings, ServiceSettings
 from camd.config.notify import MAX_CONTACTS, Contact
@@ -31,6 +31,7 @@ class Settings(Section, frozen=True):
     ignore: tuple[Outline, ...] = ()
     privacy: tuple[Outline, ...] = ()
     notify: Annotated[tuple[Contact, ...], Meta(max_length=MAX_CONTACTS)] = ()
+    second_look: SecondLookSettings = field(default_factory=SecondLookSettings)
 
     @property
     def needs_broker(self) -> bool:

@@ -3,7 +3,7 @@
 import math
 
 from camd.behaviour.body.posture import tilt
-from camd.feedback import PERSON
+from camd.feedback import PERSON, SEEN_PERSON
 from camd.geometry.boxes import area, bounds, clamp
 from camd.kernels import Row, routine
 from camd.kernels.types import Bytes2
@@ -20,6 +20,7 @@ UNQUIET = 28.0  # a mean background limit above this may be foliage that is stil
 RESTLESS_WEIGHT, RESTLESS_DOUBT = 0.3, 1.0
 
 FIRST_ODDS, LEAST_ODDS, MOST_ODDS, UNTRAVELLED_ODDS = -1.5, -3.0, 4.0, -0.2
+SEEN_ODDS = 1.0  # the least, once the second look has found a skeleton on it
 FIRST_CONFIDENCE = 0.18
 PROVEN_TRAVEL = 0.7  # heights
 PLAIN_S = 1.0
@@ -85,8 +86,9 @@ def weigh(track: Row, verdict: Row, figure: Row, evidence: float, waited: float)
         evidence = min(evidence, 0.0) - RESTLESS_DOUBT * waited
     if track.idle > 0.5 or verdict.fallen:  # the same still picture again is no new evidence
         evidence = min(evidence, 0.0) if figure.odds < 0 else 0.0
-    figure.odds = clamp(figure.odds + evidence, LEAST_ODDS, MOST_ODDS)
+    seen = verdict.looked == SEEN_PERSON
+    figure.odds = clamp(figure.odds + evidence, SEEN_ODDS if seen else LEAST_ODDS, MOST_ODDS)
     # Foliage and washing move without getting anywhere. The plainer the figure, the less travel is asked for.
     needed = FAR_TRAVEL if track.noise > UNQUIET else PROVEN_TRAVEL * (1 - figure.plain_s / PLAIN_S)
-    proven = track.travel >= needed or verdict.person >= PERSON
+    proven = seen or track.travel >= needed or verdict.person >= PERSON
     verdict.person = 1 / (1 + math.exp(-figure.odds if proven else -min(figure.odds, UNTRAVELLED_ODDS)))

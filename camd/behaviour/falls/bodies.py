@@ -35,7 +35,13 @@ _DESCENT = [
     *point_fields("lagging_"),
     ("speed", "f4"),
 ]
-_VERDICT = [("signs", "f4", len(SIGNS)), ("odds", "f4"), ("down_s", "f4")]
+_VERDICT = [
+    ("signs", "f4", len(SIGNS)),
+    ("look", "f4"),  # the log-odds that the second look adds
+    ("odds", "f4"),
+    ("down_s", "f4"),
+    ("undecided", "?"),  # it rests low, where an alert could be raised and none has been
+]
 _STATUS = [
     ("issued", "i8"),  # its serial, kept when the row is freed: a fall may outlive it, so none is used twice
     ("unseen", "f4"),

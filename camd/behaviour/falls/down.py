@@ -89,10 +89,10 @@ def weigh(bodies: Bodies, row: int, line: Row, pixels: Pixels, cells: Bytes1, we
         _read_shape(body, grid, cells, True)
         if _total(signs, weights) < body.odds:
             signs[SUNK], signs[LOW], signs[FLAT], signs[MISFIT], signs[BESIDE] = whole
-    if _total(signs, weights) > DOUBTFUL_ODDS:
+    if _total(signs, weights) + body.look > DOUBTFUL_ODDS:
         signs[GHOST] = max(ghost_share(grid, cells, pixels) - PLAIN_GHOST, 0.0) / (1 - PLAIN_GHOST)
     set_bounds(body, box)
-    body.area, body.crown, body.odds = whole_area, crown, _total(signs, weights)
+    body.area, body.crown, body.odds = whole_area, crown, _total(signs, weights) + body.look
 
 
 @routine

@@ -108,7 +108,7 @@ def _house(bodies: Bodies, blob: Row, index: int, parent: int) -> int:
     body = bodies[free]
     if parent < MAX_BODIES:  # either part may be the person, so both remember how it stood
         bodies[free] = bodies[parent]
-        body.down_s = body.drop = body.motion_drop = body.crown_drop = 0
+        body.look = body.down_s = body.drop = body.motion_drop = body.crown_drop = 0
         body.due, body.emerged = False, body.company_s > 0 and blob.area > LIMB * body.area
     else:
         bodies[free : free + 1].view(np.uint8)[:] = 0

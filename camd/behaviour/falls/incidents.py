@@ -12,6 +12,7 @@ from camd.behaviour.evidence import (
     RAPID_DROP,
     REPEAT,
     ROSE,
+    SECOND_LOOK,
     SLOW_COLLAPSE,
     STAYED_DOWN,
 )
@@ -30,7 +31,7 @@ from camd.behaviour.signals import (
     has_room,
     new_incident,
 )
-from camd.geometry.boxes import area, bounds, grown, overlap, pixels, set_bounds
+from camd.geometry.boxes import Rect, area, bounds, grown, overlap, pixels, set_bounds
 from camd.geometry.fields import box_fields
 from camd.kernels import Array, Row, routine
 from camd.kernels.lanes import wide
@@ -52,6 +53,7 @@ FALLEN = np.dtype(
         ("evidence", "i4"),
         ("lying", "?"),  # a body is down there, in view and at rest
         ("visited", "?"),  # someone else has come near, so whoever gets up may be them
+        ("sighting", "?"),  # only the second look saw it: no foreground tells whether they are still there
         ("confirmed", "?"),
         ("acknowledged", "?"),  # by the user
         ("closed", "?"),  # acknowledged and told: the row stays while they are still down
@@ -86,20 +88,38 @@ def _is_at(body: Row, fall: Row) -> bool:
 
 @routine
 def open_fall(falls: Falls, body: Row, track: int, dropped: bool, outlet: Outlet) -> None:
-    for index in range(len(falls)):
+    index = _cleared_row(falls)
+    if index < 0 or not has_room(outlet):
+        return
+    fall = falls[index]
+    fall.incident, fall.track, fall.person = new_incident(outlet), track, body.person
+    fall.confirmed = not dropped
+    fall.evidence = RAPID_DROP | (LYING if looks_lying(body) else LOW)
+    fall.evidence = SLOW_COLLAPSE | LYING if fall.confirmed else fall.evidence
+    fall.evidence |= SECOND_LOOK if body.look > 0 else 0
+    fall.standing, fall.since_upright = stature(body), HANDOVER_S
+    _move(fall, body)
+    _tell(fall, outlet, CONFIRMED if fall.confirmed else SUSPECTED, fall.evidence)
+
+
+@routine
+def open_sighting(falls: Falls, box: Rect, outlet: Outlet) -> None:
+    """It is published once it is confirmed, and only an acknowledgement ends it."""
+    index = _cleared_row(falls)
+    if index >= 0:
         fall = falls[index]
-        if fall.incident == 0:
-            if not has_room(outlet):
-                return
+        fall.incident, fall.evidence = new_incident(outlet), LYING | SECOND_LOOK
+        fall.sighting = fall.lying = True
+        set_bounds(fall, box)
+
+
+@routine
+def _cleared_row(falls: Falls) -> int:
+    for index in range(len(falls)):
+        if falls[index].incident == 0:
             falls[index : index + 1].view(np.uint8)[:] = 0
-            fall.incident, fall.track, fall.person = new_incident(outlet), track, body.person
-            fall.confirmed = not dropped
-            fall.evidence = RAPID_DROP | (LYING if looks_lying(body) else LOW)
-            fall.evidence = SLOW_COLLAPSE | LYING if fall.confirmed else fall.evidence
-            fall.standing, fall.since_upright = stature(body), HANDOVER_S
-            _move(fall, body)
-            _tell(fall, outlet, CONFIRMED if fall.confirmed else SUSPECTED, fall.evidence)
-            return
+            return index
+    return -1
 
 
 @routine
@@ -111,6 +131,9 @@ def _move(fall: Row, body: Row) -> None:
 @routine
 def follow_fall(fall: Row, bodies: Bodies, mask: Bytes2, luma: Bytes1, step: float) -> None:
     fall.quiet, fall.since_upright = fall.quiet + step, fall.since_upright + step
+    if fall.sighting:
+        fall.stayed += step
+        return
     nearby = grown(bounds(fall), NEARBY * fall.standing, NEARBY * fall.standing)
     risen = down = fall.lying = False
     for body in bodies:
@@ -158,7 +181,7 @@ def report_fall(fall: Row, outlet: Outlet, confirm_s: float, repeat_s: float) ->
     vacated = fall.empty >= EMPTY_S
     rose = fall.risen >= RISEN_S or (vacated and fall.since_upright < HANDOVER_S)
     # A confirmed fall never ends just because the body cannot be seen.
-    gone = vacated if fall.closed else fall.doubted > HANDOVER_S and not fall.confirmed
+    gone = vacated or fall.sighting if fall.closed else fall.doubted > HANDOVER_S and not fall.confirmed
     if rose or gone:
         if fall.closed or _tell(fall, outlet, CLEARED, ROSE if rose else GONE):
             fall.incident = 0

@@ -7,14 +7,22 @@ import numpy as np
 from camd.behaviour.falls.bodies import BODY, SIGNS, Bodies, is_seen, is_small
 from camd.behaviour.falls.down import count_down_time, has_dropped, stand_up, weigh, weights
 from camd.behaviour.falls.following import follow_bodies
-from camd.behaviour.falls.incidents import FALLEN, Falls, follow_fall, is_alerted, open_fall, report_fall
+from camd.behaviour.falls.incidents import (
+    FALLEN,
+    Falls,
+    follow_fall,
+    is_alerted,
+    open_fall,
+    open_sighting,
+    report_fall,
+)
 from camd.behaviour.falls.motion import is_at_rest, note_descent, note_life
 from camd.behaviour.falls.standing import assume_standing, note_standing
 from camd.behaviour.signals import Outlet, Signals, Tally
 from camd.behaviour.zones.table import ZoneTable, is_resting_place
 from camd.config.alerts import AlertSettings
 from camd.feedback import MAX_BODIES, MAX_FALLS, Feedback
-from camd.geometry.boxes import area, bounds, overlap, union
+from camd.geometry.boxes import Rect, area, bounds, overlap, union
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Floats1
 from camd.scene.blobs import BlobTable
@@ -70,6 +78,14 @@ class FallWatch:
         """`chosen` is given each fall's number."""
         self.table["acknowledged"] |= [chosen(number) for number in self.table["incident"].tolist()]
 
+    def open_sighting(self, box: Rect) -> None:
+        """For someone lying there whom no foreground shows, unless it is a resting place."""
+        _open_sighting(self.table, self._zones, *self._outlet, *map(float, box))
+
+    @property
+    def has_sighting(self) -> bool:
+        return bool(self.table["incident"][self.table["sighting"]].any())
+
     def still_down(self) -> list[int]:
         """The numbers of the acknowledged falls from which nobody has risen."""
         return [number for number, closed in self.table[["incident", "closed"]].tolist() if number and closed]
@@ -108,6 +124,7 @@ def _watch_falls(
         feedback[slot].fallen = feedback[slot].down = False
     for row in range(len(bodies)):
         body = bodies[row]
+        body.undecided = False
         if not is_seen(body):
             continue
         slot = _track_on(tracks, body)
@@ -117,18 +134,21 @@ def _watch_falls(
         upright = note_standing(body, feedback[slot].person if slot >= 0 else 0.0, step)
         # Walkers are most of what there is to see, and are spared a look at their pixels.
         small = is_small(body, len(labels))
+        resting = alerted = False
         if upright or (small and not is_at_rest(body)):
             stand_up(body)
         else:
             weigh(bodies, row, lines[0], pixels, cells, weights)
             count_down_time(body, step)
+            resting, alerted = is_resting_place(zones, body.centre_x, body.centre_y), is_alerted(falls, body)
+            body.undecided = is_at_rest(body) and not (resting or alerted)
         note_descent(body, row, pixels, not small, step)
         if body.odds <= 0:
             continue
         dropped, live = has_dropped(body), slot >= 0 and tracks[slot].status == LIVE
-        if is_resting_place(zones, body.centre_x, body.centre_y):
+        if resting:
             body.down_s = body.drop = 0
-        elif (dropped or body.down_s > collapse_s) and not is_alerted(falls, body):
+        elif (dropped or body.down_s > collapse_s) and not alerted:
             if live or body.due:
                 open_fall(falls, body, tracks[slot].id if slot >= 0 else 0, dropped, outlet)
             body.due = True
@@ -141,6 +161,21 @@ def _watch_falls(
             slot = _track_on(tracks, fall) if fall.incident and fall.doubted == 0 else -1
             if slot >= 0 and (fall.lying or tracks[slot].id == fall.track):
                 feedback[slot].fallen = feedback[slot].down = True
+
+
+@kernel
+def _open_sighting(
+    falls: Falls,
+    zones: ZoneTable,
+    signals: Signals,
+    tallies: Tally,
+    left: float,
+    top: float,
+    right: float,
+    bottom: float,
+) -> None:
+    if not is_resting_place(zones, (left + right) / 2, (top + bottom) / 2):
+        open_sighting(falls, (left, top, right, bottom), (signals, tallies))
 
 
 @routine

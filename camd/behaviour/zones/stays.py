@@ -5,6 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
+from camd.behaviour.evidence import SECOND_LOOK
 from camd.behaviour.signals import (
     CLEARED,
     CONFIRMED,
@@ -18,7 +19,7 @@ from camd.behaviour.signals import (
     new_incident,
 )
 from camd.behaviour.zones.table import ZoneTable, depth_in
-from camd.feedback import PERSON, Feedback
+from camd.feedback import NO_PERSON, PERSON, SEEN_PERSON, Feedback
 from camd.geometry.boxes import clamp
 from camd.kernels import Array, Row, kernel, routine
 from camd.tracking.state.context import Context
@@ -149,10 +150,11 @@ def _report(
     track: Row, verdict: Row, stay: Row, zone: int, kind: int, watched: bool, due: bool, outlet: Outlet
 ) -> None:
     incident = stay.incidents[kind]
-    opens = not incident and watched and due and stay.inside_s > 0
+    opens = not incident and watched and due and stay.inside_s > 0 and verdict.looked != NO_PERSON
     closes = incident and not (watched and stay.inside_s > 0)
     if (opens or closes) and has_room(outlet):
         state = CONFIRMED if opens else CLEARED
         signal = emit(outlet, LOITERING if kind else TRESPASS, state, track.id, body(track), verdict.person)
         signal.zone, signal.incident = zone, new_incident(outlet) if opens else incident
+        signal.detail = SECOND_LOOK if opens and verdict.looked == SEEN_PERSON else 0
         stay.incidents[kind] = signal.incident if opens else 0

@@ -29,6 +29,10 @@ class Ignored:
             points[:] = np.array(outline.points) * self._size
             _blank(points, self._bend, self._watched)
 
+    def covers(self, x: float, y: float) -> bool:
+        rows, columns = self._watched.shape
+        return not self._watched[min(max(int(y), 0), rows - 1), min(max(int(x), 0), columns - 1)]
+
     def wipe(self, distance: np.ndarray) -> None:
         if self._outlines:
             distance &= self._watched.ravel()

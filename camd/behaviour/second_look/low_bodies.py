@@ -1,0 +1,74 @@
+"""Asks about a body that has come to rest low, and adds the answer to its odds of being down."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from camd.behaviour.second_look import reading
+from camd.behaviour.second_look.asking import DOWN, LEFT, RIGHT, UP, Ask, likeness, windows_on
+from camd.geometry.boxes import Rect, clamp
+from camd.pose.questions import CLOSER_LOOKS, Answer, Question
+
+TURNS = (UP, RIGHT, DOWN, LEFT)
+LOOKS = len(TURNS) + CLOSER_LOOKS
+MOST_ODDS = 8.0
+"""That an answer adds. A body whose odds are further against than this is not asked about."""
+MOVED = 0.6  # likeness to the box that was asked about
+AGAIN_S, LONGEST_WAIT_S = 1.0, 120.0  # the first doubles with each question about one body
+FIELDS = ["serial", "left", "top", "right", "bottom", "odds", "look", "undecided"]
+
+
+@dataclass
+class _Asked:
+    box: Rect
+    again_at: float
+    wait_s: float
+    answer: Answer | None = None
+
+    def settle(self, answer: Answer) -> None:
+        self.answer = answer
+
+
+class LowBodies:
+    def __init__(self, bodies: np.ndarray, mask: np.ndarray) -> None:
+        self._bodies, self._mask = bodies, mask
+        self._asked: dict[int, _Asked] = {}
+        self._wanting: list[tuple[float, int, Rect]] = []
+
+    @property
+    def believed(self) -> list[Answer]:
+        serials = self._bodies["serial"][self._bodies["look"] > 0].tolist()
+        return [answer for serial in serials if (it := self._asked.get(serial)) and (answer := it.answer)]
+
+    def follow(self, now: float) -> None:
+        """A skeleton counts for as long as the body still fits it."""
+        asked, self._asked, self._wanting = self._asked, {}, []
+        for row, (serial, left, top, right, bottom, odds, old, undecided) in enumerate(
+            self._bodies[FIELDS].tolist()
+        ):
+            if not serial:
+                continue
+            box, last = (left, top, right, bottom), asked.get(serial)
+            if last:
+                self._asked[serial] = last
+            self._bodies["look"][row] = look = self._worth(last.answer, box) if last and last.answer else 0.0
+            is_news = not last or (
+                now >= last.again_at and not (last.answer and likeness(last.box, box) > MOVED)
+            )
+            if undecided and is_news and not look and odds - old > -MOST_ODDS:
+                self._wanting.append((odds, serial, box))
+
+    def ask(self, now: float, spare_looks: int) -> Ask | None:
+        if not self._wanting or spare_looks < LOOKS:
+            return None
+        _, serial, box = max(self._wanting)
+        wait_s = min(2 * last.wait_s, LONGEST_WAIT_S) if (last := self._asked.get(serial)) else AGAIN_S
+        self._asked[serial] = asked = _Asked(box, now + wait_s, wait_s)
+        return Ask(Question(windows_on(box, TURNS)), asked.settle)
+
+    def _worth(self, answer: Answer, box: Rect) -> float:
+        """Finding nobody, or nobody lying, says nothing: the model misses plain falls."""
+        odds = reading.odds(reading.signs_on(answer, box, self._mask), reading.ON_A_BODY)
+        return clamp(odds, 0.0, MOST_ODDS) * reading.is_lying(answer)

@@ -1,0 +1,1 @@
+"""The optional pose model. Nothing here is imported unless the second look is on."""

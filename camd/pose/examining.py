@@ -1,0 +1,77 @@
+"""From a question to an answer.
+
+The model draws a skeleton on anything. But a real body gives the same joints when the picture is mirrored,
+and a chair does not.
+"""
+
+from __future__ import annotations
+
+import logging
+import math
+import threading
+from functools import lru_cache
+
+import numpy as np
+
+from camd.errors import CamdError
+from camd.pose.network import Look, Network
+from camd.pose.questions import CLOSER_LOOKS, Answer, Question
+
+log = logging.getLogger(__name__)
+
+HOPELESS = 0.1  # presence
+AGREED = 0.02  # windows
+_OTHER_SIDE = [0, 2, 1, 4, 3, 6, 5, 8, 7, 10, 9, 12, 11]
+_lock = threading.Lock()
+
+
+def examine(network: Network, picture: np.ndarray, question: Question) -> Answer:
+    last = max((network.look(picture, window) for window in question.windows), key=lambda it: it.promise)
+    looks, disagreement, pair = len(question.windows), 1.0, (last, last)
+    for step in range(CLOSER_LOOKS * question.closely):
+        if disagreement < AGREED or (step and last.presence < HOPELESS):
+            break
+        before, last, looks = last, network.look(picture, last.next_window, mirrored=step % 2 == 0), looks + 1
+        if (gap := _gap(before, last)) < disagreement:
+            disagreement, pair = gap, (before, last)
+    best = pair[1]
+    presence = sum(math.log((it.presence + 1e-6) / (1 + 1e-6 - it.presence)) for it in pair) / 2
+    skeleton = [(x, y) for x, y in best.joints.tolist()]
+    return Answer(looks, skeleton, best.next_window, best.promise, presence, disagreement, best.fill)
+
+
+def _gap(before: Look, after: Look) -> float:
+    """A mirror may swap left and right, and so may the model, pair by pair."""
+    straight, swapped = (
+        np.hypot(*(before.joints - it).T) for it in (after.joints, after.joints[_OTHER_SIDE])
+    )
+    gaps = np.minimum(straight + straight[_OTHER_SIDE], swapped + swapped[_OTHER_SIDE]) / 2
+    return float(gaps.mean()) / max(before.next_window.side, 1.0)
+
+
+class InProcess:
+    """The Looker of `camd analyze` and the Python API. It answers at once, so results repeat."""
+
+    def __init__(self) -> None:
+        self._answer: Answer | None = None
+        self._network: Network | None = None
+        try:
+            self._network = _shared_network()
+        except CamdError as error:
+            log.warning("going on without the second look, as %s", error)
+
+    @property
+    def is_ready(self) -> bool:
+        return self._network is not None and self._answer is None
+
+    def ask(self, picture: np.ndarray, question: Question) -> None:
+        assert self._network
+        with _lock:
+            self._answer = examine(self._network, picture, question)
+
+    def answer(self) -> Answer | None:
+        answer, self._answer = self._answer, None
+        return answer
+
+
+_shared_network = lru_cache(maxsize=1)(Network)

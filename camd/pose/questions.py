@@ -1,0 +1,76 @@
+"""What the pose model is asked, and what it answers. Lengths are analysis pixels."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+Point = tuple[float, float]
+JOINTS = (
+    "nose",
+    "shoulder",
+    "shoulder",
+    "elbow",
+    "elbow",
+    "wrist",
+    "wrist",
+    "hip",
+    "hip",
+    "knee",
+    "knee",
+    "ankle",
+    "ankle",
+)
+"""The order of a skeleton's points: the left of each pair, then the right."""
+BONES = ((1, 2), (1, 3), (3, 5), (2, 4), (4, 6), (1, 7), (2, 8), (7, 8), (7, 9), (9, 11), (8, 10), (10, 12))
+CLOSER_LOOKS = 3
+
+
+class Window(NamedTuple):
+    """A square of the picture. The model needs the body upright and in the middle of it."""
+
+    x: float
+    y: float
+    side: float
+    turn: float
+    """Where the head is expected, in radians clockwise from up."""
+
+
+class Question(NamedTuple):
+    windows: list[Window]
+    """Each takes one look: one run of the model."""
+    closely: bool = True
+    """Whether to follow the best of them with closer looks, every other one mirrored."""
+
+    @property
+    def most_looks(self) -> int:
+        return len(self.windows) + CLOSER_LOOKS * self.closely
+
+
+class Answer(NamedTuple):
+    looks: int
+    skeleton: list[Point]
+    window: Window
+    """Where a further look should go."""
+    promise: float
+    """From 0 to 1: presence times the sharpness of the joints."""
+    presence: float
+    """The model's own log-odds that someone is there. It is often wrong."""
+    disagreement: float
+    """How far the joints moved between a look and its mirror image, in windows. With no such pair, 1."""
+    fill: float
+    """The share of the window that the model takes for the body."""
+
+
+class Looker(Protocol):
+    """Answers one question at a time, at once or later. No method may wait for long."""
+
+    @property
+    def is_ready(self) -> bool:
+        """False from a question until its answer is taken or lost, and while there is no model."""
+
+    def ask(self, picture: np.ndarray, question: Question) -> None:
+        """`picture` is Y, U and V planes of one size, and is overwritten after the call."""
+
+    def answer(self) -> Answer | None: ...
