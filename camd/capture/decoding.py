@@ -22,8 +22,9 @@ def open_input(
 ) -> InputContainer:
     # Before 19, PyAV refuses a title that is not UTF-8 unless told otherwise. From 19 it cannot be told.
     lenient: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+    # PyAV gives `options` to the decoder too, where a wished-for video_size would override the real one.
     return av.open(
-        location, "r", format=format, options=_DECODER_OPTIONS | options, timeout=timeout, **lenient
+        location, "r", format, _DECODER_OPTIONS, container_options=options, timeout=timeout, **lenient
     )
 
 

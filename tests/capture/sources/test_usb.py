@@ -32,3 +32,11 @@ def test_yuyv_from_a_stand_in_device(monkeypatch):
     monkeypatch.setattr(usb, "open_input", open_device)
     with camera_on("/dev/v4l/by-id/camd-test", width=160, height=120) as camera:
         assert take(camera, 2, lambda frame: (frame.size, frame.chroma_width)) == [((160, 120), 80)] * 2
+
+
+def test_a_driver_may_answer_with_another_size(monkeypatch, tmp_path):
+    raw = tmp_path / "raw.y4m"
+    raw.write_bytes(b"YUV4MPEG2 W160 H90 F5:1 C420\n" + b"FRAME\n" + bytes(160 * 90 * 3 // 2))
+    monkeypatch.setattr(usb, "open_input", lambda _, options, *a, **k: decoding.open_input(str(raw), options))
+    with usb.connect("/dev/camd-test", CameraSettings(width=160, height=120), threading.Event()) as captures:
+        assert [capture.frame.size for capture in captures] == [(160, 90)]

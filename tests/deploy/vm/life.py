@@ -289,6 +289,7 @@ def test_a_camera_is_chosen_on_the_page_with_systemd_content(guest):
     ask_the_page(guest, "login", PASSWORD)
     [camera] = ask_the_page(guest, "camera/attached")
     preview = ask_the_page(guest, "camera/preview", {"attached": camera["id"]})
+    assert preview["size"] == [320, 180]  # the driver's nearest mode to the 320x240 that was asked for
     ask_the_page(guest, "camera", {"preview": preview["id"], "rotate": 0})
     guest.wait_until(f"ls -l /proc/{before[0]}/fd | grep /dev/video0")
     guest.run("sleep 35")  # past the watchdog's patience
