@@ -231,8 +231,8 @@ def await_notification(guest, saying, topic="carer"):
     return json.loads(guest.run(script).splitlines()[-1])
 
 
-def open_alerts(guest):
-    return [alert["type"] for alert in receive(guest, "vm/state")["open_alerts"]]
+def open_incidents(guest):
+    return [alert["incident"] for alert in receive(guest, "vm/state")["open_alerts"]]
 
 
 def press(guest, message):
@@ -259,17 +259,19 @@ def test_a_notification_leaves_the_unit_within_its_limit(guest):
 
 
 def test_the_button_acknowledges_a_fall(guest):
+    ask_the_page(guest, "acknowledge", {})  # any fall that a restart left open
     # The simulated person gets up sooner than an emulated CPU can answer, so take the camera away first.
-    guest.run(
+    fall = guest.run(
         "mkfifo /run/falls; mosquitto_sub -W 600 -t camd/vm/alert/fall >/run/falls & "
         "grep -m 1 confirmed /run/falls; systemctl stop camd; kill $! || true"
     )
+    incident = json.loads(fall.splitlines()[0])["incident"]
     guest.run("sed -i s/carer/other/ /etc/camd/camd.toml; sed -i 's|demo:|/dev/video9|' /etc/camd/camd.toml")
     guest.run("systemctl start camd")
-    assert "fall" in open_alerts(guest)
+    assert incident in open_incidents(guest)
     press(guest, await_notification(guest, "Possible fall", topic="other"))
     guest.wait_until("journalctl -u camd CAMD_TYPE=fall CAMD_STATE=cleared | tail -n 1 | grep acknowledged")
-    assert "fall" not in open_alerts(guest)
+    assert incident not in open_incidents(guest)
     guest.wait_until(f"curl -sS '{NTFY}/other/json?poll=1' | grep 'Anna is on it'")
     guest.run("cat /run/before-contacts >/etc/camd/camd.toml; systemctl stop ntfy; systemctl restart camd")
 
