@@ -9,7 +9,7 @@ PROFILES = $(addprefix --profile ,$(PROFILE))
 # On a Raspberry Pi, picamera2 comes from apt and works only with apt's numpy.
 PI_NUMPY = $(shell $(PYTHON) -c "import picamera2, numpy; print('numpy==' + numpy.__version__)" 2>/dev/null)
 
-.PHONY: venv demo test test-quick lint budget bench bench-board compare eval soak test-arm test-vm test-install
+.PHONY: venv second-look demo test test-quick lint budget bench bench-board compare eval soak test-arm test-vm test-install
 
 venv: $(INSTALLED)
 	@$(BIN)/camd compile || echo "Going on without prebuilt kernels: camd compiles them as it starts."
@@ -24,6 +24,10 @@ $(INSTALLED): pyproject.toml | $(BIN)/pip
 	@$(BIN)/pip install --quiet --editable '.[systemd]' >.venv/systemd-python.log 2>&1 || \
 		echo "systemd-python did not build (see .venv/systemd-python.log). Only the systemd unit needs it."
 	@touch $@
+
+second-look: $(INSTALLED)
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[second-look]' $(PI_NUMPY)
+	$(BIN)/camd fetch-model
 
 demo: venv
 	$(BIN)/camd demo $(PROFILES) $(if $(KEEP),--keep-running)

@@ -13,7 +13,8 @@ from msgspec.structs import replace
 from camd.config.settings import Settings
 from camd.config.web import WebSettings
 from camd.errors import CamdError
-from camd.memory.budget import MIB, SENDER_MIB, WEB_MIB, Plan
+from camd.memory.budget import MIB, WEB_MIB, Plan
+from camd.memory.children import SENDER_MIB
 from camd.scene.scaling import analysis_size
 from camd.stages import Stages
 from camd.tools.budget.page_visitor import VIEWERS
@@ -21,6 +22,7 @@ from camd.tools.budget.sender_trial import sender_peak_mib
 from camd.tools.budget.trial import Measurement, measure
 
 SCHEMA_VERSION = 1
+QUESTIONS = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,25 +35,29 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     picture = (settings.camera.width, settings.camera.height)
     stages = Stages(settings, analysis_size(picture, settings.scene.max_pixels))
     plan = dataclasses.replace(stages.plan.for_daemon(settings), picture=picture)
-    measured = page_mib = sender_mib = None
+    measured = page_mib = sender_mib = looker_mib = None
     if not arguments.json:
         _print_plan(plan)
     try:
         plan.enforce()
+        looker_mib = _looker_peak_mib(settings) if plan.second_look else None
         if not arguments.json:
             print("\nRunning the daemon on a simulated crowd...", flush=True)
         measured = measure(settings)
         page_mib = _added_by_page(settings, plan, measured) if arguments.web else None
-        sender_mib = sender_peak_mib() if plan.children_mib or arguments.web else None
+        sender_mib = sender_peak_mib() if plan.contacts or plan.web or arguments.web else None
     finally:
         if arguments.json:  # The plan is worth having when it is refused, too.
-            print(json.dumps(_report(plan, measured) | {"web_mib": page_mib, "sender_mib": sender_mib}))
+            beside = {"web_mib": page_mib, "sender_mib": sender_mib, "second_look_mib": looker_mib}
+            print(json.dumps(_report(plan, measured) | beside))
     if not arguments.json:
         _print_measurement(measured, plan.limit_mib)
         if page_mib is not None:
             _print_row(f"the set-up page, with {VIEWERS} viewers, adds", f"{page_mib:.1f}", WEB_MIB)
         if sender_mib is not None:
             _print_row("beside it, while sending notifications", f"{sender_mib:.1f}", SENDER_MIB)
+        if looker_mib is not None:
+            _print_row("beside it, the second look", f"{looker_mib:.1f}", plan.looker_mib)
     if measured.peak_mib > plan.limit_mib:
         raise CamdError(
             f"the daemon reached {measured.peak_mib} MiB, but memory.process_mib is {plan.limit_mib}. "
@@ -61,7 +67,15 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         raise CamdError(f"the set-up page added {page_mib} MiB, but is allowed {WEB_MIB}.")
     if sender_mib is not None and sender_mib > SENDER_MIB:
         raise CamdError(f"sending notifications took {sender_mib} MiB, but is allowed {SENDER_MIB}.")
+    if looker_mib is not None and looker_mib > plan.looker_mib:
+        raise CamdError(f"the second look took {looker_mib} MiB, but is allowed {plan.looker_mib}.")
     return 0
+
+
+def _looker_peak_mib(settings: Settings) -> float:
+    from camd.service.looker_trial import try_looker
+
+    return try_looker(settings, QUESTIONS).peak_mib
 
 
 def _added_by_page(settings: Settings, plan: Plan, measured: Measurement) -> float:
@@ -110,7 +124,7 @@ def _print_plan(plan: Plan) -> None:
         _print_row(name, f"{mib:.1f}")
     _print_row("total", f"{plan.process_mib:.1f}", plan.limit_mib)
     if plan.children_mib:
-        print("\nShort-lived processes beside it, in MiB")
+        print("\nProcesses beside it, in MiB")
         for name, mib in plan.children_mib.items():
             _print_row(name, f"{mib:.1f}")
         _print_row("with the process's limit", f"{plan.unit_mib:.1f}")

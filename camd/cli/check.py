@@ -24,6 +24,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         checks.storage,
         checks.memory,
         checks.evidence,
+        *([checks.look] if settings.second_look.enabled else []),
     ):
         try:
             found = check()

@@ -25,6 +25,7 @@ COMMANDS = {
     "budget": "show planned and measured memory",
     "check": "try the settings, camera, broker and storage, and say what to mend",
     "compile": "build the kernels ahead of time for this machine",
+    "fetch-model": "download the pose model that the second look needs",
     "unwarp": "find a 360-degree camera's image circle, and preview its panorama",
     "eval": "score against ground truth",
     "study": "sweep a setting, or grade tracking against a poor first box and hard scenes",
@@ -85,7 +86,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name == chosen:  # The daemon must not pay for the other commands' imports.
-            module = importlib.import_module(f"camd.cli.{name}")
+            module = importlib.import_module(f"camd.cli.{name.replace('-', '_')}")
             module.add_arguments(command)
             _add_shared_arguments(command)
             command.set_defaults(run_command=module.run)

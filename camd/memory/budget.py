@@ -7,6 +7,8 @@ from camd.config.daemon import EvidenceSettings
 from camd.config.settings import Settings
 from camd.errors import BudgetError
 from camd.memory.arena import Arena
+from camd.memory.board import fits_second_look
+from camd.memory.children import LOOKER_MIB, PREVIEW_MIB, SENDER_MIB
 
 MIB = 1024 * 1024
 DEFAULT_PROCESS_MIB = 80
@@ -19,8 +21,12 @@ MUXER_MIB = 0.5
 ENCODER_MIB = 5
 WEB_MIB = 10
 FETCHING_MIB = 3
-SENDER_MIB = 60
 JIT_MIB = 380  # numba and LLVM at the height of a first compilation
+
+
+def shared_picture_bytes(settings: Settings) -> int:
+    """For the second look's process: three planes, of which none is larger, even a panorama's."""
+    return 3 * settings.scene.max_pixels
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,8 @@ class Plan:
     web: bool = False
     contacts: bool = False
     heartbeat: bool = False
+    second_look: bool = False
+    shared_picture_mib: float = 0.0
 
     def for_daemon(self, settings: Settings) -> "Plan":
         return replace(
@@ -43,12 +51,26 @@ class Plan:
             web=settings.web.listen is not None,
             contacts=bool(settings.notify),
             heartbeat=settings.service.heartbeat_url is not None,
+            second_look=settings.second_look.enabled,
+            shared_picture_mib=shared_picture_bytes(settings) / MIB,
         )
 
     @property
     def children_mib(self) -> dict[str, int]:
-        """Short-lived processes beside the daemon. The page can start them at any time."""
-        return {"sending notifications: Python and Apprise": SENDER_MIB} if self.contacts or self.web else {}
+        """Processes beside the daemon. The page can start them at any time, long after the limit is set."""
+        lines = {}
+        if self.contacts or self.web:
+            lines["sending notifications: Python and Apprise"] = SENDER_MIB
+        if self.web:
+            lines["trying a camera for the set-up page"] = PREVIEW_MIB
+        if self.second_look or (self.web and fits_second_look()):
+            lines["the second look: Python, LiteRT and the model"] = self.looker_mib
+        return lines
+
+    @property
+    def looker_mib(self) -> int:
+        """The allowance covers a picture of up to 1 MiB."""
+        return LOOKER_MIB + int(self.shared_picture_mib)
 
     @property
     def unit_mib(self) -> int:
@@ -89,6 +111,8 @@ class Plan:
             lines["the set-up page and its viewers"] = WEB_MIB
         if self._fetching_mib:
             lines["hearing buttons, and the heartbeat: HTTPS"] = self._fetching_mib
+        if self.second_look:
+            lines["the second look: the picture that it is shown"] = self.shared_picture_mib
         if not self.prebuilt:
             lines["numba's JIT compiler"] = JIT_MIB
         return lines

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 from pathlib import Path
 
@@ -19,3 +20,14 @@ def places() -> list[Path]:
 
 def find() -> Path | None:
     return next((path for path in places() if os.path.isfile(path)), None)
+
+
+def is_good(path: Path) -> bool:
+    digest = hashlib.sha256()
+    try:
+        with path.open("rb") as file:
+            while block := file.read(65_536):
+                digest.update(block)
+    except OSError:
+        return False
+    return digest.hexdigest() == SHA256

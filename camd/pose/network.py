@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +37,7 @@ class Network:
         if not (path := model.find()):
             raise CamdError("its model is missing. Run `camd fetch-model`")
         try:
-            if _digest(path) != model.SHA256:
+            if not model.is_good(path):
                 raise CamdError("its model is damaged. Run `camd fetch-model`")
             from ai_edge_litert.interpreter import Interpreter
 
@@ -69,11 +67,3 @@ class Network:
         return Look(
             points[_JOINTS], next_window, float(presence[0]), sharpness, np.count_nonzero(mask > 0) / SIDE**2
         )
-
-
-def _digest(path: Path) -> str:
-    digest = hashlib.sha256()
-    with path.open("rb") as file:
-        while block := file.read(65_536):
-            digest.update(block)
-    return digest.hexdigest()

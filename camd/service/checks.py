@@ -14,6 +14,7 @@ from camd.capture.camera import Camera
 from camd.capture.choosing.advice import SLOWEST_FPS
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
+from camd.memory.board import fits_second_look
 from camd.memory.budget import ENCODER_MIB, Plan
 from camd.notify.courier import Courier
 from camd.notify.jobs import Job
@@ -136,6 +137,14 @@ class Checks:
                 )
         words = {True: "on", False: "off"}
         return f"snapshots {words[evidence.snapshots]}, clips {words[evidence.clips]}"
+
+    def look(self) -> str:
+        """For settings that have the second look on."""
+        from camd.service.looker_trial import try_looker
+
+        seconds, mib = try_looker(self._settings)
+        found = f"the second look takes {1000 * seconds:.0f} ms a look, and {mib:.0f} MiB"
+        return found if fits_second_look() else Advice(f"{found}. It is meant for boards with 1 GB or more.")
 
     def _plan(self) -> Plan:
         size = analysis_size(self._picture, self._settings.scene.max_pixels)

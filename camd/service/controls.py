@@ -19,6 +19,7 @@ from camd.events import Event, Track
 from camd.notify.jobs import Job, Result
 from camd.pipeline import Pipeline
 from camd.publish.store import Store
+from camd.render.skeleton import Segment, visible_bones
 from camd.render.still import Still
 from camd.service.daemon import Daemon
 from camd.service.health import Stats
@@ -32,7 +33,7 @@ T = TypeVar("T")
 
 ANSWER_SECONDS = 10.0
 RESTART_SECONDS = 30.0
-RESTARTING_TABLES = frozenset({"camera", "mqtt", "evidence"})
+RESTARTING_TABLES = frozenset({"camera", "mqtt", "evidence", "second_look"})
 
 
 class RecentAlert(NamedTuple):
@@ -57,6 +58,8 @@ class Status(NamedTuple):
 class LivePicture(NamedTuple):
     jpeg: bytes
     tracks: list[Track]
+    bones: list[Segment]
+    """Of the bodies that the second look holds to be lying."""
 
 
 class Controls:
@@ -134,11 +137,14 @@ class Controls:
     def live_picture(self, foreground: bool = False, timeout: float = 2.0) -> LivePicture:
         """The next frame, or its foreground, masked and encoded in the caller's thread."""
         pipeline = self._daemon.pipeline
-        still, tracks = self._daemon.requests.ask(
-            lambda frame: (Still.take(frame, pipeline.mask), pipeline.tracks()), timeout, needs_frame=True
+        still, tracks, skeletons = self._daemon.requests.ask(
+            lambda frame: (Still.take(frame, pipeline.mask), pipeline.tracks(), pipeline.skeletons()),
+            timeout,
+            needs_frame=True,
         )
         privacy = self._daemon.recorder.privacy
-        return LivePicture(still.jpeg(privacy._replace(silhouette=privacy.silhouette or foreground)), tracks)
+        jpeg = still.jpeg(privacy._replace(silhouette=privacy.silhouette or foreground))
+        return LivePicture(jpeg, tracks, visible_bones(skeletons, privacy))
 
     def inspect(self, look: Callable[[Pipeline], T]) -> T:
         """Runs `look` between two frames, so keep it quick."""
@@ -181,7 +187,7 @@ class Controls:
         return waiting
 
     def apply(self) -> None:
-        """Like `reload`, but a new camera or broker is taken too, by starting afresh in this process."""
+        """Like `reload`, but the RESTARTING_TABLES are taken too, by starting afresh in this process."""
         if RESTARTING_TABLES.isdisjoint(self.reload()):
             return
         with self._reloading:

@@ -8,10 +8,10 @@ import secrets
 import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 
@@ -41,6 +41,9 @@ from camd.service.requests import Requests
 from camd.service.saved_room import SavedRoom
 from camd.service.state_folder import state_folder
 
+if TYPE_CHECKING:
+    from camd.service.looker import ChildLooker
+
 log = logging.getLogger(__name__)
 
 FRAME_WAIT_SECONDS = 0.2
@@ -56,7 +59,8 @@ class Daemon:
     def __init__(self, settings: Settings) -> None:
         set_up_heap()
         self.settings = settings
-        self.pipeline = Pipeline(settings, run_id=secrets.token_hex(6))
+        self.looker = _looker_for(settings)
+        self.pipeline = Pipeline(settings, secrets.token_hex(6), self.looker)
         plan = self.pipeline.memory_plan.for_daemon(settings)
         plan.enforce()
         self.requests = Requests()
@@ -102,7 +106,7 @@ class Daemon:
 
     def run(self) -> None:
         """Returns when stopped, or when a file source ends."""
-        with self._opened, self._camera, self.publisher, self.recorder:
+        with self._opened, self._camera, self.publisher, self.recorder, self.looker or nullcontext():
             self._notifier.ready()  # An absent camera or broker is waited for, and must not fail the unit.
             self._emit(self._incidents.left_over())
             try:
@@ -152,18 +156,23 @@ class Daemon:
 
     def state(self) -> dict[str, Any]:
         watching = self._camera.online and not self._ended
-        return {
+        state = {
             "schema": SCHEMA_VERSION,
             **msgspec.structs.asdict(self.pipeline.state()),
             "open_alerts": list(self._incidents.open.values()),
             "camera": {"online": watching, "error": None if watching else self._camera.error},
             "storage": {"error": self.store.error or self.recorder.error},
         }
+        if looker := self.looker:
+            state["second_look"] = {"running": looker.is_running and not self._ended, "error": looker.error}
+        return state
 
     def stats(self) -> Stats:
         counters = {"frames_dropped": self._camera.dropped, "storage_failures": self.store.failures}
         for part in (self.pipeline, self.publisher, self.recorder, self.dispatcher):
             counters |= part.counters()
+        if self.looker:
+            counters["second_look_failures"] = self.looker.failures
         return self._health.stats(counters)
 
     def _turn(self) -> None:
@@ -244,3 +253,11 @@ class Daemon:
         self._notifier.status(
             f"camera {words[state['camera']['online']]}, broker {words[self.publisher.online]}"
         )
+
+
+def _looker_for(settings: Settings) -> ChildLooker | None:
+    if not settings.second_look.enabled:
+        return None
+    from camd.service.looker import ChildLooker
+
+    return ChildLooker(settings)

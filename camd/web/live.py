@@ -33,7 +33,7 @@ class LiveView:
             return len(self._seated())
 
     def picture(self, viewer: str, foreground: bool) -> bytes:
-        """JSON: the JPEG in base 64, and the tracks of the same frame."""
+        """JSON: the JPEG in base 64, and the tracks and bones of the same frame."""
         self._seat(viewer)
         with self._encoding:
             settings = self._controls.settings  # New ones may hold a new privacy mask.

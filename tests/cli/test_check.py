@@ -2,9 +2,11 @@ import pytest
 
 from camd.cli.main import main
 from camd.config.loading import load_settings
+from camd.pose import model
 from camd.tools.sandbox.local_broker import free_port
 from camd.tools.sandbox.private_daemon import private_daemon_command
 from tests.support.capture import write_clip
+from tests.support.pose import needs_model
 
 
 def check(capsys, **settings):
@@ -47,3 +49,16 @@ def test_the_demo_and_the_budget_pass_no_password_to_their_child(tmp_path):
     command = private_daemon_command(settings, "demo:", "mqtt://127.0.0.1:1", tmp_path)
     assert "hunter2" not in f"{command}{(tmp_path / 'camd.toml').read_text()}"
     assert load_settings(tmp_path / "camd.toml").zone == settings.zone
+
+
+def test_the_second_look_is_tried_only_when_it_is_on(broker, tmp_path, capsys, monkeypatch):
+    needs_model()
+    video = write_clip(tmp_path / "a.mp4", 10)
+    settings = {"camera__source": video, "mqtt__url": broker.url, "service__state_dir": tmp_path}
+    assert "look" not in check(capsys, **settings)[1]
+    status, lines = check(capsys, **settings, second_look__enabled="true")
+    assert status == 0 and "ms a look" in lines["look"]
+    monkeypatch.setenv("CAMD_MODEL_DIR", str(tmp_path))
+    (tmp_path / model.FILE_NAME).write_text("cut short")
+    status, lines = check(capsys, **settings, second_look__enabled="true")
+    assert status == 1 and "its model is damaged. Run `camd fetch-model`" in lines["look"]

@@ -1,8 +1,11 @@
 import subprocess
 import sys
 
+import pytest
+
 from camd.config.loading import load_settings
 from camd.memory.budget import WEB_MIB
+from camd.memory.children import LOOKER_MIB, PREVIEW_MIB, SENDER_MIB
 from camd.stages import Stages
 from deploy.memory_max import HEADROOM_MIB
 from tests.support.paths import CHECKOUT
@@ -27,3 +30,12 @@ def test_the_units_limit_follows(tmp_path):
     script = CHECKOUT / "deploy" / "memory_max.py"
     subprocess.run([sys.executable, script, f"--set={ON}", f"--output={tmp_path}/limit"], check=True)
     assert int((tmp_path / "limit").read_text()) == plan_for(ON).unit_mib + HEADROOM_MIB
+
+
+@pytest.mark.parametrize(("fits", "looker_mib"), [(True, LOOKER_MIB), (False, 0)])
+def test_the_unit_has_room_for_all_that_the_page_can_start(monkeypatch, fits, looker_mib):
+    monkeypatch.setattr("camd.memory.budget.fits_second_look", lambda: fits)
+    plan = plan_for(ON)
+    assert plan.unit_mib == plan.limit_mib + SENDER_MIB + PREVIEW_MIB + looker_mib
+    assert plan_for().children_mib == {}
+    assert list(plan_for("second_look.enabled=true").children_mib.values()) == [LOOKER_MIB]

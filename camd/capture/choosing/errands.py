@@ -15,12 +15,11 @@ import msgspec
 from camd.config.camera import CameraSettings
 from camd.config.section import Point
 from camd.errors import SourceError
+from camd.memory.children import PREVIEW_MIB
 from camd.memory.resident import private_mib
 
 T = TypeVar("T")
 
-CHILD_MIB = 80
-"""What a child may hold beyond the libraries that it shares with the daemon."""
 TOO_LARGE = "This camera's picture is too large for camd. Use its sub stream, or lower its resolution."
 _POLL_SECONDS = 0.01
 
@@ -100,7 +99,7 @@ def _output_of_child(request: bytes, seconds: float) -> bytes:
             with suppress(BrokenPipeError), child.stdin:
                 child.stdin.write(request)
             while time.monotonic() < deadline:
-                if private_mib(child.pid) > CHILD_MIB:
+                if private_mib(child.pid) > PREVIEW_MIB:
                     raise SourceError(TOO_LARGE)
                 if select.select([child.stdout], [], [], _POLL_SECONDS)[0]:
                     if not (more := os.read(child.stdout.fileno(), 1 << 16)):

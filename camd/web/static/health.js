@@ -4,9 +4,11 @@ export function showHealth({ state, stats, broker_online, broker_needed, broker_
   const { used_mib: used, allowed_mib: allowed } = stats.memory;
   const unused = !broker_online && !broker_needed;
   const link = (online) => (online ? ["Online", "good"] : ["Offline", "bad"]);
+  const look = state.second_look;
   const figures = {
     Camera: link(state.camera.online),
     Broker: unused ? ["None"] : link(broker_online),
+    ...(look && { "Second look": look.running ? ["On", "good"] : look.error ? ["Not working", "bad"] : ["Starting"] }),
     "Frame rate": [`${stats.fps} fps`],
     "Dropped frames": [stats.counters.frames_dropped.toLocaleString()],
     ...(!unused && { "Alerts waiting to go": [String(waiting_alerts), waiting_alerts && !broker_online && "bad"] }),
@@ -23,6 +25,7 @@ export function showHealth({ state, stats, broker_online, broker_needed, broker_
     state.camera.error,
     !broker_online && !unused && broker_error,
     state.storage.error,
+    look?.error && `camd is watching without the second look, as ${look.error}.`,
     lost && !unused && `${lost} alerts were dropped, as too many were waiting for the broker.`,
   ].filter(Boolean).join("\n");
 }

@@ -24,14 +24,18 @@ export function explainPicture(latest) {
 
 async function showNextPicture() {
   if (!$("stage").clientWidth) return; // The guide is in its place.
-  const { jpeg, tracks } = await api($("foreground").checked ? "live?foreground" : "live");
+  const { jpeg, tracks, bones } = await api($("foreground").checked ? "live?foreground" : "live");
   const picture = $("picture");
   picture.src = `data:image/jpeg;base64,${jpeg}`;
   await picture.decode();
   $("stage").style.setProperty("--aspect", picture.naturalWidth / picture.naturalHeight);
   $("no-picture").hidden = true;
   trails = new Map(tracks.map((track) => [track.id, extendedTrail(track)]));
-  $("tracks").replaceChildren(...tracks.map(drawTrack));
+  $("tracks").replaceChildren(...bones.map(drawBone), ...tracks.map(drawTrack));
+}
+
+function drawBone(ends) {
+  return svg("polyline", { class: "bone", points: ends.map(toPixels).join(" ") });
 }
 
 function extendedTrail({ id, box: [left, top, width, height] }) {

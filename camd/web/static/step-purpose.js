@@ -6,6 +6,7 @@ const PURPOSES = {
   care: ["Watching over someone", "Alerts you to falls. People may come and go freely."],
   guard: ["Guarding a place", "Alerts you when anyone comes in, and to falls too."],
 };
+const SECOND_LOOK = "It checks whether a shape on the floor is a person, and so finds more falls. It all happens on this camera.";
 
 async function mount(root, guide) {
   const present = await patiently(() => api("guide/purpose"));
@@ -21,16 +22,11 @@ async function mount(root, guide) {
     const where = /^\p{Ll}/u.test(name) ? `the ${name}` : name;
     example.textContent = name ? `Alerts will say “Possible fall in ${where}”.` : "Alerts use it to say where. You may leave it empty.";
   };
-  const inactivity = Object.assign(html("input", { type: "checkbox", role: "switch" }), { checked: present.inactivity });
-  const offer = html(
-    "label",
-    { class: "switch note" },
-    html("span", { class: "grow" }, "Also alert me if nobody moves", html("small", { class: "quiet" }, stillness(present))),
-    inactivity,
-  );
+  const [offer, inactivity] = option("Also alert me if nobody moves", stillness(present), present.inactivity);
+  const [lookOffer, look] = option("Take a second look for falls", SECOND_LOOK, present.second_look);
   const save = async () => {
     const timezone = Intl.DateTimeFormat().resolvedOptions().timeZone ?? "";
-    await api("guide/purpose", { purpose, place: place.value, inactivity: inactivity.checked, timezone });
+    await api("guide/purpose", { purpose, place: place.value, inactivity: inactivity.checked, second_look: look.checked, timezone });
     guide.next();
   };
   const next = html("button", { class: "primary", onclick: action(save) }, "Continue");
@@ -39,12 +35,19 @@ async function mount(root, guide) {
     purpose = value;
     for (const choice of choices) choice.setAttribute("aria-pressed", choice.value === value);
     offer.hidden = value !== "care";
+    lookOffer.hidden = value !== "care" || present.second_look === null;
     next.disabled = !value;
   }
 
   choose(purpose);
   place.oninput();
-  root.append(...choices, offer, html("label", { class: "field" }, "What is this room or place called?", place, example), next);
+  root.append(...choices, lookOffer, offer, html("label", { class: "field" }, "What is this room or place called?", place, example), next);
+}
+
+function option(name, meaning, checked) {
+  const input = Object.assign(html("input", { type: "checkbox", role: "switch" }), { checked });
+  const words = html("span", { class: "grow" }, name, html("small", { class: "quiet" }, meaning));
+  return [html("label", { class: "switch note" }, words, input), input];
 }
 
 function stillness({ still_s, schedule }) {

@@ -1,0 +1,6 @@
+"""What the daemon's child processes may hold. They read it too, so it imports nothing."""
+
+SENDER_MIB = 60
+PREVIEW_MIB = 80
+"""Beyond the libraries that it shares with the daemon."""
+LOOKER_MIB = 90
