@@ -10,6 +10,8 @@ files=$(dirname "$deploy")
 . "$deploy/software.sh"
 # shellcheck source=deploy/service.sh
 . "$deploy/service.sh"
+# shellcheck source=deploy/second_look.sh
+. "$deploy/second_look.sh"
 
 usage() {
     cat <<'END'
@@ -121,7 +123,10 @@ else
 fi
 trap 'remove_swap; remove_other_releases' EXIT
 trap 'exit 130' INT TERM HUP
-[ "$action" = keep-software ] || make_release "$release" "$source" "$files"
+if [ "$action" != keep-software ]; then
+    make_release "$release" "$source" "$files"
+    add_second_look "$release"
+fi
 create_user
 if [ "$action" = software-only ]; then
     make_current "$release"
@@ -144,6 +149,7 @@ fi
 # shellcheck disable=SC2086
 next_steps=$($PYTHON -B "$deploy/claim.py" ${fresh:-} $new_code ${show:-})
 old_profiles=$(saved_profiles)
+profiles=$(with_second_look "$release" "$profiles" "$old_profiles")
 if [ ! -f $PROFILES_FILE ] || [ "$profiles" != "$old_profiles" ]; then save_profiles "$profiles"; fi
 create_web_password
 enable_memory_accounting
@@ -176,6 +182,7 @@ for unit in $(echo "$starting" | xargs -n 1 | sort -u); do
 done
 [ -z "$failed" ] || { echo "camd: installed, but $failed did not start." >&2 && exit 3; }
 echo "camd is installed. Settings: $SETTINGS. Is it watching? systemctl status camd"
+report_second_look "$release" "$profiles"
 if systemctl is-enabled --quiet camd.service || [ -n "$new_code" ]; then
     printf '\n%s\n' "$next_steps"
     systemctl is-active --quiet avahi-daemon.service || echo "avahi-daemon is off, so no .local address opens."

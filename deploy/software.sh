@@ -19,14 +19,20 @@ install_packages() {
     apt-get install -qq -y --no-install-recommends -o DPkg::Lock::Timeout=600 $missing
 }
 
+# pip_install RELEASE ARGUMENT...
+pip_install() {
+    venv=$1
+    shift
+    "$venv/bin/pip" install --quiet --disable-pip-version-check --no-cache-dir --constraint "$venv/constraints.txt" "$@"
+}
+
 # make_release FOLDER SOURCE FILES: SOURCE is anything that pip installs. FILES holds deploy/ and systemd/.
 make_release() {
     echo "Installing camd into $1"
     chmod 755 "$1"
     $PYTHON -m venv --system-site-packages "$1"
     numpy_constraints "$($PYTHON -I -c 'import numpy; print(numpy.__version__)')" >"$1/constraints.txt"
-    "$1/bin/pip" install --quiet --disable-pip-version-check --no-cache-dir --prefer-binary \
-        --constraint "$1/constraints.txt" "$2"
+    pip_install "$1" --prefer-binary "$2"
     cp -R --no-preserve=mode "$3/deploy" "$3/systemd" "$1/"
     chmod +x "$1/deploy/install.sh"
     # camd uses the last release's kernels only if they still match, so most upgrades need no build.
