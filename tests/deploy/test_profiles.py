@@ -5,12 +5,15 @@ import sys
 import pytest
 
 from camd import load_settings
+from camd.memory import budget
 from camd.memory.budget import DEFAULT_PROCESS_MIB
+from camd.memory.children import LOOKER_MIB, PREVIEW_MIB, SENDER_MIB
 from deploy import memory_max
 from tests.support.kernels import require_prebuilt_kernels
 
 BOARDS = ["pi-zero2", "pi3", "pi4", "pi5", "jetson"]
 SCENES = ["indoor-care", "outdoor"]
+PAGE = "--set=web.listen=127.0.0.1:8750"
 
 
 @pytest.fixture
@@ -41,3 +44,13 @@ def test_the_limit_follows_the_settings(limit):
     assert limit("--set=memory.process_mib=200") == 200 + memory_max.HEADROOM_MIB
     assert limit("--set=memory.process_mib=20") is None
     assert limit("--set=camera.sorce=x") is None
+
+
+@pytest.mark.parametrize(
+    ("option", "large", "counted"),
+    [("--profile=second-look", False, True), (PAGE, True, True), (PAGE, False, False)],
+)
+def test_the_limit_counts_the_pose_child_wherever_it_may_start(limit, monkeypatch, option, large, counted):
+    monkeypatch.setattr(budget, "fits_second_look", lambda: large)
+    page = (budget.WEB_MIB + SENDER_MIB + PREVIEW_MIB) * (option == PAGE)
+    assert limit(option) == limit() + page + LOOKER_MIB * counted
