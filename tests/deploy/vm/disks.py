@@ -7,6 +7,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+from camd.pose import fetching
 from tests.deploy.card import write_card
 
 CHECKOUT = Path(__file__).parents[3]
@@ -33,7 +34,7 @@ GUEST_FILES = {
     "/dev/vdb /boot/firmware vfat x-systemd.device-timeout=0 0 0\n",
     "etc/hostname": "porch\n",  # as the card's user-data would make it
     "etc/hosts": "127.0.0.1 localhost porch\n",
-    "etc/pip.conf": "[install]\nno-index = true\nfind-links = /srv/wheels\n",
+    "etc/pip.conf": "[global]\nno-index = true\nfind-links = /srv/wheels\n[install]\n",
     "agent.sh": Path(__file__).with_name("agent.sh").read_text(),
     "etc/systemd/system/agent.service": "[Service]\nExecStart=/bin/sh /agent.sh\n"
     "[Install]\nWantedBy=multi-user.target\n",
@@ -66,7 +67,7 @@ def bootstrap():
 
 
 def gather_wheels():
-    """camd's own, what it needs, and two later versions: one that works and one that cannot start."""
+    """camd's own, all that it needs, and two later versions: one that works and one that cannot start."""
     pip = [sys.executable, "-m", "pip", "--quiet"]
     shutil.rmtree(ROOT / "srv" / "camd", ignore_errors=True)
     run(*pip, "wheel", "--no-deps", "--wheel-dir", ROOT / "srv" / "camd", CHECKOUT)
@@ -75,7 +76,8 @@ def gather_wheels():
         ["sh", "-c", f". deploy/platform.sh; numpy_constraints {NUMPY}"], cwd=CHECKOUT, text=True
     )
     target = ["--only-binary", ":all:", "--python-version", PYTHON, "--dest", WHEELS]
-    run(*pip, "download", *target, wheel, *pins.split())
+    run(*pip, "download", *target, f"{wheel}[second-look]", *pins.split())
+    fetching._download(WHEELS)
     _copy_as_version(wheel, "90.0", {})
     _copy_as_version(wheel, "91.0", {"camd/service/daemon.py": b"raise SystemExit(1)\n"})
     return wheel

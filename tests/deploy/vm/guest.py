@@ -20,7 +20,7 @@ class Guest:
 
     def _power_on(self, cmdline):
         has_kvm = os.access("/dev/kvm", os.W_OK) and re.search("vmx|svm", Path("/proc/cpuinfo").read_text())
-        command = ["qemu-system-x86_64", "-accel", "kvm" if has_kvm else "tcg", "-cpu", CPU, "-m", "768"]
+        command = ["qemu-system-x86_64", "-accel", "kvm" if has_kvm else "tcg", "-cpu", CPU, "-m", "1024"]
         command += ["-nic", "none", "-display", "none", "-monitor", "none", "-no-reboot"]
         command += ["-kernel", ROOT / "vmlinuz", "-initrd", ROOT / "initrd.img", "-append", cmdline]
         for disk in ("root.img", "boot.img"):

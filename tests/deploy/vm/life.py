@@ -6,7 +6,8 @@ import shlex
 
 import pytest
 
-from camd.memory.budget import DEFAULT_PROCESS_MIB, SENDER_MIB, WEB_MIB
+from camd.memory.budget import DEFAULT_PROCESS_MIB, JIT_MIB, WEB_MIB
+from camd.memory.children import LOOKER_MIB, PREVIEW_MIB, SENDER_MIB
 from deploy.memory_max import HEADROOM_MIB
 from tests.deploy.vm import disks
 from tests.deploy.vm.guest import Guest
@@ -18,7 +19,9 @@ CODE_FILE, CLAIM = "/boot/firmware/camd-code.txt", "/etc/camd/web-password.claim
 NTFY = "127.0.0.1:2586"
 PASSWORD = "chosen on the phone"
 CGROUP = "/sys/fs/cgroup/system.slice/camd.service"
+POSE_CHILD = f"cd /proc; sed 's|$|/cmdline|' {CGROUP}/cgroup.procs | xargs grep -ls pose.child | tr -cd 0-9"
 MIB = 1024 * 1024
+BESIDE_MIB = SENDER_MIB + PREVIEW_MIB + LOOKER_MIB + HEADROOM_MIB
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +30,7 @@ def guest():
         # Byte-compiling scipy and numba would take an emulated CPU many minutes at each upgrade.
         guest.run("echo 'compile = false' >>/etc/pip.conf")
         guest.run("cp -R /opt/camd/current/lib/*/site-packages/camd/kernels/prebuilt /srv/kernels")
+        guest.run("rm /srv/wheels/mediapipe-*")  # The image has the model. From here on, no fetch succeeds.
         yield guest
 
 
@@ -133,7 +137,7 @@ def test_it_runs_unprivileged_on_the_systems_numpy_within_its_limit(guest):
     assert "--profile outdoor" in guest.run(f"tr '\\0' ' ' </proc/{pid}/cmdline")
     assert guest.run(f"grep -c /usr/lib/python3/dist-packages/numpy /proc/{pid}/maps") != "0"
     assert guest.attempt(f"grep llvmlite /proc/{pid}/maps")[0] == 1
-    limit = DEFAULT_PROCESS_MIB + WEB_MIB + SENDER_MIB + HEADROOM_MIB
+    limit = DEFAULT_PROCESS_MIB + WEB_MIB + BESIDE_MIB
     assert guest.run(f"cat {CGROUP}/memory.max") == str(limit * MIB)
     assert guest.run(f"awk '/CapEff/ {{ print $2 }}' /proc/{pid}/status") == f"{1 << 10:016x}"  # low ports
     assert guest.run("stat -c '%U %a' /etc/camd/web-password") == "camd 400"
@@ -142,6 +146,26 @@ def test_it_runs_unprivileged_on_the_systems_numpy_within_its_limit(guest):
         == ""
     )
     guest.run(f"grep VmHWM /proc/{pid}/status; systemd-analyze security --threshold=30 camd | tail -n 1")
+
+
+def test_watching_over_someone_gets_a_second_look_through_the_hardening(guest):
+    assert "second look is installed, and off" in guest.run("cat /boot/firmware/camd-status.txt")
+    assert guest.run(POSE_CHILD) == ""
+    limit = guest.show("MemoryMax")
+    assert "The second look is on" in guest.run(f"{INSTALL} --keep-software --profile indoor-care")
+    guest.wait_until("""mosquitto_sub -C 1 -W 300 -t camd/vm/stats | grep '"second_looks":[1-9]'""", 600)
+    pid = guest.run(POSE_CHILD)
+    status = guest.run(f"grep -E '^(VmHWM|NoNewPrivs|Seccomp):' /proc/{pid}/status").split()
+    assert status[3:] == ["NoNewPrivs:", "1", "Seccomp:", "2"] and int(status[1]) <= LOOKER_MIB * 1024
+    assert guest.run(f"stat -c %U /proc/{pid}") == "camd"
+    assert receive(guest, "vm/stats")["counters"]["second_look_failures"] == 0
+    assert guest.show("MemoryMax") == limit  # The page could have turned it on at any time.
+    guest.run(f"grep -x 'oom_kill 0' {CGROUP}/memory.events; cat {CGROUP}/memory.peak")
+
+
+def test_another_purpose_ends_the_second_look(guest):
+    assert "installed, and off" in guest.run(f"{INSTALL} --keep-software --profile outdoor")
+    assert guest.run(POSE_CHILD) == ""
 
 
 def test_the_service_can_replace_its_settings_and_not_its_code(guest):
@@ -186,7 +210,7 @@ def test_the_card_s_settings_are_taken_only_when_right(guest):
     assert guest.show("MainPID") == pid
     guest.run("(cat /run/good; printf '[memory]\\r\\nprocess_mib = 120\\r\\n') >/boot/firmware/camd.toml")
     assert "camd is installed" in take_the_card(guest)
-    assert guest.show("MemoryMax") == str((120 + SENDER_MIB + HEADROOM_MIB) * MIB)
+    assert guest.show("MemoryMax") == str((120 + BESIDE_MIB) * MIB)
     guest.run("cmp /run/good /etc/camd/camd.toml.previous")
 
 
@@ -306,7 +330,8 @@ def test_an_upgrade_keeps_settings_and_state(guest):
     kept, pid = guest.run(KEPT), guest.show("MainPID")
     guest.run("systemctl set-property --runtime camd CPUWeight=15")  # pip needs the one emulated CPU more
     guest.run("cp /srv/camd/camd-90.0-*.whl /boot/firmware/camd/")
-    assert "camd is installed" in take_the_card(guest)
+    status = take_the_card(guest)
+    assert "camd is installed" in status and "second look is installed, and off" in status
     assert guest.run(VERSION) == "camd-90.0.dist-info"
     assert guest.show("MainPID") not in (pid, "0")
     assert guest.run(KEPT) == kept and is_claimed(guest)
@@ -315,8 +340,11 @@ def test_an_upgrade_keeps_settings_and_state(guest):
 
 
 def test_a_release_that_cannot_start_is_rolled_back(guest):
+    guest.run("mv /srv/wheels/ai_edge_litert-* /srv")  # which must not stop it getting as far as the start
     status, output = guest.attempt(f"{INSTALL} --from /srv/camd/camd-91.0-*.whl")
+    guest.run("mv /srv/ai_edge_litert-* /srv/wheels")
     assert status == 3 and "the old one is running again" in output, output
+    assert "LiteRT did not install" in output
     assert guest.run(VERSION) == "camd-90.0.dist-info"
     receive(guest, "vm/track")
 
@@ -326,7 +354,7 @@ def test_without_its_kernels_the_limit_makes_room_for_the_jit(guest):
     guest.run("rm -r /opt/camd/current/lib/*/site-packages/camd/kernels/prebuilt")
     guest.run("systemctl start --no-block camd")
     guest.wait_until('journalctl -u camd | grep "using numba\'s JIT"')
-    assert int(guest.show("MemoryMax")) > 500 * MIB
+    assert int(guest.show("MemoryMax")) > (JIT_MIB + BESIDE_MIB) * MIB
     guest.wait_until("find /var/cache/camd -name '*.nbc' | grep .", 900)  # The JIT works in the sandbox.
 
 
@@ -346,6 +374,7 @@ def test_a_card_with_the_wheel_installs_on_a_system_without_camd(guest):
     guest.run("cp /srv/camd/camd-90.0-*.whl /boot/firmware/camd/; sh /boot/firmware/camd/deploy/hook.sh")
     status = take_the_card(guest)
     assert "camd is installed" in status and "Another program has port 80" in status
+    assert "its model is missing, so camd watches by silhouettes" in status
     on_card = guest.run(f"cat {CODE_FILE}")
     assert "Address: http://porch.local:8750" in on_card and code_in(on_card) not in status
     assert claim(guest, code_in(on_card), port=8750) == 200
