@@ -8,6 +8,7 @@ from benchmarks.footage import pets09_s2l1
 from camd.kernels import aot
 
 WIDTH, HEIGHT, FPS = 640, 480, 15
+ENCODING = f"-pix_fmt yuv420p -c:v libx264 -preset veryfast -crf 23 -bf 0 -g {2 * FPS} -f mp4".split()
 
 
 def require_prebuilt_kernels() -> None:
@@ -21,8 +22,7 @@ def camera_video() -> Path:
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
         command = ["ffmpeg", "-v", "error", "-y", "-r", FPS, "-i", pets09_s2l1() / "video.mp4"]
-        command += ["-vf", f"scale={WIDTH}:{HEIGHT}", "-pix_fmt", "yuv420p", "-c:v", "libx264"]
-        command += ["-preset", "veryfast", "-crf", 23, "-bf", 0, "-g", 2 * FPS, "-f", "mp4", f"{path}.part"]
+        command += ["-vf", f"scale={WIDTH}:{HEIGHT}", *ENCODING, f"{path}.part"]
         subprocess.run(list(map(str, command)), check=True)
         Path(f"{path}.part").replace(path)
     return path

@@ -1,7 +1,5 @@
 """The whole daemon's CPU and memory against Debian's `motion`, both watching one RTSP stream at once."""
 
-import os
-import shutil
 import sys
 import time
 from contextlib import ExitStack
@@ -9,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.report import at_most
+from benchmarks.side_by_side import cpu_seconds, motion_command, require_motion
 from benchmarks.stream import FPS, HEIGHT, WIDTH, camera_video, require_prebuilt_kernels, run_arguments
 from camd.memory.resident import peak_resident_mib
 from camd.tools.sandbox.children import child_process
@@ -16,31 +15,10 @@ from tests.support.broker import Broker
 from tests.support.rtsp import RtspServer
 
 SETTLE_SECONDS, SECONDS = 10, 35  # the video lasts 53
-# Detection as Debian configures it, with no recording, web stream or text on the picture.
-MOTION_SETTINGS = f"""
-daemon off
-log_level 6
-width {WIDTH}
-height {HEIGHT}
-framerate {FPS}
-threshold 1500
-despeckle_filter EedDl
-text_right ""
-picture_output off
-movie_output off
-webcontrol_port 0
-stream_port 0
-"""
-
-
-def cpu_seconds(pid: int) -> float:
-    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 def main() -> None:
-    if not shutil.which("motion"):
-        sys.exit("The peer is missing: sudo apt install motion")
+    require_motion()
     require_prebuilt_kernels()
     broker = Broker()
     with ExitStack() as running:
@@ -49,11 +27,9 @@ def main() -> None:
         running.callback(broker.stop)
         broker.start()
         heard = broker.listen()
-        motion_settings = Path(folder, "motion.conf")
-        motion_settings.write_text(f"{MOTION_SETTINGS}netcam_url {camera.url}\ntarget_dir {folder}\n")
         commands = {
             "camd": [sys.executable, "-m", "camd", *run_arguments(camera.url, broker.url, folder)],
-            "motion": ["motion", "-n", "-c", str(motion_settings)],
+            "motion": motion_command(camera.url, folder),
         }
         daemons = {}
         for name, command in commands.items():
