@@ -1,66 +1,34 @@
 """Fits the weights of a body's shape, and scores each room with weights that never saw it."""
 
-import argparse
-from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
-from typing import NamedTuple
-
-import cv2
 import numpy as np
 
-from benchmarks.footage import footage_folder
+from benchmarks.fitting import Example, parser_of, print_scores, regress, two_workers
 from camd import Pipeline, Recording, Settings
 from camd.behaviour.falls import down
 from camd.behaviour.falls.bodies import SHAPE_SIGNS, STIRRING
 from camd.tools.evaluation.datasets import RoomClip, read_room_labels
 from camd.tools.evaluation.retiming import Timeline, as_filmed, retimed, stretched, with_grain, without
 from camd.tools.evaluation.room_trials import BLIND_AFTER_S, FPS, SLOW_S, try_clip
-from camd.tools.evaluation.rooms import MEASURES, RoomOutcome, score_rooms
+from camd.tools.evaluation.rooms import RoomOutcome
 
 SETTLE_S = 6.0
 # What each example counts for. A day holds far more sitting than these clips do, and stooping does not last.
 LYING, RESTING, STOOPING = 0.5, 6.0, 0.1
-RIDGE = 0.03
 HOPELESS_ODDS = -4.0  # the body was lost, which no weight mends
-SHAPES = len(SHAPE_SIGNS)
-
-
-class Example(NamedTuple):
-    room: str
-    signs: np.ndarray
-    is_down: bool
-    worth: float
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.fit_down", description=__doc__)
-    parser.add_argument("--labels", type=Path, default=footage_folder().parent / "rooms" / "labels.csv")
-    clips = read_room_labels(parser.parse_args().labels)
-    with ProcessPoolExecutor(2, initializer=cv2.setNumThreads, initargs=(1,)) as pool:
+    clips = read_room_labels(parser_of("fit_down", __doc__).parse_args().labels)
+    with two_workers() as pool:
         examples = [example for found in pool.map(_examples, clips) for example in found]
         print("all rooms:", fit(examples))
         left_out = {room: fit([e for e in examples if e.room != room]) for room in {c.room for c in clips}}
-        outcomes = list(pool.map(_try_with, clips, [left_out[clip.room] for clip in clips]))
-    print("failed when left out:", *(f"{o.clip} ({', '.join(o.failed)})" for o in outcomes if o.failed))
-    for room, score in score_rooms(outcomes).items():
-        figures = {measure: getattr(score, measure) for measure in MEASURES}
-        print(f"{room:18}", *(f"{name} {value:.1f}" for name, value in figures.items() if value is not None))
+        print_scores(list(pool.map(_try_with, clips, [left_out[clip.room] for clip in clips])))
 
 
 def fit(examples: list[Example]) -> dict[str, float]:
-    """Logistic regression by Newton's method, with the doubts as they are set. Small rooms count for more."""
-    signs, is_down = np.array([e.signs for e in examples]), np.array([e.is_down for e in examples])
-    sizes = Counter(example.room for example in examples)
-    balance = np.array([sizes[example.room] ** -0.5 for example in examples])
-    worth = np.array([example.worth for example in examples]) * balance / balance.mean()
-    shape, doubt = signs[:, :SHAPES], signs[:, SHAPES:] @ down.weights()[SHAPES:]
-    weights, ridge = np.zeros(SHAPES), RIDGE * (np.arange(SHAPES) > 0)
-    for _ in range(20):
-        chance = 1 / (1 + np.exp(-shape @ weights - doubt))
-        slope = shape.T @ (worth * (chance - is_down)) + ridge * weights
-        weights -= np.linalg.solve((shape.T * worth * chance * (1 - chance)) @ shape + np.diag(ridge), slope)
-    return dict(zip(SHAPE_SIGNS, weights.round(1).tolist(), strict=True))
+    """The doubts stay as they are set."""
+    return dict(zip(SHAPE_SIGNS, regress(examples, down.weights()[len(SHAPE_SIGNS) :]), strict=True))
 
 
 def _examples(clip: RoomClip) -> list[Example]:

@@ -39,7 +39,7 @@ class Watcher:
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
-        self._alerts = settings.alerts
+        self.alerts = settings.alerts
         self._arming.configure(settings.alerts)
         self.zones.replace(settings.zone)
         self.lines.replace(settings.line)
@@ -47,7 +47,7 @@ class Watcher:
     def watch(self, step: float, switch: bool, wall_time: float) -> Iterable[tuple[Any, ...]]:
         """This frame's signals, alerts first. They are valid until the next call."""
         self._used[0] = 0
-        alerts, armed = self._alerts, self._arming.is_watching(switch, step, wall_time)
+        alerts, armed = self.alerts, self._arming.is_watching(switch, step, wall_time)
         self.is_armed = armed
         self.figures.read(step)
         self.falls.watch(step, alerts)

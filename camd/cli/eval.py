@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="DIR", type=Path, help="write a picture sheet of each sequence's worst frames")
     add("--floors", metavar="FILE", type=Path, help="exit 1 when a score is worse than this file allows")
     add("--mirror", action="store_true", help="flip footage, labels and zones left to right")
+    add("--grey", action="store_true", help="take the colour out, as infrared does")
     add("--reverse", action="store_true", help="play backwards, and leave fall clips out")
     add("--fps", metavar="N", type=frame_rate, help="drop frames to come down to this rate")
     add("--only", choices=KINDS, action="append", help="score only this kind of footage; repeatable")
@@ -53,7 +54,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         collection = collection.only(arguments.only)
     if arguments.reverse and not (collection.tracking or collection.masks or collection.everyday):
         raise SettingsError("--reverse leaves fall clips out, and there is nothing else to score")
-    playback = Playback(arguments.mirror, arguments.reverse, arguments.fps)
+    playback = Playback(arguments.mirror, arguments.reverse, arguments.fps, arguments.grey)
     try:
         if arguments.sheet:
             sequences = [*collection.tracking.values(), *collection.masks.values()]

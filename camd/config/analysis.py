@@ -32,7 +32,7 @@ class TrackingSettings(Section, frozen=True):
 
 class SecondLookSettings(Section, frozen=True):
     enabled: bool = False
-    looks_per_minute: Annotated[int, Meta(ge=7, le=6000)] = 60
+    looks_per_minute: Annotated[int, Meta(ge=30, le=6000)] = 120
     """A look is one run of the model."""
 
 

@@ -1,7 +1,7 @@
 """From a question to an answer.
 
-The model draws a skeleton on anything. But a real body gives the same joints when the picture is mirrored,
-and a chair does not.
+The model draws a skeleton on anything. But a real body gives the same joints when the picture is mirrored
+or the window is jostled, and a chair does not.
 """
 
 from __future__ import annotations
@@ -15,12 +15,12 @@ import numpy as np
 
 from camd.errors import CamdError
 from camd.pose.network import Look, Network
-from camd.pose.questions import CLOSER_LOOKS, Answer, Question
+from camd.pose.questions import CLOSER_LOOKS, JOSTLES, Answer, Question
 
 log = logging.getLogger(__name__)
 
 HOPELESS = 0.1  # presence
-AGREED = 0.02  # windows
+AGREED, UNSTEADY, RESOLUTION = 0.02, 0.06, 0.01  # windows
 _OTHER_SIDE = [0, 2, 1, 4, 3, 6, 5, 8, 7, 10, 9, 12, 11]
 _lock = threading.Lock()
 
@@ -37,7 +37,19 @@ def examine(network: Network, picture: np.ndarray, question: Question) -> Answer
     best = pair[1]
     presence = sum(math.log((it.presence + 1e-6) / (1 + 1e-6 - it.presence)) for it in pair) / 2
     skeleton = [(x, y) for x, y in best.joints.tolist()]
-    return Answer(looks, skeleton, best.next_window, best.promise, presence, disagreement, best.fill)
+    answer = Answer(looks, skeleton, best.next_window, best.promise, presence, disagreement, best.fill)
+    if question.jostled and disagreement < UNSTEADY:
+        return answer._replace(looks=looks + len(JOSTLES), drift=_drift(network, picture, best))
+    return answer
+
+
+def _drift(network: Network, picture: np.ndarray, look: Look) -> float:
+    """The geometric mean, so that one wild look does not decide."""
+    window, gaps = look.next_window, []
+    for scale, turn in JOSTLES:
+        jostled = window._replace(side=window.side * scale, turn=window.turn + turn)
+        gaps.append(_gap(look, network.look(picture, jostled, mirrored=turn < 0)) + RESOLUTION)
+    return math.pow(math.prod(gaps), 1 / len(gaps))
 
 
 def _gap(before: Look, after: Look) -> float:

@@ -25,6 +25,8 @@ JOINTS = (
 """The order of a skeleton's points: the left of each pair, then the right."""
 BONES = ((1, 2), (1, 3), (3, 5), (2, 4), (4, 6), (1, 7), (2, 8), (7, 8), (7, 9), (9, 11), (8, 10), (10, 12))
 CLOSER_LOOKS = 3
+JOSTLES = ((1.25, 0.35), (0.85, -0.35), (1.25, -0.35), (0.85, 0.35))
+"""Times a window's side, and radians added to its turn."""
 
 
 class Window(NamedTuple):
@@ -42,10 +44,12 @@ class Question(NamedTuple):
     """Each takes one look: one run of the model."""
     closely: bool = True
     """Whether to follow the best of them with closer looks, every other one mirrored."""
+    jostled: bool = False
+    """Whether to try a skeleton that is steady so far in windows that fit it badly."""
 
     @property
     def most_looks(self) -> int:
-        return len(self.windows) + CLOSER_LOOKS * self.closely
+        return len(self.windows) + CLOSER_LOOKS * self.closely + len(JOSTLES) * self.jostled
 
 
 class Answer(NamedTuple):
@@ -61,6 +65,8 @@ class Answer(NamedTuple):
     """How far the joints moved between a look and its mirror image, in windows. With no such pair, 1."""
     fill: float
     """The share of the window that the model takes for the body."""
+    drift: float = 1.0
+    """How far the joints moved when the window was jostled, in windows. If it was not, 1."""
 
 
 class Looker(Protocol):

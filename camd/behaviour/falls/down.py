@@ -111,7 +111,8 @@ def has_dropped(body: Row) -> bool:
     """Whether it came down quickly, and has been down for long enough to tell that from stooping."""
     haste = HASTE * max(body.drop - HARD_DROP, 0.0) * max(body.odds - PLAIN_ODDS, 0.0)
     haste *= body.person >= PERSON
-    telling = body.drop > LEAST_DROP and body.drop * body.odds > TELLING
+    least = LEAST_DROP / 2 if body.look > 0 else LEAST_DROP  # A skeleton that lies is no stooping.
+    telling = body.drop > least and body.drop * body.odds > TELLING
     return telling and is_at_rest(body) and body.down_s * (1 + haste) > DROP_WAIT_S
 
 

@@ -13,6 +13,7 @@ from camd.pose.questions import CLOSER_LOOKS, Answer, Question
 
 TURNS = (UP, RIGHT, DOWN, LEFT)
 LOOKS = len(TURNS) + CLOSER_LOOKS
+TRUST = 3.0  # the fit is for few examples, and is flatter than that of the shape
 MOST_ODDS = 8.0
 """That an answer adds. A body whose odds are further against than this is not asked about."""
 MOVED = 0.6  # likeness to the box that was asked about
@@ -70,5 +71,5 @@ class LowBodies:
 
     def _worth(self, answer: Answer, box: Rect) -> float:
         """Finding nobody, or nobody lying, says nothing: the model misses plain falls."""
-        odds = reading.odds(reading.signs_on(answer, box, self._mask), reading.ON_A_BODY)
-        return clamp(odds, 0.0, MOST_ODDS) * reading.is_lying(answer)
+        odds = clamp(TRUST * reading.odds_on_a_body(answer), 0.0, MOST_ODDS)
+        return odds if odds and reading.is_lying(answer) and reading.fits(answer, box, self._mask) else 0.0

@@ -68,7 +68,7 @@ class Newcomers:
         asked.at, mask = now, self._mask.copy()  # It will have walked on by the time of the answer.
 
         def settle(answer: Answer) -> None:
-            is_person = reading.odds(reading.signs_on(answer, box, mask), reading.ON_A_BODY) > 0
+            is_person = reading.odds_on_a_body(answer) > 0 and reading.fits(answer, box, mask)
             asked.verdict = SEEN_PERSON if is_person else NO_PERSON if answer.presence < NOBODY else UNLOOKED
             asked.unclear, asked.answered_at = asked.unclear + (asked.verdict == UNLOOKED), now
 

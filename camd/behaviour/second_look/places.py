@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -9,16 +10,17 @@ from functools import partial
 import numpy as np
 
 from camd.behaviour.second_look import reading
-from camd.behaviour.second_look.asking import DOWN, LEFT, RIGHT, Ask, likeness
+from camd.behaviour.second_look.asking import DOWN, LEFT, RIGHT, Ask
 from camd.feedback import PERSON
 from camd.geometry.boxes import Rect, contains
 from camd.pose.questions import Answer, Question, Window
 
 TURNS = (RIGHT, LEFT, DOWN)
 # The middle's row and the side, in picture heights. Neighbours overlap by more than half.
-ROWS = ((0.58, 0.62), (0.8, 0.62), (0.72, 1.0))
-STRIDE = 0.45
-FOLLOWED = 8  # of the first glances
+ROWS = ((0.55, 0.5), (0.72, 0.5), (0.88, 0.5), (0.72, 0.9))
+STRIDE, MOST_ACROSS = 0.45, 8
+FOLLOWED = 14  # of the first glances
+WORTH_REPEATING = -1.0  # log-odds
 CALM_S = 5.0  # with nobody walking. Whoever walks can help, and passes for lying when they stoop.
 STRETCHED = 1.5  # a window's side, in statures
 EDGE = 0.03  # of the picture's height
@@ -30,26 +32,30 @@ def sweep(size: tuple[int, int]) -> list[Window]:
     width, height = size
     windows = []
     for row, side in ROWS:
-        count = max(min(round(width / (STRIDE * side * height)) - 1, 8), 1)
+        count = max(min(round(width / (STRIDE * side * height)) - 1, MOST_ACROSS), 1)
         xs = [width * (index + 1) / (count + 1) for index in range(count)]
         windows += [Window(x, row * height, side * height, turn) for x in xs for turn in TURNS]
     return windows
 
 
 class Places:
-    def __init__(self, bodies: np.ndarray, mask: np.ndarray, found: Callable[[Answer], None]) -> None:
+    def __init__(self, bodies: np.ndarray, mask: np.ndarray, found: Callable[[Answer], bool]) -> None:
+        """`found` says whether it raised an alert."""
         self._bodies, self._mask, self._found = bodies, mask, found
         self._unswept = deque(sweep(mask.shape[::-1]))
         self._glances: list[Answer] = []
-        self._vanished: deque[Question] = deque(maxlen=2)
+        self._vanished: deque[tuple[float, Question]] = deque(maxlen=2)
+        self._likely: Answer | None = None
         self._people: dict[int, tuple[Rect, float]] = {}
-        self._calm_at = CALM_S
+        self._calm_at, self._ripe_before = CALM_S, -1.0
 
     def call_off_sweep(self) -> None:
         self._unswept.clear()
         self._glances.clear()
 
-    def follow(self, now: float) -> None:
+    def follow(self, now: float, collapse_s: float) -> None:
+        """With no drop to tell by, people are looked for only once they have been down for `collapse_s`."""
+        self._ripe_before = now - collapse_s
         before, self._people = self._people, {}
         for serial, left, top, right, bottom, head, foot, person, walked in self._bodies[FIELDS].tolist():
             if serial and person >= PERSON:
@@ -58,21 +64,27 @@ class Places:
         for serial, (box, stature) in before.items():
             if serial not in self._people and self._is_unexplained(box):
                 x, y = (box[0] + box[2]) / 2, box[3] - min(box[3] - box[1], stature / 2) / 2
-                self._vanished.append(Question([Window(x, y, STRETCHED * stature, turn) for turn in TURNS]))
+                windows = [Window(x, y, STRETCHED * stature, turn) for turn in TURNS]
+                self._vanished.append((now, Question(windows, jostled=True)))
 
-    def ask_about_vanished(self, now: float, spare_looks: int) -> Ask | None:
-        if self._vanished and now >= self._calm_at and self._vanished[0].most_looks <= spare_looks:
-            return Ask(self._vanished.popleft(), self._judge)
-        return None
+    def ask_about_suspects(self, now: float, spare_looks: int) -> Ask | None:
+        """A likely skeleton is looked at again, and then the places where people vanished."""
+        if likely := self._likely:
+            ask = Ask(Question([likely.window], jostled=True), partial(self._judge, likely))
+        elif self._vanished and now >= self._calm_at and self._vanished[0][0] <= self._ripe_before:
+            ask = Ask(self._vanished[0][1], partial(self._note_search, self._vanished[0]))
+        else:
+            return None
+        return ask if ask.question.most_looks <= spare_looks else None
 
     def ask_in_sweep(self, now: float, spare_looks: int) -> Ask | None:
         """A glance at each window, and then a closer look at the likeliest."""
-        if now < self._calm_at or not (self._unswept or self._glances):
+        if now < self._calm_at or self._ripe_before < 0 or not (self._unswept or self._glances):
             return None
         if self._unswept:
             ask = Ask(Question([self._unswept[0]], closely=False), self._note_glance)
         else:
-            ask = Ask(Question([self._glances[0].window]), partial(self._note_closer_look, self._glances[0]))
+            ask = Ask(Question([self._glances[0].window], jostled=True), self._note_closer_look)
         return ask if ask.question.most_looks <= spare_looks else None
 
     def _note_glance(self, answer: Answer) -> None:
@@ -80,21 +92,31 @@ class Places:
             self._unswept.popleft()
             self._glances = sorted([*self._glances, answer], key=lambda it: -it.promise)[:FOLLOWED]
 
-    def _note_closer_look(self, glance: Answer, answer: Answer) -> None:
-        self._glances = [it for it in self._glances if it is not glance]
-        self._judge(answer)
+    def _note_closer_look(self, answer: Answer) -> None:
+        del self._glances[:1]
+        self._suspect(answer)
 
-    def _judge(self, answer: Answer) -> None:
-        believed = reading.odds(reading.signs_unaided(answer, len(self._mask)), reading.UNAIDED) > 0
+    def _note_search(self, place: tuple[float, Question], answer: Answer) -> None:
+        if place in self._vanished:
+            self._vanished.remove(place)
+        self._suspect(answer)
+
+    def _suspect(self, answer: Answer) -> None:
+        if self._odds(answer) > WORTH_REPEATING:
+            self._likely = answer
+
+    def _judge(self, first: Answer, second: Answer) -> None:
+        """The best of many tries is lucky, so a second answer counts for as much."""
+        self._likely = None
+        if self._odds(first) + self._odds(second) > 0 and self._found(second):
+            self.call_off_sweep()  # It would find the same person again.
+
+    def _odds(self, answer: Answer) -> float:
         # What is foreground has a body, which is weighed with all that is known of it.
-        if (
-            believed
-            and reading.is_lying(answer)
-            and reading.on_foreground(answer, self._mask) < ON_FOREGROUND
-        ):
-            overlaps = [it for it in self._glances if likeness(reading.box_of(it), reading.box_of(answer))]
-            self._glances = [it for it in self._glances if it not in overlaps]  # They are the same person.
-            self._found(answer)
+        is_hidden = reading.on_foreground(answer, self._mask) < ON_FOREGROUND
+        if is_hidden and reading.is_lying(answer):
+            return reading.odds_unaided(answer, len(self._mask))
+        return -math.inf
 
     def _is_unexplained(self, box: Rect) -> bool:
         """They neither left the picture nor became part of another body."""

@@ -11,10 +11,12 @@ from camd.geometry.boxes import Rect, clamp, grown
 from camd.pose.questions import BONES, Answer, Point
 
 # In log-odds. `python -m benchmarks.fit_look` fits them.
-ON_A_BODY = {"bias": -12.0, "disagreement": -1.5, "presence": 0.3, "fit": 8.0}
-UNAIDED = {"bias": -22.0, "disagreement": -3.0, "presence": 0.3, "fill": 25.0, "low": 10.0}
+ON_A_BODY = {"bias": -6.9, "disagreement": -2.2, "presence": 0.3}
+UNAIDED = {"bias": -16.1, "disagreement": -2.6, "drift": -5.4, "low": 7.5, "size": 3.8}
 FLESH = 0.08  # round the joints, in lengths of the skeleton
-LEANING_TRUNK, LEANING_BODY = 45.0, 55.0  # degrees from upright
+LEANING = 60.0  # degrees from upright: someone slumped in a chair leans less
+LEAST_FIT = 0.3
+WHOLE_SIZE = 0.04  # of the square of the picture's height
 
 
 def box_of(answer: Answer) -> Rect:
@@ -32,8 +34,7 @@ def leanings(answer: Answer) -> tuple[float, float]:
 
 def is_lying(answer: Answer) -> bool:
     """Someone who bends has a level trunk too, but their legs are beneath them."""
-    trunk, body = leanings(answer)
-    return trunk > LEANING_TRUNK and body > LEANING_BODY
+    return min(leanings(answer)) > LEANING
 
 
 def on_foreground(answer: Answer, mask: np.ndarray) -> float:
@@ -43,31 +44,36 @@ def on_foreground(answer: Answer, mask: np.ndarray) -> float:
     return sum(bool(mask[point]) for point in inside) / max(len(inside), 1)
 
 
-def signs_on(answer: Answer, box: Rect, mask: np.ndarray) -> dict[str, float]:
-    """For a skeleton that should be the foreground in `box`."""
+def fits(answer: Answer, box: Rect, mask: np.ndarray) -> bool:
+    """Whether the skeleton is that of the foreground in `box`."""
     left, top, right, bottom = box_of(answer)
     seen = max(left, 0), max(top, 0), min(right, mask.shape[1]), min(bottom, mask.shape[0])
-    return _own_signs(answer) | {"fit": math.sqrt(likeness(seen, box) * on_foreground(answer, mask))}
+    return math.sqrt(likeness(seen, box) * on_foreground(answer, mask)) > LEAST_FIT
+
+
+def signs_on_a_body(answer: Answer) -> dict[str, float]:
+    return _steadiness(answer) | {"presence": clamp(answer.presence, -4, 8)}
 
 
 def signs_unaided(answer: Answer, rows: int) -> dict[str, float]:
     """For a skeleton with no foreground to vouch for it. Floors are low in the picture."""
-    return _own_signs(answer) | {
-        "fill": min(answer.fill, 0.2),
+    return _steadiness(answer) | {
+        "drift": math.log(answer.drift),
         "low": min(_middle(answer.skeleton)[1] / rows, 0.85),
+        "size": math.log(min(answer.fill * (answer.window.side / rows) ** 2, WHOLE_SIZE) + 0.002),
     }
 
 
-def odds(signs: dict[str, float], weights: dict[str, float]) -> float:
-    return sum(weights[name] * value for name, value in signs.items())
+def odds_on_a_body(answer: Answer) -> float:
+    return sum(ON_A_BODY[name] * value for name, value in signs_on_a_body(answer).items())
 
 
-def _own_signs(answer: Answer) -> dict[str, float]:
-    return {
-        "bias": 1.0,
-        "disagreement": math.log(answer.disagreement + 0.01),
-        "presence": clamp(answer.presence, -4, 8),
-    }
+def odds_unaided(answer: Answer, rows: int) -> float:
+    return sum(UNAIDED[name] * value for name, value in signs_unaided(answer, rows).items())
+
+
+def _steadiness(answer: Answer) -> dict[str, float]:
+    return {"bias": 1.0, "disagreement": math.log(answer.disagreement + 0.01)}
 
 
 def _middle(points: list[Point]) -> Point:

@@ -53,7 +53,7 @@ class SecondLook:
         self._low_bodies.follow(now)
         self._newcomers.follow(now, self._watcher.is_armed)
         if self._places:
-            self._places.follow(now)
+            self._places.follow(now, self._watcher.alerts.collapse_s)
         if self._looker.is_ready:
             self._pending = ask = self._next_ask(now)
             if ask:
@@ -71,13 +71,14 @@ class SecondLook:
             return self._low_bodies.ask(now, spare) or self._newcomers.ask(now, lesser)
         return (
             self._low_bodies.ask(now, spare)
-            or places.ask_about_vanished(now, spare - low_bodies.LOOKS)
+            or places.ask_about_suspects(now, spare - low_bodies.LOOKS)
             or self._newcomers.ask(now, lesser)
             or places.ask_in_sweep(now, lesser)
         )
 
-    def _raise_fall(self, answer: Answer) -> None:
+    def _raise_fall(self, answer: Answer) -> bool:
         left, top, right, bottom = box = reading.box_of(answer)
         if not self._scene.ignored.covers((left + right) / 2, (top + bottom) / 2):
             self._watcher.falls.open_sighting(box)
             self._sighted = answer
+        return self._watcher.falls.has_sighting

@@ -1,4 +1,4 @@
-"""Plays footage mirrored, backwards or at a lower rate, and keeps each frame with its labels."""
+"""Plays footage mirrored, grey, backwards or at a lower rate, and keeps each frame with its labels."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ class Playback(msgspec.Struct, frozen=True):
     reverse: bool = False
     fps: float | None = None
     """Drop frames to come down to this rate. Those that stay keep their timestamps."""
+    grey: bool = False
 
     def play(self, labelled: Iterable[tuple[Frame, Label]]) -> Iterator[tuple[Frame, Label]]:
         """Labels pass through as they are: mirroring them is up to the caller."""
@@ -31,7 +32,11 @@ class Playback(msgspec.Struct, frozen=True):
         if self.reverse:
             labelled = _reversed(labelled)
         for frame, label in labelled:
-            yield mirrored(frame) if self.mirror else frame, label
+            yield self.show(frame), label
+
+    def show(self, frame: Frame) -> Frame:
+        frame = replace(frame, u=None, v=None, chroma_width=0) if self.grey else frame
+        return mirrored(frame) if self.mirror else frame
 
 
 AS_RECORDED = Playback()

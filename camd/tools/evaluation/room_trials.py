@@ -8,7 +8,7 @@ from camd.capture.recording import Recording
 from camd.config.settings import Settings
 from camd.pipeline import Pipeline
 from camd.tools.evaluation.datasets import RoomClip
-from camd.tools.evaluation.playback import AS_RECORDED, Playback, mirrored, with_mirrored_zones
+from camd.tools.evaluation.playback import AS_RECORDED, Playback, with_mirrored_zones
 from camd.tools.evaluation.retiming import Timeline, as_filmed, retimed, stretched, with_grain, without
 from camd.tools.evaluation.summary import confirmations
 
@@ -28,7 +28,7 @@ def try_clip(settings: Settings, clip: RoomClip, playback: Playback = AS_RECORDE
         pipeline = Pipeline(settings)
         with Recording(clip.video) as recording:
             frames = retimed(recording, timeline, min(playback.fps or FPS, FPS), HOLD_S)
-            for frame in with_grain(map(mirrored, frames) if playback.mirror else frames):
+            for frame in with_grain(map(playback.show, frames)):
                 if frame.time > until:
                     break
                 if confirmations(pipeline.process(frame), "fall") and frame.time >= since:

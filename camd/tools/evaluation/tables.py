@@ -49,6 +49,7 @@ def _cell(value: float | None) -> str:
 
 def _describe_playback(playback: Playback) -> str:
     ways = ["mirrored"] * playback.mirror + ["backwards (any fall clips are left out)"] * playback.reverse
+    ways += ["in grey"] * playback.grey
     if playback.fps is not None:
         ways.append(f"at no more than {playback.fps:g} fps")
     return "Played " + ", ".join(ways) if ways else ""

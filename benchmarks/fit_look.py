@@ -1,0 +1,50 @@
+"""Fits the second look's weights, and scores each room with weights that never saw it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from benchmarks import lying_at_start
+from benchmarks.fitting import Example, parser_of, print_scores, regress, two_workers
+from benchmarks.look_examples import Examples, examples_in
+from camd import load_settings
+from camd.behaviour.second_look import reading
+from camd.tools.evaluation.datasets import RoomClip, read_room_labels
+from camd.tools.evaluation.room_trials import try_clip
+from camd.tools.evaluation.rooms import RoomOutcome
+
+FALSE_ALARM = 3.0  # misses
+Weights = tuple[dict[str, float], dict[str, float]]
+
+
+def main() -> None:
+    clips = read_room_labels(parser_of("fit_look", __doc__).parse_args().labels)
+    with two_workers() as pool:
+        examples = list(pool.map(examples_in, clips))
+        print("all rooms:", *fit(examples))
+        left_out = {room: fit(examples, without=room) for room in {clip.room for clip in clips}}
+        outcomes, alerts = zip(*pool.map(_try_with, clips, [left_out[c.room] for c in clips]), strict=True)
+    print_scores(outcomes)
+    lying_at_start.print_alerts(clips, alerts)
+
+
+def fit(examples: Sequence[Examples], without: str | None = None) -> Weights:
+    def fitted(names: dict[str, float], found: list[Example]) -> dict[str, float]:
+        kept = [it._replace(worth=1.0 if it.is_down else FALSE_ALARM) for it in found if it.room != without]
+        return dict(zip(names, regress(kept, np.zeros(0)), strict=True))
+
+    return (
+        fitted(reading.ON_A_BODY, [it for each in examples for it in each.on_a_body]),
+        fitted(reading.UNAIDED, [it for each in examples for it in each.unaided]),
+    )
+
+
+def _try_with(clip: RoomClip, weights: Weights) -> tuple[RoomOutcome, float | None]:
+    reading.ON_A_BODY, reading.UNAIDED = weights
+    settings = load_settings(profiles=["second-look"])
+    outcome = RoomOutcome(clip.video.stem, clip.room, try_clip(settings, clip))
+    return outcome, lying_at_start.first_alert(settings, clip)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,70 @@
+"""Skeletons that the pose model takes to be lying, and whether someone is down there."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.fitting import Example
+from camd import Pipeline, Recording
+from camd.behaviour.second_look import low_bodies, places, reading
+from camd.behaviour.second_look.asking import windows_on
+from camd.pose.examining import examine
+from camd.pose.network import Network
+from camd.pose.questions import Answer, Question
+from camd.tools.evaluation.datasets import RoomClip
+from camd.tools.evaluation.retiming import as_filmed, retimed, with_grain
+from camd.tools.evaluation.room_trials import FPS
+
+SETTLE_S, EVERY_S = 3.0, 1.0
+ON_THE_PERSON = 0.7  # of the skeleton is on the foreground that they left by falling
+
+
+class Examples(NamedTuple):
+    on_a_body: list[Example]
+    unaided: list[Example]
+
+
+def examples_in(clip: RoomClip) -> Examples:
+    """The silhouettes alone choose what is asked, so the examples do not depend on the weights."""
+    network, pipeline, found = Network(), Pipeline(), Examples([], [])
+    start, end = clip.fall or (math.inf, math.inf)
+    first, ask_at = None, 0.0
+    with Recording(clip.video) as recording:
+        for frame in with_grain(retimed(recording, as_filmed, FPS, SETTLE_S)):
+            pipeline.process(frame)
+            buffers = pipeline.memory_plan.arena.buffers
+            picture, mask, bodies = buffers["picture"], buffers["blobs.labels"], buffers["bodies"]
+            first = picture.copy() if first is None else first
+            is_down = frame.time >= end and clip.ends == "down"
+            low = bodies[bodies["undecided"] & (bodies["odds"] > -low_bodies.MOST_ODDS)]
+            if len(low) and frame.time >= ask_at and (is_down or frame.time < start):
+                ask_at = frame.time + EVERY_S
+                box = low[["left", "top", "right", "bottom"]][low["area"].argmax()].tolist()
+                answer = examine(network, picture, Question(windows_on(box, low_bodies.TURNS)))
+                if reading.is_lying(answer) and reading.fits(answer, box, mask):
+                    found.on_a_body.append(_example(clip, reading.signs_on_a_body(answer), is_down))
+    assert first is not None
+    for answer in _swept(network, first if clip.fall else picture):
+        found.unaided.append(_example(clip, reading.signs_unaided(answer, len(mask)), False))
+    if clip.ends == "down":
+        true = [it for it in _swept(network, picture) if reading.on_foreground(it, mask) >= ON_THE_PERSON]
+        for answer in sorted(true, key=lambda it: it.disagreement * it.drift)[
+            :1
+        ]:  # One is enough for an alert.
+            found.unaided.append(_example(clip, reading.signs_unaided(answer, len(mask)), True))
+    return found
+
+
+def _swept(network: Network, picture: np.ndarray) -> Iterator[Answer]:
+    windows = places.sweep((picture.shape[2], picture.shape[1]))
+    glances = [examine(network, picture, Question([window], closely=False)) for window in windows]
+    for glance in sorted(glances, key=lambda it: -it.promise)[: places.FOLLOWED]:
+        answer = examine(network, picture, Question([glance.window], jostled=True))
+        if answer.drift < 1 and reading.is_lying(answer):
+            yield answer
+
+
+def _example(clip: RoomClip, signs: dict[str, float], is_down: bool) -> Example:
+    return Example(clip.room, np.array(list(signs.values())), is_down, 1.0)
