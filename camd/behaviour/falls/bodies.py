@@ -40,6 +40,8 @@ _VERDICT = [
     ("look", "f4"),  # the log-odds that the second look adds
     ("odds", "f4"),
     ("down_s", "f4"),
+    ("seen_lying", "?"),  # by the second look, since it last stood
+    ("seen_braced", "?"),  # likewise: at rest and low, but sitting, kneeling or crouched
     ("undecided", "?"),  # it rests low, where an alert could be raised and none has been
 ]
 _STATUS = [

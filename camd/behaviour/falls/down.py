@@ -66,7 +66,7 @@ def weights() -> np.ndarray:
 @routine
 def stand_up(body: Row) -> None:
     body.crown, body.odds, body.down_s = body.top, UPRIGHT_ODDS, 0
-    body.emerged = body.due = False
+    body.emerged = body.due = body.seen_lying = body.seen_braced = False
 
 
 @routine
@@ -109,8 +109,8 @@ def may_be_down(body: Row) -> bool:
 @routine
 def has_dropped(body: Row) -> bool:
     """Whether it came down quickly, and has been down for long enough to tell that from stooping."""
-    haste = HASTE * max(body.drop - HARD_DROP, 0.0) * max(body.odds - PLAIN_ODDS, 0.0)
-    haste *= body.person >= PERSON
+    haste = HASTE * max(body.drop - HARD_DROP, 0.0) * max(body.odds - body.look - PLAIN_ODDS, 0.0)
+    haste *= body.person >= PERSON and not body.seen_braced  # Whoever paused on the way did not fall hard.
     least = LEAST_DROP / 2 if body.look > 0 else LEAST_DROP  # A skeleton that lies is no stooping.
     telling = body.drop > least and body.drop * body.odds > TELLING
     return telling and is_at_rest(body) and body.down_s * (1 + haste) > DROP_WAIT_S

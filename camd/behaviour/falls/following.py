@@ -109,7 +109,8 @@ def _house(bodies: Bodies, blob: Row, index: int, parent: int) -> int:
     if parent < MAX_BODIES:  # either part may be the person, so both remember how it stood
         bodies[free] = bodies[parent]
         body.look = body.down_s = body.drop = body.motion_drop = body.crown_drop = 0
-        body.due, body.emerged = False, body.company_s > 0 and blob.area > LIMB * body.area
+        body.due = body.seen_lying = False
+        body.emerged = body.company_s > 0 and blob.area > LIMB * body.area
     else:
         bodies[free : free + 1].view(np.uint8)[:] = 0
         body.stood_top = body.stood_foot = blob.bottom

@@ -96,7 +96,7 @@ def open_fall(falls: Falls, body: Row, track: int, dropped: bool, outlet: Outlet
     fall.confirmed = not dropped
     fall.evidence = RAPID_DROP | (LYING if looks_lying(body) else LOW)
     fall.evidence = SLOW_COLLAPSE | LYING if fall.confirmed else fall.evidence
-    fall.evidence |= SECOND_LOOK if body.look > 0 else 0
+    fall.evidence |= SECOND_LOOK if body.seen_lying else 0
     fall.standing, fall.since_upright = stature(body), HANDOVER_S
     _move(fall, body)
     _tell(fall, outlet, CONFIRMED if fall.confirmed else SUSPECTED, fall.evidence)

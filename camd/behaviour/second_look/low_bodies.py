@@ -8,7 +8,7 @@ import numpy as np
 
 from camd.behaviour.second_look import reading
 from camd.behaviour.second_look.asking import DOWN, LEFT, RIGHT, UP, Ask, likeness, windows_on
-from camd.geometry.boxes import Rect, clamp
+from camd.geometry.boxes import Rect
 from camd.pose.questions import CLOSER_LOOKS, Answer, Question
 
 TURNS = (UP, RIGHT, DOWN, LEFT)
@@ -54,11 +54,9 @@ class LowBodies:
             box, last = (left, top, right, bottom), asked.get(serial)
             if last:
                 self._asked[serial] = last
-            self._bodies["look"][row] = look = self._worth(last.answer, box) if last and last.answer else 0.0
-            is_news = not last or (
-                now >= last.again_at and not (last.answer and likeness(last.box, box) > MOVED)
-            )
-            if undecided and is_news and not look and odds - old > -MOST_ODDS:
+            self._bodies["look"][row] = look = self._weigh(row, last.answer, box) if last else 0.0
+            shape_odds = odds - old
+            if undecided and not look and shape_odds > -MOST_ODDS and _is_due(last, box, shape_odds, now):
                 self._wanting.append((odds, serial, box))
 
     def ask(self, now: float, spare_looks: int) -> Ask | None:
@@ -69,7 +67,18 @@ class LowBodies:
         self._asked[serial] = asked = _Asked(box, now + wait_s, wait_s)
         return Ask(Question(windows_on(box, TURNS)), asked.settle)
 
-    def _worth(self, answer: Answer, box: Rect) -> float:
-        """Finding nobody, or nobody lying, says nothing: the model misses plain falls."""
-        odds = clamp(TRUST * reading.odds_on_a_body(answer), 0.0, MOST_ODDS)
-        return odds if odds and reading.is_lying(answer) and reading.fits(answer, box, self._mask) else 0.0
+    def _weigh(self, row: int, answer: Answer | None, box: Rect) -> float:
+        """Finding nobody, or nobody lying, takes nothing from the odds: the model misses plain falls."""
+        odds = min(TRUST * reading.odds_on_a_body(answer), MOST_ODDS) if answer else 0.0
+        if not (answer and odds > 0 and reading.fits(answer, box, self._mask)):
+            return 0.0
+        is_lying = reading.is_lying(answer)
+        self._bodies["seen_lying" if is_lying else "seen_braced"][row] = True
+        return odds * is_lying
+
+
+def _is_due(last: _Asked | None, box: Rect, shape_odds: float, now: float) -> bool:
+    """A body is asked about again if it has moved or looks down, or if the answer was lost."""
+    return not last or (
+        now >= last.again_at and (not last.answer or shape_odds > 0 or likeness(last.box, box) < MOVED)
+    )
