@@ -40,7 +40,7 @@ def test_tables_and_sheets(footage, tmp_path, capsys):
         assert cv2.imread(str(tmp_path / "sheets" / name)).any()
 
 
-@pytest.mark.parametrize("playback", [[], ["--mirror"], ["--fps", 5]])
+@pytest.mark.parametrize("playback", [[], ["--mirror"], ["--grey"], ["--fps", 5]])
 def test_labels_follow_the_playback(footage, capsys, playback):
     assert evaluate(footage, "--json", *playback) == 0
     report = json.loads(capsys.readouterr().out)

@@ -145,3 +145,13 @@ def test_a_real_body_is_published_as_lying_and_raised_again(name):
             last.time += 2
             later += falls_in(pipeline, [last])
     assert [event.state for event in later] == ["cleared", "confirmed"]
+
+
+def test_no_body_takes_the_number_of_one_that_has_gone():
+    """An open fall remembers its body by number, and would move to a stranger who had it."""
+    run, serials = Run(Stage(across(seconds=4), across(start=15, seconds=4))), []
+    for seconds in 3, 14, 17:
+        bodies = run.until(seconds).pipeline.memory_plan.arena.buffers["bodies"]
+        serials.append(set(bodies["serial"].tolist()) - {0})
+    first, between, second = serials
+    assert first and not between and min(second) > max(first)

@@ -34,3 +34,9 @@ def test_mirror_flips_the_upright_picture_and_not_its_padding(rotation):
 def test_the_last_frame_is_held():
     frames = list(hold_last_frame((frame for frame, _ in numbered(3, 10)), 7, 10))
     assert (len(frames), frames[-1].y[0, 0], frames[-1].time) == (73, 2, pytest.approx(7.2))
+
+
+def test_grey_keeps_the_light_and_drops_the_colour():
+    y, u, v = np.random.default_rng(0).integers(30, 220, (3, 6, 16), np.uint8)
+    [(grey, _)] = Playback(grey=True, mirror=True).play([(Frame(y, u, v, 0), None)])
+    assert np.array_equal(grey.y, y[:, ::-1]) and not np.ptp(to_bgr(grey), axis=2).any()
