@@ -66,7 +66,7 @@ soak: venv
 	$(BIN)/python -m tests.soak
 
 # These three are slow and outside CI. docs/testing-deployment.md says what they need.
-test-arm: $(INSTALLED)
+test-arm: second-look
 	PYTHON=$(BIN)/python tests/deploy/arm.sh
 
 test-vm: $(INSTALLED)
