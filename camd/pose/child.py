@@ -18,7 +18,7 @@ from camd.errors import CamdError
 
 PACKET_BYTES = 65_536
 NICENESS = 10
-_PR_SET_PDEATHSIG = 1
+_PR_SET_PDEATHSIG, _PR_SET_THP_DISABLE = 1, 41
 
 
 def _give_way_to_parent() -> None:
@@ -30,6 +30,11 @@ def _give_way_to_parent() -> None:
     os.nice(NICENESS)
     with suppress(OSError), open("/proc/self/oom_score_adj", "w") as score:
         score.write("1000")
+
+
+def _refuse_huge_pages() -> None:
+    """Where the kernel hands them out unasked, each of the model's buffers grows by up to 2 MiB."""
+    ctypes.CDLL(None).prctl(_PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0)))
 
 
 def _serve(channel: int, shared: int) -> None:
@@ -48,6 +53,7 @@ def _serve(channel: int, shared: int) -> None:
 def main() -> None:
     channel, shared = map(int, sys.argv[1:])
     _give_way_to_parent()
+    _refuse_huge_pages()
     try:
         _serve(channel, shared)
     except Exception as error:
