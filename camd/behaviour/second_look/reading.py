@@ -11,8 +11,8 @@ from camd.geometry.boxes import Rect, clamp, grown
 from camd.pose.questions import BONES, Answer, Point
 
 # In log-odds. `python -m benchmarks.fit_look` fits them.
-ON_A_BODY = {"bias": -6.9, "disagreement": -2.2, "presence": 0.3}
-UNAIDED = {"bias": -16.1, "disagreement": -2.6, "drift": -5.4, "low": 7.5, "size": 3.8}
+ON_A_BODY = {"bias": -7.1, "disagreement": -2.3, "presence": 0.2}
+UNAIDED = {"bias": -15.9, "disagreement": -2.5, "drift": -6.0, "low": 5.6, "size": 4.1}
 FLESH = 0.08  # round the joints, in lengths of the skeleton
 LEANING = 60.0  # degrees from upright: someone slumped in a chair leans less
 LEAST_FIT = 0.3
