@@ -20,7 +20,6 @@ from benchmarks.report import at_most
 from benchmarks.side_by_side import children, cpu_seconds, motion_command, require_motion
 from benchmarks.stream import ENCODING, FPS, HEIGHT, WIDTH, require_prebuilt_kernels, run_arguments
 from camd import CamdError, SettingsError, load_settings
-from camd.memory.children import LOOKER_MIB
 from camd.memory.resident import peak_resident_mib
 from camd.service.looker_trial import try_looker
 from camd.tools.sandbox.children import child_process
@@ -28,7 +27,7 @@ from tests.support.broker import Broker, Listener
 from tests.support.rtsp import RtspServer
 
 SETTLE_SECONDS, SPARE_SECONDS = 10, 10
-MOST_TIMES_MOTION = 1.6
+MOST_TIMES_MOTION, MOST_CHILD_MIB = 1.6, 90
 MODES = {"default": [], "second-look": ["--profile=second-look"]}
 COLUMNS = ("motion, %", "default", "second-look", "its child", "looks a min", "child, MiB", "dropped")
 
@@ -160,7 +159,7 @@ def main() -> None:
     print(together(halves[::2]).row("  first halves"))
     print(together(halves[1::2]).row("  second halves"))
     at_most("CPU against motion's", whole.cpu["second-look"] / whole.cpu["motion"], MOST_TIMES_MOTION)
-    at_most("the child's peak resident memory", whole.child_mib, LOOKER_MIB, "MiB")
+    at_most("the child's peak resident memory", whole.child_mib, MOST_CHILD_MIB, "MiB")
 
 
 def _parser() -> argparse.ArgumentParser:

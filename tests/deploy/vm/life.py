@@ -159,8 +159,7 @@ def test_watching_over_someone_gets_a_second_look_through_the_hardening(guest):
     assert guest.run(f"stat -c %U /proc/{pid}") == "camd"
     assert receive(guest, "vm/stats")["counters"]["second_look_failures"] == 0
     assert guest.show("MemoryMax") == limit  # The page could have turned it on at any time.
-    # The child's own peak depends on the CPU, and on this one is over LOOKER_MIB. The unit's limit must hold.
-    guest.run(f"grep VmHWM /proc/{pid}/status; cat {CGROUP}/memory.peak")
+    assert int(guest.run(f"awk '/^VmHWM:/ {{ print $2 }}' /proc/{pid}/status")) <= LOOKER_MIB * 1024
     guest.run(f"grep -x 'max 0' {CGROUP}/memory.events")
 
 
