@@ -14,6 +14,7 @@ from camd.tools.evaluation.room_trials import try_clip
 from camd.tools.evaluation.rooms import RoomOutcome
 
 FALSE_ALARM = 3.0  # misses
+ROUNDS = 4
 Weights = tuple[dict[str, float], dict[str, float]]
 
 
@@ -33,10 +34,13 @@ def fit(examples: Sequence[Examples], without: str | None = None) -> Weights:
         kept = [it._replace(worth=1.0 if it.is_down else FALSE_ALARM) for it in found if it.room != without]
         return dict(zip(names, regress(kept, np.zeros(0)), strict=True))
 
-    return (
-        fitted(reading.ON_A_BODY, [it for each in examples for it in each.on_a_body]),
-        fitted(reading.UNAIDED, [it for each in examples for it in each.unaided]),
-    )
+    # A search stands or falls by its likeliest skeleton, and which that is depends on the weights.
+    searches = [search for each in examples for search in each.searches if search]
+    unaided = dict.fromkeys(reading.UNAIDED, 0.0) | {"drift": -1.0}
+    for _ in range(ROUNDS):
+        weights = list(unaided.values())
+        unaided = fitted(unaided, [it[np.argmax([each.signs @ weights for each in it])] for it in searches])
+    return fitted(reading.ON_A_BODY, [it for each in examples for it in each.on_a_body]), unaided
 
 
 def _try_with(clip: RoomClip, weights: Weights) -> tuple[RoomOutcome, float | None]:

@@ -18,12 +18,12 @@ from camd.tools.evaluation.retiming import as_filmed, retimed, with_grain
 from camd.tools.evaluation.room_trials import FPS
 
 SETTLE_S, EVERY_S = 3.0, 1.0
-ON_THE_PERSON = 0.7  # of the skeleton is on the foreground that they left by falling
 
 
 class Examples(NamedTuple):
     on_a_body: list[Example]
-    unaided: list[Example]
+    searches: list[list[Example]]
+    """Each has the skeletons found in one picture."""
 
 
 def examples_in(clip: RoomClip) -> Examples:
@@ -46,14 +46,10 @@ def examples_in(clip: RoomClip) -> Examples:
                 if reading.is_lying(answer) and reading.fits(answer, box, mask):
                     found.on_a_body.append(_example(clip, reading.signs_on_a_body(answer), is_down))
     assert first is not None
-    for answer in _swept(network, first if clip.fall else picture):
-        found.unaided.append(_example(clip, reading.signs_unaided(answer, len(mask)), False))
-    if clip.ends == "down":
-        true = [it for it in _swept(network, picture) if reading.on_foreground(it, mask) >= ON_THE_PERSON]
-        for answer in sorted(true, key=lambda it: it.disagreement * it.drift)[
-            :1
-        ]:  # One is enough for an alert.
-            found.unaided.append(_example(clip, reading.signs_unaided(answer, len(mask)), True))
+    stills = [(first if clip.fall else picture, False)] + [(picture, True)] * (clip.ends == "down")
+    for still, is_down in stills:
+        signs = [reading.signs_unaided(answer, len(mask)) for answer in _swept(network, still)]
+        found.searches.append([_example(clip, it, is_down) for it in signs])
     return found
 
 

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from camd.behaviour.second_look import reading
-from camd.behaviour.second_look.asking import DOWN, LEFT, RIGHT, Ask
+from camd.behaviour.second_look.asking import DOWN, LEFT, RIGHT, UP, Ask
 from camd.feedback import PERSON
 from camd.geometry.boxes import Rect, contains
 from camd.pose.questions import Answer, Question, Window
@@ -23,6 +23,7 @@ FOLLOWED = 14  # of the first glances
 WORTH_REPEATING = -1.0  # log-odds
 CALM_S = 5.0  # with nobody walking. Whoever walks can help, and passes for lying when they stoop.
 STRETCHED = 1.5  # a window's side, in statures
+TALLER = (1.4, 2.2)  # windows for someone upright, in lengths of a skeleton that may be only their legs
 EDGE = 0.03  # of the picture's height
 ON_FOREGROUND = 0.5
 FIELDS = ["serial", "left", "top", "right", "bottom", "stood_top", "stood_foot", "person", "since_walking"]
@@ -38,6 +39,12 @@ def sweep(size: tuple[int, int]) -> list[Window]:
     return windows
 
 
+def _taller_windows(answer: Answer) -> list[Window]:
+    left, top, right, bottom = reading.box_of(answer)
+    sides = (times * math.hypot(right - left, bottom - top) for times in TALLER)
+    return [Window((left + right) / 2, bottom - 0.45 * side, side, UP) for side in sides]
+
+
 class Places:
     def __init__(self, bodies: np.ndarray, mask: np.ndarray, found: Callable[[Answer], bool]) -> None:
         """`found` says whether it raised an alert."""
@@ -45,7 +52,7 @@ class Places:
         self._unswept = deque(sweep(mask.shape[::-1]))
         self._glances: list[Answer] = []
         self._vanished: deque[tuple[float, Question]] = deque(maxlen=2)
-        self._likely: Answer | None = None
+        self._check: Ask | None = None
         self._people: dict[int, tuple[Rect, float]] = {}
         self._calm_at, self._ripe_before = CALM_S, -1.0
 
@@ -68,9 +75,9 @@ class Places:
                 self._vanished.append((now, Question(windows, jostled=True)))
 
     def ask_about_suspects(self, now: float, spare_looks: int) -> Ask | None:
-        """A likely skeleton is looked at again, and then the places where people vanished."""
-        if likely := self._likely:
-            ask = Ask(Question([likely.window], jostled=True), partial(self._judge, likely))
+        """A likely skeleton is checked, and then the places where people vanished."""
+        if self._check:
+            ask = self._check
         elif self._vanished and now >= self._calm_at and self._vanished[0][0] <= self._ripe_before:
             ask = Ask(self._vanished[0][1], partial(self._note_search, self._vanished[0]))
         else:
@@ -103,12 +110,17 @@ class Places:
 
     def _suspect(self, answer: Answer) -> None:
         if self._odds(answer) > WORTH_REPEATING:
-            self._likely = answer
+            self._check = Ask(Question([answer.window], jostled=True), partial(self._note_repeat, answer))
 
-    def _judge(self, first: Answer, second: Answer) -> None:
+    def _note_repeat(self, first: Answer, second: Answer) -> None:
         """The best of many tries is lucky, so a second answer counts for as much."""
-        self._likely = None
-        if self._odds(first) + self._odds(second) > 0 and self._found(second):
+        self._check = None
+        if self._odds(first) + self._odds(second) > 0:
+            self._check = Ask(Question(_taller_windows(second)), partial(self._judge, second))
+
+    def _judge(self, lying: Answer, taller: Answer) -> None:
+        self._check = None
+        if not reading.is_part_of_upright(lying, taller) and self._found(lying):
             self.call_off_sweep()  # It would find the same person again.
 
     def _odds(self, answer: Answer) -> float:

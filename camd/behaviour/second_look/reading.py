@@ -7,12 +7,12 @@ import math
 import numpy as np
 
 from camd.behaviour.second_look.asking import likeness
-from camd.geometry.boxes import Rect, clamp, grown
+from camd.geometry.boxes import Rect, area, clamp, grown, overlap
 from camd.pose.questions import BONES, Answer, Point
 
 # In log-odds. `python -m benchmarks.fit_look` fits them.
 ON_A_BODY = {"bias": -7.1, "disagreement": -2.3, "presence": 0.2}
-UNAIDED = {"bias": -15.9, "disagreement": -2.5, "drift": -6.0, "low": 5.6, "size": 4.1}
+UNAIDED = {"bias": -9.6, "drift": -7.8, "low": 6.7, "size": 5.3}
 FLESH = 0.08  # round the joints, in lengths of the skeleton
 LEANING = 60.0  # degrees from upright: someone slumped in a chair leans less
 LEAST_FIT = 0.3
@@ -37,6 +37,14 @@ def is_lying(answer: Answer) -> bool:
     return min(leanings(answer)) > LEANING
 
 
+def is_part_of_upright(lying: Answer, other: Answer) -> bool:
+    """The legs of someone who sits or stands pass for a whole body, but the whole of them is steadier."""
+    covers = overlap(box_of(other), box_of(lying)) > area(box_of(lying)) / 2
+    return (
+        covers and leanings(other)[0] < LEANING / 2 and odds_on_a_body(other) > max(odds_on_a_body(lying), 0)
+    )
+
+
 def on_foreground(answer: Answer, mask: np.ndarray) -> float:
     """The share of the bones' middles that are, of those in the picture."""
     middles = [_middle([answer.skeleton[a], answer.skeleton[b]]) for a, b in BONES]
@@ -52,12 +60,14 @@ def fits(answer: Answer, box: Rect, mask: np.ndarray) -> bool:
 
 
 def signs_on_a_body(answer: Answer) -> dict[str, float]:
-    return _steadiness(answer) | {"presence": clamp(answer.presence, -4, 8)}
+    disagreement = math.log(answer.disagreement + 0.01)
+    return {"bias": 1.0, "disagreement": disagreement, "presence": clamp(answer.presence, -4, 8)}
 
 
 def signs_unaided(answer: Answer, rows: int) -> dict[str, float]:
     """For a skeleton with no foreground to vouch for it. Floors are low in the picture."""
-    return _steadiness(answer) | {
+    return {
+        "bias": 1.0,
         "drift": math.log(answer.drift),
         "low": min(_middle(answer.skeleton)[1] / rows, 0.85),
         "size": math.log(min(answer.fill * (answer.window.side / rows) ** 2, WHOLE_SIZE) + 0.002),
@@ -70,10 +80,6 @@ def odds_on_a_body(answer: Answer) -> float:
 
 def odds_unaided(answer: Answer, rows: int) -> float:
     return sum(UNAIDED[name] * value for name, value in signs_unaided(answer, rows).items())
-
-
-def _steadiness(answer: Answer) -> dict[str, float]:
-    return {"bias": 1.0, "disagreement": math.log(answer.disagreement + 0.01)}
 
 
 def _middle(points: list[Point]) -> Point:
