@@ -13,7 +13,8 @@ from camd.tools.evaluation.datasets import RoomClip, read_room_labels
 from camd.tools.evaluation.room_trials import try_clip
 from camd.tools.evaluation.rooms import RoomOutcome
 
-FALSE_ALARM = 3.0  # misses
+# What a false alarm costs, in misses. Bodies are asked about all day, and the room is searched once.
+FALSE_ON_A_BODY, FALSE_UNAIDED = 5.0, 3.0
 ROUNDS = 4
 Weights = tuple[dict[str, float], dict[str, float]]
 
@@ -30,8 +31,8 @@ def main() -> None:
 
 
 def fit(examples: Sequence[Examples], without: str | None = None) -> Weights:
-    def fitted(names: dict[str, float], found: list[Example]) -> dict[str, float]:
-        kept = [it._replace(worth=1.0 if it.is_down else FALSE_ALARM) for it in found if it.room != without]
+    def fitted(names: dict[str, float], found: list[Example], cost: float) -> dict[str, float]:
+        kept = [it._replace(worth=1.0 if it.is_down else cost) for it in found if it.room != without]
         return dict(zip(names, regress(kept, np.zeros(0)), strict=True))
 
     # A search stands or falls by its likeliest skeleton, and which that is depends on the weights.
@@ -39,8 +40,10 @@ def fit(examples: Sequence[Examples], without: str | None = None) -> Weights:
     unaided = dict.fromkeys(reading.UNAIDED, 0.0) | {"drift": -1.0}
     for _ in range(ROUNDS):
         weights = list(unaided.values())
-        unaided = fitted(unaided, [it[np.argmax([each.signs @ weights for each in it])] for it in searches])
-    return fitted(reading.ON_A_BODY, [it for each in examples for it in each.on_a_body]), unaided
+        likeliest = [search[np.argmax([it.signs @ weights for it in search])] for search in searches]
+        unaided = fitted(unaided, likeliest, FALSE_UNAIDED)
+    on_a_body = [it for each in examples for it in each.on_a_body]
+    return fitted(reading.ON_A_BODY, on_a_body, FALSE_ON_A_BODY), unaided
 
 
 def _try_with(clip: RoomClip, weights: Weights) -> tuple[RoomOutcome, float | None]:

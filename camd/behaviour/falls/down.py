@@ -111,7 +111,8 @@ def has_dropped(body: Row) -> bool:
     """Whether it came down quickly, and has been down for long enough to tell that from stooping."""
     haste = HASTE * max(body.drop - HARD_DROP, 0.0) * max(body.odds - body.look - PLAIN_ODDS, 0.0)
     haste *= body.person >= PERSON and not body.seen_braced  # Whoever paused on the way did not fall hard.
-    least = LEAST_DROP / 2 if body.look > 0 else LEAST_DROP  # A skeleton that lies is no stooping.
+    # A skeleton that lies is no stooping, and one that came down gently into a crouch is no fall.
+    least = LEAST_DROP / 2 if body.look > 0 else HARD_DROP if body.seen_braced else LEAST_DROP
     telling = body.drop > least and body.drop * body.odds > TELLING
     return telling and is_at_rest(body) and body.down_s * (1 + haste) > DROP_WAIT_S
 

@@ -73,7 +73,8 @@ class LowBodies:
         if not (answer and odds > 0 and reading.fits(answer, box, self._mask)):
             return 0.0
         is_lying = reading.is_lying(answer)
-        self._bodies["seen_lying" if is_lying else "seen_braced"][row] = True
+        self._bodies["seen_lying"][row] |= is_lying
+        self._bodies["seen_braced"][row] |= reading.is_upright(answer)
         return odds * is_lying
 
 

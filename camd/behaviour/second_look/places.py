@@ -21,6 +21,7 @@ ROWS = ((0.55, 0.5), (0.72, 0.5), (0.88, 0.5), (0.72, 0.9))
 STRIDE, MOST_ACROSS = 0.45, 8
 FOLLOWED = 14  # of the first glances
 WORTH_REPEATING = -1.0  # log-odds
+LIKELY_LEFT = 1.0  # log-odds against someone who vanished: most went through a door, many times a day
 CALM_S = 5.0  # with nobody walking. Whoever walks can help, and passes for lying when they stoop.
 STRETCHED = 1.5  # a window's side, in statures
 TALLER = (1.4, 2.2)  # windows for someone upright, in lengths of a skeleton that may be only their legs
@@ -106,16 +107,17 @@ class Places:
     def _note_search(self, place: tuple[float, Question], answer: Answer) -> None:
         if place in self._vanished:
             self._vanished.remove(place)
-        self._suspect(answer)
+        self._suspect(answer, LIKELY_LEFT)
 
-    def _suspect(self, answer: Answer) -> None:
-        if self._odds(answer) > WORTH_REPEATING:
-            self._check = Ask(Question([answer.window], jostled=True), partial(self._note_repeat, answer))
+    def _suspect(self, answer: Answer, doubt: float = 0.0) -> None:
+        if self._odds(answer) - doubt > WORTH_REPEATING:
+            question = Question([answer.window], jostled=True)
+            self._check = Ask(question, partial(self._note_repeat, answer, doubt))
 
-    def _note_repeat(self, first: Answer, second: Answer) -> None:
+    def _note_repeat(self, first: Answer, doubt: float, second: Answer) -> None:
         """The best of many tries is lucky, so a second answer counts for as much."""
         self._check = None
-        if self._odds(first) + self._odds(second) > 0:
+        if (self._odds(first) + self._odds(second)) / 2 > doubt:
             self._check = Ask(Question(_taller_windows(second)), partial(self._judge, second))
 
     def _judge(self, lying: Answer, taller: Answer) -> None:

@@ -11,7 +11,7 @@ from camd.geometry.boxes import Rect, area, clamp, grown, overlap
 from camd.pose.questions import BONES, Answer, Point
 
 # In log-odds. `python -m benchmarks.fit_look` fits them.
-ON_A_BODY = {"bias": -7.1, "disagreement": -2.3, "presence": 0.2}
+ON_A_BODY = {"bias": -7.6, "disagreement": -2.3, "presence": 0.2}
 UNAIDED = {"bias": -9.6, "drift": -7.8, "low": 6.7, "size": 5.3}
 FLESH = 0.08  # round the joints, in lengths of the skeleton
 LEANING = 60.0  # degrees from upright: someone slumped in a chair leans less
@@ -35,6 +35,11 @@ def leanings(answer: Answer) -> tuple[float, float]:
 def is_lying(answer: Answer) -> bool:
     """Someone who bends has a level trunk too, but their legs are beneath them."""
     return min(leanings(answer)) > LEANING
+
+
+def is_upright(answer: Answer) -> bool:
+    """Someone who lies with their feet to the camera leans little too, but seldom this little."""
+    return max(leanings(answer)) < LEANING / 2
 
 
 def is_part_of_upright(lying: Answer, other: Answer) -> bool:
