@@ -155,3 +155,13 @@ def test_a_real_walker_still_trespasses_as_soon():
         trespasses(it, filmed(FALL))[0] for it in (Pipeline(load_settings(overrides=[ZONE])), looking(ZONE))
     )
     assert looked.stream_time <= plain.stream_time and looked.evidence == ("second-look",)
+
+
+def test_the_room_is_not_searched_once_someone_has_walked_about_in_it():
+    def looks(*walkers):
+        pipeline = looking(looker=Blindfolded())
+        events_of(pipeline, staged(*walkers, seconds=90))
+        return pipeline.counters()["second_looks"]
+
+    pacing = [across(0.5, start, 5, leftward=start % 2) for start in range(25, 50, 5)]
+    assert looks(*pacing) < looks() / 2 < looks(pacing[0])

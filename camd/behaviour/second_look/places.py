@@ -23,6 +23,7 @@ FOLLOWED = 14  # of the first glances
 WORTH_REPEATING = -1.0  # log-odds
 LIKELY_LEFT = 1.0  # log-odds against someone who vanished: most went through a door, many times a day
 CALM_S = 5.0  # with nobody walking. Whoever walks can help, and passes for lying when they stoop.
+ATTENDED_S = 3 * CALM_S  # once walkers have put the sweep off this long, nobody lies there unnoticed
 STRETCHED = 1.5  # a window's side, in statures
 TALLER = (1.4, 2.2)  # windows for someone upright, in lengths of a skeleton that may be only their legs
 EDGE = 0.03  # of the picture's height
@@ -56,6 +57,7 @@ class Places:
         self._check: Ask | None = None
         self._people: dict[int, tuple[Rect, float]] = {}
         self._calm_at, self._ripe_before = CALM_S, -1.0
+        self._attended_s = self._followed_at = 0.0
 
     def call_off_sweep(self) -> None:
         self._unswept.clear()
@@ -63,7 +65,11 @@ class Places:
 
     def follow(self, now: float, collapse_s: float) -> None:
         """With no drop to tell by, people are looked for only once they have been down for `collapse_s`."""
-        self._ripe_before = now - collapse_s
+        if self._ripe_before > 0 and now < self._calm_at:
+            self._attended_s += now - self._followed_at
+        if self._attended_s > ATTENDED_S:
+            self.call_off_sweep()
+        self._ripe_before, self._followed_at = now - collapse_s, now
         before, self._people = self._people, {}
         for serial, left, top, right, bottom, head, foot, person, walked in self._bodies[FIELDS].tolist():
             if serial and person >= PERSON:
