@@ -9,6 +9,7 @@ from camd.memory.arena import Arena
 from camd.scene.background.empty_room import Restorer, Room
 from camd.scene.background.ghosts import MAX_PATCHES, STILL_TICKS, TALLIES, absorb_ghosts
 from camd.scene.background.hold_mask import paint_holds
+from camd.scene.background.hollows import fill_hollows
 from camd.scene.background.ignore_masks import Ignored
 from camd.scene.background.lighting import (
     UPHEAVAL_SHARE,
@@ -56,6 +57,7 @@ class Scene:
         self._flat_mask = self.blobs.labels.ravel()
         # The distances have been used by the time that ghosts are sought, and are still in the cache.
         self._patches = self.background.distance.reshape(height, width)
+        self._luma_and_counts = self.picture[0], self.background.counts[0].reshape(height, width)
         self._still_ticks = cycle(STILL_TICKS)
         self._last_tick: float | None = None
         self._settled_at = float("-inf")
@@ -90,6 +92,7 @@ class Scene:
         model = self.background
         clean(self._luma, model.distance, model.votes, self.size[0], self._changed, self._solid)
         self.blobs.find(self._solid, self._luma, model.previous, model.limit)
+        fill_hollows(self.blobs.found, self.blobs.labels, *self._luma_and_counts)
 
     def look_again(self) -> None:
         """Find the blobs anew, after the picture and all that is known of its pixels have been moved."""

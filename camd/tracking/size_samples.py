@@ -6,8 +6,7 @@ from camd.feedback import PERSON, Feedback
 from camd.geometry.boxes import bounds
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Floats3, Ints1
-from camd.scene.blobs import RESTLESS, BlobTable
-from camd.tracking.lifecycle.ageing import MOVING_SHARE
+from camd.scene.blobs import MOVING_SHARE, RESTLESS, BlobTable
 from camd.tracking.measurement.body_box import SHORT
 from camd.tracking.measurement.heads import shows_head
 from camd.tracking.state.context import Context
@@ -19,7 +18,7 @@ FIRST_REFITS_S, REFIT_S = 0.19, 3.0  # between fits, while the size is new and a
 SAMPLE_TRAVEL = 0.08  # heights between two samples from one track
 SLIMNESS, THINNEST = 1.9, 4.0
 SAMPLE_FILL = 0.4
-SHORTEST_SAMPLE = 0.07  # of the picture's height
+SHORTEST_SAMPLE, BORDER = 0.07, 0.02  # of the picture's height: many cameras leave a black border
 SHARE_OF_BLOB = 0.5  # of its height
 MISFIT = 2.0
 WRONG_SIZE, CONTRADICTIONS = 1.5, 8  # times the learnt height or a part of it, and how many samples
@@ -101,14 +100,12 @@ def _contradicts(region: Row, line: Row, samples: Floats3, labels: Bytes2) -> bo
 
 @routine
 def _is_measurable(top: int, bottom: int, rows: int) -> bool:
-    return top > 0 and bottom < rows and bottom - top > SHORTEST_SAMPLE * rows
+    return top > 0 and bottom < (1 - BORDER) * rows and bottom - top > SHORTEST_SAMPLE * rows
 
 
 @kernel
 def _sample_groups(blobs: BlobTable, labels: Bytes2, lines: Line, samples: Floats3, scratch: Ints1) -> None:
-    """A place that is never empty may show no lone walker, so heads in moving blobs count too."""
-    heads = 0
-    found, scratch = scratch[: 2 * MAX_PEAKS], scratch[2 * MAX_PEAKS :]
+    """Any head on a moving blob gives a first, weak size, which lone walkers then bear out or overturn."""
     for index in range(len(blobs)):
         blob = blobs[index]
         width, height = blob.right - blob.left, blob.bottom - blob.top
@@ -117,7 +114,7 @@ def _sample_groups(blobs: BlobTable, labels: Bytes2, lines: Line, samples: Float
             continue
         peaks = scratch[width:]
         count = _find_peaks(blob, index + 1, labels, scratch[:width], peaks)
-        for peak in range(min(count, MAX_PEAKS - heads)):
+        for peak in range(count):
             x, top, foot = peaks[3 * peak], peaks[3 * peak + 1], peaks[3 * peak + 2]
             tall = foot - top
             if tall < SHARE_OF_BLOB * height or not _has_head(
@@ -125,11 +122,7 @@ def _sample_groups(blobs: BlobTable, labels: Bytes2, lines: Line, samples: Float
             ):
                 continue
             if shows_head(labels, (x - 1.0, 1.0 * top, x + 1.0, 1.0 * foot)):
-                found[2 * heads], found[2 * heads + 1] = foot, tall
-                heads += 1
-    # One head may be a hand, or belong to someone who sits.
-    for head in range(heads if heads > 1 else 0):
-        add_sample(lines[0], samples, found[2 * head] / len(labels), found[2 * head + 1] / len(labels))
+                add_sample(lines[0], samples, foot / len(labels), tall / len(labels))
 
 
 @routine

@@ -52,6 +52,7 @@ FIGURE = np.dtype(
 )
 Figures = Annotated[np.ndarray, Array(FIGURE)]
 CLOSE_UP = 2.6  # a body's length in shoulder widths
+GROUP_PLAINNESS = 0.5  # a head alone says less than a whole outline
 LOOK_S = 0.095
 POSTURE_S = 0.25
 CONTOUR_DETAIL = 2.0  # the outline is read on a finer grid than tracking uses
@@ -110,6 +111,7 @@ def _read_figures(
         region = regions[track.region]
         if track.shared or (track.upright and region.right - region.left > 2 * track.width):
             evidence = evidence_in_group(track, verdict, lines[0], labels)
+            figure.plain_s += GROUP_PLAINNESS * waited * (evidence > 0 and track.idle < 0.3)
             figure.posture = STAND if figure.posture == UNKNOWN and track.upright else figure.posture
         else:
             _read_outline(track, figure, region, labels, of_label, cells, waited)

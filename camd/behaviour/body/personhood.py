@@ -15,7 +15,7 @@ from camd.tracking.state.tracks import body
 # Evidence, in log-odds per second.
 HEAD, HEADLESS, CROUCHING_HEAD, SQUAT = 6.0, -1.5, 1.5, -1.5
 LEGS, GAIT, RIGHT_SIZE, WRONG_SIZE = 2.0, 0.5, 2.0, -3.0
-GROUP_HEAD, GROUP_HEADLESS = 3.0, -1.0
+GROUP_HEAD, GROUP_HEADLESS = 3.0, -0.6
 UNQUIET = 28.0  # a mean background limit above this may be foliage that is still being learnt
 RESTLESS_WEIGHT, RESTLESS_DOUBT = 0.3, 1.0
 
@@ -34,11 +34,10 @@ def evidence_in_group(track: Row, verdict: Row, line: Row, labels: Bytes2) -> fl
     """In a group, all that can be told is that a person-sized box has a head."""
     if not (line.trusted and track.credible and track.upright and track.redundant == 0):
         return 0.0
-    return (
-        GROUP_HEAD * is_proven(line)
-        if shows_head(labels, body(track))
-        else GROUP_HEADLESS * (verdict.person < PERSON)
-    )
+    if not shows_head(labels, body(track)):
+        return GROUP_HEADLESS * (verdict.person < PERSON)
+    # Until lone walkers bear the size out, a small knob may be part of a car.
+    return GROUP_HEAD if is_proven(line) else GROUP_HEAD * min(track.height / (2 * CLEAR_OUTLINE), 1.0) ** 2
 
 
 @routine

@@ -7,7 +7,7 @@ from camd.tracking.state.person_size import Line, height_at
 from camd.tracking.state.regions import RegionTable
 from camd.tracking.state.tracks import NO_REGION, Tracks, is_active, retire
 
-UNLIKELY_PERSON = 0.08
+UNLIKELY_PERSON = 0.1
 SMALLEST_PERSON = 0.5  # of the learnt height
 USUAL_SIZE = 0.75
 SMALLEST_PART = 0.4  # of its region's height, while no height has been learnt

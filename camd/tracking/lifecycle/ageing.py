@@ -5,6 +5,7 @@ import math
 from camd.feedback import PERSON, Feedback
 from camd.geometry.boxes import Rect, area, overlap
 from camd.kernels import Row, kernel, routine
+from camd.scene.blobs import MOVING_SHARE
 from camd.tracking.kalman import blend, correct
 from camd.tracking.state.context import Context
 from camd.tracking.state.counters import Counters
@@ -21,14 +22,13 @@ from camd.tracking.state.tracks import (
     retire,
 )
 
-MOVING_SHARE = 0.06
 COAST_S = 0.6
 FAINT_IN_GROUP, FAINT_ALONE = 0.45, 0.25  # of its usual pixels
 FAINT_S = 0.6
 LARGE = 0.05  # of the picture's area
 FULLEST = 0.22
 PARKED_S = 2.0  # something that is not a person is dropped when it has been still for this long
-REDUNDANT_S = 0.6
+REDUNDANT_S = 0.8
 IN_VIEW_SHARE = 0.6
 
 

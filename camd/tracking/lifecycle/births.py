@@ -6,9 +6,9 @@ from camd.feedback import Feedback
 from camd.geometry.boxes import Rect, area, bounds, set_bounds
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Ints1
+from camd.scene.blobs import MOVING_SHARE
 from camd.tracking.association.groups import is_peopled
 from camd.tracking.kalman import start_motion
-from camd.tracking.lifecycle.ageing import MOVING_SHARE
 from camd.tracking.lifecycle.eviction import take_slot
 from camd.tracking.lifecycle.person_search import best_person, unclaimed_head
 from camd.tracking.measurement.body_box import PARTIAL_ERROR, holds_more_than_one
@@ -31,8 +31,8 @@ from camd.tracking.state.tracks import TENTATIVE, Tracks, is_active, seen_body, 
 
 SHORTEST_TRACK = 0.04  # of the picture's height
 SMALLEST_TRACK = 0.3  # of the learnt height
-SOLID = 0.68  # of its box: people side by side leave more gaps than this, and vehicles fewer
-PAIR_ROOM = 0.8  # a second head is sought in regions narrower than would need a second box
+SOLID = 0.72  # of its box: people side by side leave more gaps than this, and vehicles fewer
+PAIR_ROOM = 0.9  # a second head is sought in regions narrower than would need a second box
 NEEDED_SHARE = 0.15  # of its core: a track with less foreground to itself is redundant
 MAX_PEOPLE_PER_REGION = 8  # new ones, in one frame
 _COVERED, _COVERED_TWICE = 0, 1

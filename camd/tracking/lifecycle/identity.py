@@ -13,13 +13,13 @@ from camd.tracking.state.tracks import EMPTY, LIVE, LOST, NO_REGION, TENTATIVE, 
 
 CONFIRM_S = 0.28  # of changing pixels: longer than the one tick for which a change of light looks like motion
 BULKY = 0.15  # of the learnt height squared
-NEAR_TRAVEL = 0.03
+NEAR_TRAVEL = 0.02
 OBJECT_TRAVEL = 0.5
 FAR_TRAVEL = 2.0  # heights: something small is confirmed only when it has come this far
 RETURN_S, RETURN_AREA, RETURN_REMOTENESS = 0.1, 0.45, 0.6
 RECOVERY_REACH = 0.6  # heights
 RECOVERY_SPEED = 0.5  # heights per second out of sight
-RECOVERY_DIFFERENCE = 0.45
+RECOVERY_DIFFERENCE = 0.35
 
 
 class Identities:

@@ -3,7 +3,7 @@
 from camd.geometry.boxes import Rect, area, bounds, centred, grown
 from camd.kernels import Row, routine
 from camd.kernels.types import Bytes2, Ints1
-from camd.tracking.measurement.box_search import PERSON_BREADTH, core
+from camd.tracking.measurement.box_search import core, width_of
 from camd.tracking.measurement.grid import Grid, count_in
 from camd.tracking.measurement.heads import find_head, shows_head
 from camd.tracking.state.person_size import height_at
@@ -15,7 +15,8 @@ CLUTTER = 0.3
 OUTLINE_WEIGHT = 0.3
 HEADED_FILL = 0.75  # with a head of their own, the core may be covered, but must be this full
 HEADED_FREE = 0.12  # of the whole box
-HEADS_APART = 0.18  # heights
+HEADS_APART = 0.16  # heights
+FARTHEST = 0.5  # of the height at the region's foot: near the horizon, a tiny box would fit anywhere
 
 
 @routine
@@ -25,8 +26,8 @@ def best_person(region: Row, line: Row, grid: Grid, sums: Ints1, labels: Bytes2,
     spare = count_in(grid, sums, bounds(region))[0]
     for foot in range(region.bottom, region.top, -grid[2]):
         height = height_at(line, foot)
-        half = PERSON_BREADTH * height / 2
-        if foot - 0.8 * height < region.top:
+        half = width_of(height) / 2
+        if foot - 0.8 * height < region.top or height < FARTHEST * height_at(line, region.bottom):
             break
         if spare < FREE_FILL * half * height:
             continue
@@ -68,10 +69,10 @@ def unclaimed_head(
     best, most = (0.0, 0.0, 0.0, 0.0), HEADED_FILL
     for foot in range(region.bottom, region.top, -grid[2]):
         height = height_at(line, foot)
-        if foot - 0.95 * height < region.top:
+        if foot - 0.95 * height < region.top or height < FARTHEST * height_at(line, region.bottom):
             break
         for x in range(region.left, region.right, grid[2]):
-            box = centred(x, foot - height / 2, PERSON_BREADTH * height, height)
+            box = centred(x, foot - height / 2, width_of(height), height)
             fill = count_in(grid, sums, core(box))[1] / area(core(box))
             head = find_head(labels, box) if fill > most else -1.0
             free = count_in(grid, sums, box)[0] > HEADED_FREE * area(box)

@@ -5,7 +5,7 @@ from camd.geometry.boxes import Rect, bounds, centred, clamp
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Ints1
 from camd.tracking.kalman import blend
-from camd.tracking.measurement.box_search import breadth, place
+from camd.tracking.measurement.box_search import SHORTEST_SEPARABLE, breadth, place
 from camd.tracking.measurement.grid import UNOWNED, integrate, lay_grid, mark_region
 from camd.tracking.state.context import Context
 from camd.tracking.state.person_size import Line, height_at
@@ -16,8 +16,9 @@ CLEAR_ERROR = 0.05  # heights
 PARTIAL_ERROR = 0.08
 SHORT = 0.85  # of the standing height
 TALLEST = 1.18  # of the learnt height
-SHORTEST_SEPARABLE = 24.0  # pixels: smaller people cannot be told from their neighbours
-USUAL_SIZE_S = 2.0
+USUAL_SIZE_S = 1.0
+WHOLE = 0.88  # of the learnt height where it is seen to end
+SLIM, SHRINK_S = 1.9, 0.3
 WIDEST = 0.6
 NARROW = 0.55
 SINKING = 0.55  # heights per second: too fast for a walk out through the bottom edge
@@ -115,6 +116,9 @@ def _measure_silhouette(track: Row, seen: Rect, shape: tuple[int, ...], line: Ro
     left, top, right, bottom = seen
     width, height = right - left, bottom - top
     cut = top < 1 or bottom > shape[0] - 1
+    # A slim figure that is as tall as people are where it ends has no hidden legs: it is further away.
+    if line.trusted and not cut and max(SLIM * width, WHOLE * height_at(line, bottom)) < height:
+        track.standing -= blend(step, SHRINK_S) * max(track.standing - height, 0.0)
     if height >= SHORT * track.standing:
         track.short = 0
         track.upright = height > 1.3 * width

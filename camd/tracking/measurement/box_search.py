@@ -1,5 +1,7 @@
 """Placing a box of known size where it best explains the pixels."""
 
+import math
+
 from camd.geometry.boxes import Rect, centred, grown
 from camd.kernels import Row, routine
 from camd.kernels.types import Ints1
@@ -8,21 +10,31 @@ from camd.tracking.state.person_size import height_at
 from camd.tracking.state.tracks import expected_area
 
 PERSON_BREADTH = 0.38  # of their height, with arms and stride
-STILL_BREADTH, STRIDE_BREADTH = 0.36, 0.04
+STILL_BREADTH, STRIDE_BREADTH = 0.3, 0.04
+BLUR = 3.2  # pixels that the mask adds to any outline's width
+SHORTEST_SEPARABLE = 24.0  # pixels: smaller people cannot be told from their neighbours
 STRIDING = 0.4  # heights per second across the picture
 HEAD_BAND = 0.15
 DEPTH_PULL = 2.0
+OVERHANG_COST = 8.0  # per height that the feet are below all foreground
 PULL = 2.0  # towards the prediction, per height squared
 
 Weights = tuple[float, float, float, float]
 """For the box's own pixels, its core's foreground, its core's own pixels, and against its height."""
-WEIGHTS = (1.0, 0.8, 0.3, 1.0)
+WEIGHTS = (1.0, 0.8, 0.3, 0.75)
 
 
 @routine
 def breadth(track: Row) -> float:
     """A walker's width over their height. The stride shows only when they cross the view."""
-    return STILL_BREADTH + STRIDE_BREADTH * min(abs(track.vx) / (STRIDING * track.standing), 1.0)
+    stride = STRIDE_BREADTH * min(abs(track.vx) / (STRIDING * track.standing), 1.0)
+    return STILL_BREADTH + BLUR / max(track.standing, SHORTEST_SEPARABLE) + stride
+
+
+@routine
+def width_of(height: float) -> float:
+    """Of someone who stands still."""
+    return STILL_BREADTH * height + BLUR
 
 
 @routine
@@ -82,4 +94,8 @@ def support(track: Row, grid: Grid, sums: Ints1, box: Rect, weights: Weights, pu
     above = count_in(grid, sums, (left, top - band, right, top))[1]
     gained = own_weight * own + core_weight * filled_core + own_core_weight * own_core + (head - above)
     # A nearer, larger box covers more pixels for no better reason.
-    return gained / expected_area(track) - pull - size_weight * (bottom - top) / track.standing
+    size = (bottom - top) / track.standing
+    # At eye level all heads are on one line, and only the feet say how near someone is.
+    overhang = max(bottom - grid[1] - grid[2] * grid[4], 0.0) / track.standing
+    cost = pull + size_weight * size + OVERHANG_COST * overhang
+    return gained / (expected_area(track) * math.sqrt(size)) - cost

@@ -26,9 +26,9 @@ from camd.tracking.state.regions import RegionTable
 from camd.tracking.state.tracks import Tracks, body, expected_area, is_active, set_measurement
 
 VISIBLE_SHARE = 0.2  # below this a member is sought near its occluder instead
-VISIBLE_ERROR = 0.07  # heights, for a member in full view
+VISIBLE_ERROR = 0.05  # heights, for a member in full view
 HIDDEN_ERROR = 0.25
-MARGIN = 0.2  # heights round a member's box in which it may claim pixels
+MARGIN = 0.15  # heights round a member's box in which it may claim pixels
 COLOUR_FLOOR = 20.0
 PLACE_FLOOR = 0.6
 OUTSIDE_COST = 12.0  # per height

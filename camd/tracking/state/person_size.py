@@ -23,9 +23,9 @@ LINE = np.dtype(
 Line = Annotated[np.ndarray, Array(LINE)]
 BANDS = 12  # samples are kept by band of rows, so that a busy path does not crowd out a quiet one
 SAMPLES_PER_BAND = 16
-TRUSTED_SUPPORT = 4.5
+TRUSTED_SUPPORT = 2.5
 ENOUGH_WALKERS = 150  # samples
-FORGET_AFTER = 10  # refits with no new sample
+FORGET_AFTER, LAPSE_AFTER = 10, 25  # refits with no new sample, before and after heads alone gave a size
 PROVING_WALKERS = 3
 GROUP_DOUBT = 3.0
 TOLERANCE = 0.15
@@ -115,8 +115,8 @@ def _restore(lines: Line, samples: Floats3, foot: float, height: float) -> None:
 def _refit(lines: Line, samples: Floats3, rows: int) -> None:
     """Try a fan of slopes, and keep the line that most samples agree with."""
     line = lines[0]
-    line.stale = min(line.stale + 1, FORGET_AFTER + 1)
-    if line.stale == FORGET_AFTER and not line.trusted and line.walkers == 0:
+    line.stale = min(line.stale + 1, LAPSE_AFTER + 1)
+    if line.stale == (LAPSE_AFTER if line.trusted else FORGET_AFTER) and line.walkers == 0 and not line.fixed:
         # A crowd gives samples quickly. A trickle is traffic or foliage, and must not add up.
         forget(line, samples)
     if line.fixed or line.stale > 1:
