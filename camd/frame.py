@@ -15,6 +15,7 @@ _RGB_TO_YUV = np.array(
     [[0.2568, 0.5041, 0.0979], [-0.1482, -0.2910, 0.4392], [0.4392, -0.3678, -0.0714]], np.float32
 )
 _YUV_OFFSET = np.array([16.5, 128.5, 128.5], np.float32)
+NARROWEST_PIXEL, WIDEST_PIXEL = 0.25, 4.0
 
 
 @dataclass(slots=True)
@@ -36,6 +37,8 @@ class Frame:
     chroma_width: int = 0
     rotation: int = 0
     """Degrees clockwise to turn the picture upright: 0, 90, 180 or 270."""
+    pixel_aspect: float = 1.0
+    """A stored pixel's width over its height, before any turning: 2 in a picture squeezed to half width."""
 
     def __post_init__(self) -> None:
         # Compiled kernels trust these shapes, so this is the one place where they are checked.
@@ -50,12 +53,23 @@ class Frame:
             raise ValueError(f"rotation must be 0, 90, 180 or 270, not {self.rotation}")
         if not math.isfinite(self.time):
             raise ValueError(f"time must be a finite number of seconds, not {self.time}")
+        if not NARROWEST_PIXEL <= self.pixel_aspect <= WIDEST_PIXEL:
+            raise ValueError(
+                f"pixel_aspect must be from {NARROWEST_PIXEL:g} to {WIDEST_PIXEL:g}, not {self.pixel_aspect}"
+            )
 
     @property
     def size(self) -> tuple[int, int]:
         """Width and height of the upright picture."""
         height = self.y.shape[0]
         return (height, self.width) if self.rotation in (90, 270) else (self.width, height)
+
+    @property
+    def shown_size(self) -> tuple[int, int]:
+        """Like `size`, in square pixels. The squeezed side is stretched, so the other keeps its detail."""
+        width = round(self.width * max(self.pixel_aspect, 1))
+        height = round(self.y.shape[0] / min(self.pixel_aspect, 1))
+        return (height, width) if self.rotation in (90, 270) else (width, height)
 
     @classmethod
     def from_rgb(cls, image: NDArray[np.uint8], time: float, wall_time: float | None = None) -> Frame:

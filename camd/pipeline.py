@@ -245,7 +245,7 @@ class Pipeline:
         return step
 
     def _fit_to(self, frame: Frame) -> None:
-        size = analysis_size(frame.size, self.settings.scene.max_pixels)
+        size = analysis_size(frame.shown_size, self.settings.scene.max_pixels)
         if size != self.analysis_size and not self.settings.unwarp.is_round:
             samples = self.size_samples
             del self._stages  # first, so that two arenas never exist at once

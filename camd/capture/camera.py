@@ -133,6 +133,7 @@ class Camera:
         frame.time = self._clock.time_of(frame.time, now)
         frame.wall_time = time.time()
         frame.rotation = (frame.rotation + self._settings.rotate) % 360
+        frame.pixel_aspect = self._settings.pixel_aspect or frame.pixel_aspect
         capture.arrived = now
         self._last_arrival, self._failure = now, None
         packets, capture.packets = capture.packets, ()

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 import numpy as np
 from av import VideoFrame
 from av.video.plane import VideoPlane
 from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from camd.errors import SourceError
-from camd.frame import Frame, Plane
+from camd.frame import NARROWEST_PIXEL, WIDEST_PIXEL, Frame, Plane
 
 MAX_SIDE = 8192
 MAX_PIXELS = 8192 * 4320
@@ -32,17 +34,20 @@ class FrameWrapper:
     def __init__(self) -> None:
         self._reformatter = VideoReformatter()  # shared, because setting one up costs more than using it
 
-    def wrap(self, picture: VideoFrame, time: float) -> Frame:
+    def wrap(self, picture: VideoFrame, time: float, declared_aspect: Fraction | None = None) -> Frame:
         check_size(picture.width, picture.height)
+        aspect = float(declared_aspect or 1)
+        if not NARROWEST_PIXEL <= aspect <= WIDEST_PIXEL:  # no camera has such pixels: the header is wrong
+            aspect = 1.0
         rotation = round(-picture.rotation / 90) % 4 * 90  # FFmpeg counts anticlockwise
         name = picture.format.name
         if name != "gray" and name not in _PLANAR_YUV:
             picture = self._convert(picture, name)
         y, *chroma = picture.planes
         if not chroma:
-            return Frame(_rows(y), None, None, time, width=y.width, rotation=rotation)
+            return Frame(_rows(y), None, None, time, width=y.width, rotation=rotation, pixel_aspect=aspect)
         u, v = chroma[:2]
-        return Frame(_rows(y), _rows(u), _rows(v), time, None, y.width, u.width, rotation)
+        return Frame(_rows(y), _rows(u), _rows(v), time, None, y.width, u.width, rotation, aspect)
 
     def _convert(self, picture: VideoFrame, name: str) -> VideoFrame:
         if name.startswith(("gray", "ya", "mono")):

@@ -14,7 +14,7 @@ from av import Packet
 from camd.capture.planes import FrameWrapper
 from camd.capture.video_file import ASSUMED_FPS, VideoFile
 from camd.errors import SettingsError, SourceError
-from camd.frame import Frame
+from camd.frame import NARROWEST_PIXEL, WIDEST_PIXEL, Frame
 
 _IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
 
@@ -23,16 +23,26 @@ class Recording:
     """A video or a folder of images, to be iterated once. Times start at 0 and only run forwards.
 
     `fps` replaces the file's own timestamps; a folder without it runs at 25. `rotate` adds degrees
-    clockwise to the rotation that the file declares.
+    clockwise to the rotation that the file declares. `pixel_aspect` replaces the one that it declares.
     """
 
-    def __init__(self, path: str | os.PathLike[str], fps: float | None = None, rotate: int = 0) -> None:
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        fps: float | None = None,
+        rotate: int = 0,
+        pixel_aspect: float | None = None,
+    ) -> None:
         if fps is not None and not 0 < fps < math.inf:
             raise SettingsError(f"fps must be above 0, not {fps}")
         if rotate not in (0, 90, 180, 270):
             raise SettingsError(f"rotate must be 0, 90, 180 or 270, not {rotate}")
+        if pixel_aspect is not None and not NARROWEST_PIXEL <= pixel_aspect <= WIDEST_PIXEL:
+            raise SettingsError(
+                f"pixel_aspect must be from {NARROWEST_PIXEL:g} to {WIDEST_PIXEL:g}, not {pixel_aspect}"
+            )
         self.path = Path(path)
-        self._rotate = rotate
+        self._rotate, self._pixel_aspect = rotate, pixel_aspect
         self._retimed = fps is not None
         self._wrapper = FrameWrapper()
         with _blaming(self.path):
@@ -59,18 +69,21 @@ class Recording:
     def __iter__(self) -> Iterator[Frame]:
         for frame in self._video_frames(self._video) if self._video else self._image_frames():
             frame.rotation = (frame.rotation + self._rotate) % 360
+            frame.pixel_aspect = self._pixel_aspect or frame.pixel_aspect
             yield frame
 
     def _video_frames(self, video: VideoFile) -> Iterator[Frame]:
         with _blaming(self.path):
             for index, (picture, time) in enumerate(video.pictures()):
-                yield self._wrapper.wrap(picture, index / self.fps if self._retimed else time)
+                yield self._wrapper.wrap(
+                    picture, index / self.fps if self._retimed else time, video.pixel_aspect
+                )
 
     def _image_frames(self) -> Iterator[Frame]:
         for index, path in enumerate(self._images):
             with _blaming(path), closing(VideoFile(path)) as image:
                 picture, _ = next(image.pictures())
-                frame = self._wrapper.wrap(picture, index / self.fps)
+                frame = self._wrapper.wrap(picture, index / self.fps, image.pixel_aspect)
             yield frame
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from pathlib import Path
 
 import av
@@ -45,6 +46,11 @@ class VideoFile:
         self.frame_count = stream.frames if 0 < stream.frames < _UNKNOWN_COUNT else None
         rates = (stream.average_rate, stream.guessed_rate)
         self.fps = float(next((rate for rate in rates if rate and rate <= 1000), ASSUMED_FPS))
+
+    @property
+    def pixel_aspect(self) -> Fraction | None:
+        """As the file declares it. The container overrules the video within, as it does in players."""
+        return self._stream.sample_aspect_ratio or self._stream.codec_context.sample_aspect_ratio
 
     def close(self) -> None:
         self._container.close()

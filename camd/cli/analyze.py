@@ -53,7 +53,8 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
             "--trails needs refined trails: add --profile swarm, "
             "or --set tracking.refine_trails=true --set memory.track_bytes=6144"
         )
-    with Recording(arguments.video, fps=arguments.fps, rotate=settings.camera.rotate) as recording:
+    camera = settings.camera
+    with Recording(arguments.video, arguments.fps, camera.rotate, camera.pixel_aspect) as recording:
         try:
             frames = _analyze(recording, arguments, settings)
         except BrokenPipeError:
@@ -108,7 +109,7 @@ def _analyze(recording: Recording, arguments: argparse.Namespace, settings: Sett
         if arguments.masks:
             outputs.add_masks(arguments.masks)
         if arguments.annotate:
-            outputs.add_video(arguments.annotate, first.size, recording.fps, settings.zone)
+            outputs.add_video(arguments.annotate, first.shown_size, recording.fps, settings.zone)
         shown = with_progress(itertools.chain([first], frames), recording.frame_count, "frame")
         try:
             for number, frame in enumerate(shown, 1):

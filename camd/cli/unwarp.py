@@ -40,7 +40,8 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     unwarp = settings.unwarp
     if unwarp.method == "none":
         unwarp = msgspec.structs.replace(unwarp, method="log-polar")
-    with Recording(arguments.picture, rotate=settings.camera.rotate) as recording:
+    camera = settings.camera
+    with Recording(arguments.picture, rotate=camera.rotate, pixel_aspect=camera.pixel_aspect) as recording:
         frame = next(filter(is_lit, recording), None)
         if frame is None:
             raise CamdError(
@@ -73,7 +74,9 @@ def _choose_circle(frame: Frame, unwarp: UnwarpSettings) -> tuple[Circle, str]:
         return Circle(*unwarp.centre, *unwarp.radius), "The circle is that of the settings."
     if found := find_circle(frame):
         return found, "The circle was found in the picture."
-    return Circle.inscribed(frame.size), "No circle shows, so this is the largest that fits: correct it."
+    return Circle.inscribed(
+        frame.shown_size
+    ), "No circle shows, so this is the largest that fits: correct it."
 
 
 def _panorama(frame: Frame, circle: Circle, unwarp: UnwarpSettings, pixels: int) -> Image:

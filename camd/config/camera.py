@@ -29,3 +29,5 @@ class CameraSettings(Section, frozen=True):
     """Verifies an rtsps:// or https:// camera against these certificates."""
     place: str = ""
     """Where it looks, as a notification says it: "kitchen". When empty, its name."""
+    pixel_aspect: Annotated[float, Meta(ge=0.25, le=4)] | None = None
+    """A pixel's width over its height, for a squeezed stream that declares none, or a wrong one."""

@@ -47,8 +47,8 @@ def find_circle(frame: Frame) -> Circle | None:
     rim = _rim_points(lit)
     if len(rim) < _LEAST_ARC:
         return None
-    # Either pixels are square, or a square sensor was squeezed into this picture.
-    stretches = (frame.size[0] / frame.size[1], 1.0)
+    # Either the picture has its true shape, or a square sensor was squeezed into it undeclared.
+    stretches = (frame.shown_size[0] / frame.shown_size[1], 1.0)
     support, circle = max((_fit(rim, stretch) for stretch in stretches), key=lambda fit: fit[0])
     if support < max(_LEAST_ARC, _LEAST_SHARE * len(rim)):
         return None

@@ -78,7 +78,7 @@ class Panorama(View):
             else:
                 log.warning("no image circle shows, so the largest that fits is used; see `camd unwarp`")
         if self._circle is None:
-            self._aim(Circle.inscribed(frame.size))
+            self._aim(Circle.inscribed(frame.shown_size))
 
     def _aim(self, circle: Circle) -> None:
         self._circle = circle

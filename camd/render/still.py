@@ -30,7 +30,7 @@ class Still:
 
     @classmethod
     def take(cls, frame: Frame, foreground: Plane, max_pixels: int = MAX_PIXELS) -> Still:
-        rows, columns = frame.y.shape[0], frame.width
+        columns, rows = frame.shown_size[:: -1 if frame.rotation % 180 else 1]
         shrink = max(1.0, math.sqrt(rows * columns / max_pixels))
         half = max(1, int(rows / shrink / 2)), max(1, int(columns / shrink / 2))
         planes = [_resampled(frame.y, frame.width, (2 * half[0], 2 * half[1]))]

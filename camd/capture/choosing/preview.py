@@ -14,6 +14,7 @@ from camd.capture.address import parse_address
 from camd.capture.camera import cause_of, connector
 from camd.capture.choosing.errands import Preview, TakePreview
 from camd.capture.sources import Capture
+from camd.config.camera import CameraSettings
 from camd.errors import SourceError
 from camd.render.privacy import Privacy
 from camd.render.still import Still
@@ -29,7 +30,7 @@ def take_preview(errand: TakePreview) -> Preview:
         if address.kind == "network":
             _look_up(urlsplit(address.label).hostname)
         with connector(address)(address.target, errand.camera, threading.Event()) as captures:
-            still, size, fps = _watch(captures, errand.camera.rotate)
+            still, size, fps = _watch(captures, errand.camera)
     except Exception as error:  # whatever a driver throws
         raise SourceError(f"No picture from {address.label}: {cause_of(error, address)}") from None
     return Preview(still.jpeg(Privacy(errand.masks, errand.silhouette)), size, fps)
@@ -43,14 +44,15 @@ def _look_up(host: str | None) -> None:
         raise SourceError("this name is not known on the network; try the camera's IP address") from None
 
 
-def _watch(captures: Iterator[Capture], rotate: int) -> tuple[Still, tuple[int, int], float]:
+def _watch(captures: Iterator[Capture], settings: CameraSettings) -> tuple[Still, tuple[int, int], float]:
     start = 0.0
     for count, capture in enumerate(captures):
         frame, now = capture.frame, time.monotonic()
         start = start if count else now
         try:
             if now - start >= WATCH_SECONDS:
-                frame.rotation = (frame.rotation + rotate) % 360
+                frame.rotation = (frame.rotation + settings.rotate) % 360
+                frame.pixel_aspect = settings.pixel_aspect or frame.pixel_aspect
                 return Still.take(frame, _NOTHING_MOVES), frame.size, count / (now - start)
         finally:
             if capture.release:

@@ -39,7 +39,9 @@ def read_live(container: InputContainer, timeout: float, stop: Event) -> Iterato
             for picture in decode(packet):
                 if not picture.is_corrupt:
                     last_picture = now
-                    frame = wrapper.wrap(picture, _stamp(picture, now) if stamped else now)
+                    # The decoder comes first, as it follows a camera whose mode is changed.
+                    aspect = stream.codec_context.sample_aspect_ratio or stream.sample_aspect_ratio
+                    frame = wrapper.wrap(picture, _stamp(picture, now) if stamped else now, aspect)
                     yield Capture(frame, packets=tuple(packets))
                     packets.clear()
             last_packet = time.monotonic()
