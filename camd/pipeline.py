@@ -4,6 +4,7 @@
 # mypy: disable-error-code="func-returns-value"
 
 import math
+from collections.abc import Sequence
 from time import perf_counter
 from typing import TYPE_CHECKING, TypeVar
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from camd.behaviour.inactivity.watch import InactivityWatch
 from camd.behaviour.reporting import Reporter
+from camd.behaviour.screens.watch import Screen
 from camd.behaviour.signals import POSTURES
 from camd.config.settings import Settings
 from camd.events import Box, Event, EventStamper, Track
@@ -43,6 +45,9 @@ class PipelineState(msgspec.Struct, frozen=True):
     """How many have crossed each line since the start, by direction."""
     still_down: list[Event] = []
     """The `cleared` event of each acknowledged fall from which nobody has risen."""
+    blind: str | None = None
+    """Why a person would not be seen now: `web`, `haze`, `grain`, `glare` or `dark`."""
+    screens: list[Screen] = []
 
 
 class Pipeline:
@@ -70,6 +75,7 @@ class Pipeline:
         self._second_look: SecondLook | None = None
         self._time: float | None = None
         self._room: Room | None = None
+        self._screens: tuple[Sequence[Box], Sequence[Box]] = ((), ())
         self._wall_time = self._clock = self._lap_start = 0.0
 
     def process(self, frame: Frame) -> list[Event]:
@@ -78,6 +84,7 @@ class Pipeline:
         view, scene, tracker, watcher = stages.view, stages.scene, stages.tracker, stages.watcher
         self._lap_start = perf_counter()
         lap("scale", view.take(frame))
+        watcher.screens.follow_shots()
         lap("background", scene.subtract(self._clock))
         lap("blobs", view.find_blobs())
         lap("tracking", tracker.follow(step))
@@ -126,6 +133,8 @@ class Pipeline:
             [*self._reporter.open_alerts.values(), *self.inactivity.open],
             watcher.lines.counts(),
             self._reporter.still_down(watcher),
+            watcher.blindness.cause,
+            watcher.screens.screens,
         )
 
     def counters(self) -> dict[str, int]:
@@ -154,7 +163,6 @@ class Pipeline:
     def reconfigure(self, settings: Settings) -> None:
         """Take new zones, lines, ignore masks and alert settings, keeping the tracks and the background."""
         self._stages.watcher.configure(settings)
-        self._stages.scene.ignored.replace(settings.ignore)
         self.settings = msgspec.structs.replace(
             self.settings,
             alerts=settings.alerts,
@@ -163,6 +171,11 @@ class Pipeline:
             ignore=settings.ignore,
         )
         self.inactivity.configure(self.settings)
+
+    def recall_screens(self, known: Sequence[Box], refused: Sequence[Box]) -> None:
+        """Take the screens of an earlier run, and the places that the user says are none."""
+        self._screens = (known, refused)
+        self._stages.watcher.screens.recall(known, refused)
 
     def person_height(self, foot: float) -> float | None:
         """The learnt height of a person whose feet are at `foot`, as fractions of the picture's height."""
@@ -251,6 +264,7 @@ class Pipeline:
             del self._stages  # first, so that two arenas never exist at once
             self._stages = Stages(self.settings, size)
             self.size_samples = samples
+            self.recall_screens(*self._screens)
         if self._room is not None:
             self._stages.scene.expect(self._room)
             self._room = None

@@ -28,7 +28,6 @@ class Stages:
             size, drawn_size = panorama_sizes(settings)
         self.scene = Scene(arena, size, settings.scene, settings.memory.max_blobs, drawn_size)
         self.person_size = PersonSize(arena, size[1], settings.scene.person_height)
-        self.scene.ignored.replace(settings.ignore)
         self.feedback = new_feedback(arena)
         self.context = context = Context(
             arena, settings.tracking, self.scene, self.person_size, self.feedback

@@ -14,6 +14,11 @@ EVIDENCE = (
     "blinded",
     "turned",
     "second-look",
+    "web",
+    "haze",
+    "grain",
+    "glare",
+    "dark",
 )
 (
     RAPID_DROP,
@@ -29,4 +34,9 @@ EVIDENCE = (
     BLINDED,
     TURNED,
     SECOND_LOOK,
+    WEB,
+    HAZE,
+    GRAIN,
+    GLARE,
+    DARK,
 ) = (1 << bit for bit in range(len(EVIDENCE)))

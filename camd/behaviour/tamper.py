@@ -58,6 +58,14 @@ class Tamper:
             )
             self._waited = 0.0
 
+    @property
+    def is_open(self) -> bool:
+        return bool(self._state["incident"][0])
+
+    @property
+    def is_suspected(self) -> bool:
+        return bool(self._state["wrong_s"][0])
+
     def forget_view(self) -> None:
         self._state["known_s"] = 0
 

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from camd.behaviour.blindness.watch import BlindWatch
 from camd.behaviour.body.figure import FigureReader
 from camd.behaviour.falls.watch import FallWatch
 from camd.behaviour.holds import ask_for_holds
+from camd.behaviour.screens.watch import ScreenWatch
 from camd.behaviour.signals import SIGNAL, TALLY, unpack
 from camd.behaviour.tamper import Tamper
 from camd.behaviour.track_events import TrackEvents
@@ -30,10 +32,12 @@ class Watcher:
         self._arming = Arming(settings.alerts)
         self.zones = Zones(arena, scene.drawn_size)
         self.figures = FigureReader(context)
-        self.falls = FallWatch(context, self.zones.table, outlet)
+        self.screens = ScreenWatch(context)
+        self.falls = FallWatch(context, self.zones.table, self.screens.table, outlet)
         self._stays = Stays(context, self.zones.table, outlet)
         self.lines = Lines(context, outlet)
         self.tamper = Tamper(arena, scene.picture[0], outlet)
+        self.blindness = BlindWatch(arena, scene, outlet)
         self._track_events = TrackEvents(context, self.figures.table, outlet)
         self.people, self.is_armed = 0, False
         self.configure(settings)
@@ -43,6 +47,7 @@ class Watcher:
         self._arming.configure(settings.alerts)
         self.zones.replace(settings.zone)
         self.lines.replace(settings.line)
+        self.screens.configure(settings)
 
     def watch(self, step: float, switch: bool, wall_time: float) -> Iterable[tuple[Any, ...]]:
         """This frame's signals, alerts first. They are valid until the next call."""
@@ -54,6 +59,8 @@ class Watcher:
         self.people = self._stays.watch(step, alerts.dwell_s, armed)
         self.lines.watch(armed)
         self.tamper.watch(step, alerts, armed)
+        self.blindness.watch(step, alerts, self.tamper)
+        self.screens.watch(step)
         self._track_events.announce(step)
         ask_for_holds(self._context, self.falls.table, self.falls.bodies)
         return unpack(self._signal_bytes, self._used[0]) if self._used[0] else ()

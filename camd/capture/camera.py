@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from camd import timed_waits
 from camd.capture.address import Address, parse_address, with_stored_password
 from camd.capture.clock import LiveClock
+from camd.capture.freezing import FreezeWatch
 from camd.capture.newest import NewestFrame
 from camd.capture.sources import Capture, Connect
 from camd.config.camera import CameraSettings
@@ -26,6 +27,8 @@ _FIRST_RETRY = 0.25
 _LONGEST_RETRY = 2.0
 _STEADY_AFTER = 10.0
 _CLOSE_WAIT = 2.0
+_FROZEN = "the picture is frozen"
+_THAW_WAIT = 60.0
 
 
 class Camera:
@@ -42,10 +45,12 @@ class Camera:
         self._is_file = self._address.kind == "file"
         self._newest = NewestFrame()
         self._clock = LiveClock()
+        self._freezes = None if self._address.kind in ("file", "demo") else FreezeWatch()
         self._stop = timed_waits.Event()
         self._thread = threading.Thread(target=self._run, name="camera", daemon=True)
         self._last_arrival = -math.inf
         self._failure: str | None = None
+        self._frozen_since: float | None = None
         self.label = self._address.label
         """The source's name, with no password in it."""
         self.on_packet: Callable[[Packet | None], None] = lambda _: None
@@ -83,6 +88,11 @@ class Camera:
         return self._failure
 
     @property
+    def frozen(self) -> bool:
+        """It is not `online`, because it sends one picture over and over."""
+        return self._frozen_since is not None
+
+    @property
     def arrival_of_lent(self) -> float:
         """When the frame that is now lent came, on the monotonic clock."""
         return self._newest.lent.arrived if self._newest.lent else time.monotonic()
@@ -116,6 +126,7 @@ class Camera:
 
     def _read_until_end(self) -> None:
         self._clock.reconnected()
+        self._frozen_since = None
         with self._connect(self._address.target, self._settings, self._stop) as captures:
             try:
                 for capture in captures:
@@ -135,14 +146,28 @@ class Camera:
         frame.rotation = (frame.rotation + self._settings.rotate) % 360
         frame.pixel_aspect = self._settings.pixel_aspect or frame.pixel_aspect
         capture.arrived = now
-        self._last_arrival, self._failure = now, None
         packets, capture.packets = capture.packets, ()
         for packet in packets:
             self.on_packet(packet)
+        is_keyframe = not packets or any(packet.is_keyframe for packet in packets)
+        if self._freezes and self._freezes.is_frozen(frame, is_keyframe):
+            self._withhold(capture)
+            return
+        self._last_arrival, self._failure, self._frozen_since = now, None, None
         afterwards = self.on_frame(frame)
         self._newest.put(capture)
         if afterwards:
             afterwards()
+
+    def _withhold(self, capture: Capture) -> None:
+        """An old picture is no evidence that nobody has moved, or that someone is still down."""
+        if capture.release:
+            capture.release()
+        self._last_arrival, self._failure = -math.inf, f"{self.label}: {_FROZEN}"
+        self._frozen_since = self._frozen_since or capture.arrived
+        # Opening it again may cure it, or only seem to for a moment. So the alert goes first.
+        if capture.arrived - self._frozen_since > self._settings.offline_alert_s + _THAW_WAIT:
+            raise SourceError(_FROZEN)
 
     def _describe(self, error: Exception) -> str:
         cause = cause_of(error, self._address)

@@ -37,7 +37,8 @@ class FrameWrapper:
     def wrap(self, picture: VideoFrame, time: float, declared_aspect: Fraction | None = None) -> Frame:
         check_size(picture.width, picture.height)
         aspect = float(declared_aspect or 1)
-        if not NARROWEST_PIXEL <= aspect <= WIDEST_PIXEL:  # no camera has such pixels: the header is wrong
+        # A ratio beyond any camera's is a wrong header, and one next to 1 is a scaler's rounding.
+        if not NARROWEST_PIXEL <= aspect <= WIDEST_PIXEL or abs(aspect - 1) < 0.01:
             aspect = 1.0
         rotation = round(-picture.rotation / 90) % 4 * 90  # FFmpeg counts anticlockwise
         name = picture.format.name

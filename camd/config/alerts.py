@@ -65,6 +65,8 @@ class AlertSettings(Section, frozen=True):
     tamper: bool = True
     tamper_s: Annotated[float, Meta(ge=1, le=3600)] = 5.0
     inactivity: InactivitySettings = field(default_factory=InactivitySettings)
+    screens: bool = True
+    """Whether televisions are learnt, and ignored while they play."""
 
     @property
     def local_time(self) -> tzinfo | None:

@@ -48,5 +48,10 @@ def blended(box: Box, other: Box, share: float) -> Box:
     return left, top, width, height
 
 
+def corners(box: Box) -> list[Point]:
+    left, top, right, bottom = (min(round(it, 4), 1.0) for it in (*box[:2], box[0] + box[2], box[1] + box[3]))
+    return [(left, top), (right, top), (right, bottom), (left, bottom)]
+
+
 def in_outline(points: Sequence[Point], point: Point) -> bool:
     return bool(depth_inside(np.array(points, float), *point) > 0)

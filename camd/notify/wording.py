@@ -8,6 +8,8 @@ from camd.events import Event
 from camd.notify.cases import ANSWERED, Letter, Note
 from camd.notify.jobs import Message, Urgency
 
+_BLIND = "Camera cannot see"
+_WEEKLY = " If it keeps happening, you are told once a week."
 # By evidence where that says more, or else by type: the headline, and what it means.
 WORDS = {
     "test": ("Test alert", "Nothing has happened. A fall would ring like this."),
@@ -17,6 +19,12 @@ WORDS = {
     "went-out": ("No movement", "Someone went out long ago, and has not come back. Please check on them."),
     "camera": ("Camera lost", "There is no picture, so a fall would not be seen. Check its power and cable."),
     "tamper": ("Camera tampered with", "It is covered, dazzled or turned away, so a fall may not be seen."),
+    "frozen": ("Camera frozen", "Its picture is stuck, so a fall would not be seen. Switch it off and on."),
+    "web": (_BLIND, "A web or the like hangs before it, so a fall may not be seen. Wipe it away."),
+    "haze": (_BLIND, "Mist or dirt veils it, so a fall may not be seen. Wipe the lens." + _WEEKLY),
+    "grain": (_BLIND, "It is too grainy, so a fall may not be seen. Add a night light." + _WEEKLY),
+    "glare": (_BLIND, "Light dazzles it, so a fall may not be seen. Shade or turn it." + _WEEKLY),
+    "dark": (_BLIND, "It has been dark for a whole day, so a fall would not be seen."),
     "trespass": ("Trespass", "Someone was seen where nobody should be."),
     "loitering": ("Loitering", "Someone has stayed for a long time."),
     "line": ("Line crossed", "Someone crossed it."),

@@ -75,6 +75,11 @@ def _scene(settings: Settings, topics: Topics) -> dict[str, Component]:
         # `ascii` writes a literal that Jinja reads back as the same text, whatever the name holds.
         occupied = f"value_json.zones.get({zone.name!a})"
         components[f"zone_{plain_id(zone.name)}"] = _binary_sensor(topics, zone.name, "occupancy", occupied)
+    blind = "value_json.get('blind')"
+    components["blind"] = _binary_sensor(topics, "Blind", "problem", blind) | {
+        "json_attributes_topic": topics.state,
+        "json_attributes_template": "{{ {'cause': " + blind + "} | tojson }}",
+    }
     return {key: part | _while_watching(topics) for key, part in components.items()}
 
 

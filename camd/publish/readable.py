@@ -50,6 +50,8 @@ def _state(state: dict[str, Any]) -> str:
     parts += [f"open {alert['type']}" for alert in state["open_alerts"]]
     if not state["camera"]["online"]:
         parts.append("no picture" + (f": {error}" if (error := state["camera"]["error"]) else ""))
+    elif cause := state.get("blind"):
+        parts.append(f"cannot see ({cause})")
     if error := state.get("storage", {}).get("error"):
         parts.append(error)
     return ", ".join(parts)

@@ -27,6 +27,7 @@ from camd.service.incidents import ENDED, RECENT
 from camd.service.offers import Offer
 from camd.service.reloading import reloaded
 from camd.service.routes import Routes, routes_of
+from camd.service.screen_offers import ScreenOffer
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -160,8 +161,13 @@ class Controls:
         """Places that could be marked as resting places."""
         return self._ask(lambda: self._daemon.offers.current(self.settings.zone))
 
+    def screens(self) -> list[ScreenOffer]:
+        """Places that could be given an ignore mask."""
+        return self._ask(lambda: self._daemon.screens.current(self.settings.ignore))
+
     def dismiss_offer(self, offer_id: str) -> bool:
-        return self._ask(lambda: self._daemon.offers.dismiss(offer_id))
+        daemon = self._daemon
+        return self._ask(lambda: daemon.offers.dismiss(offer_id) or daemon.screens.dismiss(offer_id))
 
     def send_test_alert(self) -> Event:
         """A fall marked as a test, confirmed and at once cleared, by the path that real ones take."""

@@ -39,6 +39,7 @@ from camd.service.outage import OutageWatch
 from camd.service.remembered import Remembered
 from camd.service.requests import Requests
 from camd.service.saved_room import SavedRoom
+from camd.service.screen_offers import ScreenOffers
 from camd.service.state_folder import state_folder
 
 if TYPE_CHECKING:
@@ -86,6 +87,7 @@ class Daemon:
             self.store, self.pipeline, view, self._incidents.of_type("inactivity")
         )
         self.offers = Offers(self.store, view)
+        self.screens = ScreenOffers(self.store, self.pipeline, view)
         self._health = Health(settings.mqtt.stats_interval_s, plan.limit_mib)
         self._notifier = Notifier()
         self._trimmer = Trimmer(time.monotonic())
@@ -189,6 +191,7 @@ class Daemon:
         self.dispatcher.turn()
         if time.monotonic() - self._state_time >= STATE_SECONDS:
             self._report_state()
+            self.screens.learn()
             self._room.look(self._state_time, self._camera.online, bool(self._incidents.of_type("fall")))
         if self._health.close_period():
             self._trimmer.trim(time.monotonic())

@@ -10,7 +10,7 @@ import msgspec
 
 from camd.config.alerts import Zone
 from camd.events import Box, Event
-from camd.geometry.places import Point, blended, holds, in_outline, middle
+from camd.geometry.places import Point, blended, corners, holds, in_outline, middle
 from camd.publish.store import Store
 from camd.service.rests import Rest, Rests
 
@@ -58,9 +58,10 @@ class Offers:
                 self._count(rest)
 
     def current(self, zones: Iterable[Zone]) -> list[Offer]:
+        """With no margin: the floor beside a bed is where people fall."""
         marked = [zone.points for zone in zones if zone.resting]
         return [
-            Offer(place.id, _corners(place.box), place.rests, place.falls)
+            Offer(place.id, corners(place.box), place.rests, place.falls)
             for place in self._fresh()
             if place.rests >= OFTEN
             and not place.dismissed
@@ -94,9 +95,3 @@ class Offers:
 
     def _save(self) -> None:
         self._store.put(KIND, NAME, Saved(self._view, self._places))
-
-
-def _corners(box: Box) -> list[Point]:
-    """With no margin: the floor beside a bed is where people fall."""
-    left, top, right, bottom = (min(round(it, 4), 1.0) for it in (*box[:2], box[0] + box[2], box[1] + box[3]))
-    return [(left, top), (right, top), (right, bottom), (left, bottom)]

@@ -53,7 +53,7 @@ class OutageWatch:
             self._incidents.stream_time,
             time.time(),
             incident=self._stamper.incident("camera", self._count),
-            evidence=("no-picture",),
+            evidence=("no-picture", *["frozen"] * self._camera.frozen),
         )
 
     def _log_change(self, online: bool, error: str | None) -> None:

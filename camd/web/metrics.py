@@ -12,6 +12,7 @@ def metrics_text(status: Status, viewers: int, pictures: int) -> str:
     state, stats = status.state, status.stats
     gauges = {
         "camera_online": state["camera"]["online"],
+        "blind": bool(state["blind"]),
         "broker_online": status.broker_online,
         "storage_ok": not state["storage"]["error"],
         "armed": state["armed"],

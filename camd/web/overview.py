@@ -27,6 +27,7 @@ def overview(controls: Controls) -> dict[str, Any]:
         "round": settings.unwarp.is_round,
         "person_sizes": controls.inspect(_person_sizes),
         "offers": controls.offers(),
+        "screens": controls.screens(),
         "exits": controls.inspect(lambda pipeline: pipeline.inactivity.exits.learnt),
         "alerts": [
             {

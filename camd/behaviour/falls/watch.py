@@ -18,6 +18,7 @@ from camd.behaviour.falls.incidents import (
 )
 from camd.behaviour.falls.motion import is_at_rest, note_descent, note_life
 from camd.behaviour.falls.standing import assume_standing, note_standing
+from camd.behaviour.screens.table import ScreenTable, is_pictured
 from camd.behaviour.signals import Outlet, Signals, Tally
 from camd.behaviour.zones.table import ZoneTable, is_resting_place
 from camd.config.alerts import AlertSettings
@@ -36,9 +37,9 @@ LEAST_FIT = 0.15  # of the box round a body and a track
 
 
 class FallWatch:
-    def __init__(self, context: Context, zones: np.ndarray, outlet: Outlet) -> None:
+    def __init__(self, context: Context, zones: np.ndarray, screens: np.ndarray, outlet: Outlet) -> None:
         arena, scene = context.arena, context.scene
-        self._context, self._zones, self._outlet = context, zones, outlet
+        self._context, self._zones, self._screens, self._outlet = context, zones, screens, outlet
         self.bodies = arena.buffer("bodies", MAX_BODIES, BODY)
         self.table = arena.buffer("falls", MAX_FALLS, FALLEN)
         self._weights = arena.buffer("bodies.weights", len(SIGNS), "f4")
@@ -65,6 +66,7 @@ class FallWatch:
             self.bodies,
             self.table,
             self._zones,
+            self._screens,
             *self._outlet,
             scene.restorings > self._restorings,
             self._waited,
@@ -109,6 +111,7 @@ def _watch_falls(
     bodies: Bodies,
     falls: Falls,
     zones: ZoneTable,
+    screens: ScreenTable,
     signals: Signals,
     tallies: Tally,
     restored: bool,
@@ -141,6 +144,7 @@ def _watch_falls(
             weigh(bodies, row, lines[0], pixels, cells, weights)
             count_down_time(body, step)
             resting, alerted = is_resting_place(zones, body.centre_x, body.centre_y), is_alerted(falls, body)
+            resting |= is_pictured(screens, bounds(body))
             body.undecided = is_at_rest(body) and not (resting or alerted)
         note_descent(body, row, pixels, not small, step)
         if body.odds <= 0:

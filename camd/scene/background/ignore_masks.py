@@ -29,6 +29,11 @@ class Ignored:
             points[:] = np.array(outline.points) * self._size
             _blank(points, self._bend, self._watched)
 
+    @property
+    def watched(self) -> np.ndarray:
+        """0 under a mask, and 255 elsewhere."""
+        return self._watched
+
     def covers(self, x: float, y: float) -> bool:
         rows, columns = self._watched.shape
         return not self._watched[min(max(int(y), 0), rows - 1), min(max(int(x), 0), columns - 1)]

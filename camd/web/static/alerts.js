@@ -1,3 +1,4 @@
+import { BLINDNESS } from "./blindness.js";
 import { $, html } from "./dom.js";
 
 const TITLES = {
@@ -29,7 +30,8 @@ export function showAlerts({ alerts, state }) {
 }
 
 function row({ event, snapshot, clip, outcome }) {
-  const title = [TITLES[event.type] ?? event.type, event.zone].filter(Boolean).join(" · ");
+  const blind = event.evidence?.some((word) => word in BLINDNESS);
+  const title = [blind ? "Cannot see" : (TITLES[event.type] ?? event.type), event.zone].filter(Boolean).join(" · ");
   const when = new Date(event.time).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
   const reasons = [event.track !== null && `#${event.track}`, event.direction, ...(event.evidence ?? [])];
   const file = (kind) => `evidence/${encodeURIComponent(event.id)}/${kind}`;

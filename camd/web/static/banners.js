@@ -1,4 +1,5 @@
 // What needs a person now. It stays at the foot of the screen, where it hides no status and moves nothing.
+import { blindnessOf } from "./blindness.js";
 import { $, say } from "./dom.js";
 import { soundAlarm } from "./sound.js";
 
@@ -25,6 +26,8 @@ export function showBanners({ alerts, state }) {
   soundAlarm(Boolean(confirmed) || waiting("inactivity").length > 0);
   const down = state.still_down?.length ?? 0;
   say("still-down", down ? `${down > 1 ? `${down} falls` : "Fall"} acknowledged, still down` : "");
+  const blind = blindnessOf(state);
+  say("blind", blind ? `A fall may not be seen: ${blind.advice}` : "");
   return urgent && headline(urgent);
 }
 

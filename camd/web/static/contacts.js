@@ -4,7 +4,7 @@ import { html } from "./dom.js";
 
 const GROUPS = {
   "Falls and no movement": ["fall", "inactivity"],
-  "Camera lost or covered": ["camera", "tamper"],
+  "Camera lost, covered or blind": ["camera", "tamper"],
   "Trespass, loitering and lines": ["trespass", "loitering", "line"],
 };
 const WAITS = [0, 60, 120, 300, 600];

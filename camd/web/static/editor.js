@@ -57,9 +57,9 @@ export async function followShapes({ revision, state, read_only }) {
 }
 
 /** Saves it by the same path as a drawn one, but never along with the user's unfinished work. */
-export async function addRestingPlace(points) {
+export async function addShape(kind, points) {
   if (isUnsaved() || drawing.draft) throw new Error("Save or discard your changes to the shapes first.");
-  startDraft("resting");
+  startDraft(kind);
   drawing.draft.values.points = structuredClone(points);
   finishDraft();
   try {

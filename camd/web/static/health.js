@@ -1,3 +1,4 @@
+import { blindnessOf } from "./blindness.js";
 import { $, html } from "./dom.js";
 
 export function showHealth({ state, stats, broker_online, broker_needed, broker_error, waiting_alerts }) {
@@ -5,8 +6,9 @@ export function showHealth({ state, stats, broker_online, broker_needed, broker_
   const unused = !broker_online && !broker_needed;
   const link = (online) => (online ? ["Online", "good"] : ["Offline", "bad"]);
   const look = state.second_look;
+  const blind = blindnessOf(state);
   const figures = {
-    Camera: link(state.camera.online),
+    Camera: blind ? [blind.name, "bad"] : link(state.camera.online),
     Broker: unused ? ["None"] : link(broker_online),
     ...(look && { "Second look": look.running ? ["On", "good"] : look.error ? ["Not working", "bad"] : ["Starting"] }),
     "Frame rate": [`${stats.fps} fps`],

@@ -2,6 +2,7 @@ import { startAccess } from "./access.js";
 import { showAlerts } from "./alerts.js";
 import { action, api, isAtGate, repeat, showGate } from "./api.js";
 import { showBanners, startBanners } from "./banners.js";
+import { blindnessOf } from "./blindness.js";
 import { $ } from "./dom.js";
 import { followShapes, startEditor } from "./editor.js";
 import { openGuide, refreshGuide, startGuide } from "./guide.js";
@@ -26,7 +27,7 @@ async function refresh() {
   $("name").textContent = overview.name;
   document.title = [showBanners(overview), overview.name, "camd"].filter(Boolean).join(" · ");
   $("summary").textContent = summary(overview);
-  $("summary").className = overview.state.camera.online ? "quiet" : "bad";
+  $("summary").className = overview.state.camera.online && !overview.state.blind ? "quiet" : "bad";
   if (!$("armed").disabled) $("armed").checked = overview.state.armed;
   showAlerts(overview);
   showRoutes(overview);
@@ -40,6 +41,7 @@ async function refresh() {
 
 function summary({ state, broker_online, broker_needed }) {
   if (!state.camera.online) return "The camera is offline";
+  if (blindnessOf(state)) return "The camera cannot see";
   if (!broker_online && broker_needed) return "The broker is offline: alerts are waiting";
   return `${["Nobody", "1 person"][state.people] ?? `${state.people} people`} in view`;
 }

@@ -1,22 +1,29 @@
-// Places that camd has learnt: resting places to accept or dismiss, and exits.
+// Places that camd has learnt: resting places and screens to accept or dismiss, and exits.
 import { action, api } from "./api.js";
 import { $, html, label, svg, toPixels } from "./dom.js";
-import { addRestingPlace } from "./editor.js";
+import { addShape } from "./editor.js";
 
-let listed = "";
+const listed = {};
 
-export function showOffers({ offers, exits, read_only }) {
+export function showOffers({ offers, screens, exits, read_only }) {
   $("learnt").replaceChildren(
     ...offers.map((offer, index) => outline("resting", offerName(index), offer.points)),
+    ...screens.map((screen, index) => outline("ignore", screenName(index), screen.points)),
     ...($("foreground").checked ? exits : []).map((box) => outline("exit", "Exit", corners(box))),
   );
-  $("offers-card").hidden = !offers.length;
-  if (JSON.stringify(offers) === listed) return; // A button must not be replaced under a finger.
-  listed = JSON.stringify(offers);
-  $("offers").replaceChildren(...offers.map((offer, index) => row(offer, offerName(index), read_only)));
+  list("offers", offers, (offer, index) => row(offer, offerName(index), read_only));
+  list("screens", screens, (screen, index) => screenRow(screen, screenName(index), read_only));
+}
+
+function list(id, items, toRow) {
+  $(`${id}-card`).hidden = !items.length;
+  if (JSON.stringify(items) === listed[id]) return; // A button must not be replaced under a finger.
+  listed[id] = JSON.stringify(items);
+  $(id).replaceChildren(...items.map(toRow));
 }
 
 const offerName = (index) => `Suggestion ${index + 1}`;
+const screenName = (index) => `Screen ${index + 1}`;
 const corners = ([x, y, width, height]) => [[x, y], [x + width, y], [x + width, y + height], [x, y + height]];
 
 function outline(kind, name, points) {
@@ -26,7 +33,7 @@ function outline(kind, name, points) {
 }
 
 function row({ id, points, rests, falls }, name, readOnly) {
-  const accept = action(() => addRestingPlace(points));
+  const accept = action(() => addShape("resting", points));
   const dismiss = action(() => api("offers/dismiss", id));
   return html(
     "li",
@@ -40,5 +47,18 @@ function row({ id, points, rests, falls }, name, readOnly) {
     ),
     html("button", { onclick: dismiss }, "Dismiss"),
     html("button", { onclick: accept, ...(readOnly && { disabled: "", title: readOnly }) }, "Accept"),
+  );
+}
+
+function screenRow({ id, points, ignored }, name, readOnly) {
+  const accept = action(() => addShape("ignore", points));
+  const dismiss = action(() => api("offers/dismiss", id));
+  const now = ignored ? "It is playing, so nothing in it raises an alert." : "It is being watched just now.";
+  return html(
+    "li",
+    { class: "row" },
+    html("div", { class: "grow" }, html("strong", {}, name), html("small", { class: "quiet" }, now)),
+    html("button", { onclick: dismiss }, "Not a screen"),
+    html("button", { onclick: accept, ...(readOnly && { disabled: "", title: readOnly }) }, "Always ignore"),
   );
 }

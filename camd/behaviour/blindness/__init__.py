@@ -1,0 +1,1 @@
+"""Saying so when a person would not be seen."""

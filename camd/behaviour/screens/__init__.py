@@ -1,0 +1,1 @@
+"""Televisions and monitors, whose people are not in the room."""

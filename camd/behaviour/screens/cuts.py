@@ -1,0 +1,177 @@
+"""Cuts: a rectangle that all at once shows another picture, while what is round it stays the same.
+
+A light that is switched keeps the edges of what it falls on. A door, a curtain or a passer-by takes several
+looks to change so much. Neither is a cut.
+"""
+
+import math
+
+import numpy as np
+
+from camd.geometry.boxes import PixelRect, Rect, pixels
+from camd.kernels import kernel, routine
+from camd.kernels.lanes import gap, wide
+from camd.kernels.types import Bytes2, Ints1, Ints2
+from camd.memory.arena import Arena
+
+CELLS = 80 * 60
+CHANGE = 12  # grey levels
+SMALLEST, LARGEST = 40, CELLS // 2  # cells
+NARROWEST, WIDEST = 0.8, 2.6  # width over height: a doorway is narrower
+FILLED, SIDE_FILLED = 0.7, 0.4  # shares of its cells, and of those along each side, that change
+STEADY = 0.35  # the most that may change in it just before and after
+CALM = 0.1  # and round it: a body that moves in the room goes on beyond any rectangle
+LEAST_CHANGE = 30  # grey levels, on average
+FEATURELESS = 2.5  # the mean step between neighbouring cells
+ALIKE = 0.35  # a correlation of edges
+_LATEST, _CUT, _BEFORE = 1, 2, 4  # bits of a cell's history
+
+
+class Cuts:
+    """A cut is reported one look late, once the new picture has proved to stay."""
+
+    def __init__(self, arena: Arena, luma: np.ndarray) -> None:
+        self._luma = luma
+        self.cell = max(round(math.sqrt(luma.size / CELLS)), 2)
+        rows, columns = shape = (len(luma) // self.cell, luma.shape[1] // self.cell)
+        self._views = list(arena.buffer("screens.views", (3, *shape)))
+        self._history = arena.buffer("screens.history", shape)
+        self._sums = arena.buffer("screens.sums", (rows + 1, columns), "i4")
+        self._counts = arena.buffer("screens.counts", 3, "i4")
+        self._found = arena.buffer("screens.found", 4, "i4")
+
+    def look(self) -> Rect | None:
+        """Where there has just been a cut, in analysis pixels."""
+        self._views.append(self._views.pop(0))
+        tables = (self._history, self._sums, self._counts, self._found)
+        if not _look(self._luma, self.cell, *self._views, *tables):
+            return None
+        left, top, right, bottom = (self.cell * edge for edge in self._found.tolist())
+        return left, top, right, bottom
+
+    def share_cut(self, box: Rect) -> float:
+        """How much of it changed in the cut that `look` has just reported."""
+        return self._share(box, _CUT)
+
+    def stirs(self, box: Rect) -> bool:
+        return self._share(box, _LATEST) > 0
+
+    def _share(self, box: Rect, bit: int) -> float:
+        left, top, right, bottom = (edge / self.cell for edge in box)
+        left, top, right, bottom = pixels((left, top, right, bottom), self._history.shape)
+        cells = self._history[top:bottom, left:right]
+        return np.count_nonzero(cells & bit) / max(cells.size, 1)
+
+
+@kernel
+def _look(
+    luma: Bytes2,
+    cell: int,
+    before: Bytes2,
+    after: Bytes2,
+    latest: Bytes2,
+    history: Bytes2,
+    sums: Ints2,
+    counts: Ints1,
+    found: Ints1,
+) -> bool:
+    counts[2], counts[1] = counts[1], counts[0]
+    counts[0] = _note_changes(luma, cell, after, latest, history)
+    if counts[1] - max(counts[0], counts[2]) < SMALLEST // 3:  # nearly always, which spares the search
+        return False
+    box = _fullest_rectangle(history, sums)
+    found[0], found[1], found[2], found[3] = box
+    return _is_screen_shaped(history, box) and _is_abrupt(history, box) and _is_unrelated(before, after, box)
+
+
+@routine
+def _note_changes(luma: Bytes2, cell: int, last: Bytes2, view: Bytes2, history: Bytes2) -> int:
+    changed, near, far = 0, cell // 4, cell - 1 - cell // 4
+    for row in range(len(view)):
+        upper, lower = luma[row * cell + near], luma[row * cell + far]
+        for column in range(view.shape[1]):
+            left, right = np.uint64(column * cell + near), np.uint64(column * cell + far)
+            view[row, column] = (wide(upper[left]) + upper[right] + lower[left] + lower[right]) >> 2
+        for column in range(view.shape[1]):
+            differs = gap(view[row, column], last[row, column]) > CHANGE
+            history[row, column] = (history[row, column] << 1) + differs
+            changed += differs
+    return changed
+
+
+@routine
+def _fullest_rectangle(history: Bytes2, sums: Ints2) -> PixelRect:
+    """The one in which changed cells most outnumber the others, by Kadane's method."""
+    rows, columns = history.shape
+    for row in range(rows):
+        for column in range(columns):
+            sums[row + 1, column] = sums[row, column] + (3 if history[row, column] & _CUT else -2)
+    best, most = (0, 0, 0, 0), 0
+    for top in range(rows):
+        for bottom in range(top + 1, rows + 1):
+            total = left = 0
+            for column in range(columns):
+                total += sums[bottom, column] - sums[top, column]
+                if total <= 0:
+                    total, left = 0, column + 1
+                elif total > most:
+                    best, most = (left, top, column + 1, bottom), total
+    return best
+
+
+@routine
+def _count(history: Bytes2, box: PixelRect, bit: int) -> tuple[int, int]:
+    """How many of its cells have the bit, and how many it has within the picture."""
+    marked = cells = 0
+    for row in range(max(box[1], 0), min(box[3], len(history))):
+        for column in range(max(box[0], 0), min(box[2], history.shape[1])):
+            marked, cells = marked + (history[row, column] & bit != 0), cells + 1
+    return marked, cells
+
+
+@routine
+def _changed(history: Bytes2, box: PixelRect, bit: int) -> float:
+    marked, cells = _count(history, box, bit)
+    return marked / max(cells, 1)
+
+
+@routine
+def _is_screen_shaped(history: Bytes2, box: PixelRect) -> bool:
+    left, top, right, bottom = box
+    width, height = right - left, bottom - top
+    if not (SMALLEST <= width * height <= LARGEST and NARROWEST * height <= width <= WIDEST * height):
+        return False
+    sides = min(
+        _changed(history, (left, top, left + 1, bottom), _CUT),
+        _changed(history, (right - 1, top, right, bottom), _CUT),
+        _changed(history, (left, top, right, top + 1), _CUT),
+        _changed(history, (left, bottom - 1, right, bottom), _CUT),
+    )
+    return sides >= SIDE_FILLED and _changed(history, box, _CUT) >= FILLED
+
+
+@routine
+def _is_abrupt(history: Bytes2, box: PixelRect) -> bool:
+    left, top, right, bottom = box
+    lately = _BEFORE | _CUT | _LATEST
+    inside, cells = _count(history, (left - 1, top - 1, right + 1, bottom + 1), lately)
+    near, near_cells = _count(history, (left - 3, top - 3, right + 3, bottom + 3), lately)
+    is_steady = max(_changed(history, box, _BEFORE), _changed(history, box, _LATEST)) <= STEADY
+    return is_steady and near - inside <= CALM * (near_cells - cells)
+
+
+@routine
+def _is_unrelated(before: Bytes2, after: Bytes2, box: PixelRect) -> bool:
+    """Both are pictures, with different edges. The rim is left out, as it may hold the frame."""
+    both = was = now = 0.0
+    steps = change = 0
+    for row in range(box[1] + 2, box[3] - 1):
+        for column in range(box[0] + 2, box[2] - 1):
+            for beside in ((row - 1, column), (row, column - 1)):
+                a = wide(before[row, column]) - wide(before[beside])
+                b = wide(after[row, column]) - wide(after[beside])
+                both += math.copysign(math.sqrt(abs(a * b)), a * b)
+                was, now, steps = was + abs(a), now + abs(b), steps + 1
+                change += wide(gap(before[row, column], after[row, column]))
+    is_plain = min(was, now) > FEATURELESS * steps and change > LEAST_CHANGE * steps
+    return is_plain and abs(both) < ALIKE * math.sqrt(was * now)

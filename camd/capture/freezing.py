@@ -1,0 +1,52 @@
+"""Tells a frozen picture from a still room: a working sensor's noise makes every keyframe a new picture."""
+
+from __future__ import annotations
+
+import math
+from binascii import crc32
+from collections import deque
+
+import numpy as np
+
+from camd.frame import Frame, Plane
+
+FROZEN_S = 20.0
+KEYFRAMES = 2  # between them, an encoder may rightly say that nothing has changed
+KEYFRAME_WAIT_S = 120.0  # one that has sent none for so long is stuck itself
+_LOOK_S = 0.5
+_ROWS = 120
+_REMEMBERED = 64  # encoded afresh, one frozen picture comes out in a few ways, over and over
+_DETAIL_LEVELS, _DETAIL_SHARE = 8, 0.1
+
+
+class FreezeWatch:
+    def __init__(self) -> None:
+        self._frozen = False
+        self._seen: deque[int] = deque(maxlen=_REMEMBERED)
+        self._looked = -math.inf
+        self._stale_s, self._keyframes = 0.0, 0
+
+    def is_frozen(self, frame: Frame, is_keyframe: bool) -> bool:
+        """Give it every frame."""
+        self._keyframes += is_keyframe
+        if (step := frame.time - self._looked) >= _LOOK_S:
+            self._looked = frame.time
+            self._look(frame, step)
+        return self._frozen
+
+    def _look(self, frame: Frame, step: float) -> None:
+        rows = np.ascontiguousarray(frame.y[:: max(len(frame.y) // _ROWS, 1), : frame.width])
+        checksum = crc32(rows.data)
+        if checksum not in self._seen:
+            self._seen.append(checksum)
+            self._frozen, self._stale_s, self._keyframes = False, 0.0, 0
+            return
+        self._stale_s += step
+        if self._stale_s >= (FROZEN_S if self._keyframes >= KEYFRAMES else KEYFRAME_WAIT_S):
+            self._frozen = _has_detail(rows)
+
+
+def _has_detail(rows: Plane) -> bool:
+    """In pitch darkness an encoder rounds all noise away, and even keyframes are the same."""
+    sample = rows[::4, ::8].astype(np.int16)
+    return np.count_nonzero(abs(sample - int(sample.mean())) > _DETAIL_LEVELS) > _DETAIL_SHARE * sample.size

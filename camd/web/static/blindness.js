@@ -1,0 +1,12 @@
+// Why camd cannot see, in words for whoever can mend it.
+
+export const BLINDNESS = {
+  web: { name: "Behind a web", advice: "a web or the like hangs before the camera. Wipe it away." },
+  haze: { name: "Veiled", advice: "mist or dirt veils the camera. Wipe the lens." },
+  grain: { name: "Too grainy", advice: "the picture is too grainy. Add a night light." },
+  glare: { name: "Dazzled", advice: "light dazzles the camera. Shade or turn it." },
+  dark: { name: "Too dark", advice: "it is too dark. Add a night light." },
+};
+
+/** With no picture, the last one's fault is no news. */
+export const blindnessOf = (state) => state.camera.online && BLINDNESS[state.blind];
