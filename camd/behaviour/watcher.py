@@ -34,7 +34,7 @@ class Watcher:
         self.figures = FigureReader(context)
         self.screens = ScreenWatch(context)
         self.falls = FallWatch(context, self.zones.table, self.screens.table, outlet)
-        self._stays = Stays(context, self.zones.table, outlet)
+        self._stays = Stays(context, self.zones.table, self.screens.table, outlet)
         self.lines = Lines(context, outlet)
         self.tamper = Tamper(arena, scene.picture[0], outlet)
         self.blindness = BlindWatch(arena, scene, outlet)

@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from camd.geometry.boxes import Rect, area, centred, grown, overlap, union
-from camd.tracking.state.tracks import LIVE
+from camd.tracking.state.tracks import LIVE, TENTATIVE
 
 OUTSIDE = 0.5  # of a figure's box
 REACH = 0.15  # heights: they may be over the screen by the next look
-UNHIDDEN = 0.7  # so much of someone's box would not change in a cut if they were in front of it
+SPECK = 0.01  # of the screen's pixels
+UNHIDDEN = 0.85  # so much of someone's box would not change in a cut if they were in front of it
 _FIELDS = ["serial", "area", "left", "top", "right", "bottom", "x", "y", "width", "height"]
 
 
@@ -20,7 +21,8 @@ class Visitors:
         self._outsiders: set[int] = set()
 
     def follow(self, tracks: np.ndarray, screen: Rect) -> None:
-        rows = tracks[_FIELDS][tracks["status"] == LIVE].tolist()
+        # The mask may leave too little of someone for their track ever to be confirmed.
+        rows = tracks[_FIELDS][(tracks["status"] == LIVE) | (tracks["status"] == TENTATIVE)].tolist()
         live = {row[0] for row in rows}
         self._outsiders &= live
         lost = [serial for serial in self.boxes if serial not in live]
@@ -32,7 +34,7 @@ class Visitors:
             if pixels:
                 shown = (left, top, right, bottom)
                 box = union(box, shown)
-                if overlap(shown, screen) < (1 - OUTSIDE) * area(shown):
+                if pixels > SPECK * area(screen) and overlap(shown, screen) < (1 - OUTSIDE) * area(shown):
                     self._outsiders.add(serial)
             reach = REACH * max(width, height)
             if serial in self._outsiders and overlap(grown(box, reach, reach), screen):

@@ -6,6 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from camd.behaviour.evidence import SECOND_LOOK
+from camd.behaviour.screens.table import ScreenTable, is_pictured
 from camd.behaviour.signals import (
     CLEARED,
     CONFIRMED,
@@ -20,7 +21,7 @@ from camd.behaviour.signals import (
 )
 from camd.behaviour.zones.table import ZoneTable, depth_in
 from camd.feedback import NO_PERSON, PERSON, SEEN_PERSON, Feedback
-from camd.geometry.boxes import clamp
+from camd.geometry.boxes import bounds, clamp
 from camd.kernels import Array, Row, kernel, routine
 from camd.tracking.state.context import Context
 from camd.tracking.state.tracks import LIVE, LOST, Tracks, body, is_active
@@ -45,8 +46,8 @@ TAKEOVER_REACH = 1.5  # heights
 
 
 class Stays:
-    def __init__(self, context: Context, zones: np.ndarray, outlet: Outlet) -> None:
-        self._context, self._zones, self._outlet = context, zones, outlet
+    def __init__(self, context: Context, zones: np.ndarray, screens: np.ndarray, outlet: Outlet) -> None:
+        self._context, self._zones, self._screens, self._outlet = context, zones, screens, outlet
         self._table = context.arena.track_table("stays", STAY, len(zones))
 
     def watch(self, step: float, dwell_s: float, armed: bool) -> int:
@@ -57,6 +58,7 @@ class Stays:
             context.feedback,
             self._table,
             self._zones,
+            self._screens,
             *self._outlet,
             *context.scene.size,
             step,
@@ -71,6 +73,7 @@ def _watch_zones(
     feedback: Feedback,
     stays: StayTable,
     zones: ZoneTable,
+    screens: ScreenTable,
     signals: Signals,
     tallies: Tally,
     width: int,
@@ -88,7 +91,7 @@ def _watch_zones(
             continue
         if track.newborn:
             stays[slot].view(np.uint8)[:] = 0
-        person = track.status == LIVE and verdict.person >= PERSON
+        person = track.status == LIVE and verdict.person >= PERSON and not is_pictured(screens, bounds(track))
         people += person
         # Feet beyond the picture's edge count as just inside it.
         x = clamp(track.x, 0.01 * width, 0.99 * width)
