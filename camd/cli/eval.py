@@ -11,6 +11,7 @@ import msgspec
 from camd.cli.analyze import frame_rate
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
+from camd.tools.evaluation.conditions.condition import PAINTERS, Condition
 from camd.tools.evaluation.discovery import KINDS, discover
 from camd.tools.evaluation.floors import read_floors
 from camd.tools.evaluation.playback import Playback
@@ -31,6 +32,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--fps", metavar="N", type=frame_rate, help="drop frames to come down to this rate")
     add("--only", choices=KINDS, action="append", help="score only this kind of footage; repeatable")
     add(
+        "--condition",
+        metavar="NAME[:STRENGTH]",
+        action="append",
+        default=[],
+        help=f"score under a disturbance, of a strength up to 1 or varied; repeatable: {', '.join(PAINTERS)}",
+    )
+    add("--seed", metavar="N", type=int, default=0, help="draw other disturbances of the same kinds")
+    add("--screen", metavar="VIDEO", type=Path, help="what the television shows")
+    add("--animals", metavar="VIDEO", type=Path, help="a fixed camera's video of animals, to cut pets from")
+    add(
         "--real-falls",
         metavar="VIDEO=N",
         type=_real_falls,
@@ -47,12 +58,33 @@ def _real_falls(text: str) -> tuple[str, int]:
     return name, int(number)
 
 
+def _conditions(arguments: argparse.Namespace) -> list[Condition]:
+    sources = {"television": arguments.screen, "pets": arguments.animals}
+    conditions = []
+    for text in arguments.condition:
+        name, colon, number = text.partition(":")
+        try:
+            strength = float(number) if colon else None
+        except ValueError:
+            raise SettingsError(f"--condition: expected a strength, as in rain:0.6, not {text!r}") from None
+        source = sources.get(name)
+        if source and not source.exists():
+            raise SettingsError(f"there is no video {source}")
+        conditions.append(Condition(name, strength, arguments.seed, source and str(source)))
+    return list(dict.fromkeys(conditions))
+
+
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
     floors = read_floors(arguments.floors) if arguments.floors else []
+    conditions = _conditions(arguments)
     collection = discover(arguments.paths)
+    if conditions or "empty" in (arguments.only or ()):
+        collection = collection.with_empty_scenes()
     if arguments.only:
         collection = collection.only(arguments.only)
-    if arguments.reverse and not (collection.tracking or collection.masks or collection.everyday):
+    if arguments.reverse and not (
+        collection.tracking or collection.masks or collection.everyday or collection.empty
+    ):
         raise SettingsError("--reverse leaves fall clips out, and there is nothing else to score")
     playback = Playback(arguments.mirror, arguments.reverse, arguments.fps, arguments.grey)
     try:
@@ -61,7 +93,8 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
             images = [folder / name for folder in sequences for name in ("img1", "input", "groundtruth")]
             check_outputs({}, {"--sheet": arguments.sheet}, images)
             arguments.sheet.mkdir(parents=True, exist_ok=True)
-        report = evaluate(settings, collection, playback, arguments.sheet, dict(arguments.real_falls))
+        real_falls = dict(arguments.real_falls)
+        report = evaluate(settings, collection, playback, arguments.sheet, real_falls, conditions)
     except OSError as error:
         raise CamdError(f"cannot write {error.filename or 'a temporary file'}: {error.strerror}") from error
     print(

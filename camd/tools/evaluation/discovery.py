@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
 from camd.errors import SettingsError
@@ -28,6 +29,19 @@ class Collection:
     falls: dict[str, FallClip]
     rooms: dict[str, RoomClip]
     everyday: dict[str, Path]
+    empty: dict[str, Path] = field(default_factory=dict)
+    """Videos to make empty scenes from."""
+
+    def with_empty_scenes(self) -> Collection:
+        """One for each sequence and everyday video, and for clips that differ only in number."""
+        found = {name: Footage.with_tracks(folder) for name, folder in self.tracking.items()}
+        found |= {name: Footage.with_masks(folder) for name, folder in self.masks.items()}
+        videos = {name: footage.video for name, footage in found.items() if footage}
+        # A daily activity if there is one, as whoever falls lies long enough to stay in the picture.
+        for name, clip in sorted(self.falls.items(), key=lambda item: item[1].fall_start is not None):
+            videos.setdefault(re.sub(r"[-_ ]?\d*(\.\w+)?$", "", name) or name, clip.video)
+        videos |= {name.removesuffix(video.suffix): video for name, video in self.everyday.items()}
+        return replace(self, empty=videos)
 
     def only(self, kinds: Sequence[str]) -> Collection:
         for kind in kinds:
@@ -36,7 +50,7 @@ class Collection:
         return replace(self, **{kind: {} for kind in KINDS if kind not in kinds})
 
 
-KINDS = tuple(field.name for field in fields(Collection))
+KINDS = tuple(kind.name for kind in fields(Collection))
 
 
 def discover(paths: Iterable[Path]) -> Collection:

@@ -12,6 +12,8 @@ from camd.tools.evaluation.summary import median, percent
 
 HOLD_SECONDS = 7.0
 """How long each clip's last frame is held, since most clips stop right after the fall."""
+LEAD_SECONDS = 5.0
+"""And its first frame under a condition, which would seldom begin just as someone falls."""
 
 
 class ClipOutcome(msgspec.Struct, frozen=True):

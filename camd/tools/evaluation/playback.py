@@ -1,11 +1,11 @@
-"""Plays footage mirrored, grey, backwards or at a lower rate, and keeps each frame with its labels."""
+"""Plays footage mirrored, grey, backwards, at a lower rate or disturbed, each frame with its labels."""
 
 from __future__ import annotations
 
 import math
 import pickle
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import TypeVar
 
@@ -14,6 +14,7 @@ import numpy as np
 
 from camd.config.settings import Settings
 from camd.frame import Frame
+from camd.tools.evaluation.conditions.condition import Condition
 
 Label = TypeVar("Label")
 
@@ -24,6 +25,11 @@ class Playback(msgspec.Struct, frozen=True):
     fps: float | None = None
     """Drop frames to come down to this rate. Those that stay keep their timestamps."""
     grey: bool = False
+    condition: Condition | None = None
+
+    def over(self, video: str) -> Playback:
+        """For one video, so that each gets a disturbance of its own."""
+        return msgspec.structs.replace(self, condition=self.condition and self.condition.over(video))
 
     def play(self, labelled: Iterable[tuple[Frame, Label]]) -> Iterator[tuple[Frame, Label]]:
         """Labels pass through as they are: mirroring them is up to the caller."""
@@ -31,8 +37,19 @@ class Playback(msgspec.Struct, frozen=True):
             labelled = _thinned(labelled, self.fps)
         if self.reverse:
             labelled = _reversed(labelled)
+        show = self._start()
         for frame, label in labelled:
-            yield self.show(frame), label
+            yield show(frame), label
+
+    def shown(self, frames: Iterable[Frame]) -> Iterator[Frame]:
+        """Every frame, in the order given."""
+        return map(self._start(), frames)
+
+    def _start(self) -> Callable[[Frame], Frame]:
+        if self.condition is None:
+            return self.show
+        disturb = self.condition.start()
+        return lambda frame: self.show(disturb(frame))
 
     def show(self, frame: Frame) -> Frame:
         frame = replace(frame, u=None, v=None, chroma_width=0) if self.grey else frame
@@ -49,6 +66,14 @@ def hold_last_frame(frames: Iterable[Frame], seconds: float, fps: float) -> Iter
     if last is not None:
         for step in range(1, round(seconds * fps) + 1):
             yield replace(last, time=last.time + step / fps, wall_time=None)
+
+
+def hold_first_frame(frames: Iterable[Frame], seconds: float, fps: float) -> Iterator[Frame]:
+    """The added frames come before time 0, so that the labels' times stay true."""
+    for index, frame in enumerate(frames):
+        for step in range(0 if index else round(seconds * fps), 0, -1):
+            yield replace(frame, time=frame.time - step / fps, wall_time=None)
+        yield frame
 
 
 def _thinned(labelled: Iterable[tuple[Frame, Label]], fps: float) -> Iterator[tuple[Frame, Label]]:

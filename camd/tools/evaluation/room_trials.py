@@ -28,7 +28,7 @@ def try_clip(settings: Settings, clip: RoomClip, playback: Playback = AS_RECORDE
         pipeline = Pipeline(settings)
         with Recording(clip.video) as recording:
             frames = retimed(recording, timeline, min(playback.fps or FPS, FPS), HOLD_S)
-            for frame in with_grain(map(playback.show, frames)):
+            for frame in with_grain(playback.shown(frames)):
                 if frame.time > until:
                     break
                 if confirmations(pipeline.process(frame), "fall") and frame.time >= since:

@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
+import cv2
+import msgspec
 import numpy as np
 
 from camd.capture.recording import Recording
@@ -16,9 +18,16 @@ from camd.events import Event
 from camd.frame import Frame
 from camd.pipeline import Pipeline
 from camd.tools.evaluation.datasets import Footage, read_mot, read_scored_frames
-from camd.tools.evaluation.falls import HOLD_SECONDS, ClipOutcome
+from camd.tools.evaluation.falls import HOLD_SECONDS, LEAD_SECONDS, ClipOutcome
+from camd.tools.evaluation.first_sight import Sightings, Wait
 from camd.tools.evaluation.masks import MaskScore, MaskTally
-from camd.tools.evaluation.playback import AS_RECORDED, Playback, hold_last_frame, with_mirrored_zones
+from camd.tools.evaluation.playback import (
+    AS_RECORDED,
+    Playback,
+    hold_first_frame,
+    hold_last_frame,
+    with_mirrored_zones,
+)
 from camd.tools.evaluation.summary import confirmations
 from camd.tools.evaluation.tracking import Rows, TrackingScore, frame_errors, rows_by_frame, score_tracking
 from camd.tools.evaluation.trespass import TrespassScore, score_trespass
@@ -35,6 +44,7 @@ class TrackingOutcome(NamedTuple):
     """None when the settings have no trespass zone."""
     fall_alerts: int
     seconds: float
+    waits: list[Wait]
 
 
 class MaskOutcome(NamedTuple):
@@ -50,15 +60,23 @@ def evaluate_tracking(
     footage = Footage.with_tracks(Path(folder))
     if footage is None:
         raise SettingsError(f"{folder} has neither gt.txt nor gt/gt.txt")
-    run: _Run[tuple[int, Rows]] = _Run(settings, playback)
+    run: _Run[tuple[int, tuple[int, Rows]]] = _Run(settings, playback)
+    # The wait for a trespass is measured with the whole picture as the zone.
+    unzoned = Pipeline(msgspec.structs.replace(settings, zone=())) if settings.zone else None
+    sightings, trespassers = Sightings(), set[int | None]()
     truths, results, sizes = [], [], []
     with Recording(footage.video, fps=footage.fps) as recording:
-        for frame, (number, truth) in run.play(with_boxes(recording, footage.truth)):
+        labelled = ((frame, (frame.size[0], label)) for frame, label in with_boxes(recording, footage.truth))
+        for frame, (width, (number, truth)) in run.play(labelled):
             truth[:, 0] = played = len(run.times)
+            truth[:, (2, 4)] *= frame.size[0] / width  # a condition may squeeze the picture
             if playback.mirror:
                 truth[:, 2] = frame.size[0] - truth[:, 2] - truth[:, 4]
-            rows = [(played, track.id, *to_pixels(track.box, frame.size)) for track in run.pipeline.tracks()]
-            result = np.array(rows, np.float64).reshape(-1, 6)
+            result = _track_rows(run.pipeline, played, frame.size)
+            events = unzoned.process(frame) if unzoned else run.events
+            trespassers.update(alert.track for alert in confirmations(events, "trespass"))
+            seen = _track_rows(unzoned, played, frame.size) if unzoned else result
+            sightings.add(frame.time, frame.size, truth, seen, trespassers)
             truths.append(truth)
             results.append(result)
             sizes.append(frame.size)
@@ -72,7 +90,12 @@ def evaluate_tracking(
         fractions = [truth / (1, 1, *size, *size) for truth, size in zip(truths, sizes, strict=True)]
         trespass = score_trespass(run.settings.zone, np.concatenate(fractions), run.times, run.alerts)
     score = score_tracking(np.concatenate(truths), np.concatenate(results))
-    return TrackingOutcome(score, trespass, len(run.fall_times()), run.seconds())
+    return TrackingOutcome(score, trespass, len(run.fall_times()), run.seconds(), sightings.waits())
+
+
+def _track_rows(pipeline: Pipeline, number: int, size: tuple[int, int]) -> Rows:
+    rows = [(number, track.id, *to_pixels(track.box, size)) for track in pipeline.tracks()]
+    return np.array(rows, np.float64).reshape(-1, 6)
 
 
 def evaluate_masks(
@@ -89,6 +112,8 @@ def evaluate_masks(
         for frame, (number, truth) in run.play(with_truth(recording, footage.truth)):
             if not first <= number <= last:
                 continue
+            if truth.shape[::-1] != frame.size:  # squeezed
+                truth = cv2.resize(truth, frame.size, interpolation=cv2.INTER_NEAREST_EXACT)
             mask = scale_mask(run.pipeline.mask, frame.size)
             false, missed = tally.add(np.fliplr(truth) if playback.mirror else truth, mask)
             if sheet is not None:
@@ -105,7 +130,8 @@ def evaluate_fall(
         raise SettingsError("a fall played backwards is no fall, so fall clips cannot be reversed")
     run: _Run[None] = _Run(settings, playback)
     with Recording(video) as recording:
-        for _ in run.play((frame, None) for frame in hold_last_frame(recording, HOLD_SECONDS, recording.fps)):
+        frames = hold_first_frame(recording, LEAD_SECONDS if playback.condition else 0, recording.fps)
+        for _ in run.play((frame, None) for frame in hold_last_frame(frames, HOLD_SECONDS, recording.fps)):
             pass
     return ClipOutcome(Path(video).name, fall_start, run.fall_times())
 
@@ -127,12 +153,15 @@ class _Run(Generic[Label]):
         self.pipeline = Pipeline(self.settings)
         self.times: list[float] = []
         self.alerts: list[Event] = []
+        self.events: list[Event] = []
+        """Of the last frame."""
         self._playback = playback
 
     def play(self, labelled: Iterable[tuple[Frame, Label]]) -> Iterator[tuple[Frame, Label]]:
         """Yield each frame once the pipeline has processed it."""
         for frame, label in self._playback.play(labelled):
-            self.alerts += [event for event in self.pipeline.process(frame) if event.is_alert]
+            self.events = self.pipeline.process(frame)
+            self.alerts += [event for event in self.events if event.is_alert]
             self.times.append(frame.time)
             yield frame, label
         self.alerts += [event for event in self.pipeline.finish() if event.is_alert]

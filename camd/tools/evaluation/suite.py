@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,9 +10,12 @@ import msgspec
 
 from camd.config.settings import Settings
 from camd.errors import SettingsError
+from camd.tools.evaluation.conditions.condition import Condition
 from camd.tools.evaluation.datasets import RoomClip
 from camd.tools.evaluation.discovery import Collection
+from camd.tools.evaluation.empty_scenes import evaluate_empty, total
 from camd.tools.evaluation.falls import ClipOutcome, false_falls, score_falls
+from camd.tools.evaluation.first_sight import Wait, score_first_sight
 from camd.tools.evaluation.masks import MaskScore
 from camd.tools.evaluation.playback import AS_RECORDED, Playback
 from camd.tools.evaluation.report import Report
@@ -37,14 +40,32 @@ def evaluate(
     playback: Playback = AS_RECORDED,
     sheets: Path | None = None,
     real_falls: Mapping[str, int] | None = None,
+    conditions: Sequence[Condition] = (),
 ) -> Report:
     """`sheets` is an existing folder for the picture sheets. Played backwards, fall clips are left out.
 
-    `real_falls` says how many falls an everyday video does hold, by its name without the suffix.
+    `real_falls` says how many falls an everyday video does hold, by its name without the suffix. With
+    `conditions`, everything is scored once under each.
     """
     real_falls = real_falls or {}
     if unknown := set(real_falls) - {video.stem for video in collection.everyday.values()}:
         raise SettingsError(f"--real-falls: there is no everyday video named {min(unknown)!r}")
+    if not conditions:
+        return _score(settings, collection, playback, sheets, real_falls)
+    report = Report(playback=playback)
+    for condition in conditions:
+        disturbed = msgspec.structs.replace(playback, condition=condition)
+        report.include(_score(settings, collection, disturbed, sheets, real_falls), condition)
+    return report
+
+
+def _score(
+    settings: Settings,
+    collection: Collection,
+    playback: Playback,
+    sheets: Path | None,
+    real_falls: Mapping[str, int],
+) -> Report:
     suite = _Suite(settings, playback, sheets)
     jobs = [partial(suite.add_tracking, name, folder) for name, folder in collection.tracking.items()]
     jobs += [partial(suite.add_masks, name, folder) for name, folder in collection.masks.items()]
@@ -53,6 +74,7 @@ def evaluate(
         jobs += [partial(suite.add_room_clip, name, clip) for name, clip in collection.rooms.items()]
     for name, video in collection.everyday.items():
         jobs.append(partial(suite.add_everyday, name, video, real_falls.get(video.stem, 0)))
+    jobs += [partial(suite.add_empty, name, video) for name, video in collection.empty.items()]
     for job in with_progress(jobs, len(jobs), "video"):
         job()
     return suite.finish()
@@ -63,13 +85,16 @@ class _Suite:
         self._settings, self._playback, self._sheets = settings, playback, sheets
         self._report = Report(playback=playback)
         self._clips: list[ClipOutcome] = []
+        self._waits: list[Wait] = []
         self._in_rooms: list[RoomOutcome] = []
         self._fall_free: dict[Path, tuple[str, TrackingOutcome | MaskOutcome]] = {}
 
     def add_tracking(self, name: str, folder: Path) -> None:
         sheet = Sheet() if self._sheets else None
-        outcome = evaluate_tracking(self._settings, folder, self._playback, sheet)
+        outcome = evaluate_tracking(self._settings, folder, self._playback.over(name), sheet)
         self._report.tracking[name] = outcome.score
+        self._report.first_sight[_unused(name, "all")] = score_first_sight(outcome.waits)
+        self._waits += outcome.waits
         if outcome.trespass is not None:
             self._report.trespass[name] = outcome.trespass
         self._fall_free[folder] = name, outcome
@@ -77,27 +102,36 @@ class _Suite:
 
     def add_masks(self, name: str, folder: Path) -> None:
         sheet = Sheet() if self._sheets else None
-        outcome = evaluate_masks(self._settings, folder, self._playback, sheet)
+        outcome = evaluate_masks(self._settings, folder, self._playback.over(name), sheet)
         self._report.masks[_unused(name, "mean")] = outcome.score
         self._fall_free[folder] = name, outcome
         self._save(sheet, f"masks-{name}")
 
     def add_fall(self, name: str, video: Path, fall_start: float | None) -> None:
-        outcome = evaluate_fall(self._settings, video, fall_start, self._playback)
+        outcome = evaluate_fall(self._settings, video, fall_start, self._playback.over(name))
         self._clips.append(msgspec.structs.replace(outcome, clip=name))
 
     def add_room_clip(self, name: str, clip: RoomClip) -> None:
-        self._in_rooms.append(RoomOutcome(name, clip.room, try_clip(self._settings, clip, self._playback)))
+        passed = try_clip(self._settings, clip, self._playback.over(name))
+        self._in_rooms.append(RoomOutcome(name, clip.room, passed))
 
     def add_everyday(self, name: str, video: Path, real_falls: int) -> None:
-        falls, seconds = evaluate_everyday(self._settings, video, self._playback)
+        falls, seconds = evaluate_everyday(self._settings, video, self._playback.over(name))
         rows = self._report.everyday
         rows[_unused(name.removesuffix(video.suffix), "all", *rows)] = false_falls(
             max(falls - real_falls, 0), seconds
         )
 
+    def add_empty(self, name: str, video: Path) -> None:
+        score = evaluate_empty(self._settings, video, self._playback.over(name))
+        self._report.empty[_unused(name, "all")] = score
+
     def finish(self) -> Report:
         report = self._report
+        if report.first_sight:
+            report.first_sight["all"] = score_first_sight(self._waits)
+        if report.empty:
+            report.empty["all"] = total(report.empty.values())
         if report.masks:
             columns = zip(*map(msgspec.structs.astuple, report.masks.values()), strict=True)
             report.masks["mean"] = MaskScore(*map(mean, columns))
@@ -120,6 +154,8 @@ class _Suite:
 
     def _save(self, sheet: Sheet | None, name: str) -> None:
         if sheet is not None and self._sheets is not None:
+            if condition := self._playback.condition:
+                name = f"{condition.label.replace(':', '-')}-{name}"
             sheet.save(self._sheets / f"{name.replace('/', '_')}.png")
 
 

@@ -12,17 +12,21 @@ from camd.tools.evaluation.report import TABLES, Report
 
 _TITLES = {
     "tracking": "Tracking, at IoU 0.5",
+    "first_sight": "From wholly in view to a track (in time: 1.5 s) and to a trespass anywhere (2.5 s)",
     "trespass": "Trespass (delays in seconds)",
     "masks": "Masks",
     "falls": "Falls, with every clip's last frame held for {hold:g} s (delays in seconds)",
     "false_falls": "Fall alerts on tracking and mask footage",
     "rooms": "Rooms (slow and unseen are simulations, and a held frame is stiller than a person)",
     "everyday": "False falls in everyday footage",
+    "empty": "Alerts in empty scenes",
 }
 
 
 def format_report(report: Report) -> str:
     blocks = [_describe_playback(report.playback)]
+    if report.conditions:
+        blocks.append(f"Conditions are drawn over the footage, with seed {report.conditions[0].seed}")
     for table in TABLES:
         if rows := getattr(report, table):
             blocks.append(_TITLES[table].format(hold=report.last_frame_held_seconds) + "\n" + _table(rows))

@@ -1,0 +1,1 @@
+"""Disturbances drawn over footage: weather, light, plants, screens, animals and poor cameras."""

@@ -1,0 +1,44 @@
+"""A screen on the wall that shows a video, over and over."""
+
+from __future__ import annotations
+
+from functools import cache
+from itertools import takewhile
+from pathlib import Path
+
+import numpy as np
+
+from camd.capture.recording import Recording
+from camd.tools.evaluation.conditions.canvas import Canvas, resized
+from camd.tools.evaluation.conditions.painter import Brief
+
+LONGEST_S = 20.0
+LINGER_S = 6.0  # on the last picture, so that whoever has fallen stays down
+_SHOWN = 160, 120
+_SOLID = np.ones((1, 1), np.float32)
+
+
+class Television:
+    def __init__(self, brief: Brief) -> None:
+        assert brief.source is not None
+        self._times, self._pictures = _programme(brief.source)
+        height = brief.between(0.2, 0.45)
+        width = min(1.5 * height * brief.size[1] / brief.size[0], 0.9)
+        left, top = brief.dice.uniform(0.03, (0.97 - width, 0.75 - height))
+        self._screen = left, top, width, height
+        self._bezel = left - 0.03 * width, top - 0.04 * height, 1.06 * width, 1.08 * height
+
+    def paint(self, canvas: Canvas, seconds: float) -> None:
+        shown = np.searchsorted(self._times, seconds % (self._times[-1] + LINGER_S), "right") - 1
+        canvas.paste([25 * _SOLID], _SOLID, self._bezel)
+        canvas.paste(self._pictures[shown], _SOLID, self._screen)
+
+
+@cache
+def _programme(video: Path) -> tuple[list[float], list[list[np.ndarray]]]:
+    times, pictures = [], []
+    with Recording(video) as recording:
+        for frame in takewhile(lambda frame: frame.time < LONGEST_S, recording):
+            times.append(frame.time)
+            pictures.append([resized(plane, _SHOWN).astype(np.uint8) for plane in Canvas(frame).planes])
+    return times, pictures
