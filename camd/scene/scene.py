@@ -21,6 +21,7 @@ from camd.scene.background.model import TICK_S, Background
 from camd.scene.bits import new_bits
 from camd.scene.blobs import Blobs
 from camd.scene.cleanup import clean
+from camd.scene.clearing.clearer import Clearer
 from camd.scene.scaling import Scaler
 
 SETTLE_S = 1.0  # after the light has changed, no track starts for this long
@@ -42,6 +43,7 @@ class Scene:
         self.scaler = Scaler(arena, size)
         self.picture = self.scaler.picture
         self.background = Background(arena, size, settings.absorb_s)
+        self.clearer = Clearer(arena, self.picture, self.background.means)
         self.blobs = Blobs(arena, size, max_blobs)
         self.ignored = Ignored(arena, size, self.drawn_size)
         self._hold = arena.buffer("hold", (height, width))
@@ -71,6 +73,7 @@ class Scene:
 
     def subtract(self, now: float) -> None:
         planes, model, hold = self._planes, self.background, self._flat_hold
+        self.clearer.clear(now)
         if self._starting:
             self._start(now)
         # Matching comes first, as it fetches the model into the cache far faster than scattered samples do.
@@ -106,7 +109,7 @@ class Scene:
             return
         self._last_tick += ticks * TICK_S
         planes, model, mask, hold = self._planes, self.background, self._flat_mask, self._flat_hold
-        model.learn(planes, mask, hold, min(ticks, _MAX_TICKS))
+        model.learn(planes, mask, hold, min(ticks, _MAX_TICKS), self.clearer.smoothing)
         if len(self.blobs.found):
             absorb_ghosts(
                 planes,

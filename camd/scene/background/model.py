@@ -8,7 +8,7 @@ from camd.kernels.lanes import Lane, gap, largest, minus, pick, plus, shifted
 from camd.kernels.types import Bytes1, Bytes2, Bytes3
 from camd.memory.arena import Arena
 from camd.scene.background.ignore_masks import Ignored
-from camd.scene.background.noise import LEAST_LIMIT, learn_noise
+from camd.scene.background.noise import LEAST_LIMIT, SMOOTHED_LIMIT, learn_noise
 from camd.scene.background.votes import STRETCH, grade
 from camd.scene.bits import TOP_BIT, Bits, new_bits, next_set, pack
 
@@ -52,7 +52,7 @@ class Background:
         ignored.wipe(self.distance)
         grade(picture, self.means, self.distance, self.limit, self._width, self._graded, self.votes)
 
-    def learn(self, picture: np.ndarray, labels: np.ndarray, hold: np.ndarray, ticks: int) -> None:
+    def learn(self, picture: np.ndarray, labels: np.ndarray, hold: np.ndarray, ticks: int, smoothing: float) -> None:
         self._ticks += 1
         _learn_colours(
             picture,
@@ -78,6 +78,7 @@ class Background:
             self.still,
             self.limit,
             self._width,
+            round(LEAST_LIMIT + smoothing * (SMOOTHED_LIMIT - LEAST_LIMIT)),
             self._ticks,
             ticks,
         )

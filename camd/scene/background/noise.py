@@ -8,6 +8,7 @@ from camd.kernels.lanes import gap, minus, pick, plus, shifted
 from camd.kernels.types import Bytes1, Bytes2, Bytes3
 
 LEAST_LIMIT = 8.0  # grey levels, in the dark; brighter pixels get a little more
+SMOOTHED_LIMIT = 4.0  # in its place when grain is averaged away: such a picture is dim, and so are its people
 NOISE_RISE = 6.0  # at most, in each tick
 NOISE_SINK = 7.0  # of 256, in each quiet tick
 NOISE_REACH = 2.0  # pixels: leaves and glints wander, so a limit is never below its neighbours' mean
@@ -23,6 +24,7 @@ def learn_noise(
     still: Bytes1,
     limit: Bytes1,
     width: int,
+    least: int,
     tick: int,
     ticks: int,
 ) -> None:
@@ -39,7 +41,7 @@ def learn_noise(
         believable = flicker <= plus(now, now)
         raised = plus(now, min(plus(shifted(minus(wanted, now), 2), 1), np.uint8(NOISE_RISE * ticks)))
         fall = np.uint8(np.uint16(np.uint16(np.uint16(now) * sink) + dither) >> np.uint16(8))
-        lowered = max(minus(now, fall), plus(shifted(means[0, 0, i], 5), LEAST_LIMIT))
+        lowered = max(minus(now, fall), plus(shifted(means[0, 0, i], 5), least))
         # Under a track it creeps, so that only ceaseless flicker lifts it: foliage taken for a person.
         raised = pick(hold[i] == FREE, raised, plus(now, pick(hold[i] == LOCKED, 0, ticks)))
         limit[i] = pick(wanted > now, pick(believable, raised, now), lowered)
