@@ -18,10 +18,12 @@ from camd.scene.background.lighting import (
     relight,
 )
 from camd.scene.background.model import TICK_S, Background
+from camd.scene.background.returns import note_returns
 from camd.scene.bits import new_bits
 from camd.scene.blobs import Blobs
 from camd.scene.cleanup import clean
 from camd.scene.clearing.clearer import Clearer
+from camd.scene.moving_light import wipe_light
 from camd.scene.scaling import Scaler
 
 SETTLE_S = 1.0  # after the light has changed, no track starts for this long
@@ -56,6 +58,12 @@ class Scene:
         self._planes = self.picture.reshape(3, -1)
         self._luma, self._flat_hold = self._planes[0], self._hold.ravel()
         self._flat_mask = self.blobs.labels.ravel()
+        known = self.background.means[0].reshape(self.picture.shape)
+        self._pixels = (self.blobs.labels, self.picture[0], known[0], self._hold)
+        returns = arena.buffer("returns", (height, width))
+        self._returns = returns.ravel()
+        self.sway_pixels = (returns, self.picture, known)
+        """What `swaying.sway` reads, after the labels."""
         # The distances have been used by the time that ghosts are sought, and are still in the cache.
         self._patches = self.background.distance.reshape(height, width)
         self._still_ticks = cycle(STILL_TICKS)
@@ -90,9 +98,11 @@ class Scene:
         self.settling = now < self._settled_at
 
     def find_blobs(self) -> None:
-        model = self.background
+        model, blobs = self.background, self.blobs
         clean(self._luma, model.distance, model.votes, self.size[0], self._changed, self._solid)
-        self.blobs.find(self._solid, self._luma, model.previous, model.limit)
+        blobs.find(self._solid, self._luma, model.previous, model.limit)
+        if len(blobs.found) and wipe_light(blobs.found, *self._pixels, self.clearer.passes, self._solid):
+            blobs.find(self._solid, self._luma, model.previous, model.limit)
 
     def look_again(self) -> None:
         """Find the blobs anew, after the picture and all that is known of its pixels have been moved."""
@@ -110,6 +120,7 @@ class Scene:
         self._last_tick += ticks * TICK_S
         planes, model, mask, hold = self._planes, self.background, self._flat_mask, self._flat_hold
         model.learn(planes, mask, hold, min(ticks, _MAX_TICKS), self.clearer.smoothing)
+        note_returns(mask, self._returns, min(ticks, _MAX_TICKS))
         if len(self.blobs.found):
             absorb_ghosts(
                 planes,

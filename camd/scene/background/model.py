@@ -52,7 +52,9 @@ class Background:
         ignored.wipe(self.distance)
         grade(picture, self.means, self.distance, self.limit, self._width, self._graded, self.votes)
 
-    def learn(self, picture: np.ndarray, labels: np.ndarray, hold: np.ndarray, ticks: int, smoothing: float) -> None:
+    def learn(
+        self, picture: np.ndarray, labels: np.ndarray, hold: np.ndarray, ticks: int, smoothing: float
+    ) -> None:
         self._ticks += 1
         _learn_colours(
             picture,

@@ -26,35 +26,35 @@ class Clearer:
         self._rows = arena.buffer("clearing.rows", (3, width))
         self._sums = arena.buffer("clearing.sums", width + 2, np.uint16)
         self._time: float | None = None
-        self._passes = self._known_passes = 0.0
+        self.passes = self._known_passes = 0.0
         self.is_raining = False
 
     @property
     def smoothing(self) -> float:
         """From 0 in a clean picture to 1 in the heaviest grain."""
-        return self._passes / MOST_PASSES
+        return self.passes / MOST_PASSES
 
     def clear(self, now: float) -> None:
         step = 0.0 if self._time is None else now - self._time
-        was_raining, was_clearing = self.is_raining, self.is_raining or self._passes > 0
+        was_raining, was_clearing = self.is_raining, self.is_raining or self.passes > 0
         fresh = self._gauge.read(self._luma, step)
         grain, streaks = self._gauge.levels
         self._time = now
         self.is_raining = streaks > (DRY if was_raining else RAIN)
-        self._passes = min(max(grain - FINE_GRAIN, 0.0) / GRAIN_PER_PASS, MOST_PASSES)
-        self._known_passes = min(self._known_passes, self._passes)
-        if not (self.is_raining or self._passes):
+        self.passes = min(max(grain - FINE_GRAIN, 0.0) / GRAIN_PER_PASS, MOST_PASSES)
+        self._known_passes = min(self._known_passes, self.passes)
+        if not (self.is_raining or self.passes):
             return
         if self.is_raining and fresh:
             if not was_raining:
                 self._before[:] = self._ground
             remove_streaks(self._planes[0], self._ground, self._before, self._rows)
         for plane in self._planes:
-            smooth(plane, self._passes, self._rows[0], self._sums)
-        if self._passes >= self._known_passes + 1:  # the background would keep the grain that it was learnt in
+            smooth(plane, self.passes, self._rows[0], self._sums)
+        if self.passes >= self._known_passes + 1:  # the background would keep the grain that it was learnt in
             for plane in self._known:
-                smooth(plane, self._passes - self._known_passes, self._rows[0], self._sums)
-            self._known_passes = self._passes
+                smooth(plane, self.passes - self._known_passes, self._rows[0], self._sums)
+            self._known_passes = self.passes
         # A repeated frame is shown as it was before, or its streaks would seem to have lasted.
         kept = self.smoothing * math.exp(-step / LINGER_S) if fresh else 1.0
         linger(self._luma, self._shown, kept * was_clearing)

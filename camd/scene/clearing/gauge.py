@@ -35,7 +35,9 @@ class Gauge:
 
 
 @kernel
-def _read(luma: Bytes1, aside: int, samples: Bytes3, histogram: Ints1, readings: Reading, step: float) -> bool:
+def _read(
+    luma: Bytes1, aside: int, samples: Bytes3, histogram: Ints1, readings: Reading, step: float
+) -> bool:
     fresh = False
     for index in range(len(samples)):
         fresh |= luma[index * SAMPLE_STEP + aside] != samples[index, 1, 1]

@@ -40,5 +40,8 @@ def linger(luma: Bytes1, shown: Bytes1, kept: float) -> None:
 
 @routine
 def _mix(a: Lane, b: Lane, share_of_b: int) -> Lane:
-    of_a, of_b = np.uint16(np.uint16(a) * np.uint16(_WHOLE - share_of_b)), np.uint16(np.uint16(b) * np.uint16(share_of_b))
+    of_a, of_b = (
+        np.uint16(np.uint16(a) * np.uint16(_WHOLE - share_of_b)),
+        np.uint16(np.uint16(b) * np.uint16(share_of_b)),
+    )
     return np.uint8(np.uint16(of_a + of_b + np.uint16(_WHOLE // 2)) >> np.uint16(8))

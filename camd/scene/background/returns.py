@@ -1,0 +1,27 @@
+"""How often each pixel has lately turned into foreground. A passer-by comes once, and a branch keeps coming."""
+
+import numpy as np
+
+from camd.kernels import kernel, routine
+from camd.kernels.lanes import Lane, minus, pick, plus, shifted
+from camd.kernels.types import Bytes1
+
+ONCE = 32  # what one coming adds. The lowest bit says that the pixel is foreground now
+FADE = 4  # a sixteenth goes at each tick, so it remembers for about 4 s
+
+
+@kernel
+def note_returns(labels: Bytes1, returns: Bytes1, ticks: int) -> None:
+    for _ in range(ticks):
+        for i in range(len(returns)):
+            was, now = returns[i], pick(labels[i] != 0, 1, 0)
+            # What stays is not forgotten, or its count would depend on how slowly it moves.
+            faded = pick(now != 0, was, minus(was, plus(shifted(was, FADE), 1)))
+            count = plus(faded, pick(now > np.uint8(was & 1), ONCE, 0))
+            returns[i] = np.uint8(np.uint8(count & 0xFE) | now)
+
+
+@routine
+def times_before(count: Lane) -> float:
+    """How often a pixel that is foreground now has been so before."""
+    return (count - ONCE * (count & 1)) / ONCE
