@@ -149,8 +149,7 @@ class Camera:
         packets, capture.packets = capture.packets, ()
         for packet in packets:
             self.on_packet(packet)
-        is_keyframe = not packets or any(packet.is_keyframe for packet in packets)
-        if self._freezes and self._freezes.is_frozen(frame, is_keyframe):
+        if self._freezes and self._freezes.is_frozen(frame, capture.is_keyframe):
             self._withhold(capture)
             return
         self._last_arrival, self._failure, self._frozen_since = now, None, None

@@ -10,12 +10,12 @@ import numpy as np
 
 from camd.frame import Frame, Plane
 
-FROZEN_S = 20.0
-KEYFRAMES = 2  # between them, an encoder may rightly say that nothing has changed
-KEYFRAME_WAIT_S = 120.0  # one that has sent none for so long is stuck itself
+FROZEN_S = 10.0
+# Between keyframes an encoder may rightly say that nothing has changed. One that sends none is stuck itself.
+KEYFRAME_WAIT_S = 120.0
 _LOOK_S = 0.5
 _ROWS = 120
-_REMEMBERED = 64  # encoded afresh, one frozen picture comes out in a few ways, over and over
+_REMEMBERED = 256  # encoded afresh, one frozen picture comes out in a few ways, over and over
 _DETAIL_LEVELS, _DETAIL_SHARE = 8, 0.1
 
 
@@ -24,29 +24,33 @@ class FreezeWatch:
         self._frozen = False
         self._seen: deque[int] = deque(maxlen=_REMEMBERED)
         self._looked = -math.inf
-        self._stale_s, self._keyframes = 0.0, 0
+        self._stale_s = 0.0
+        self._was_keyframe = self._keyframe_was_stale = False
 
     def is_frozen(self, frame: Frame, is_keyframe: bool) -> bool:
         """Give it every frame."""
-        self._keyframes += is_keyframe
-        if (step := frame.time - self._looked) >= _LOOK_S:
+        step = frame.time - self._looked
+        # Counting from each keyframe keeps the looks at the same places in an encoder's cycle.
+        if step >= _LOOK_S or (is_keyframe and not self._was_keyframe):
             self._looked = frame.time
-            self._look(frame, step)
+            self._look(frame, is_keyframe, step)
+        self._was_keyframe = is_keyframe
         return self._frozen
 
-    def _look(self, frame: Frame, step: float) -> None:
+    def _look(self, frame: Frame, is_keyframe: bool, step: float) -> None:
         rows = np.ascontiguousarray(frame.y[:: max(len(frame.y) // _ROWS, 1), : frame.width])
         checksum = crc32(rows.data)
         if checksum not in self._seen:
             self._seen.append(checksum)
-            self._frozen, self._stale_s, self._keyframes = False, 0.0, 0
+            self._frozen, self._stale_s, self._keyframe_was_stale = False, 0.0, False
             return
         self._stale_s += step
-        if self._stale_s >= (FROZEN_S if self._keyframes >= KEYFRAMES else KEYFRAME_WAIT_S):
+        self._keyframe_was_stale |= is_keyframe
+        if self._stale_s >= (FROZEN_S if self._keyframe_was_stale else KEYFRAME_WAIT_S):
             self._frozen = _has_detail(rows)
 
 
 def _has_detail(rows: Plane) -> bool:
     """In pitch darkness an encoder rounds all noise away, and even keyframes are the same."""
     sample = rows[::4, ::8].astype(np.int16)
-    return np.count_nonzero(abs(sample - int(sample.mean())) > _DETAIL_LEVELS) > _DETAIL_SHARE * sample.size
+    return bool(np.mean(abs(sample - int(sample.mean())) > _DETAIL_LEVELS) > _DETAIL_SHARE)

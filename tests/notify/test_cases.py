@@ -160,6 +160,11 @@ def test_a_burst_is_counted_and_a_later_one_is_told_at_once(tmp_path):
     ("kind", "evidence", "ending", "words"),
     [
         ("camera", ("no-picture",), (), ("Camera lost", "The picture is back")),
+        ("camera", ("no-picture", "frozen"), (), ("Camera frozen", "The picture is back")),
+        *[
+            ("tamper", (cause,), (), ("Camera cannot see", "watching again"))
+            for cause in ("web", "haze", "grain", "glare", "dark")
+        ],
         ("tamper", ("covered",), (), ("Camera tampered with", "watching again")),
         ("tamper", ("covered",), ("restart",), ("Camera tampered with", "stopped or restarted")),
         ("inactivity", ("vanished",), ("moved",), ("Someone out of sight", "moving again")),

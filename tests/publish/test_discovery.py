@@ -57,6 +57,13 @@ def test_inactivity_has_entities_only_when_it_is_set():
     assert shown == ["OFF", "ON"]
 
 
+def test_the_blind_sensor_follows_the_state_and_names_the_cause():
+    blind = device_config(Settings(), Topics("camd", "a"))["components"]["blind"]
+    assert [render(blind, state) for state in ({}, {"blind": None}, {"blind": "web"})] == ["OFF", "OFF", "ON"]
+    attributes = render({"value_template": blind["json_attributes_template"]}, {"blind": "web"})
+    assert json.loads(attributes) == {"cause": "web"}
+
+
 def test_the_still_down_sensor_follows_the_state():
     sensor = device_config(Settings(), Topics("camd", "a"))["components"]["still_down"]
     states = [{}, {"still_down": []}, {"still_down": [event("fall", "cleared")]}]

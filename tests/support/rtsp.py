@@ -98,8 +98,8 @@ def write_scene_video(scene, path, seconds):
     return path
 
 
-def write_filtered_video(clip, filters, path):
+def write_filtered_video(clip, filters, path, *options):
     """A clip through FFmpeg's filters, encoded as a camera would."""
-    encoding = ["-an", "-preset", "veryfast", "-crf", "18", "-bf", "0"]
+    encoding = ["-an", "-preset", "veryfast", "-crf", "18", "-bf", "0", *options]
     subprocess.run(["ffmpeg", "-v", "error", "-i", clip, "-vf", filters, *encoding, path], check=True)
     return path

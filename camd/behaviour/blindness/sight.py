@@ -19,18 +19,23 @@ from camd.scene.scene import Scene
 _STATE = np.dtype([(name, "f4") for name in ("strands", "proven_floor", "proven_s")])
 State = Annotated[np.ndarray, Array(_STATE)]
 SAMPLES = 48 * 36
-_TONES, _LIMITS, _NOISE = range(3)
+_TONES, _LIMITS = range(2)
 WHITE = 228
-# The highest limit that a person passes, as a share of the middle tone, of that in grain, and of all tones.
-LIGHT_SHARE, GRAINY_SHARE, RANGE_SHARE = 0.33, 0.2, 0.17
+# The highest limit that a person passes, as a share of the middle tone and of the range of tones.
+LIGHT_SHARE, RANGE_SHARE = 0.33, 0.17
+GRAINY_SHARE = 0.15  # of the middle tone: averaging more grain than this away takes their outline too
 LIFTED, VEILED, WASHED_OUT = 36, 64, 96  # the darkest tone
 SHADE = SHADOW_DEPTH / 256
 MOST = 0.7  # of the picture
 EASING = 0.85  # once blind, a picture must be this much better than the least that will do
-NOISY, HEAVY, UNLIT = 4, 8, 22  # grey levels: the median noise, the same in a dark picture, and its light
-RESTLESS = 19  # a limit that no calm pixel has
+NOISY, HEAVY, UNLIT = (
+    4.5,
+    7.0,
+    22,
+)  # grey levels: the least grain that counts, the same in the dark, and its light
+RESTLESS = 19  # grey levels: no calm pixel has such a limit, or strays so far
 STRAND_WIDTH, STRAND_GLINT, BLUR = 1 / 35, 20, 0.4
-STRANDS, BARE_STRANDS, STRANDS_S = 0.07, 0.09, 1.5  # more is asked where no glare lifts the darkest tone
+STRANDS, BARE_STRANDS, STRANDS_S = 0.06, 0.085, 1.5  # more is asked where no glare lifts the darkest tone
 PLAIN, PLAIN_SHARE, PROOF_S = 48, 0.003, 86_400.0
 
 
@@ -39,12 +44,14 @@ class Sight:
         luma, model = scene.picture[0], scene.background
         ground, limit = model.means[0, 0].reshape(luma.shape), model.limit.reshape(luma.shape)
         self._planes = (luma, ground, limit, scene.ignored.watched)
-        self._histograms = arena.buffer("blindness.histograms", (3, 256), "i4")
+        self._clearer = scene.clearer
+        self._histograms = arena.buffer("blindness.histograms", (2, 256), "i4")
         self._state = arena.buffer("blindness.state", 1, _STATE)
 
     def fault(self, step: float, is_blind: bool) -> int:
         """The evidence bit of what would hide a person, or 0."""
-        return _fault(*self._planes, self._histograms, self._state, step, EASING if is_blind else 1.0)
+        easing = EASING if is_blind else 1.0
+        return _fault(*self._planes, self._histograms, self._state, self._clearer.grain, step, easing)
 
 
 @kernel
@@ -55,6 +62,7 @@ def _fault(
     watched: Bytes2,
     histograms: Ints2,
     states: State,
+    grain: float,
     step: float,
     easing: float,
 ) -> int:
@@ -66,11 +74,11 @@ def _fault(
     state.strands += min(step / STRANDS_S, 1.0) * (strands / samples - state.strands)
     floor, middle, top = _quantile(tones, 0.01), _quantile(tones, 0.5), _quantile(tones, 0.95)
     is_proven = _is_proven(state, floor, plain > PLAIN_SHARE * samples, step)
-    needed, noise = _quantile(histograms[_LIMITS], 1 - MOST) / easing, _quantile(histograms[_NOISE], 0.5)
+    needed = _quantile(histograms[_LIMITS], 1 - MOST) / easing
     if state.strands > (STRANDS if floor > LIFTED else BARE_STRANDS) * easing**3:  # gusts come and go
         return WEB
     light = middle - BLACK
-    if noise >= (NOISY if light > UNLIT else HEAVY) * easing and needed > GRAINY_SHARE * light:
+    if grain > easing * max(GRAINY_SHARE * light, NOISY if light > UNLIT else HEAVY):
         return GRAIN
     if needed > LIGHT_SHARE * light:
         return DARK
@@ -102,10 +110,8 @@ def _survey(
             now, usual = wide(luma[y, x]), wide(ground[y, x])
             histograms[_TONES, usual] += 1
             histograms[_LIMITS, limit[y, x]] += 1
-            # Light changes neighbours alike, and grain does not.
-            histograms[_NOISE, min(abs(now - usual - wide(luma[y, x + 2]) + wide(ground[y, x + 2])), 255)] += 1
             samples, plain = samples + 1, plain + (now < min(usual, floor) - PLAIN)
-            if limit[y, x] > RESTLESS:
+            if max(wide(limit[y, x]), abs(now - usual)) > RESTLESS:
                 strands += _as_strand(luma, x, y, reach)
     return samples, strands, plain
 
@@ -116,7 +122,10 @@ def _as_strand(luma: Bytes2, x: int, y: int, reach: int) -> int:
     here = wide(luma[y, x])
     ridge = valley = sharpness = 0
     for across, down in ((1, 0), (0, 1)):
-        a, b = wide(luma[y - down * reach, x - across * reach]), wide(luma[y + down * reach, x + across * reach])
+        a, b = (
+            wide(luma[y - down * reach, x - across * reach]),
+            wide(luma[y + down * reach, x + across * reach]),
+        )
         ridge, valley = max(ridge, here - max(a, b)), max(valley, min(a, b) - here)
         bend = 2 * here - wide(luma[y - down, x - across]) - wide(luma[y + down, x + across])
         sharpness = max(sharpness, abs(bend))

@@ -70,7 +70,9 @@ class BlindWatch:
             if self._seeing_s >= RESTORED_S or self._blind_s < STATE_S:
                 self._blind_s = 0.0
         # Dusk passes through other faults on its way to darkness, and those moments must not add up.
-        self._lit_blind_s = self._lit_blind_s + step if fault not in (0, DARK) else max(self._lit_blind_s - step, 0)
+        self._lit_blind_s = (
+            self._lit_blind_s + step if fault not in (0, DARK) else max(self._lit_blind_s - step, 0)
+        )
         self._lit_blind_s = min(self._lit_blind_s, self._blind_s)
 
     def _is_due(self, delay_s: float) -> bool:

@@ -42,9 +42,10 @@ class Cuts:
 
     def look(self) -> Rect | None:
         """Where there has just been a cut, in analysis pixels."""
-        self._views.append(self._views.pop(0))
+        latest, before, after = self._views  # the oldest is written over
+        self._views = [before, after, latest]
         tables = (self._history, self._sums, self._counts, self._found)
-        if not _look(self._luma, self.cell, *self._views, *tables):
+        if not _look(self._luma, self.cell, before, after, latest, *tables):
             return None
         left, top, right, bottom = (self.cell * edge for edge in self._found.tolist())
         return left, top, right, bottom

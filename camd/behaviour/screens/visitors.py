@@ -1,4 +1,4 @@
-"""The real people at a screen. Its own figures never cross its edge, so whoever comes from outside is real."""
+"""The real people at a screen. Its figures never cross its edge, so whoever comes from outside is real."""
 
 from collections.abc import Callable
 
@@ -43,9 +43,14 @@ class Visitors:
                 self.boxes.pop(serial, None)
 
     def check(self, screen: Rect, share_cut: Callable[[Rect], float]) -> None:
-        """At a cut, forget those who hid none of it: they have gone, or their track has stuck to the screen."""
+        """At a cut, forget those who hid none of it: they have gone, or their track has stuck to it."""
         for serial, box in list(self.boxes.items()):
-            over = max(box[0], screen[0]), max(box[1], screen[1]), min(box[2], screen[2]), min(box[3], screen[3])
+            over = (
+                max(box[0], screen[0]),
+                max(box[1], screen[1]),
+                min(box[2], screen[2]),
+                min(box[3], screen[3]),
+            )
             if area(over) and share_cut(over) >= UNHIDDEN:
                 del self.boxes[serial]
                 self._outsiders.discard(serial)

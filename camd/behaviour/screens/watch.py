@@ -1,7 +1,7 @@
 """A place that keeps cutting from one moving picture to another is a screen, and is ignored while it plays.
 
-A mask would hide whoever falls in front of it. So while someone real is at the screen it is watched again, and
-only the alerts of figures that they do not touch are withheld.
+A mask would hide whoever falls in front of it. So while someone real is at the screen it is watched again,
+and only the alerts of figures that they do not touch are withheld.
 """
 
 import math

@@ -28,6 +28,8 @@ class Capture:
     """The encoded video that was read since the last capture."""
     arrived: float = 0.0
     """On the monotonic clock."""
+    is_keyframe: bool = True
+    """It was made with no reference to an earlier picture."""
 
 
 Connect = Callable[[str, CameraSettings, Event], AbstractContextManager[Iterator[Capture]]]

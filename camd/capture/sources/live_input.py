@@ -42,7 +42,7 @@ def read_live(container: InputContainer, timeout: float, stop: Event) -> Iterato
                     # The decoder comes first, as it follows a camera whose mode is changed.
                     aspect = stream.codec_context.sample_aspect_ratio or stream.sample_aspect_ratio
                     frame = wrapper.wrap(picture, _stamp(picture, now) if stamped else now, aspect)
-                    yield Capture(frame, packets=tuple(packets))
+                    yield Capture(frame, packets=tuple(packets), is_keyframe=picture.key_frame)
                     packets.clear()
             last_packet = time.monotonic()
         if now - last_picture > max(timeout, _LONGEST_KEYFRAME_WAIT):

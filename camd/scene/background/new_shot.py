@@ -1,4 +1,4 @@
-"""When a screen cuts to a new shot, that becomes its background, so that someone in front keeps their shape."""
+"""A screen's new shot becomes its background at once, so that someone in front keeps their shape."""
 
 from camd.kernels import kernel
 from camd.kernels.lanes import gap

@@ -34,6 +34,11 @@ class Clearer:
         """From 0 in a clean picture to 1 in the heaviest grain."""
         return self.passes / MOST_PASSES
 
+    @property
+    def grain(self) -> float:
+        """Its deviation in grey levels, before any is taken out."""
+        return self._gauge.levels[0]
+
     def clear(self, now: float) -> None:
         step = 0.0 if self._time is None else now - self._time
         was_raining, was_clearing = self.is_raining, self.is_raining or self.passes > 0

@@ -25,6 +25,7 @@ class Canvas:
 
     def __init__(self, frame: Frame) -> None:
         self._frame = frame
+        self.pixel_aspect = frame.pixel_aspect ** (-1 if frame.rotation % 180 else 1)
         planes = (frame.y, frame.width), (frame.u, frame.chroma_width), (frame.v, frame.chroma_width)
         self.planes: list[Layer] = [
             np.rot90(plane[:, :width], -frame.rotation // 90).astype(np.float32, order="C")
@@ -34,7 +35,8 @@ class Canvas:
 
     def frame(self) -> Frame:
         y, u, v = [*(cv2.convertScaleAbs(plane.clip(0)) for plane in self.planes), None, None][:3]
-        return replace(self._frame, y=y, u=u, v=v, width=0, chroma_width=0, rotation=0)  # type: ignore[arg-type]
+        upright = replace(self._frame, rotation=0, pixel_aspect=self.pixel_aspect)
+        return replace(upright, y=y, u=u, v=v, width=0, chroma_width=0)  # type: ignore[arg-type]
 
     def go_infrared(self, gain: float) -> None:
         del self.planes[1:]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from camd.frame import WIDEST_PIXEL
 from camd.tools.evaluation.conditions.canvas import Canvas, resized
 from camd.tools.evaluation.conditions.painter import Brief
 
@@ -11,6 +12,7 @@ class Squeeze:
         self._share = brief.between(1, 0.5)
 
     def paint(self, canvas: Canvas, seconds: float) -> None:
+        canvas.pixel_aspect = min(canvas.pixel_aspect / self._share, WIDEST_PIXEL)
         canvas.planes = [
             resized(plane, (max(round(self._share * plane.shape[1]), 1), len(plane)))
             for plane in canvas.planes

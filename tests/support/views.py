@@ -1,0 +1,48 @@
+"""Real footage as small pictures, to disturb and to paste into each other."""
+
+from functools import cache
+
+import av
+import cv2
+import numpy as np
+import pytest
+
+from camd import Frame
+from tests.support.paths import FOOTAGE
+
+FPS = 8
+needs_footage = pytest.mark.skipif(not FOOTAGE.is_dir(), reason="there is no footage at ../shared/footage")
+
+
+@cache
+def pictures_of(name, seconds=20):
+    """In BGR at 320x240 and FPS."""
+    pictures = []
+    with av.open(str(FOOTAGE / name)) as video:
+        for picture in video.decode(video=0):
+            if picture.time >= seconds:
+                break
+            if picture.time * FPS >= len(pictures):
+                pictures.append(picture.to_ndarray(width=320, height=240, format="bgr24"))
+    return pictures
+
+
+def held(pictures, before=0, after=0):
+    return pictures[:1] * (before * FPS) + pictures + pictures[-1:] * (after * FPS)
+
+
+def frames_of(pictures, fps=FPS):
+    for index, picture in enumerate(pictures):
+        planes, (height, width) = cv2.cvtColor(picture, cv2.COLOR_BGR2YUV_I420), picture.shape[:2]
+        yield Frame(planes[:height], *planes[height:].reshape(2, height // 2, width // 2), index / fps)
+
+
+def confirmed(pipeline, frames):
+    return [event for frame in frames for event in pipeline.process(frame) if event.state == "confirmed"]
+
+
+def shot(number, seconds, size):
+    """A drawn stand-in for one shot of a programme: a picture of its own, with something moving in it."""
+    blocks = np.random.default_rng(number).integers(0, 256, (6, 8, 1), np.uint8).repeat(3, axis=2)
+    picture = cv2.resize(blocks, size, interpolation=cv2.INTER_LINEAR)
+    return cv2.circle(picture, (int(20 * seconds) % size[0], size[1] // 2), size[1] // 8, (255, 255, 255), -1)

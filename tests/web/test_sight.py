@@ -1,0 +1,62 @@
+"""What the page says of what camd cannot see, or does not look at, in Chromium."""
+
+import cv2
+import pytest
+from playwright.sync_api import expect
+
+from camd.config.loading import load_settings
+from camd.simulator.scene import SimulatedScene
+from camd.tools.output.pictures import to_bgr
+from camd.tools.output.video import VideoWriter
+from tests.support.page import Site
+from tests.support.views import shot
+
+YARD = to_bgr(SimulatedScene(people=0, width=320, height=240).frame(0))
+
+
+def site_showing(pictures, commands, broker, folder):
+    video = VideoWriter(folder / "view.mp4", (320, 240), 10)
+    for picture in pictures:
+        video.write(picture)
+    video.close()
+    settings = {"camera.source": folder / "view.mp4", "camera.loop": "true", "alerts.tamper_s": 2}
+    return Site(commands, broker, folder, settings=settings).start()
+
+
+def two_screens(index):
+    picture = YARD.copy()
+    for left, lead in (30, 0), (190, 6):
+        picture[40:100, left : left + 96] = shot((index + lead) // 12 + left, index / 10, (96, 60))
+    return picture
+
+
+def test_blindness_is_on_the_page_in_the_state_and_alerted(commands, broker, tmp_path, open_tab):
+    heard = broker.listen()
+    site = site_showing([cv2.convertScaleAbs(YARD, alpha=0.2, beta=150)] * 20, commands, broker, tmp_path)
+    tab = open_tab(site.url, "phone")
+    expect(tab.locator("#blind")).to_contain_text("A fall may not be seen: mist or dirt")
+    expect(tab.locator("#summary")).to_have_text("The camera cannot see")
+    expect(tab.locator("#alerts li").first).to_contain_text("Cannot see")
+    heard.wait_for("camd/porch/state", blind="haze")
+    heard.wait_for("camd/porch/alert/tamper", state="confirmed", evidence=["haze"])
+    assert site.metric("blind") == 1
+
+
+def test_screens_are_offered_remembered_refused_and_masked(commands, broker, tmp_path, open_tab):
+    site = site_showing(map(two_screens, range(120)), commands, broker, tmp_path)
+    tab = open_tab(site.url, "desktop")
+    rows = tab.locator("#screens li")
+    expect(rows).to_have_count(2)
+    expect(tab.locator("#learnt .ignore polygon")).to_have_count(2)
+    refused, kept = site.ask("/api/overview").json["screens"]
+    rows.first.get_by_role("button", name="Not a screen").click()
+    expect(rows).to_have_count(1)
+    site.restart()
+    assert [it["id"] for it in site.ask("/api/overview").json["screens"]] == [kept["id"]]
+    tab.reload()
+    expect(rows).to_contain_text("It is playing")
+    rows.get_by_role("button", name="Always ignore").click()
+    expect(tab.locator("#screens-card")).to_be_hidden()
+    [mask] = load_settings(site.config).ignore
+    assert mask.points[0] == pytest.approx(kept["points"][0], abs=0.03)
+    assert site.ask("/api/offers/dismiss", refused["id"]).status == 404
