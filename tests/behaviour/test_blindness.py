@@ -38,7 +38,7 @@ def test_blindness_from_the_start_is_said_raised_and_cleared(change, cause):
     run = Run(Stage(effects=[during(change, (0, 9))], fps=5)).until(4)
     assert (run.pipeline.state().blind, run.events) == (cause, [])
     raised, cleared = run.until(20).of("tamper")[:2]
-    assert raised.evidence == (cause,) and 5 <= raised.stream_time < 7
+    assert raised.evidence == (cause,) and 6 <= raised.stream_time < 8
     assert (cleared.state, cleared.incident) == ("cleared", raised.incident)
     assert run.pipeline.state().blind is None
 

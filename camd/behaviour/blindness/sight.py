@@ -104,7 +104,7 @@ def _survey(
         histograms[row][:] = 0
     samples = strands = plain = 0
     for y in range(reach, height - reach, stride):
-        for x in range(reach + y % stride, width - reach, stride):
+        for x in range(reach, width - reach, stride):
             if not watched[y, x]:
                 continue
             now, usual = wide(luma[y, x]), wide(ground[y, x])

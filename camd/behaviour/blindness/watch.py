@@ -23,6 +23,7 @@ from camd.scene.scene import Scene
 
 LOOK_S = 0.5
 STATE_S = 2.0  # a camera takes about this long to find its exposure
+EXPOSING_S = 1.5  # the first pictures count for no alert
 START_S = 6.0  # limits start high, and have sunk by then
 RESTORED_S = 3.0
 RELAPSE_S, STEADY_S = 86_400.0, 1800.0  # an alert that came back so soon needs so much sight to clear
@@ -73,7 +74,7 @@ class BlindWatch:
         self._lit_blind_s = (
             self._lit_blind_s + step if fault not in (0, DARK) else max(self._lit_blind_s - step, 0)
         )
-        self._lit_blind_s = min(self._lit_blind_s, self._blind_s)
+        self._lit_blind_s = min(self._lit_blind_s, self._blind_s, max(self._clock - EXPOSING_S, 0))
 
     def _is_due(self, delay_s: float) -> bool:
         if self._blind_s >= LONGEST_NIGHT_S:

@@ -17,6 +17,7 @@ from camd.memory.arena import Arena
 CELLS = 80 * 60
 CHANGE = 12  # grey levels
 SMALLEST, LARGEST = 40, CELLS // 2  # cells
+LEAST_RUN = 4  # cells: rows with none so long are not tried as a top or a bottom, which spares most work
 NARROWEST, WIDEST = 0.8, 2.6  # width over height: a doorway is narrower
 FILLED, SIDE_FILLED = 0.7, 0.4  # shares of its cells, and of those along each side, that change
 STEADY = 0.35  # the most that may change in it just before and after
@@ -25,6 +26,7 @@ LEAST_CHANGE = 30  # grey levels, on average
 FEATURELESS = 2.5  # the mean step between neighbouring cells
 ALIKE = 0.35  # a correlation of edges
 _LATEST, _CUT, _BEFORE = 1, 2, 4  # bits of a cell's history
+_LATELY = 7
 
 
 class Cuts:
@@ -36,7 +38,7 @@ class Cuts:
         rows, columns = shape = (len(luma) // self.cell, luma.shape[1] // self.cell)
         self._views = list(arena.buffer("screens.views", (3, *shape)))
         self._history = arena.buffer("screens.history", shape)
-        self._sums = arena.buffer("screens.sums", (rows + 1, columns), "i4")
+        self._sums = arena.buffer("screens.sums", (rows + 1, columns + 1), "i4")
         self._counts = arena.buffer("screens.counts", 3, "i4")
         self._found = arena.buffer("screens.found", 4, "i4")
 
@@ -102,14 +104,22 @@ def _note_changes(luma: Bytes2, cell: int, last: Bytes2, view: Bytes2, history: 
 
 @routine
 def _fullest_rectangle(history: Bytes2, sums: Ints2) -> PixelRect:
-    """The one in which changed cells most outnumber the others, by Kadane's method."""
+    """The one in which changed cells most outnumber the others, by Kadane's method.
+
+    The last column of `sums` counts the longest run in the row above that changed at the cut alone.
+    """
     rows, columns = history.shape
     for row in range(rows):
+        run = sums[row + 1, columns] = 0
         for column in range(columns):
+            run = run + 1 if history[row, column] & _LATELY == _CUT else 0
+            sums[row + 1, columns] = max(sums[row + 1, columns], run)
             sums[row + 1, column] = sums[row, column] + (3 if history[row, column] & _CUT else -2)
     best, most = (0, 0, 0, 0), 0
     for top in range(rows):
-        for bottom in range(top + 1, rows + 1):
+        for bottom in range(top + 1, rows + 1 if sums[top + 1, columns] >= LEAST_RUN else 0):
+            if sums[bottom, columns] < LEAST_RUN:
+                continue
             total = left = 0
             for column in range(columns):
                 total += sums[bottom, column] - sums[top, column]
@@ -154,9 +164,8 @@ def _is_screen_shaped(history: Bytes2, box: PixelRect) -> bool:
 @routine
 def _is_abrupt(history: Bytes2, box: PixelRect) -> bool:
     left, top, right, bottom = box
-    lately = _BEFORE | _CUT | _LATEST
-    inside, cells = _count(history, (left - 1, top - 1, right + 1, bottom + 1), lately)
-    near, near_cells = _count(history, (left - 3, top - 3, right + 3, bottom + 3), lately)
+    inside, cells = _count(history, (left - 1, top - 1, right + 1, bottom + 1), _LATELY)
+    near, near_cells = _count(history, (left - 3, top - 3, right + 3, bottom + 3), _LATELY)
     is_steady = max(_changed(history, box, _BEFORE), _changed(history, box, _LATEST)) <= STEADY
     return is_steady and near - inside <= CALM * (near_cells - cells)
 
