@@ -126,7 +126,7 @@ class ScreenWatch:
             place.stirred_s += step
         place.quiet_s += step
         if place.is_playing:
-            place.visitors.follow(self._tracks, self._edges(place))
+            place.visitors.follow(self._tracks, self._edges(place), step)
         elif place.is_screen:
             place.visitors = Visitors()
 
