@@ -60,7 +60,8 @@ def test_a_still_or_dark_room_is_not(options, light):
 @pytest.mark.parametrize("options", ENCODINGS, ids=str)
 def test_a_real_empty_hall_is_not(options):
     hall = pictures_of(ROOMS / "everyday/ir-hallway-lighton.mp4", 60)
-    assert frozen_at(lambda index: cv2.resize(hall[index][..., 0], (160, 120)), options, len(hall) // FPS) is None
+    small = [cv2.resize(picture[..., 0], (160, 120)) for picture in hall]
+    assert frozen_at(small.__getitem__, options, len(small) // FPS) is None
 
 
 def test_a_frozen_rtsp_camera_is_alerted_until_it_moves(broker, tmp_path, monkeypatch):
