@@ -11,7 +11,7 @@ from camd.scene.bits import Bits
 from camd.scene.blobs import BlobTable
 
 SPAN = 1 / 128  # of the picture's width: an outline in focus is no wider
-KINKED = 0.45  # the sharpest kink along a row, over the most that is added there
+KINKED = 0.55  # the sharpest kink along a row, over the most that is added there
 PATTERN, LEAST_PATTERNED, SHOWN_SHARE = 12, 20, 0.8  # a bend in grey levels; samples; the share of them
 MOVING_SHARE = 0.03  # light that keeps still is left to be learnt as a ghost
 DARKER_SHARE = 0.1

@@ -149,5 +149,5 @@ class Scene:
     def _match(self) -> float:
         """Returns the share of the picture that has changed with no track to account for it."""
         model = self.background
-        model.match(self._planes, self.ignored)
+        model.match(self._planes, self.ignored, self.clearer.smoothing)
         return changed_share(model.distance, model.limit, self._flat_hold)

@@ -10,10 +10,29 @@ from camd.kernels.types import Bytes2, Bytes3
 from camd.scene.background.model import colour_distance
 from camd.scene.background.returns import times_before
 
-SWAYING = 0.25  # a `sway` above this is foliage, washing or their shadows
+SWAYING = 0.22  # a `sway` above this is foliage, washing or their shadows
 SAMPLES = 150  # over its box
 REACH, STEPS = 0.07, 8  # of the picture's width, to either side
 ALIKE = 12
+CEASELESS = 16.0  # from two earlier comings it sways in any colours: the tip of a branch is never background
+SWING = 0.5  # of the picture's height: nothing rooted gets further from where it was first seen
+RISE_S, FALL_S = 0.3, 2.0  # a branch is in the clear for a moment at each end of its swing
+
+
+@routine
+def note_sway(
+    so_far: float, track: Row, labels: Bytes2, returns: Bytes2, picture: Bytes3, ground: Bytes3, step: float
+) -> float:
+    """A track's `sway` over time. The longer it has hung about, the longer a lull it takes to forget."""
+    now = sway(track, labels, returns, picture, ground)
+    return so_far + (now - so_far) * (
+        1 - math.exp(-step / (RISE_S if now > so_far else max(FALL_S, track.age)))
+    )
+
+
+@routine
+def is_rooted(swayed: float, track: Row, rows: int) -> bool:
+    return swayed > SWAYING and math.hypot(track.x - track.origin_x, track.y - track.origin_y) < SWING * rows
 
 
 @routine
@@ -28,7 +47,8 @@ def sway(box: Row, labels: Bytes2, returns: Bytes2, picture: Bytes3, ground: Byt
             if labels[y, x]:
                 count, before = count + 1, before + times_before(returns[y, x])
                 found += _is_nearby(picture, ground, x, y)
-    return before * found / max(count, 1) ** 2
+    before /= max(count, 1)
+    return before * max(found / max(count, 1), before / CEASELESS)
 
 
 @routine

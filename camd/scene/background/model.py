@@ -9,7 +9,7 @@ from camd.kernels.types import Bytes1, Bytes2, Bytes3
 from camd.memory.arena import Arena
 from camd.scene.background.ignore_masks import Ignored
 from camd.scene.background.noise import LEAST_LIMIT, SMOOTHED_LIMIT, learn_noise
-from camd.scene.background.votes import STRETCH, grade
+from camd.scene.background.votes import SHADOW_DEPTH, SMOOTHED_DEPTH, STRETCH, grade
 from camd.scene.bits import TOP_BIT, Bits, new_bits, next_set, pack
 
 CELLS = 3  # cell 0 always holds the most useful colour
@@ -47,10 +47,11 @@ class Background:
         self.counts[0] = FIRST_COUNT
         self.limit.fill(2 * LEAST_LIMIT)
 
-    def match(self, picture: np.ndarray, ignored: Ignored) -> None:
+    def match(self, picture: np.ndarray, ignored: Ignored, smoothing: float) -> None:
         _match(picture, self.means, self.counts, self.rivals, self._established, self.distance)
         ignored.wipe(self.distance)
-        grade(picture, self.means, self.distance, self.limit, self._width, self._graded, self.votes)
+        depth = int(SHADOW_DEPTH + smoothing * (SMOOTHED_DEPTH - SHADOW_DEPTH))
+        grade(picture, self.means, self.distance, self.limit, self._width, depth, self._graded, self.votes)
 
     def learn(
         self, picture: np.ndarray, labels: np.ndarray, hold: np.ndarray, ticks: int, smoothing: float

@@ -10,6 +10,7 @@ from camd.scene.bits import TOP_BIT, copy_edge_rows, pack
 CHANGED, SURE = range(2)
 BLACK = 16
 SHADOW_DEPTH = 110.0  # of 256: the most light that a shadow takes away
+SMOOTHED_DEPTH = 40.0  # in its place when grain is averaged away, and the texture of dark clothes with it
 GLOW_HEIGHT = 30.0  # of 256: the most that a reflection adds
 EDGE_ALLOWANCE = 64.0  # of 256: the share of a background edge that shake and compression may move
 TEXTURE_LIMIT = 240.0  # of 256: the share of its limit by which a shaded pixel's edges may change
@@ -18,7 +19,14 @@ STRETCH = 64
 
 @kernel
 def grade(
-    picture: Bytes2, means: Bytes3, distance: Bytes1, limit: Bytes1, width: int, graded: Bytes2, votes: Bytes2
+    picture: Bytes2,
+    means: Bytes3,
+    distance: Bytes1,
+    limit: Bytes1,
+    width: int,
+    depth: int,
+    graded: Bytes2,
+    votes: Bytes2,
 ) -> None:
     """`votes` has a bit for each pixel. Only stretches where some pixel has passed its limit need a look."""
     last = len(limit) - width
@@ -29,7 +37,9 @@ def grade(
             i = np.uint64(start) + np.uint64(offset)
             excess = np.uint8(excess | minus(distance[i], limit[i]))
         if excess:
-            _grade_stretch(picture, means[0], distance, limit, np.uint64(width), np.uint64(start), graded)
+            _grade_stretch(
+                picture, means[0], distance, limit, np.uint64(width), np.uint64(start), depth, graded
+            )
             for vote in (CHANGED, SURE):
                 pack(graded[vote, :STRETCH], votes[vote, start >> 3 :])
     for vote in (CHANGED, SURE):
@@ -38,7 +48,14 @@ def grade(
 
 @routine
 def _grade_stretch(
-    picture: Bytes2, cell: Bytes2, distance: Bytes1, limit: Bytes1, row: Lane, start: Lane, graded: Bytes2
+    picture: Bytes2,
+    cell: Bytes2,
+    distance: Bytes1,
+    limit: Bytes1,
+    row: Lane,
+    start: Lane,
+    depth: int,
+    graded: Bytes2,
 ) -> None:
     """A shadow keeps the hue and the texture of what it falls on. Dark clothes have edges of their own."""
     luma, ground, one = picture[0], cell[0], np.uint64(1)
@@ -54,7 +71,7 @@ def _grade_stretch(
         )
         light = minus(ground[i], BLACK)
         shaded = (
-            (minus(ground[i], luma[i]) <= _share(light, SHADOW_DEPTH))
+            (minus(ground[i], luma[i]) <= _share(light, depth))
             & (minus(luma[i], ground[i]) <= _share(light, GLOW_HEIGHT))
             & _keeps_hue(picture[1, i], cell[1, i], limit[i])
             & _keeps_hue(picture[2, i], cell[2, i], limit[i])

@@ -10,8 +10,8 @@ from camd.scene.clearing.grain import linger, smooth
 from camd.scene.clearing.streaks import remove_streaks
 
 RAIN, DRY = 0.007, 0.003  # shares of the picture under streaks, at which rain begins and ends
-FINE_GRAIN, GRAIN_PER_PASS, MOST_PASSES = 3.0, 2.0, 4.0  # the first two in grey levels
-LINGER_S = 0.12  # in the heaviest grain
+FINE_GRAIN, GRAIN_PER_PASS, MOST_PASSES = 3.0, 2.0, 3.0  # the first two in grey levels
+LINGER_S = 0.06  # in the heaviest grain
 
 
 class Clearer:
