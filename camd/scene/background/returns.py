@@ -7,7 +7,7 @@ from camd.kernels.lanes import Lane, minus, pick, plus, shifted
 from camd.kernels.types import Bytes1
 
 ONCE = 32  # what one coming adds. The lowest bit says that the pixel is foreground now
-FADE = 4  # a sixteenth goes at each tick, so it remembers for about 4 s
+FADE = 4  # a sixteenth and a little more goes at each tick, so a coming is forgotten in 4 s
 
 
 @kernel
@@ -24,4 +24,4 @@ def note_returns(labels: Bytes1, returns: Bytes1, ticks: int) -> None:
 @routine
 def times_before(count: Lane) -> float:
     """How often a pixel that is foreground now has been so before."""
-    return (count - ONCE * (count & 1)) / ONCE
+    return (count - (ONCE + 1) * (count & 1)) / ONCE

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from camd.kernels import kernel
+from camd.kernels.types import Bytes1
 from camd.memory.arena import Arena
 from camd.scene.clearing.gauge import Gauge
 from camd.scene.clearing.grain import linger, smooth
@@ -22,6 +24,7 @@ class Clearer:
         self._luma = picture[0].ravel()
         self._gauge = Gauge(arena, (width, height))
         self._before = arena.buffer("clearing.before", (height, width))
+        self._came = self._before.ravel()
         self._shown = arena.buffer("clearing.shown", height * width)
         self._rows = arena.buffer("clearing.rows", (3, width))
         self._sums = arena.buffer("clearing.sums", width + 2, np.uint16)
@@ -37,7 +40,7 @@ class Clearer:
     def clear(self, now: float) -> None:
         step = 0.0 if self._time is None else now - self._time
         was_raining, was_clearing = self.is_raining, self.is_raining or self.passes > 0
-        fresh = self._gauge.read(self._luma, step)
+        fresh = self._gauge.read(self._luma, step, was_clearing and _differ(self._luma, self._came))
         grain, streaks = self._gauge.levels
         self._time = now
         self.is_raining = streaks > (DRY if was_raining else RAIN)
@@ -49,6 +52,8 @@ class Clearer:
             if not was_raining:
                 self._before[:] = self._ground
             remove_streaks(self._planes[0], self._ground, self._before, self._rows)
+        elif fresh:
+            self._came[:] = self._luma
         for plane in self._planes:
             smooth(plane, self.passes, self._rows[0], self._sums)
         if self.passes >= self._known_passes + 1:  # the background would keep the grain that it was learnt in
@@ -58,3 +63,11 @@ class Clearer:
         # A repeated frame is shown as it was before, or its streaks would seem to have lasted.
         kept = self.smoothing * math.exp(-step / LINGER_S) if fresh else 1.0
         linger(self._luma, self._shown, kept * was_clearing)
+
+
+@kernel
+def _differ(a: Bytes1, b: Bytes1) -> bool:
+    unlike = np.uint8(0)
+    for i in range(len(a)):
+        unlike = np.uint8(unlike | (a[i] ^ b[i]))
+    return bool(unlike)

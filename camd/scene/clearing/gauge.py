@@ -29,16 +29,15 @@ class Gauge:
         self.levels = self._reading.view("f4")[:2].data
         """The grain's deviation in grey levels, and the share of the picture that is under streaks."""
 
-    def read(self, luma: np.ndarray, step: float) -> bool:
-        """False for a frame that repeats the last, which says nothing."""
-        return _read(luma, self._aside, self._samples, self._histogram, self._reading, step)
+    def read(self, luma: np.ndarray, step: float, fresh: bool) -> bool:
+        """False for a frame that seems to repeat the last, which says nothing, unless known to be `fresh`."""
+        return _read(luma, self._aside, self._samples, self._histogram, self._reading, step, fresh)
 
 
 @kernel
 def _read(
-    luma: Bytes1, aside: int, samples: Bytes3, histogram: Ints1, readings: Reading, step: float
+    luma: Bytes1, aside: int, samples: Bytes3, histogram: Ints1, readings: Reading, step: float, fresh: bool
 ) -> bool:
-    fresh = False
     for index in range(len(samples)):
         fresh |= luma[index * SAMPLE_STEP + aside] != samples[index, 1, 1]
     if not fresh:

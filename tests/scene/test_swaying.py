@@ -1,0 +1,39 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from camd.scene.background.returns import note_returns, times_before
+from camd.scene.swaying import SWAYING, is_rooted, sway
+
+
+def returns_after(pattern):
+    returns = np.zeros(1, np.uint8)
+    for tick in pattern:
+        note_returns(np.array([tick == "#"], np.uint8), returns, 1)
+    return returns[0]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "least", "most"),
+    [("#", 0, 0), ("#" * 99, 0, 0), ("#.#", 0.8, 1), ("#" + "." * 30 + "#", 0, 0), ("#." * 99 + "#", 5, 7)],
+)
+def test_earlier_comings_are_counted_and_fade(pattern, least, most):
+    assert least <= times_before(int(returns_after(pattern))) <= most
+
+
+@pytest.mark.parametrize(
+    ("pattern", "tone", "sways"),
+    [("#.#", 60, True), ("#", 60, False), ("#.#", 200, False), ("#.#.#.#.#", 200, True)],
+    ids=["a branch", "someone in its colour", "a busy path", "a branch's tip"],
+)
+def test_sway_needs_returns_and_the_colours_nearby(pattern, tone, sways):
+    ground, labels = np.full((3, 60, 240), 128, np.uint8), np.zeros((60, 240), np.uint8)
+    picture = ground.copy()
+    ground[0, :, 90:100], picture[0, :, 100:110], labels[:, 100:110] = 60, tone, 1
+    box = SimpleNamespace(left=100, top=-5, right=110, bottom=65)
+    assert (sway(box, labels, labels * returns_after(pattern), picture, ground) > SWAYING) == sways
+
+
+def test_what_has_gone_far_is_not_rooted():
+    assert [is_rooted(1, SimpleNamespace(x=x, y=0, origin_x=0, origin_y=0), 240) for x in (60, 130)] == [1, 0]
