@@ -23,7 +23,7 @@ _CLIPPED = 232
 def wipe_light(
     blobs: BlobTable, labels: Bytes2, luma: Bytes2, ground: Bytes2, hold: Bytes2, blur: float, bits: Bits
 ) -> bool:
-    """Clear each such blob from `bits`, and say if there was one. Smoothing has widened outlines by `blur`."""
+    """Clear each such blob from `bits`, and say if there was one. Smoothing widens outlines by `blur`."""
     span, wiped = max(int(SPAN * labels.shape[1] + blur + 0.5), 2), False
     for index in range(len(blobs)):
         blob, label = blobs[index], index + 1
@@ -63,7 +63,7 @@ def _is_light(
 
 @routine
 def _bends(luma: Bytes1, ground: Bytes1, x: int, span: int) -> tuple[int, int]:
-    """The ground's own bend, and what the picture's differs by, unless light has strengthened or burnt it out."""
+    """The ground's own bend, and how far the picture's is from anything that light could make of it."""
     left, here, right = wide(luma[x - span]), wide(luma[x]), wide(luma[x + span])
     bend, own = 2 * here - left - right, 2 * wide(ground[x]) - wide(ground[x - span]) - wide(ground[x + span])
     lit = int(own * (here - BLACK) / max(wide(ground[x]) - BLACK, 8))

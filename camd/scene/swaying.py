@@ -5,6 +5,7 @@ People on a busy path come back too, but in their own colours. Someone in grey c
 
 import math
 
+from camd.geometry.boxes import clamp
 from camd.kernels import Row, routine
 from camd.kernels.types import Bytes2, Bytes3
 from camd.scene.background.model import colour_distance
@@ -14,20 +15,26 @@ SWAYING = 0.22  # a `sway` above this is foliage, washing or their shadows
 SAMPLES = 150  # over its box
 REACH, STEPS = 0.07, 8  # of the picture's width, to either side
 ALIKE = 12
+CALM, STIRRED = (
+    15.0,
+    19.0,
+)  # mean limits: leaves flutter and lift them, as someone shifting on the spot does not
 CEASELESS = 16.0  # from two earlier comings it sways in any colours: the tip of a branch is never background
 SWING = 0.5  # of the picture's height: nothing rooted gets further from where it was first seen
-RISE_S, FALL_S = 0.3, 2.0  # a branch is in the clear for a moment at each end of its swing
+MEMORY_S, RISING = (
+    1.5,
+    0.2,
+)  # it rises in this share of the time: a branch is in the clear at each end of its swing
 
 
 @routine
 def note_sway(
     so_far: float, track: Row, labels: Bytes2, returns: Bytes2, picture: Bytes3, ground: Bytes3, step: float
 ) -> float:
-    """A track's `sway` over time. The longer it has hung about, the longer a lull it takes to forget."""
+    """A track's `sway` over time. The longer it has hung about, the more its past counts."""
     now = sway(track, labels, returns, picture, ground)
-    return so_far + (now - so_far) * (
-        1 - math.exp(-step / (RISE_S if now > so_far else max(FALL_S, track.age)))
-    )
+    memory_s = max(MEMORY_S, track.age) * (RISING if now > so_far else 1.0)
+    return so_far + (now - so_far) * (1 - math.exp(-step / memory_s))
 
 
 @routine
@@ -36,10 +43,10 @@ def is_rooted(swayed: float, track: Row, rows: int) -> bool:
 
 
 @routine
-def sway(box: Row, labels: Bytes2, returns: Bytes2, picture: Bytes3, ground: Bytes3) -> float:
-    """The mean earlier comings of the foreground in a box, times the share of it that is found nearby."""
-    left, top = max(int(box.left), 0), max(int(box.top), 0)
-    right, bottom = min(int(box.right), labels.shape[1]), min(int(box.bottom), len(labels))
+def sway(track: Row, labels: Bytes2, returns: Bytes2, picture: Bytes3, ground: Bytes3) -> float:
+    """The mean earlier comings of the foreground in its box, times the share of it that is found nearby."""
+    left, top = max(int(track.left), 0), max(int(track.top), 0)
+    right, bottom = min(int(track.right), labels.shape[1]), min(int(track.bottom), len(labels))
     side = max(int(math.sqrt(max((right - left) * (bottom - top), 0) / SAMPLES)), 1)
     count, found, before = 0, 0, 0.0
     for y in range(top, bottom, side):
@@ -48,7 +55,8 @@ def sway(box: Row, labels: Bytes2, returns: Bytes2, picture: Bytes3, ground: Byt
                 count, before = count + 1, before + times_before(returns[y, x])
                 found += _is_nearby(picture, ground, x, y)
     before /= max(count, 1)
-    return before * max(found / max(count, 1), before / CEASELESS)
+    unrest = clamp((track.noise - CALM) / (STIRRED - CALM), 0.0, 1.0)
+    return before * max(unrest * found / max(count, 1), before / CEASELESS)
 
 
 @routine

@@ -23,15 +23,21 @@ def test_earlier_comings_are_counted_and_fade(pattern, least, most):
 
 
 @pytest.mark.parametrize(
-    ("pattern", "tone", "sways"),
-    [("#.#", 60, True), ("#", 60, False), ("#.#", 200, False), ("#.#.#.#.#", 200, True)],
-    ids=["a branch", "someone in its colour", "a busy path", "a branch's tip"],
+    ("pattern", "tone", "noise", "sways"),
+    [
+        ("#.#", 60, 20, True),
+        ("#", 60, 20, False),
+        ("#.#", 60, 12, False),
+        ("#.#", 200, 20, False),
+        ("#.#.#.#.#", 200, 12, True),
+    ],
+    ids=["a branch", "someone in its colour", "someone on the spot", "a busy path", "a branch's tip"],
 )
-def test_sway_needs_returns_and_the_colours_nearby(pattern, tone, sways):
+def test_sway_needs_returns_and_the_colours_nearby(pattern, tone, noise, sways):
     ground, labels = np.full((3, 60, 240), 128, np.uint8), np.zeros((60, 240), np.uint8)
     picture = ground.copy()
     ground[0, :, 90:100], picture[0, :, 100:110], labels[:, 100:110] = 60, tone, 1
-    box = SimpleNamespace(left=100, top=-5, right=110, bottom=65)
+    box = SimpleNamespace(left=100, top=-5, right=110, bottom=65, noise=noise)
     assert (sway(box, labels, labels * returns_after(pattern), picture, ground) > SWAYING) == sways
 
 

@@ -1,10 +1,11 @@
 """A dog that comes nearer, drops its head and rests looks like a fall. But it never stood as people do."""
 
 from camd.behaviour.falls.bodies import is_moving
+from camd.behaviour.falls.motion import is_at_rest
 from camd.feedback import PERSON
 from camd.kernels import Row, routine
 
-LEVEL = 0.9  # width over height
+LEVEL, LONG = 0.9, 1.8  # width over height: on the move, and on the spot, where a seated person is level too
 SURE_S = 1.5
 ANIMAL_DOUBT = 4.0  # times the usual doubt of something small that no track has shown to be a person
 
@@ -15,8 +16,11 @@ def note_gait(body: Row, upright: bool, step: float) -> None:
     if body.person >= PERSON:
         body.level_s = 0
     elif upright and is_moving(body):
-        level = body.right - body.left > LEVEL * (body.bottom - body.top)
-        body.level_s = min(max(body.level_s + (step if level else -step), 0.0), 2 * SURE_S)
+        length = (body.right - body.left) / max(body.bottom - body.top, 1.0)
+        if length < LEVEL:
+            body.level_s = max(body.level_s - step, 0.0)
+        elif length > LONG or not is_at_rest(body):
+            body.level_s = min(body.level_s + step, 2 * SURE_S)
 
 
 @routine

@@ -1,4 +1,4 @@
-"""How often each pixel has lately turned into foreground. A passer-by comes once, and a branch keeps coming."""
+"""How often each pixel has lately turned into foreground. A walker comes once, and a branch often."""
 
 import numpy as np
 
