@@ -43,22 +43,35 @@ def _is_light(
     blob: Row, label: int, labels: Bytes2, luma: Bytes2, ground: Bytes2, hold: Bytes2, span: int
 ) -> bool:
     stride = max((blob.bottom - blob.top) // ROWS, 1)
-    kinks = added = darker = patterned = shown = 0
+    if not _is_free_and_bright(blob, label, labels, luma, ground, hold, stride):
+        return False
+    kinks = added = patterned = shown = 0
     for y in range(blob.top + stride // 2, blob.bottom, stride):
         count = peak = kink = 0
         for x in range(max(blob.left - 1, span), min(blob.right + 1, labels.shape[1] - span), 2):
             if labels[y, x - 1] == label or labels[y, x + 1] == label:
                 more = wide(luma[y, x]) - wide(ground[y, x])
-                darker += stride * 2 * (more < 0 and labels[y, x] == label)
-                # Whoever is being followed stays, even if the light goes with them.
-                if darker > DARKER_SHARE * blob.area or hold[y, x] >= HELD:
-                    return False
                 own, excess = _bends(luma[y], ground[y], x, span)
                 count, peak, kink = count + 1, max(peak, more), max(kink, excess)
                 patterned, shown = patterned + (own >= PATTERN), shown + (own >= max(PATTERN, 2 * excess))
         kinks, added = kinks + count * kink, added + count * peak
     see_through = patterned >= LEAST_PATTERNED and shown >= SHOWN_SHARE * patterned
     return see_through or kinks < KINKED * added
+
+
+@routine
+def _is_free_and_bright(
+    blob: Row, label: int, labels: Bytes2, luma: Bytes2, ground: Bytes2, hold: Bytes2, stride: int
+) -> bool:
+    """Whoever is being followed stays, even if the light goes with them."""
+    darker = 0
+    for y in range(blob.top + stride // 2, blob.bottom, stride):
+        for x in range(blob.left, blob.right, 2):
+            if labels[y, x] == label:
+                darker += stride * 2 * (luma[y, x] < ground[y, x])
+                if darker > DARKER_SHARE * blob.area or hold[y, x] >= HELD:
+                    return False
+    return True
 
 
 @routine

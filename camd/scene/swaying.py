@@ -48,14 +48,14 @@ def sway(track: Row, labels: Bytes2, returns: Bytes2, picture: Bytes3, ground: B
     left, top = max(int(track.left), 0), max(int(track.top), 0)
     right, bottom = min(int(track.right), labels.shape[1]), min(int(track.bottom), len(labels))
     side = max(int(math.sqrt(max((right - left) * (bottom - top), 0) / SAMPLES)), 1)
+    unrest = clamp((track.noise - CALM) / (STIRRED - CALM), 0.0, 1.0)
     count, found, before = 0, 0, 0.0
     for y in range(top, bottom, side):
         for x in range(left, right, side):
             if labels[y, x]:
                 count, before = count + 1, before + times_before(returns[y, x])
-                found += _is_nearby(picture, ground, x, y)
+                found += unrest > 0 and _is_nearby(picture, ground, x, y)
     before /= max(count, 1)
-    unrest = clamp((track.noise - CALM) / (STIRRED - CALM), 0.0, 1.0)
     return before * max(unrest * found / max(count, 1), before / CEASELESS)
 
 
