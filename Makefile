@@ -9,7 +9,7 @@ PROFILES = $(addprefix --profile ,$(PROFILE))
 # On a Raspberry Pi, picamera2 comes from apt and works only with apt's numpy.
 PI_NUMPY = $(shell $(PYTHON) -c "import picamera2, numpy; print('numpy==' + numpy.__version__)" 2>/dev/null)
 
-.PHONY: venv second-look demo test test-quick lint budget bench bench-board compare eval soak test-arm test-vm test-install
+.PHONY: venv second-look demo test test-quick lint budget bench bench-board compare eval eval-conditions soak test-arm test-vm test-install
 
 venv: $(INSTALLED)
 	@$(BIN)/camd compile || echo "Going on without prebuilt kernels: camd compiles them as it starts."
@@ -61,6 +61,16 @@ eval: venv
 	$(BIN)/camd eval $(PROFILES) --floors benchmarks/floors.toml $(FOOTAGE)
 	$(if $(ROOMS),$(BIN)/camd eval $(PROFILES) --floors benchmarks/room-floors.toml --only rooms --only everyday \
 		--real-falls indoor-office-two-drops=2 $(realpath $(ROOMS)))
+	$(MAKE) eval-conditions
+
+eval-conditions: venv
+	$(BIN)/camd eval $(PROFILES) --floors benchmarks/empty-floors.toml --only empty $(FOOTAGE) \
+		$(addprefix --condition ,rain moving-light tree-shadows foliage pets web grain squeezed) \
+		--animals $(FOOTAGE)/nuisance/infrared-deer.mp4
+	$(BIN)/camd eval $(PROFILES) --floors benchmarks/rain-floors.toml --only tracking --condition rain:0.6 \
+		$(FOOTAGE)/tracking/pets09-s2l1
+	$(BIN)/camd eval $(PROFILES) --floors benchmarks/grain-floors.toml --only falls --condition grain:0.7 --fps 12.5 \
+		$(FOOTAGE)/falls
 
 soak: venv
 	$(BIN)/python -m tests.soak

@@ -43,6 +43,8 @@ class Clearer:
         fresh = self._gauge.read(self._luma, step, was_clearing and _differ(self._luma, self._came))
         grain, streaks = self._gauge.levels
         self._time = now
+        if not was_clearing and streaks <= RAIN and grain <= FINE_GRAIN:
+            return
         self.is_raining = streaks > (DRY if was_raining else RAIN)
         self.passes = min(max(grain - FINE_GRAIN, 0.0) / GRAIN_PER_PASS, MOST_PASSES)
         self._known_passes = min(self._known_passes, self.passes)
