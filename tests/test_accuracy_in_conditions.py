@@ -7,7 +7,6 @@ from camd.cli.main import main
 from camd.tools.evaluation.conditions.condition import Condition
 from camd.tools.evaluation.empty_scenes import evaluate_empty
 from camd.tools.evaluation.playback import Playback
-from camd.tools.evaluation.scorers import evaluate_fall
 from tests.support.paths import CHECKOUT, FOOTAGE
 
 pytestmark = pytest.mark.skipif(not FOOTAGE.is_dir(), reason="there is no footage at ../shared/footage")
@@ -33,7 +32,5 @@ def test_walkers_in_rain_still_alert():
 
 
 def test_most_falls_are_found_in_heavy_grain():
-    playback = Playback(fps=12.5, condition=Condition("grain", 0.7))
-    starts = {"coffee-01": 1.88, "coffee-03": 8.88, "coffee-05": 5.12, "home-05": 4.5, "home-09": 6.17}
-    clips = {FOOTAGE / f"falls/le2i-{name}.mp4": start for name, start in starts.items()}
-    assert sum(evaluate_fall(Settings(), *clip, playback).right for clip in clips.items()) >= 3
+    words = ["--only", "falls", "--condition", "grain:0.7", "--fps", "12.5", str(FOOTAGE / "falls")]
+    assert main(["eval", "--floors", str(CHECKOUT / "benchmarks/grain-floors.toml"), *words]) == 0
