@@ -18,6 +18,9 @@ pytestmark = pytest.mark.skipif(not FOOTAGE.is_dir(), reason="there is no footag
         ("rain", "single/otb-crossing"),
         ("moving-light", "single/otb-subway"),
         ("grain", "masks/cdnet-office"),
+        ("tree-shadows", "masks/sbi-caviar1"),
+        ("foliage", "single/otb-subway"),
+        ("pets", "masks/cdnet-office"),
     ],
 )
 def test_an_empty_scene_raises_nothing(name, scene):

@@ -25,9 +25,10 @@ from camd.behaviour.body.personhood import (
 )
 from camd.behaviour.body.posture import classify, tilt
 from camd.behaviour.signals import LIE, STAND, UNKNOWN
-from camd.feedback import Feedback
+from camd.feedback import PERSON, Feedback
 from camd.kernels import Array, Row, kernel, routine
-from camd.kernels.types import Bytes1, Bytes2
+from camd.kernels.types import Bytes1, Bytes2, Bytes3
+from camd.scene.swaying import is_rooted, note_sway
 from camd.tracking.kalman import blend
 from camd.tracking.measurement.grid import lay_grid, mark_region
 from camd.tracking.state.context import Context
@@ -42,12 +43,14 @@ FIGURE = np.dtype(
         ("stride", "f4"),
         ("plain_s", "f4"),  # time for which it has moved as a slim figure with a head, clear of the sides
         ("gait", "f4"),  # how much the stride swings
+        ("sway", "f4"),
         ("candidate_s", "f4"),
         ("posture", "u1"),
         ("candidate", "u1"),
         ("head", "?"),
         ("legs", "?"),
         ("pair", "?"),
+        ("rooted", "?"),
     ]
 )
 Figures = Annotated[np.ndarray, Array(FIGURE)]
@@ -73,6 +76,7 @@ class FigureReader:
             self.table,
             regions.table,
             context.scene.blobs.labels,
+            *context.scene.sway_pixels,
             regions.of_label,
             context.person_size.line,
             context.cells,
@@ -87,6 +91,9 @@ def _read_figures(
     figures: Figures,
     regions: RegionTable,
     labels: Bytes2,
+    returns: Bytes2,
+    picture: Bytes3,
+    ground: Bytes3,
     of_label: Bytes1,
     lines: Line,
     cells: Bytes1,
@@ -108,6 +115,9 @@ def _read_figures(
         waited, figure.waited = min(figure.waited, 0.5), 0
         if track.region == NO_REGION or track.area == 0 or verdict.down:
             continue
+        if verdict.person < PERSON:
+            figure.sway = note_sway(figure.sway, track, labels, returns, picture, ground, waited)
+            figure.rooted = is_rooted(figure.sway, track, len(labels))
         region = regions[track.region]
         if track.shared or (track.upright and region.right - region.left > 2 * track.width):
             evidence = evidence_in_group(track, verdict, lines[0], labels)

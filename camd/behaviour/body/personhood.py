@@ -89,5 +89,5 @@ def weigh(track: Row, verdict: Row, figure: Row, evidence: float, waited: float)
     figure.odds = clamp(figure.odds + evidence, SEEN_ODDS if seen else LEAST_ODDS, MOST_ODDS)
     # Foliage and washing move without getting anywhere. The plainer the figure, the less travel is asked for.
     needed = FAR_TRAVEL if track.noise > UNQUIET else PROVEN_TRAVEL * (1 - figure.plain_s / PLAIN_S)
-    proven = seen or track.travel >= needed or verdict.person >= PERSON
+    proven = seen or (track.travel >= needed and not figure.rooted) or verdict.person >= PERSON
     verdict.person = 1 / (1 + math.exp(-figure.odds if proven else -min(figure.odds, UNTRAVELLED_ODDS)))

@@ -26,6 +26,7 @@ _LIFE = [
     ("alive", "f4"),  # from 0 to 1: it has moved
     ("passed", "f4"),  # from 0 to 1: it has kept still while someone upright moved on from it
     ("high_motion", "f4"),  # from 0 to 1: something in it moves at a standing person's chest or above
+    ("level_s", "f4"),  # for how long it has gone about as an animal does
     ("left_s", "f4"),  # for how long a moving top that has gone from it still counts as someone passing
 ]
 _DESCENT = [

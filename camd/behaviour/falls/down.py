@@ -13,6 +13,7 @@ from camd.behaviour.body.contour import (
     has_side_head,
 )
 from camd.behaviour.body.posture import classify, tilt
+from camd.behaviour.falls.animals import animal_doubt
 from camd.behaviour.falls.bodies import SIGNS, Bodies, is_moving, is_seen, stature
 from camd.behaviour.falls.motion import is_at_rest
 from camd.behaviour.falls.pixels import Pixels, ghost_share, keep_low_side, remove_old
@@ -141,7 +142,7 @@ def _read_doubts(body: Row, bodies: Bodies, line: Row, rows: int) -> None:
             above += other.area * overlap(bounds(other), column) / area(bounds(other))
     signs[BIAS], signs[OVERHUNG] = 1.0, clamp(above / body.area, body.high_motion, 1.0)
     signs[PASSED], signs[LIFELESS], signs[GHOST] = body.passed, 1 - body.alive, 0.0
-    signs[UNPROVEN] = (1 - body.person) * max(math.log(NEAR_HEIGHT * rows / height), 0.0)
+    signs[UNPROVEN] = (1 - body.person) * max(math.log(NEAR_HEIGHT * rows / height), 0.0) * animal_doubt(body)
     shortfall = math.log(USUAL_SIZE * height_at(line, body.stood_foot) / height)
     signs[SHORT] = clamp(shortfall, 0.0, MOST_SHORT) * is_proven(line)
 

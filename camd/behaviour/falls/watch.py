@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from camd.behaviour.falls.animals import note_gait
 from camd.behaviour.falls.bodies import BODY, SIGNS, Bodies, is_seen, is_small
 from camd.behaviour.falls.down import count_down_time, has_dropped, stand_up, weigh, weights
 from camd.behaviour.falls.following import follow_bodies
@@ -135,6 +136,7 @@ def _watch_falls(
             assume_standing(body, lines[0])
         note_life(body, bodies, step)
         upright = note_standing(body, feedback[slot].person if slot >= 0 else 0.0, step)
+        note_gait(body, upright, step)
         # Walkers are most of what there is to see, and are spared a look at their pixels.
         small = is_small(body, len(labels))
         resting = alerted = False
