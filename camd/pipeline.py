@@ -92,7 +92,7 @@ class Pipeline:
         signals = watcher.watch(step, self.armed, self._wall_time)
         events = lap("behaviour", report(signals, watcher, view.box, frame.time, self._wall_time))
         if self.inactivity.has_work:
-            seen = (scene, stages.tracks, stages.feedback, view.box)
+            seen = (scene, stages.tracks, stages.feedback, view.box, watcher.screens)
             events += lap("behaviour", self.inactivity.watch(*seen, step, frame.time, self._wall_time))
         if self._second_look:
             lap("behaviour", self._second_look.watch(self._clock))

@@ -19,6 +19,7 @@ SMALLEST_BLOB = 1.5e-4  # of the picture's area
 QUIET_LIMIT = 18.0  # where limits are higher than this, a blob must be larger to count
 NOISE_POWER = 3.0
 MOVING_SHARE = 0.06  # of its pixels change in whatever moves
+UNQUIET = 28.0  # a mean background limit above this may be foliage that is still being learnt
 RESTLESS = 35.0  # a mean limit this high marks foliage, water or a flapping sheet
 
 

@@ -33,7 +33,7 @@ def during(change, *spells):
     return lambda time, planes: change(time, planes) if any(a <= time < b for a, b in spells) else None
 
 
-@pytest.mark.parametrize(("change", "cause"), [(night(0.3, 14), "grain"), (veil, "haze"), (dazzle, "glare")])
+@pytest.mark.parametrize(("change", "cause"), [(night(0.3, 14), "grain"), (dazzle, "glare")])
 def test_blindness_from_the_start_is_said_raised_and_cleared(change, cause):
     run = Run(Stage(effects=[during(change, (0, 9))], fps=5)).until(4)
     assert (run.pipeline.state().blind, run.events) == (cause, [])
@@ -44,17 +44,18 @@ def test_blindness_from_the_start_is_said_raised_and_cleared(change, cause):
 
 
 def test_with_tamper_off_only_the_state_says_it():
-    run = Run(Stage(effects=[veil], fps=2), alerts={"tamper": False}).until(15)
-    assert (run.pipeline.state().blind, run.events) == ("haze", [])
+    run = Run(Stage(effects=[dazzle], fps=2), alerts={"tamper": False}).until(15)
+    assert (run.pipeline.state().blind, run.events) == ("glare", [])
 
 
-def test_a_dark_night_is_only_said_but_a_dark_day_is_raised(monkeypatch):
+@pytest.mark.parametrize(("change", "cause"), [(night(0.08, 3), "dark"), (veil, "haze")])
+def test_a_dark_or_pale_night_is_only_said_but_a_whole_day_is_raised(change, cause, monkeypatch):
     monkeypatch.setattr(watch, "LONGEST_NIGHT_S", 40)
-    run = Run(Stage(effects=[during(night(0.08, 3), (5, 35), (50, 999))], fps=2)).until(34)
-    assert run.pipeline.state().blind == "dark"
+    run = Run(Stage(effects=[during(change, (5, 35), (50, 999))], fps=2)).until(34)
+    assert run.pipeline.state().blind == cause
     assert run.until(49).pipeline.state().blind is None
     assert run.until(85).events == []
-    assert [event.evidence for event in run.until(95).of("tamper")] == [("dark",)]
+    assert [event.evidence for event in run.until(95).of("tamper")] == [(cause,)]
 
 
 def test_grain_that_comes_every_night_is_raised_once_a_week(monkeypatch):

@@ -32,13 +32,13 @@ def two_screens(index):
 
 def test_blindness_is_on_the_page_in_the_state_and_alerted(commands, broker, tmp_path, open_tab):
     heard = broker.listen()
-    site = site_showing([cv2.convertScaleAbs(YARD, alpha=0.2, beta=150)] * 20, commands, broker, tmp_path)
+    site = site_showing([cv2.convertScaleAbs(YARD, alpha=8)] * 20, commands, broker, tmp_path)
     tab = open_tab(site.url, "phone")
-    expect(tab.locator("#blind")).to_contain_text("A fall may not be seen: mist or dirt")
+    expect(tab.locator("#blind")).to_contain_text("A fall may not be seen: light dazzles")
     expect(tab.locator("#summary")).to_have_text("The camera cannot see")
     expect(tab.locator("#alerts li").first).to_contain_text("Cannot see")
-    heard.wait_for("camd/porch/state", blind="haze")
-    heard.wait_for("camd/porch/alert/tamper", state="confirmed", evidence=["haze"])
+    heard.wait_for("camd/porch/state", blind="glare")
+    heard.wait_for("camd/porch/alert/tamper", state="confirmed", evidence=["glare"])
     assert site.metric("blind") == 1
 
 

@@ -28,7 +28,8 @@ START_S = 6.0  # limits start high, and have sunk by then
 RESTORED_S = 3.0
 RELAPSE_S, STEADY_S = 86_400.0, 1800.0  # an alert that came back so soon needs so much sight to clear
 LONGEST_NIGHT_S = 86_400.0
-HABITS = (HAZE, GRAIN, GLARE)  # they come with the hour, and would ring a phone every night or morning
+QUIET = (DARK, HAZE)  # an ordinary night is dark, or pale and flat under infrared
+HABITS = (GRAIN, GLARE)  # they come with the hour, and would ring a phone every night or morning
 HABIT_S = 7 * 86_400.0
 
 
@@ -39,7 +40,7 @@ class BlindWatch:
         self._fault = 0
         self._blind_s = self._seeing_s = 0.0
         self._lit_blind_s = 0.0
-        """For how long it has been blind for a reason other than darkness, with no tamper to say so."""
+        """For how long it has been blind for a reason that is not quiet, with no tamper to say so."""
         self._incident, self._clears_after_s = 0, RESTORED_S
         self._raised_at: dict[int, float] = {}
 
@@ -72,7 +73,7 @@ class BlindWatch:
                 self._blind_s = 0.0
         # Dusk passes through other faults on its way to darkness, and those moments must not add up.
         self._lit_blind_s = (
-            self._lit_blind_s + step if fault not in (0, DARK) else max(self._lit_blind_s - step, 0)
+            self._lit_blind_s + step if fault and fault not in QUIET else max(self._lit_blind_s - step, 0)
         )
         self._lit_blind_s = min(self._lit_blind_s, self._blind_s, max(self._clock - EXPOSING_S, 0))
 
@@ -80,7 +81,7 @@ class BlindWatch:
         if self._blind_s >= LONGEST_NIGHT_S:
             return True
         is_habit = self._fault in HABITS and self._since_raised() < HABIT_S
-        return self._fault != DARK and self._lit_blind_s >= delay_s and not is_habit
+        return self._fault not in QUIET and self._lit_blind_s >= delay_s and not is_habit
 
     def _since_raised(self) -> float:
         return self._clock - self._raised_at.get(self._fault, -math.inf)

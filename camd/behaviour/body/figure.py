@@ -33,7 +33,7 @@ from camd.tracking.kalman import blend
 from camd.tracking.measurement.grid import lay_grid, mark_region
 from camd.tracking.state.context import Context
 from camd.tracking.state.person_size import Line
-from camd.tracking.state.regions import RegionTable
+from camd.tracking.state.regions import STRIDING, RegionTable
 from camd.tracking.state.tracks import NO_REGION, Tracks, is_active
 
 FIGURE = np.dtype(
@@ -121,7 +121,9 @@ def _read_figures(
         region = regions[track.region]
         if track.shared or (track.upright and region.right - region.left > 2 * track.width):
             evidence = evidence_in_group(track, verdict, lines[0], labels)
-            figure.plain_s += GROUP_PLAINNESS * waited * (evidence > 0 and track.idle < 0.3)
+            figure.plain_s += (
+                GROUP_PLAINNESS * waited * (evidence > 0 and region.moving > STRIDING * region.area)
+            )
             figure.posture = STAND if figure.posture == UNKNOWN and track.upright else figure.posture
         else:
             _read_outline(track, figure, region, labels, of_label, cells, waited)

@@ -7,6 +7,7 @@ from camd.feedback import PERSON, SEEN_PERSON
 from camd.geometry.boxes import area, bounds, clamp
 from camd.kernels import Row, routine
 from camd.kernels.types import Bytes2
+from camd.scene.blobs import UNQUIET
 from camd.tracking.lifecycle.identity import FAR_TRAVEL
 from camd.tracking.measurement.heads import shows_head
 from camd.tracking.state.person_size import height_at, is_proven
@@ -15,8 +16,7 @@ from camd.tracking.state.tracks import body
 # Evidence, in log-odds per second.
 HEAD, HEADLESS, CROUCHING_HEAD, SQUAT = 6.0, -1.5, 1.5, -1.5
 LEGS, GAIT, RIGHT_SIZE, WRONG_SIZE = 2.0, 0.5, 2.0, -3.0
-GROUP_HEAD, GROUP_HEADLESS = 3.0, -0.6
-UNQUIET = 28.0  # a mean background limit above this may be foliage that is still being learnt
+GROUP_HEAD, GROUP_HEADLESS = 3.0, -1.0
 RESTLESS_WEIGHT, RESTLESS_DOUBT = 0.3, 1.0
 
 FIRST_ODDS, LEAST_ODDS, MOST_ODDS, UNTRAVELLED_ODDS = -1.5, -3.0, 4.0, -0.2

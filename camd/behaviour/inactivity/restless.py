@@ -4,7 +4,7 @@ import math
 
 from camd.behaviour.inactivity.sight import Patch
 from camd.events import Box
-from camd.geometry.places import Point, holds, length, middle, widened
+from camd.geometry.places import Point, holds, length, middle, share_within, widened
 
 CELLS = 16  # across and down
 RESTLESS_S, FADE_S = 10.0, 300.0
@@ -13,6 +13,8 @@ FORGOTTEN_S = 0.01
 
 class Restless:
     def __init__(self) -> None:
+        self.screens: list[Box] = []
+        """They are ignored while nobody is at them, so their movement is never learnt here."""
         self._seconds: dict[tuple[int, int], float] = {}
 
     def learn(self, patches: list[Patch], occupied: list[Box], step: float) -> None:
@@ -28,6 +30,8 @@ class Restless:
     def covers(self, box: Box) -> bool:
         """A cell holds only the middle of a screen's blobs, so those beside the box count too."""
         near = widened(box, 1 / CELLS / max(length(box), 1e-6))
+        if any(share_within(screen, near) > 0 for screen in self.screens):
+            return True
         return any(it > RESTLESS_S and holds(near, _middle_of(cell)) for cell, it in self._seconds.items())
 
 

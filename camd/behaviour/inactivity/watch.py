@@ -9,6 +9,7 @@ from camd.behaviour.inactivity.exits import Doorway, Exits
 from camd.behaviour.inactivity.sight import look
 from camd.behaviour.inactivity.stillness import Stillness
 from camd.behaviour.inactivity.whereabouts import Status, Whereabouts
+from camd.behaviour.screens.watch import ScreenWatch
 from camd.config.section import Seconds
 from camd.config.settings import Settings
 from camd.events import Box, Event, EventStamper
@@ -88,6 +89,7 @@ class InactivityWatch:
         tracks: np.ndarray,
         feedback: np.ndarray,
         place_box: Callable[[list[float]], Box],
+        screens: ScreenWatch,
         step: float,
         now: float,
         wall_time: float,
@@ -101,6 +103,7 @@ class InactivityWatch:
         if self._waited < LOOK_S:
             return []
         step, self._waited = self._waited, 0.0
+        self._whereabouts.restless.screens = [screen.box for screen in screens.screens]
         alive = self._whereabouts.follow(look(scene, tracks, feedback, place_box), step, wall_time)
         self._stillness.count(step, wall_time)
         excused = self._whereabouts.status == "went-out" and not self._settings.while_out

@@ -33,8 +33,8 @@ class Whereabouts:
         self.place: Box | None = None
         self.absent_s = 0.0
         """Since they went out or vanished."""
-        self._exits, self._restless, self._pets = exits, Restless(), Pets()
-        self._people = People(self._restless, self._pets)
+        self._exits, self.restless, self._pets = exits, Restless(), Pets()
+        self._people = People(self.restless, self._pets)
         self._length = self._liveliness = self._brightness = 0.0
         self._untracked_s = math.inf
         self._settling_s: float | None = None
@@ -87,7 +87,7 @@ class Whereabouts:
     def _sort_out(self, sight: Sight, step: float) -> None:
         self._people.update(sight, self.place)
         occupied = self._people.present + ([self.place] if self.place and self.status == "in-view" else [])
-        self._restless.learn(sight.patches, occupied, step)
+        self.restless.learn(sight.patches, occupied, step)
         self._pets.follow(sight.patches, occupied, WHOLE_BODY * self._length, step)
 
     def _distance(self, body: Body) -> float:
@@ -99,7 +99,7 @@ class Whereabouts:
             return []
         near = widened(self.place, 0.2)
         there = (box for box, stirs in sight.patches if stirs and share_within(box, near) > 0.5)
-        return [box for box in there if not self._restless.covers(box)]
+        return [box for box in there if not self.restless.covers(box)]
 
     def _look_for_them(self, sight: Sight) -> None:
         assert self.place is not None

@@ -4,7 +4,7 @@ from camd.kernels import Row, kernel, routine
 from camd.kernels.lanes import gap, wide
 from camd.kernels.types import Bytes1, Bytes2
 from camd.scene.background.model import FIRST_COUNT
-from camd.scene.blobs import MOVING_SHARE, BlobTable
+from camd.scene.blobs import MOVING_SHARE, UNQUIET, BlobTable
 
 PROVEN_COUNT = FIRST_COUNT + 10  # a colour has been in open view for 2.5 s
 SHORTEST, LONGEST_GAP = 0.1, 0.5  # of the picture's height, and of the blob's
@@ -19,7 +19,8 @@ def fill_hollows(blobs: BlobTable, labels: Bytes2, luma: Bytes2, counts: Bytes2)
     """
     for index in range(len(blobs)):
         blob = blobs[index]
-        if blob.bottom - blob.top >= SHORTEST * len(labels) and blob.moving >= MOVING_SHARE * blob.area:
+        is_lively = blob.moving >= MOVING_SHARE * blob.area and blob.noise < UNQUIET * blob.area
+        if blob.bottom - blob.top >= SHORTEST * len(labels) and is_lively:
             for y in range(blob.top + 1, blob.bottom):
                 _fill_row(blob, index + 1, labels[y], luma[y], counts[y])
 

@@ -79,7 +79,7 @@ def _stacked(a: Row, b: Row, line: Row) -> bool:
     gap = max(a.top, b.top) - min(a.bottom, b.bottom)
     if line.trusted:
         person = height_at(line, bottom)
-        return bottom - top < 1.15 * person and right - left < 0.6 * person and gap < 0.35 * person
+        return bottom - top < 1.15 * person and right - left < 0.5 * person and gap < 0.35 * person
     return gap < 0.12 * (bottom - top) and bottom - top > 1.5 * (right - left)
 
 
