@@ -11,7 +11,7 @@ from camd.geometry.places import holds, length, middle, share_within, widened
 
 # A figure on a screen is small, and cannot leave it. Both are shares of the picture.
 WALKED, LARGE = 0.2, 0.33
-SHIFTED = 0.3  # lengths: beside a pet or a screen, changing pixels prove nothing and the body must move
+SHIFTED = 0.3  # lengths: beside a pet or a curtain, changing pixels prove nothing and the body must move
 
 
 @dataclass(slots=True)
@@ -50,6 +50,8 @@ class People:
         return self._journeys[body.serial].start
 
     def _moves(self, box: Box, journey: _Journey, sight: Sight) -> bool:
+        if self._restless.is_at_screen(box) and self._restless.is_at_screen(journey.moved_at):
+            return False  # Its figures drag the track about.
         if self._pets.are_near(box) or self._restless.covers(box):
             return math.dist(middle(box), middle(journey.moved_at)) > SHIFTED * length(box)
         stirring = (patch.box for patch in sight.patches if patch.stirs)

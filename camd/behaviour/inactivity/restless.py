@@ -27,10 +27,13 @@ class Restless:
                 if self._seconds[cell] < FORGOTTEN_S:
                     del self._seconds[cell]
 
+    def is_at_screen(self, box: Box) -> bool:
+        return any(share_within(screen, box) > 0 for screen in self.screens)
+
     def covers(self, box: Box) -> bool:
         """A cell holds only the middle of a screen's blobs, so those beside the box count too."""
         near = widened(box, 1 / CELLS / max(length(box), 1e-6))
-        if any(share_within(screen, near) > 0 for screen in self.screens):
+        if self.is_at_screen(near):
             return True
         return any(it > RESTLESS_S and holds(near, _middle_of(cell)) for cell, it in self._seconds.items())
 
