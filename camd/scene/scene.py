@@ -28,6 +28,7 @@ from camd.scene.moving_light import wipe_light
 from camd.scene.scaling import Scaler
 
 SETTLE_S = 1.0  # after the light has changed, no track starts for this long
+_YOUNG_S = 60.0  # for this long, the background may hold people from the first picture
 _MAX_TICKS = 8  # a long gap between frames teaches no more than this
 
 
@@ -71,7 +72,7 @@ class Scene:
         self._still_ticks = cycle(STILL_TICKS)
         self._last_tick: float | None = None
         self._settled_at = float("-inf")
-        self._starting = True
+        self._starting = self._is_young = True
         self._restorer: Restorer | None = None
         self.restorings = 0
         """How often a saved room has become the background. A blob then may have been there all along."""
@@ -97,7 +98,7 @@ class Scene:
             relight(planes, model.means, model.counts, model.previous, hold, mask, self._histograms)
             self._match()
             self._settled_at = now + SETTLE_S
-        self.settling = now < self._settled_at
+        self.settling, self._is_young = now < self._settled_at, now < _YOUNG_S
 
     def find_blobs(self) -> None:
         model, blobs = self.background, self.blobs
@@ -105,7 +106,8 @@ class Scene:
         blobs.find(self._solid, self._luma, model.previous, model.limit)
         if len(blobs.found) and wipe_light(blobs.found, *self._pixels, self.clearer.passes, self._solid):
             blobs.find(self._solid, self._luma, model.previous, model.limit)
-        fill_hollows(blobs.found, blobs.labels, *self._luma_and_counts)
+        if self._is_young:
+            fill_hollows(blobs.found, blobs.labels, *self._luma_and_counts)
 
     def look_again(self) -> None:
         """Find the blobs anew, after the picture and all that is known of its pixels have been moved."""
