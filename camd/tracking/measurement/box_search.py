@@ -93,7 +93,7 @@ def support(track: Row, grid: Grid, sums: Ints1, box: Rect, weights: Weights, pu
     head = count_in(grid, sums, (left, top, right, top + band))[1]
     above = count_in(grid, sums, (left, top - band, right, top))[1]
     gained = own_weight * own + core_weight * filled_core + own_core_weight * own_core + (head - above)
-    # A nearer, larger box covers more pixels for no better reason.
+    # A nearer, larger box covers more pixels for no better reason, so its gain is scaled and its size costs.
     size = (bottom - top) / track.standing
     # At eye level all heads are on one line, and only the feet say how near someone is.
     overhang = max(bottom - grid[1] - grid[2] * grid[4], 0.0) / track.standing
