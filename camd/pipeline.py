@@ -3,7 +3,6 @@
 # `_lap` is also given the results of stages that have none.
 # mypy: disable-error-code="func-returns-value"
 
-import math
 from collections.abc import Sequence
 from time import perf_counter
 from typing import TYPE_CHECKING, TypeVar
@@ -22,7 +21,7 @@ from camd.frame import Frame
 from camd.memory.budget import Plan
 from camd.scene.background.empty_room import Room, picture_of
 from camd.scene.scaling import analysis_size
-from camd.stages import Stages, load_kernels
+from camd.stages import Stages, largest_stages, load_kernels
 from camd.tracking.state.person_size import Sample
 from camd.tracking.state.tracks import LIVE
 
@@ -54,7 +53,12 @@ class Pipeline:
     """Tracks the people in one camera's frames. Raises BudgetError when the settings cannot fit."""
 
     def __init__(
-        self, settings: Settings | None = None, run_id: str = "0", looker: "Looker | None" = None
+        self,
+        settings: Settings | None = None,
+        run_id: str = "0",
+        looker: "Looker | None" = None,
+        *,
+        in_daemon: bool = False,
     ) -> None:
         """`looker` runs the second look's model, if that is on. By default it runs in this process."""
         self.settings = settings = settings or Settings()
@@ -62,12 +66,8 @@ class Pipeline:
         self.stamper = EventStamper(settings.camera.name, run_id)
         self.stage_seconds = dict.fromkeys(STAGES, 0.0)
         """The time spent in each stage so far. It is reported, and never affects a result."""
-        # The budget is checked at the largest size; the first frame's shape then settles the real one.
-        side = math.sqrt(settings.scene.max_pixels / 12)
-        self._stages = Stages(
-            settings, analysis_size((round(4 * side), round(3 * side)), settings.scene.max_pixels)
-        )
-        self._stages.plan.enforce()
+        self._stages = largest_stages(settings)
+        (self.memory_plan.for_daemon(settings) if in_daemon else self.memory_plan).enforce()
         load_kernels()
         self._reporter = Reporter(self.stamper)
         self.inactivity = InactivityWatch(settings, self.stamper)

@@ -1,6 +1,7 @@
 """Every stage of the pipeline, laid out in one arena for one analysis size. A panorama has its own."""
 
 import logging
+import math
 
 from camd.behaviour.watcher import Watcher
 from camd.config.settings import Settings
@@ -9,6 +10,7 @@ from camd.kernels import built
 from camd.kernels.loading import KERNELS
 from camd.memory.arena import Arena
 from camd.memory.budget import Plan
+from camd.scene.scaling import analysis_size
 from camd.scene.scene import Scene
 from camd.scene.view import View
 from camd.tracking.state.context import Context
@@ -45,6 +47,17 @@ class Stages:
         )
         prebuilt = all(kernel.is_prebuilt for kernel in KERNELS)
         self.plan = Plan(arena, settings.memory, prebuilt, (settings.camera.width, settings.camera.height))
+
+
+def largest_stages(settings: Settings) -> Stages:
+    """The budget is checked on these, since only the first frame settles the real shape."""
+    side = math.sqrt(settings.scene.max_pixels / 12)
+    return Stages(settings, analysis_size((round(4 * side), round(3 * side)), settings.scene.max_pixels))
+
+
+def daemon_plan(settings: Settings) -> Plan:
+    """What the daemon is held to as it starts."""
+    return largest_stages(settings).plan.for_daemon(settings)
 
 
 def load_kernels() -> None:

@@ -10,6 +10,8 @@ from typing import Any
 
 import tomlkit
 
+from camd.config.layers import file_layer
+from camd.config.loading import check_layers
 from camd.config.toml_text import read_text, read_toml
 from camd.errors import SettingsError
 
@@ -18,6 +20,7 @@ Table = dict[str, Any]
 
 
 def settings_after(card: Path, taken: Path, board: Path) -> str:
+    check_layers([file_layer(card)])  # first, as merging a list past the limits would take long
     edited, template = read_toml(card), read_toml(TEMPLATE)
     try:
         current = read_toml(board)
@@ -89,7 +92,7 @@ def main() -> int:
     try:
         text = settings_after(arguments.card, arguments.taken, arguments.board)
     except SettingsError as error:
-        print(f"camd: {error}", file=sys.stderr)
+        print(error.for_terminal(), file=sys.stderr)
         return error.exit_status
     arguments.card.write_text(text, encoding="utf-8")
     return 0

@@ -4,13 +4,15 @@ import argparse
 import sys
 from pathlib import Path
 
+from camd.capture.planes import MAX_PIXELS, MAX_SIDE
 from camd.config.loading import load_settings
 from camd.errors import CamdError
-from camd.scene.scaling import analysis_size
-from camd.stages import Stages
+from camd.stages import daemon_plan
 
 # The control group also pays for what the budget leaves out: libcamera or a GStreamer child, and file cache.
 HEADROOM_MIB = 96
+LARGEST_PICTURE = (MAX_SIDE, MAX_PIXELS // MAX_SIDE)
+SIZED_AS_ASKED = ("picamera:", "jetson:", "demo:")
 
 
 def main() -> int:
@@ -22,12 +24,14 @@ def main() -> int:
     arguments = parser.parse_args()
     try:
         settings = load_settings(arguments.config, arguments.profile, arguments.set)
-        picture = (settings.camera.width, settings.camera.height)
-        plan = Stages(settings, analysis_size(picture, settings.scene.max_pixels)).plan.for_daemon(settings)
+        plan = daemon_plan(settings)
         plan.enforce()
     except CamdError as error:
-        print(f"camd: {error}", file=sys.stderr)
+        print(error.for_terminal(), file=sys.stderr)
         return error.exit_status
+    # The limit is set before the camera opens. A stream comes as it is, and the page can choose one later.
+    if plan.web or not settings.camera.source.strip().lower().startswith(SIZED_AS_ASKED):
+        plan = plan.seeing(LARGEST_PICTURE)
     arguments.output.write_text(f"{plan.unit_mib + HEADROOM_MIB}\n")
     return 0
 

@@ -1,8 +1,8 @@
 """`camd budget`: the memory that the settings plan for, and what the daemon really uses."""
 
 import argparse
-import dataclasses
 import json
+import math
 import signal
 import textwrap
 from typing import Any
@@ -16,7 +16,8 @@ from camd.errors import CamdError
 from camd.memory.budget import MIB, WEB_MIB, Plan
 from camd.memory.children import SENDER_MIB
 from camd.scene.scaling import analysis_size
-from camd.stages import Stages
+from camd.service.health import SPARE
+from camd.stages import Stages, daemon_plan
 from camd.tools.budget.page_visitor import VIEWERS
 from camd.tools.budget.sender_trial import sender_peak_mib
 from camd.tools.budget.trial import Measurement, measure
@@ -34,12 +35,12 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwinds, which stops the children.
     picture = (settings.camera.width, settings.camera.height)
     stages = Stages(settings, analysis_size(picture, settings.scene.max_pixels))
-    plan = dataclasses.replace(stages.plan.for_daemon(settings), picture=picture)
+    plan = stages.plan.for_daemon(settings)
     measured = page_mib = sender_mib = looker_mib = None
     if not arguments.json:
         _print_plan(plan)
     try:
-        plan.enforce()
+        daemon_plan(settings).enforce()
         looker_mib = _looker_peak_mib(settings) if plan.second_look else None
         if not arguments.json:
             print("\nRunning the daemon on a simulated crowd...", flush=True)
@@ -61,7 +62,8 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     if measured.peak_mib > plan.limit_mib:
         raise CamdError(
             f"the daemon reached {measured.peak_mib} MiB, but memory.process_mib is {plan.limit_mib}. "
-            "Raise it, or lower scene.max_pixels or the camera's picture size."
+            f"Raise it to {math.ceil(SPARE * measured.peak_mib)}, or lower scene.max_pixels or the camera's "
+            "picture size."
         )
     if page_mib is not None and page_mib > WEB_MIB:
         raise CamdError(f"the set-up page added {page_mib} MiB, but is allowed {WEB_MIB}.")

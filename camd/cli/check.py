@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import argparse
 
+from camd.cli.installed import choose_settings
 from camd.config.settings import Settings
 from camd.errors import CamdError
-from camd.publish.readable import printable
+from camd.printable import printable
 from camd.service.checks import Advice, Checks
 
 
@@ -15,10 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
-    _show("ok", "settings", f"camera {settings.camera.name}, zones: {len(settings.zone)}")
+    settings, origin = choose_settings(arguments, settings)
+    _show("ok", "settings", f"camera {settings.camera.name}, zones: {len(settings.zone)}, from {origin}")
     checks, status = Checks(settings), 0
     for check in (
         checks.camera,
+        checks.view,
         checks.broker,
         checks.contacts,
         checks.storage,

@@ -4,6 +4,7 @@ import argparse
 
 from camd.config.settings import Settings
 from camd.kernels import aot
+from camd.printable import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,5 +17,5 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         print(f"All {len(kernels)} kernels are up to date.")
         return 0
     print(f"Building {len(kernels)} kernels; this takes a minute or more.", flush=True)
-    print(f"Wrote {aot.build(kernels, aot.writable_folder())}")
+    print(f"Wrote {printable(str(aot.build(kernels, aot.writable_folder())))}")
     return 0

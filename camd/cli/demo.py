@@ -18,7 +18,7 @@ from camd.config.alerts import Zone
 from camd.config.daemon import MqttSettings
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
-from camd.publish.readable import printable
+from camd.printable import printable
 from camd.publish.subscriber import Message, Subscriber
 from camd.simulator.scene import DEMO_ZONE_POINTS
 from camd.tools.sandbox.children import child_process

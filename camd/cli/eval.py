@@ -11,6 +11,7 @@ import msgspec
 from camd.cli.analyze import frame_rate
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
+from camd.printable import printable, printable_json, printable_lines
 from camd.tools.evaluation.conditions.condition import PAINTERS, Condition
 from camd.tools.evaluation.discovery import KINDS, discover
 from camd.tools.evaluation.floors import read_floors
@@ -97,10 +98,11 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         report = evaluate(settings, collection, playback, arguments.sheet, real_falls, conditions)
     except OSError as error:
         raise CamdError(f"cannot write {error.filename or 'a temporary file'}: {error.strerror}") from error
-    print(
-        msgspec.json.format(msgspec.json.encode(report)).decode() if arguments.json else format_report(report)
-    )
+    if arguments.json:
+        print(printable_json(msgspec.json.format(msgspec.json.encode(report)).decode()))
+    else:
+        print(printable_lines(format_report(report)))
     breaches = [breach for floor in floors if (breach := floor.breach(report))]
     for breach in breaches:
-        print(f"camd: {breach}", file=sys.stderr)
+        print(f"camd: {printable(breach)}", file=sys.stderr)
     return 1 if breaches else 0

@@ -12,9 +12,11 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from camd.config.limits import MAX_OPTIONS
 from camd.config.loading import load_settings
-from camd.errors import CamdError
-from camd.service.journal import log_to_journal
+from camd.errors import CamdError, SettingsError
+from camd.printable import printable
+from camd.service.journal import PrintableFormatter, log_to_journal
 
 # Each is a module of camd.cli with `add_arguments(parser)` and `run(arguments, settings) -> int`.
 COMMANDS = {
@@ -40,12 +42,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     try:
+        if sum(word.startswith("-") for word in words) > MAX_OPTIONS:  # argparse takes quadratic time.
+            raise SettingsError(f"there are more than {MAX_OPTIONS} options. Put settings in a file.")
         arguments = _parser(chosen=words[0] if words else None).parse_args(words)
         _start_logging(arguments.verbose)
         settings = load_settings(arguments.config, arguments.profile, arguments.set)
         return int(arguments.run_command(arguments, settings))
     except CamdError as error:
-        print(f"camd: {error}", file=sys.stderr)
+        print(error.for_terminal(), file=sys.stderr)
         return error.exit_status
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -58,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         """argparse quotes the words that it cannot place, and an address may hold a password."""
-        super().error(re.sub(r"://.*", "://...", message, flags=re.DOTALL))
+        super().error(printable(re.sub(r"://.*", "://...", message, flags=re.DOTALL)))
 
 
 class _ShowVersion(argparse.Action):
@@ -104,6 +108,8 @@ def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _start_logging(verbose: bool) -> None:
-    logging.basicConfig(format="%(levelname)s %(message)s")
+    handler = logging.StreamHandler()
+    handler.setFormatter(PrintableFormatter("%(levelname)s %(message)s"))
+    logging.basicConfig(handlers=[handler])
     log_to_journal()
     logging.getLogger("camd").setLevel(logging.DEBUG if verbose else logging.INFO)

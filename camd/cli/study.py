@@ -12,6 +12,7 @@ from camd.config.loading import load_settings
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
 from camd.pipeline import Pipeline
+from camd.printable import printable_json, printable_lines
 from camd.tools.evaluation.discovery import discover
 from camd.tools.output.paths import check_outputs
 from camd.tools.study import criteria
@@ -48,12 +49,13 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     tables: list[criteria.Table] = []
     for table in _study(arguments, settings, sweeps, clips):
         if not arguments.json:
-            print("\n" * bool(tables) + as_text(table), flush=True)
+            print("\n" * bool(tables) + printable_lines(as_text(table)), flush=True)
         if arguments.plots:
             _save(arguments.plots / f"{table.name}.svg", as_svg(table))
         tables.append(table)
     if arguments.json:
-        print(msgspec.json.format(msgspec.json.encode({"schema": 1, "tables": tables})).decode())
+        report = msgspec.json.encode({"schema": 1, "tables": tables})
+        print(printable_json(msgspec.json.format(report).decode()))
     return 0
 
 

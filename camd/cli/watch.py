@@ -7,8 +7,10 @@ import json
 import sys
 import time
 
+from camd.cli.installed import Unreadable, choose_settings
 from camd.config.settings import Settings
-from camd.publish.readable import describe_message, printable
+from camd.printable import printable
+from camd.publish.readable import describe_message
 from camd.publish.subscriber import Message, Subscriber
 from camd.publish.topics import topic_level
 
@@ -19,9 +21,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
+    try:
+        settings, origin = choose_settings(arguments, settings)
+    except Unreadable as error:  # Anyone may listen to a broker on this machine.
+        _say(error.for_terminal())
+        origin = "the defaults"
+    _say(f"Settings from {origin}.")
     topic = f"{settings.mqtt.prefix}/{topic_level(arguments.camera) if arguments.camera else '+'}/#"
     with Subscriber(settings.mqtt, topic) as subscriber:
-        print(f"Watching {topic} at {subscriber.broker}. Ctrl-C stops.", file=sys.stderr)
+        _say(f"Watching {topic} at {subscriber.broker}. Ctrl-C stops.")
         online = True
         while True:
             message = subscriber.receive(timeout=0.5)
@@ -29,7 +37,12 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
                 print_message(message)
             if online != subscriber.online:
                 online = not online
-                print("The broker is back." if online else "Lost the broker; trying again.", file=sys.stderr)
+                _say("The broker is back." if online else "Lost the broker; trying again.")
+
+
+def _say(text: str) -> None:
+    """Standard output holds messages alone, for programs."""
+    print(printable(text), file=sys.stderr)
 
 
 def print_message(message: Message) -> None:

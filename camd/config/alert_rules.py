@@ -20,7 +20,7 @@ def check_schedule(alerts: AlertSettings) -> Iterator[Mistake]:
 
         try:
             ZoneInfo(alerts.timezone)
-        except (LookupError, ValueError, OSError):
+        except (LookupError, ValueError, OSError, RecursionError):  # The last is for a name of many parts.
             message = f'{shown(alerts.timezone)} is not a known time zone. Use a name like "Europe/Paris".'
             yield Mistake(("alerts", "timezone"), message)
 

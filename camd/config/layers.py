@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from camd.config.mistakes import Key, did_you_mean, takes_text
+from camd.config.limits import MAX_DEPTH, MAX_WORD, PastLimit
+from camd.config.mistakes import Key, did_you_mean, dotted, takes_text
 from camd.config.toml_text import TOMLDecodeError, parse_toml, read_toml
 from camd.errors import SettingsError
 
@@ -51,6 +52,7 @@ def profile_paths() -> dict[str, Path]:
 def profile_layer(name: str) -> Layer:
     paths = profile_paths()
     if name not in paths:
+        name = name[:MAX_WORD]
         hint = "Pass a file with --config. " if name.endswith(".toml") else did_you_mean(name, paths)
         raise SettingsError(f"--profile {name}: no such profile. {hint}Profiles: {', '.join(paths)}.")
     return Layer(f"profile {name}", read_toml(paths[name]))
@@ -62,7 +64,14 @@ def override_layer(override: str) -> Layer:
     # Messages leave the value out, as it may hold a password.
     if not equals or not all(part.replace("-", "_").isidentifier() for part in key):
         raise SettingsError("--set: expected KEY=VALUE, such as --set camera.name=porch.")
-    value = _override_value(text)
+    if len(name) > MAX_WORD or len(key) > MAX_DEPTH:
+        raise SettingsError(f"--set: a key has more than {MAX_WORD} characters or {MAX_DEPTH} dotted parts.")
+    try:
+        value = _override_value(text)
+    except PastLimit as error:
+        if not takes_text(key):
+            raise SettingsError(f"--set: {dotted(key)}: {error}") from None
+        value = text  # An address needs no quotes, however long it is.
     if not isinstance(value, str) and takes_text(key):
         value = text  # A camera may be called 101.
     for part in reversed(key):

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from camd.config.layers import Layer, file_layer, override_layer, profile_layer
-from camd.config.mistakes import Mistake, find_mistakes
+from camd.config.limits import MAX_OPTIONS, MAX_OVERRIDE_TEXT
+from camd.config.mistakes import MAX_SOUGHT, Mistake, find_mistakes
 from camd.config.rules import broken_rules
 from camd.config.settings import Settings
-from camd.errors import SettingsError
+from camd.errors import SettingsError, SettingsMistakes
+from camd.printable import printable
 
 MAX_REPORTED = 10
 
@@ -25,11 +28,17 @@ def load_settings(
 
     Raises SettingsError, which names the origin, the key and the likely fix of each mistake.
     """
+    profiles, overrides = list(islice(profiles, MAX_OPTIONS + 1)), list(islice(overrides, MAX_OPTIONS + 1))
+    if len(profiles) + len(overrides) > MAX_OPTIONS or sum(map(len, overrides)) > MAX_OVERRIDE_TEXT:
+        raise SettingsError(
+            f"--set and --profile take at most {MAX_OPTIONS} values, of {MAX_OVERRIDE_TEXT} characters "
+            "in all. Put settings in a file."
+        )
     layers = [profile_layer(name) for name in profiles]
     if path is not None:
         layers.append(file_layer(Path(path)))
     layers += [override_layer(override) for override in overrides]
-    _refuse([(layer.origin, mistake) for layer in layers for mistake in find_mistakes(layer.values)])
+    check_layers(layers)
 
     values: dict[str, Any] = {}
     for layer in layers:
@@ -39,8 +48,13 @@ def load_settings(
     except msgspec.ValidationError as error:  # A table's own __post_init__ objected.
         mistake = Mistake.from_validation_error(error)
         raise SettingsError(f"{_origin(mistake, layers)}: {mistake}") from None
-    _refuse([(_origin(mistake, layers), mistake) for mistake in broken_rules(settings)])
+    _refuse((_origin(mistake, layers), mistake) for mistake in broken_rules(settings))
     return settings
+
+
+def check_layers(layers: list[Layer]) -> None:
+    """Each alone, against the types and the limits."""
+    _refuse((layer.origin, mistake) for layer in layers for mistake in find_mistakes(layer.values))
 
 
 def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
@@ -56,11 +70,13 @@ def _origin(mistake: Mistake, layers: list[Layer]) -> str:
     return next((layer.origin for layer in reversed(layers) if layer.sets(mistake.key)), "the defaults")
 
 
-def _refuse(found: list[tuple[str, Mistake]]) -> None:
+def _refuse(mistakes: Iterable[tuple[str, Mistake]]) -> None:
+    found = list(islice(mistakes, MAX_SOUGHT))
+    at_least = "at least " * (len(found) == MAX_SOUGHT)
     lines = [f"{origin}: {mistake}" for origin, mistake in found[:MAX_REPORTED]]
     if len(found) > MAX_REPORTED:
-        lines.append(f"and {len(found) - MAX_REPORTED} more")
+        lines.append(f"and {at_least}{len(found) - MAX_REPORTED} more")
     if len(found) > 1:
-        lines.insert(0, f"{len(found)} mistakes in the settings")
+        lines.insert(0, f"{at_least}{len(found)} mistakes in the settings")
     if lines:
-        raise SettingsError("\n  ".join(lines))
+        raise SettingsMistakes("\n  ".join(map(printable, lines)))

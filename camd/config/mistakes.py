@@ -11,15 +11,18 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import msgspec
 from msgspec import inspect as types
 
+from camd.config.limits import MAX_CORNERS, MAX_ITEMS, MAX_TEXT, MAX_WORD
 from camd.config.settings import Settings
 from camd.config.wording import describe, likely_fix, shown
 
 Key = tuple[str | int, ...]
+MAX_SOUGHT = 100
 
 
 @dataclass(frozen=True)
@@ -39,16 +42,17 @@ class Mistake:
 
 def dotted(key: Key) -> str:
     """Such as zone[1].points. Positions count from 1, as people count the tables in a file."""
-    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
+    parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part[:MAX_WORD]}" for part in key)
+    return "".join(parts).lstrip(".")
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
-    close = difflib.get_close_matches(word.strip().lower(), list(choices), n=1)
+    close = difflib.get_close_matches(word.strip()[:MAX_WORD].lower(), list(choices), n=1)
     return f"Did you mean {close[0]}? " if close else ""
 
 
 def find_mistakes(values: dict[str, Any]) -> list[Mistake]:
-    return list(_check(values, _settings_type(), ()))
+    return list(islice(_check(values, _settings_type(), ()), MAX_SOUGHT))
 
 
 def takes_text(key: Key) -> bool:
@@ -88,8 +92,11 @@ def _check(value: Any, kind: types.Type, key: Key) -> Iterator[Mistake]:
     kind = _plain(kind)
     if not _fits(value, kind):
         choices = map(str, kind.values) if isinstance(kind, types.LiteralType) else ()
-        fix = did_you_mean(str(value), choices) or likely_fix(value, kind, key)
+        word = value if isinstance(value, str) else shown(value)
+        fix = did_you_mean(word, choices) or likely_fix(value, kind, key)
         yield Mistake(key, f"expected {describe(kind)}, not {shown(value)}. {fix}".rstrip())
+    elif fault := _past_limit(value):
+        yield Mistake(key, fault)
     elif isinstance(kind, types.StructType):
         yield from _check_table(value, kind, key)
     elif isinstance(kind, types.CollectionType | types.TupleType):
@@ -101,6 +108,20 @@ def _check(value: Any, kind: types.Type, key: Key) -> Iterator[Mistake]:
                 if not isinstance(item, dict):
                     return  # The other items of a list usually repeat the mistake.
                 yield from mistakes
+
+
+def _past_limit(value: Any) -> str | None:
+    """The limits on every text and list, which a declared type can only narrow."""
+    if isinstance(value, str) and len(value) > MAX_TEXT:
+        return f"is longer than {MAX_TEXT} characters. Shorten it."
+    if not isinstance(value, list):
+        return None
+    if len(value) > MAX_ITEMS:
+        return f"has {len(value)} items, and may have {MAX_ITEMS}. Remove {len(value) - MAX_ITEMS} of them."
+    outlines = (item.get("points") for item in value if isinstance(item, dict))
+    if (corners := sum(len(points) for points in outlines if isinstance(points, list))) > MAX_CORNERS:
+        return f"has {corners} corners in all, and may have {MAX_CORNERS}. Draw fewer or simpler shapes."
+    return None
 
 
 def _check_table(table: dict[str, Any], kind: types.StructType, key: Key) -> Iterator[Mistake]:

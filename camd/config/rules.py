@@ -5,11 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from msgspec.structs import asdict
+
 from camd.config.alert_rules import check_inactivity, check_lines, check_outlines, check_schedule
 from camd.config.daemon import broker_address
 from camd.config.mistakes import Key, Mistake
 from camd.config.notify_rules import check_contacts, check_heartbeat
 from camd.config.polygon import polygon_fault
+from camd.config.section import Section
 from camd.config.settings import Settings
 from camd.config.unwarp_rules import check_unwarp
 from camd.config.web import WebSettings, listen_address
@@ -22,6 +25,7 @@ def broken_rules(settings: Settings) -> Iterator[Mistake]:
     yield from _check_name(("camera", "name"), settings.camera.name)
     if settings.camera.place:
         yield from _check_name(("camera", "place"), settings.camera.place)
+    yield from _check_paths(settings)
     yield from _check_mqtt(settings)
     yield from check_contacts(settings.notify)
     yield from check_heartbeat(settings.service.heartbeat_url)
@@ -50,6 +54,13 @@ def _check_name(key: Key, name: str) -> Iterator[Mistake]:
         yield Mistake(key, f"is too long. Shorten it to {MAX_NAME_LENGTH} characters.")
     elif name != name.encode(errors="replace").decode():
         yield Mistake(key, "is not UTF-8 text. Type it again, or set it in a settings file.")
+
+
+def _check_paths(settings: Settings) -> Iterator[Mistake]:
+    for table, section in asdict(settings).items():
+        for key, value in asdict(section).items() if isinstance(section, Section) else ():
+            if key.endswith(("_file", "_dir", "source")) and "\0" in (value or ""):
+                yield Mistake((table, key), "holds a NUL character, which no path can. Type it again.")
 
 
 def _check_mqtt(settings: Settings) -> Iterator[Mistake]:

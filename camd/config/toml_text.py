@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from camd.config.limits import MAX_BYTES, PastLimit, header_lines
 from camd.errors import SettingsError
 
 if sys.version_info >= (3, 11):
@@ -17,7 +18,7 @@ else:
 
 __all__ = ["TOMLDecodeError", "parse_toml", "read_text", "read_toml"]
 
-MAX_BYTES = 1 << 20
+_HINTED_LENGTH = 1000
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -40,10 +41,8 @@ _SYNTAX_HINTS = (
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    try:
-        return dict(loads(text))
-    except RecursionError:
-        raise SettingsError("a setting nests too many brackets to be read") from None
+    header_lines(text)  # for its limits
+    return dict(loads(text))
 
 
 def read_text(path: Path) -> str:
@@ -52,15 +51,19 @@ def read_text(path: Path) -> str:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise SettingsError(f"{path}: cannot be read: {error.strerror}.") from None
+    except ValueError:
+        raise SettingsError(f"{path}: cannot be read: no file can have such a name.") from None
     if len(data) > MAX_BYTES:
         raise SettingsError(f"{path}: is larger than 1 MiB, so it is not a settings file.")
-    return re.sub(r"\r+\n|\r", "\n", _decoded(data, path))
+    return re.sub(r"\r{1,8}\n|\r", "\n", _decoded(data, path))
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
     try:
         return parse_toml(text)
+    except PastLimit as error:
+        raise SettingsError(f"{path}: line {error.line}: {error}") from None
     except TOMLDecodeError as error:
         raise SettingsError(f"{path}: is not valid TOML: {error}.{_syntax_hint(text, error)}") from None
 
@@ -88,6 +91,7 @@ def _syntax_hint(text: str, error: Exception) -> str:
     """Names the key but never quotes the line, which may hold a password."""
     position = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(position[1]) - 1] if position else text.rstrip().rpartition("\n")[2]
+    line = line[:_HINTED_LENGTH]
     key = re.match(r"\s*([\w.-]+)\s*=", line)
     hint = next((f" {hint}" for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line)), "")
     return (f" See the key {key[1]}." if key else "") + hint

@@ -36,7 +36,10 @@ def describe(kind: types.Type) -> str:
 def shown(value: Any) -> str:
     if isinstance(value, dict):
         return "a table"
-    text = json.dumps(value, ensure_ascii=False, default=str)
+    try:
+        text = json.dumps(value, ensure_ascii=False, default=str)
+    except RecursionError:  # The page's JSON can nest deeper than a file may.
+        return "a list"
     if "://" in text:  # An address may hold a password.
         return "an address" if isinstance(value, str) else "a list"
     return text if len(text) <= _MAX_SHOWN else text[:_MAX_SHOWN] + "..."

@@ -1,6 +1,9 @@
 """What the process will need, held against what the settings allow."""
 
+import math
 from dataclasses import dataclass, replace
+
+import msgspec
 
 from camd.config.analysis import MemorySettings
 from camd.config.daemon import EvidenceSettings
@@ -12,6 +15,9 @@ from camd.memory.children import LOOKER_MIB, PREVIEW_MIB, SENDER_MIB
 
 MIB = 1024 * 1024
 DEFAULT_PROCESS_MIB = 80
+USUAL_PICTURE = (640, 480)
+"""The largest that DEFAULT_PROCESS_MIB is meant for."""
+_SMALL_PICTURE = (320, 240)
 # Allowances for what is not in the arena: measured as docs/performance.md describes, and rounded up.
 BASE_MIB = 64
 DECODER_MIB_PER_MEGAPIXEL = 8.5
@@ -29,12 +35,21 @@ def shared_picture_bytes(settings: Settings) -> int:
     return 3 * settings.scene.max_pixels
 
 
+def _decoder_mib(picture: tuple[int, int]) -> float:
+    return DECODER_MIB_PER_MEGAPIXEL * math.prod(picture) / 1e6
+
+
+def room_for(picture: tuple[int, int]) -> int:
+    """The MiB by which a picture raises the default limit."""
+    return max(math.ceil(_decoder_mib(picture) - _decoder_mib(USUAL_PICTURE)), 0)
+
+
 @dataclass(frozen=True)
 class Plan:
     arena: Arena
     limits: MemorySettings
     prebuilt: bool
-    picture: tuple[int, int] = (640, 480)
+    picture: tuple[int, int] = USUAL_PICTURE
     """The size that the camera delivers."""
     evidence: EvidenceSettings | None = None
     """The daemon's. With None, only analysis is planned for."""
@@ -54,6 +69,10 @@ class Plan:
             second_look=settings.second_look.enabled,
             shared_picture_mib=shared_picture_bytes(settings) / MIB,
         )
+
+    def seeing(self, picture: tuple[int, int]) -> "Plan":
+        """With a picture that the camera turned out to give, if that is the larger."""
+        return replace(self, picture=max(self.picture, picture, key=math.prod))
 
     @property
     def children_mib(self) -> dict[str, int]:
@@ -80,8 +99,7 @@ class Plan:
     @property
     def encodes_clips(self) -> bool:
         """For a camera that sends no H.264. Under a limit with no room for it, the daemon does without."""
-        needed = sum(self._required_mib.values()) + self.arena.total_bytes / MIB + ENCODER_MIB
-        return self._wants_clips and needed <= self.limit_mib
+        return self._wants_clips and self._wanted_mib <= self.limit_mib
 
     @property
     def runtime_mib(self) -> dict[str, float]:
@@ -99,7 +117,7 @@ class Plan:
         width, height = self.picture
         lines: dict[str, float] = {
             "Python, numpy, PyAV, paho and the kernels": BASE_MIB,
-            f"decoding {width}x{height} pictures": self._decoder_mib,
+            f"decoding {width}x{height} pictures": _decoder_mib(self.picture),
         }
         if evidence := self.evidence:
             lines["SQLite and the outbox"] = OUTBOX_MIB
@@ -123,45 +141,74 @@ class Plan:
 
     @property
     def limit_mib(self) -> int:
-        """A limit that the user has set is never stretched. The default makes room for what is optional."""
+        """A limit that the user has set is never stretched."""
+        return self.limits.process_mib or self._default_mib
+
+    @property
+    def fits(self) -> bool:
+        return self.process_mib <= self.limit_mib
+
+    @property
+    def advised_mib(self) -> int:
+        """A limit with room for all that is wanted, and no less to spare than the default has."""
+        return max(math.ceil(self._wanted_mib), self._default_mib)
+
+    @property
+    def advice_for_stream(self) -> str:
+        """For a camera that turned out too large."""
+        return f"Use the camera's sub stream, or {self._raising}."
+
+    @property
+    def _default_mib(self) -> int:
+        """It makes room for the camera's picture, and for what is optional."""
         extras = (WEB_MIB if self.web else 0) + self._fetching_mib + (0 if self.prebuilt else JIT_MIB)
         extras += ENCODER_MIB if self._wants_clips else 0
-        return self.limits.process_mib or DEFAULT_PROCESS_MIB + extras
+        return DEFAULT_PROCESS_MIB + extras + room_for(self.picture)
+
+    @property
+    def _wanted_mib(self) -> float:
+        encoder = ENCODER_MIB if self._wants_clips else 0
+        return sum(self._required_mib.values()) + self.arena.total_bytes / MIB + encoder
 
     @property
     def _fetching_mib(self) -> int:
         return FETCHING_MIB if self.contacts or self.heartbeat else 0
 
     @property
-    def _decoder_mib(self) -> float:
-        return DECODER_MIB_PER_MEGAPIXEL * self.picture[0] * self.picture[1] / 1e6
+    def _raising(self) -> str:
+        default_will_do = self.limits.process_mib and self._wanted_mib <= self._default_mib
+        return f"raise memory.process_mib to {self.advised_mib}" + " or leave it out" * bool(default_will_do)
 
     def enforce(self) -> None:
+        """Names both faults at once, so that following the advice once is enough."""
+        faults = []
         if self.arena.track_bytes > self.limits.track_bytes:
             parts = ", ".join(
                 f"{name} {sum(row.values())}" for name, row in self.arena.track_fields().items()
             )
-            raise BudgetError(
+            faults.append(
                 f"one track needs {self.arena.track_bytes} bytes ({parts}), but memory.track_bytes is "
                 f"{self.limits.track_bytes}. Raise it to {self.arena.track_bytes}, "
                 "or choose lighter [tracking] methods."
             )
-        if self.process_mib > self.limit_mib:
-            runtime = sum(self.runtime_mib.values())
-            remedies = [f"raise memory.process_mib to {int(self.process_mib) + 1}"]
-            if runtime < self.limit_mib:
-                remedies.insert(0, "lower scene.max_pixels or memory.max_tracks")
-            if self.process_mib - self._decoder_mib < self.limit_mib:
-                remedies.insert(0, "lower camera.width and camera.height")
-            if self._wants_clips:
-                remedies.insert(0, "lower evidence.ring_mib")
-            if self.web:
-                remedies.append("leave out web.listen")
-            if not self.prebuilt:
-                remedies.insert(0, f"run `camd compile`, which saves {JIT_MIB} MiB")
-            raise BudgetError(
-                f"the process needs {self.process_mib:.1f} MiB ({runtime:.1f} for the runtime, "
-                f"{self.arena.total_bytes / MIB:.1f} for buffers), "
+        if not self.fits:
+            faults.append(
+                f"the process needs {self.process_mib:.1f} MiB ({sum(self.runtime_mib.values()):.1f} for the "
+                f"runtime, {self.arena.total_bytes / MIB:.1f} for buffers), "
                 f"but memory.process_mib is {self.limit_mib}. "
-                f"To fit, {', or '.join(remedies)}."
+                f"To fit, {', or '.join([*self._savings(), self._raising])}."
             )
+        if faults:
+            raise BudgetError(" Also, ".join(faults))
+
+    def _savings(self) -> list[str]:
+        """Only those that could be enough alone."""
+        no_ring = self.evidence and msgspec.structs.replace(self.evidence, ring_mib=0.1)
+        changed = {
+            f"run `camd compile`, which saves {JIT_MIB} MiB": replace(self, prebuilt=True),
+            "lower evidence.ring_mib": replace(self, evidence=no_ring),
+            "lower camera.width and camera.height": replace(self, picture=_SMALL_PICTURE),
+            "lower scene.max_pixels or memory.max_tracks": replace(self, arena=Arena(0)),
+            "leave out web.listen": replace(self, web=False),
+        }
+        return [remedy for remedy, plan in changed.items() if plan.fits]

@@ -22,8 +22,8 @@ from camd.notify.courier import Courier
 from camd.notify.jobs import Job, Result
 from camd.notify.presses import Presses
 from camd.notify.wording import message_for
+from camd.printable import printable
 from camd.publish.quiet_log import QuietLog
-from camd.publish.readable import printable
 from camd.publish.store import Store
 
 log = logging.getLogger(__name__)

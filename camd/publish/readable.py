@@ -5,12 +5,10 @@ from __future__ import annotations
 import json
 from typing import Any
 
+from camd.printable import printable
+
 MAX_RAW_BYTES = 200
-
-
-def printable(text: str) -> str:
-    """Anyone may publish to a topic, so control characters must not reach a terminal or a log."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+MAX_DESCRIBED = 4000
 
 
 def describe_message(topic: str, payload: bytes) -> str:
@@ -19,8 +17,8 @@ def describe_message(topic: str, payload: bytes) -> str:
         return f"a JPEG picture of {len(payload)} bytes"
     describe = {"state": _state, "stats": _stats}.get(topic.rpartition("/")[2], describe_event)
     try:
-        return printable(describe(json.loads(payload)))
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        return printable(describe(json.loads(payload))[:MAX_DESCRIBED])
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError):
         if len(payload) > MAX_RAW_BYTES:
             return f"({len(payload)} bytes)"
         return printable(payload.decode(errors="replace"))

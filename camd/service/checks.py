@@ -6,7 +6,7 @@ import secrets
 import shutil
 import tempfile
 import time
-from dataclasses import replace
+from functools import cached_property
 
 import av
 
@@ -15,7 +15,7 @@ from camd.capture.choosing.advice import SLOWEST_FPS
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
 from camd.memory.board import fits_second_look
-from camd.memory.budget import ENCODER_MIB, Plan
+from camd.memory.budget import Plan
 from camd.notify.courier import Courier
 from camd.notify.jobs import Job
 from camd.publish.evidence.encoder import NO_ENCODER, can_encode
@@ -25,13 +25,14 @@ from camd.publish.evidence.ring import CODECS
 from camd.publish.subscriber import Subscriber
 from camd.publish.topics import Topics
 from camd.render.privacy import Privacy
-from camd.scene.scaling import analysis_size
+from camd.service.coverage import share_outside
 from camd.service.state_folder import state_folder
-from camd.stages import Stages
+from camd.stages import daemon_plan
 
 WATCH_SECONDS = 2.0
 KEYFRAME_SECONDS = 10.0
 ECHO_SECONDS = 5.0
+LEAST_WATCHED = 0.15
 
 
 class Advice(str):
@@ -62,6 +63,24 @@ class Checks:
         fps = (len(times) + camera.dropped - 1) / max(times[-1] - times[0], 0.01)
         found = f"{camera.label} gives {self._picture[0]}x{self._picture[1]} at {fps:.0f} frames a second"
         return found if fps >= SLOWEST_FPS else Advice(f"{found}. A fall needs about 10 to be seen.")
+
+    def view(self) -> str:
+        settings = self._settings
+        masks = [mask.points for mask in settings.ignore]
+        beds = [zone.points for zone in settings.zone if zone.resting]
+        seen, falls = share_outside(masks, settings), share_outside(masks + beds, settings)
+        if seen < LEAST_WATCHED:
+            return Advice(
+                f"ignore masks leave only {seen:.0%} of the picture watched. "
+                "Nothing is seen under them, not even a fall. Shrink or remove them."
+            )
+        if falls < LEAST_WATCHED:
+            cause = "resting places and ignore masks" if masks else "resting places"
+            return Advice(
+                f"{cause} leave only {falls:.0%} of the picture watched for falls. "
+                "Draw a resting place round the bed or sofa alone."
+            )
+        return f"{seen:.0%} of the picture is watched" + f", and {falls:.0%} for falls" * bool(beds)
 
     def broker(self) -> str:
         try:
@@ -116,12 +135,12 @@ class Checks:
         return f"{folder} can be written, with {free >> 20} MiB free"
 
     def memory(self) -> str:
-        plan = self._plan()
+        plan = self._plan
         plan.enforce()
-        plan = replace(plan, picture=self._picture)
+        plan = plan.seeing(self._picture)
         found = f"{plan.process_mib:.0f} of {plan.limit_mib} MiB planned"
-        if plan.process_mib > plan.limit_mib:
-            return Advice(f"{found}. Use the camera's sub stream, or raise memory.process_mib.")
+        if not plan.fits:
+            return Advice(f"{found}. {plan.advice_for_stream}")
         return found if plan.prebuilt else Advice(f"{found}. Run `camd compile` to need far less.")
 
     def evidence(self) -> str:
@@ -131,10 +150,9 @@ class Checks:
         if evidence.clips and self._saw_picture and self._codec not in CODECS:
             if not can_encode():
                 return Advice(f"there will be no clips: {NO_ENCODER}")
-            if not self._plan().encodes_clips:
-                return Advice(
-                    f"there will be no clips: raise memory.process_mib by {ENCODER_MIB} to encode them"
-                )
+            if not self._plan.encodes_clips:
+                enough = self._plan.seeing(self._picture).advised_mib
+                return Advice(f"there will be no clips: raise memory.process_mib to {enough} to encode them")
         words = {True: "on", False: "off"}
         return f"snapshots {words[evidence.snapshots]}, clips {words[evidence.clips]}"
 
@@ -146,9 +164,9 @@ class Checks:
         found = f"the second look takes {1000 * seconds:.0f} ms a look, and {mib:.0f} MiB"
         return found if fits_second_look() else Advice(f"{found}. It is meant for boards with 1 GB or more.")
 
+    @cached_property
     def _plan(self) -> Plan:
-        size = analysis_size(self._picture, self._settings.scene.max_pixels)
-        return Stages(self._settings, size).plan.for_daemon(self._settings)
+        return daemon_plan(self._settings)
 
     def _note_codec(self, packet: av.Packet | None) -> None:
         if packet is not None:

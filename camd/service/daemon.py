@@ -21,12 +21,14 @@ from camd.errors import CamdError
 from camd.events import SCHEMA_VERSION, Event
 from camd.frame import Frame
 from camd.memory.allocator import Trimmer, set_up_heap
+from camd.memory.budget import Plan
 from camd.notify.dispatcher import Dispatcher
 from camd.notify.heartbeat import Heartbeat
 from camd.pipeline import Pipeline
+from camd.printable import printable
 from camd.publish.evidence.recorder import Recorder
 from camd.publish.publisher import Publisher
-from camd.publish.readable import describe_event, printable
+from camd.publish.readable import describe_event
 from camd.publish.store import Store
 from camd.render.privacy import Privacy
 from camd.render.still import Still
@@ -61,9 +63,8 @@ class Daemon:
         set_up_heap()
         self.settings = settings
         self.looker = _looker_for(settings)
-        self.pipeline = Pipeline(settings, secrets.token_hex(6), self.looker)
+        self.pipeline = Pipeline(settings, secrets.token_hex(6), self.looker, in_daemon=True)
         plan = self.pipeline.memory_plan.for_daemon(settings)
-        plan.enforce()
         self.requests = Requests()
         self._camera = Camera(settings.camera)
         folder, stamper = state_folder(settings), self.pipeline.stamper
@@ -89,6 +90,7 @@ class Daemon:
         self.offers = Offers(self.store, view)
         self.screens = ScreenOffers(self.store, self.pipeline, view)
         self._health = Health(settings.mqtt.stats_interval_s, plan.limit_mib)
+        self._picture = plan.picture
         self._notifier = Notifier()
         self._trimmer = Trimmer(time.monotonic())
         self._frame: Frame | None = None
@@ -147,7 +149,7 @@ class Daemon:
         self.pipeline.reconfigure(settings)
         self.publisher.reconfigure(settings)
         self.dispatcher.reconfigure(settings)
-        self._health.allowed_mib = self.pipeline.memory_plan.for_daemon(settings).limit_mib
+        self._health.hold_to(self._plan(settings))
         self._room.reconfigure(settings)
         if (privacy := Privacy.of(settings)) != self.recorder.privacy:
             self.recorder.set_privacy(privacy)
@@ -184,6 +186,9 @@ class Daemon:
             if frame:
                 self._incidents.stream_time = frame.time
                 self._emit(self.pipeline.process(frame))
+                if math.prod(frame.size) > math.prod(self._picture):
+                    self._picture = frame.size
+                    self._health.hold_to(self._plan(self.settings))
                 self._health.count_frame(self._camera.arrival_of_lent)
             self._emit(self._outages.check(has_frame=frame is not None) + self._reminders())
             self.requests.serve(frame)
@@ -199,6 +204,9 @@ class Daemon:
         self._remembered.save_size_if_due()
         self._notifier.alive()
         self.heartbeat.beat(self.settings.service)
+
+    def _plan(self, settings: Settings) -> Plan:
+        return self.pipeline.memory_plan.for_daemon(settings).seeing(self._picture)
 
     def _obey_commands(self) -> None:
         for command in self.publisher.commands.take():

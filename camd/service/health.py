@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import logging
+import math
 import time
 
 import msgspec
 
 from camd.events import SCHEMA_VERSION
-from camd.memory.resident import resident_mib
+from camd.memory.budget import Plan
+from camd.memory.resident import peak_resident_mib, resident_mib
 
 log = logging.getLogger(__name__)
+
+SPARE = 1.1
+"""What is advised, over the peak so far."""
 
 
 class MemoryUse(msgspec.Struct):
@@ -33,12 +38,22 @@ class Health:
 
     def __init__(self, period: float, allowed_mib: float) -> None:
         self._period = period
-        self.allowed_mib = allowed_mib
+        self._allowed_mib = allowed_mib
         self._started = self._since = time.monotonic()
         self._frames = self._recent_frames = 0
         self._recent_latency = 0.0
         self._averages: tuple[float, float | None] | None = None
         self._warned = False
+
+    def hold_to(self, plan: Plan) -> None:
+        """For a plan that changed while the daemon runs, as when the camera's picture turns out large."""
+        self._allowed_mib = plan.limit_mib
+        if not plan.fits:
+            width, height = plan.picture
+            self._warn(
+                f"with {width}x{height} pictures the process needs {plan.process_mib:.0f} MiB, "
+                f"but memory.process_mib is {plan.limit_mib}. {plan.advice_for_stream}"
+            )
 
     def count_frame(self, arrived: float) -> None:
         """`arrived` is on the monotonic clock."""
@@ -65,11 +80,15 @@ class Health:
 
     def _memory(self) -> MemoryUse:
         used = resident_mib()
-        if used > self.allowed_mib and not self._warned:
-            self._warned = True  # Stopping would leave nobody watching, so this only warns.
-            log.warning(
-                "using %.0f MiB, above the limit of %.0f. Use a smaller stream, or raise memory.process_mib.",
-                used,
-                self.allowed_mib,
+        if used > self._allowed_mib and not self._warned:
+            self._warn(
+                f"using {used:.0f} MiB, above the limit of {self._allowed_mib:.0f}. Use a smaller stream, "
+                f"or raise memory.process_mib to {math.ceil(SPARE * max(used, peak_resident_mib()))}."
             )
-        return MemoryUse(round(used, 1), self.allowed_mib)
+        return MemoryUse(round(used, 1), self._allowed_mib)
+
+    def _warn(self, message: str) -> None:
+        """Stopping would leave nobody watching, so this only warns, and once."""
+        if not self._warned:
+            self._warned = True
+            log.warning("%s", message)

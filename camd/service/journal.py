@@ -1,4 +1,4 @@
-"""Log records as journal entries with fields of their own, for `journalctl CAMD_TYPE=fall`."""
+"""Log records as safe lines, and as journal entries with fields, for `journalctl CAMD_TYPE=fall`."""
 
 from __future__ import annotations
 
@@ -6,9 +6,21 @@ import logging
 import os
 from collections.abc import Callable
 
+from camd.printable import printable, printable_lines
+
 EVENT_FIELDS = ("camera", "type", "state", "incident", "track", "zone")
 _PRIORITIES = ((logging.CRITICAL, 2), (logging.ERROR, 3), (logging.WARNING, 4), (logging.INFO, 6))
 _DEBUG_PRIORITY = 7
+
+
+class PrintableFormatter(logging.Formatter):
+    """A record is one line, so that no name or payload can forge another. Only a traceback adds more."""
+
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        return printable(super().formatMessage(record))
+
+    def format(self, record: logging.LogRecord) -> str:
+        return printable_lines(super().format(record))
 
 
 class JournalHandler(logging.Handler):
@@ -21,6 +33,7 @@ class JournalHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         event = getattr(record, "event", None)
         values = {name: getattr(event, name, None) for name in EVENT_FIELDS}
+        values |= {name: printable(value) for name, value in values.items() if isinstance(value, str)}
         try:
             self._send(
                 self.format(record).encode(errors="backslashreplace").decode(),

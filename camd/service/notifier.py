@@ -64,4 +64,4 @@ def _load_notify() -> Callable[[str], object] | None:
 def _watchdog_seconds() -> float:
     microseconds = os.environ.get("WATCHDOG_USEC", "")
     is_ours = os.environ.get("WATCHDOG_PID") in (None, str(os.getpid()))
-    return int(microseconds) / 1e6 if microseconds.isdecimal() and is_ours else 0.0
+    return float(microseconds) / 1e6 if microseconds.isdecimal() and is_ours else 0.0

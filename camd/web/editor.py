@@ -9,8 +9,8 @@ from typing import Any
 
 from camd.config.settings import Settings
 from camd.errors import BudgetError
-from camd.pipeline import Pipeline
 from camd.service.controls import Controls
+from camd.stages import daemon_plan
 from camd.web.refusal import Refusal
 from camd.web.rewriting import with_value
 from camd.web.settings_file import NO_FILE, Rewrite, SettingsFile
@@ -49,7 +49,7 @@ class Editor:
         def verify_within_budget(new: Settings) -> None:
             verify(new)
             try:  # as the next start will
-                Pipeline(new).memory_plan.for_daemon(new).enforce()
+                daemon_plan(new).enforce()
             except BudgetError as error:
                 raise Refusal(HTTPStatus.CONFLICT, f"This would not fit in memory: {error}") from None
 

@@ -11,15 +11,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Array
 
+from camd.config.limits import header_lines
 from camd.config.toml_text import TOMLDecodeError, parse_toml
-
-_CLOSING_COMMENTS = re.compile(r"(?:^[ \t]*(?:#.*)?\n)*\Z", re.MULTILINE)
 
 
 class Edit(NamedTuple):
@@ -69,7 +69,7 @@ def _ways_to_write(pieces: list[str], tables: list[str], name: str, value: Any) 
     """TOML has several ways to spell a table, and which one is open depends on the rest of the file."""
     for depth in reversed(range(1, len(tables) + 1)):
         for index, piece in enumerate(pieces):
-            body = _CLOSING_COMMENTS.sub("", piece)
+            body = _without_closing_comments(piece)
             if (table := _inside(document := tomlkit.parse(body), tables[:depth])) is None:
                 continue
             written = value
@@ -113,21 +113,15 @@ def _appended(text: str, header: str, values: dict[str, Any]) -> str:
 
 
 def _cut_at_headers(text: str) -> list[str]:
-    pieces = [""]
-    for line in re.findall(r".*\n", text if text.endswith("\n") or not text else text + "\n"):
-        if line.lstrip().startswith("[") and _is_whole(pieces[-1]):
-            pieces.append("")
-        pieces[-1] += line
-    return pieces
+    text = text if text.endswith("\n") or not text else text + "\n"
+    return [text[start:end] for start, end in pairwise([0, *header_lines(text), len(text)])]
 
 
-def _is_whole(piece: str) -> bool:
-    """False inside a string or a list that runs over several lines."""
-    try:
-        parse_toml(piece)
-    except TOMLDecodeError:
-        return False
-    return True
+def _without_closing_comments(piece: str) -> str:
+    lines = re.findall(r".*\n", piece)
+    while lines and lines[-1].lstrip(" \t")[0] in "#\n":
+        lines.pop()
+    return "".join(lines)
 
 
 def _edit_piece(piece: str, table: str, changes: dict[str, Any] | None) -> str:
@@ -136,7 +130,7 @@ def _edit_piece(piece: str, table: str, changes: dict[str, Any] | None) -> str:
         return "".join(comments) + "\n" * (bool(comments) and piece.endswith("\n\n"))
     if not changes:
         return piece
-    body = _CLOSING_COMMENTS.sub("", piece)
+    body = _without_closing_comments(piece)
     document: Any = tomlkit.parse(body)
     _change(document[table][0], changes)
     return tomlkit.dumps(document) + piece[len(body) :]

@@ -12,6 +12,7 @@ from contextlib import suppress
 from http import HTTPStatus
 from pathlib import Path
 
+from camd.config.limits import PastLimit
 from camd.config.settings import Settings
 from camd.config.toml_text import read_text
 from camd.errors import SettingsError
@@ -60,6 +61,8 @@ class SettingsFile:
         with self._lock:
             try:
                 self._change(self._path.resolve(), rewrite, verify)
+            except PastLimit as error:  # in what was just typed
+                raise Refusal(HTTPStatus.UNPROCESSABLE_ENTITY, f"This cannot be saved: {error}") from None
             except SettingsError as error:  # Its words may quote the file, so they go to the log alone.
                 log.error("the set-up page cannot save: %s", error)
                 message = "The settings file has a mistake or cannot be read. camd's log says where."

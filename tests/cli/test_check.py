@@ -3,9 +3,11 @@ import pytest
 from camd.cli.main import main
 from camd.config.loading import load_settings
 from camd.pose import model
+from camd.service.checks import Advice, Checks
 from camd.tools.sandbox.local_broker import free_port
 from camd.tools.sandbox.private_daemon import private_daemon_command
 from tests.support.capture import write_clip
+from tests.support.kernels import require_prebuilt_kernels
 from tests.support.pose import needs_model
 
 
@@ -35,6 +37,53 @@ def test_every_fault_is_named_in_one_run(tmp_path, capsys):
     for part, words in {"camera": "refused", "broker": "cannot reach", "storage": "Not a directory"}.items():
         assert lines[part].startswith("FAIL") and words in lines[part]
     assert "clips are off" in lines["evidence"]
+
+
+def shape(left, top, right, bottom, more=""):
+    return f"{{points = [[{left}, {top}], [{right}, {top}], [{right}, {bottom}], [{left}, {bottom}]]{more}}}"
+
+
+BED = ', name = "bed", resting = true'
+
+
+@pytest.mark.parametrize(
+    ("overrides", "warns", "words"),
+    [
+        ([], False, "100% of the picture is watched"),
+        (
+            [f"ignore=[{shape(0, 0, 1, 0.3)}]", f"zone=[{shape(0, 0.7, 1, 1, BED)}]"],
+            False,
+            "and 39% for falls",
+        ),
+        ([f"privacy=[{shape(0, 0, 1, 1)}]", f"zone=[{shape(0, 0, 1, 1, BED[:14])}]"], False, "100%"),
+        ([f"ignore=[{shape(0, 0, 0.6, 1)}, {shape(0.5, 0, 0.95, 1)}]"], True, "ignore masks leave only 4%"),
+        ([f"zone=[{shape(0, 0, 1, 1, BED)}]"], True, "resting places leave only 0%"),
+        ([f"ignore=[{shape(0, 0, 1, 0.5)}]", f"zone=[{shape(0, 0.5, 1, 1, BED)}]"], True, "and ignore masks"),
+        (
+            [
+                f"ignore=[{shape(0.2, 0, 0.8, 1)}]",
+                "unwarp={method='discrete', centre=[0.5, 0.5], radius=[0.28, 0.5]}",
+            ],
+            True,
+            "only 0%",
+        ),
+    ],
+)
+def test_shapes_that_leave_almost_nothing_watched_are_noted(overrides, warns, words):
+    found = Checks(load_settings(overrides=overrides)).view()
+    assert isinstance(found, Advice) == warns and words in found
+
+
+def test_a_large_stream_is_planned_for_unless_the_limit_is_set(tmp_path):
+    require_prebuilt_kernels()
+    source = f"camera.source={write_clip(tmp_path / 'a.mp4', 2, 'mpeg4', size=(1920, 1080))}"
+
+    def memory(*overrides):
+        (checks := Checks(load_settings(overrides=[source, *overrides]))).camera()
+        return checks.memory()
+
+    assert not isinstance(found := memory(), Advice) and found.endswith("of 96 MiB planned")
+    assert isinstance(found := memory("memory.process_mib=80"), Advice) and "process_mib to 96" in found
 
 
 def test_a_stray_address_is_not_echoed(capsys):

@@ -13,6 +13,7 @@ from tests.support.kernels import require_prebuilt_kernels
 
 BOARDS = ["pi-zero2", "pi3", "pi4", "pi5", "jetson"]
 SCENES = ["indoor-care", "outdoor"]
+LARGEST_MIB = budget.room_for(memory_max.LARGEST_PICTURE)
 PAGE = "--set=web.listen=127.0.0.1:8750"
 
 
@@ -40,6 +41,13 @@ def test_no_profile_sets_a_limit_that_would_forbid_the_jit(profile):
     assert load_settings(profiles=[profile]).memory.process_mib is None
 
 
+def test_the_limit_has_room_for_a_stream_of_any_size_unless_the_user_set_one(limit):
+    stream = "--set=camera.source=rtsp://camera.example/main"
+    assert limit(stream) == limit() + LARGEST_MIB
+    assert limit(stream, "--set=memory.process_mib=90") == 90 + memory_max.HEADROOM_MIB
+    assert limit("--set=camera.width=1920", "--set=camera.height=1080") == limit() + 16
+
+
 def test_the_limit_follows_the_settings(limit):
     assert limit("--set=memory.process_mib=200") == 200 + memory_max.HEADROOM_MIB
     assert limit("--set=memory.process_mib=20") is None
@@ -52,5 +60,5 @@ def test_the_limit_follows_the_settings(limit):
 )
 def test_the_limit_counts_the_pose_child_wherever_it_may_start(limit, monkeypatch, option, large, counted):
     monkeypatch.setattr(budget, "fits_second_look", lambda: large)
-    page = (budget.WEB_MIB + SENDER_MIB + PREVIEW_MIB) * (option == PAGE)
+    page = (budget.WEB_MIB + LARGEST_MIB + SENDER_MIB + PREVIEW_MIB) * (option == PAGE)
     assert limit(option) == limit() + page + LOOKER_MIB * counted

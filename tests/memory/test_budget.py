@@ -1,9 +1,16 @@
+import re
+
 import pytest
 
 import camd
 from camd.config.analysis import MemorySettings
 from camd.memory.arena import Arena
 from camd.memory.budget import BASE_MIB, JIT_MIB, MIB, Plan
+from camd.service.daemon import Daemon
+from tests.support.broker import PATIENCE
+from tests.support.capture import write_clip
+from tests.support.daemon import running_daemon
+from tests.support.kernels import require_prebuilt_kernels
 
 
 def plan(prebuilt=True, picture=(1000, 1000), buffer_mib=4, **limits):
@@ -28,15 +35,75 @@ def test_a_track_that_is_too_large_is_refused_with_its_parts():
 
 
 def test_a_process_that_is_too_large_is_refused_with_a_limit_that_fits():
-    message = refusal(plan(buffer_mib=10))
+    message = refusal(plan(buffer_mib=10, process_mib=80))
     assert "needs 82.5 MiB (72.5 for the runtime, 10.0 for buffers), but memory.process_mib is 80" in message
     assert "lower scene.max_pixels" in message
-    assert "raise memory.process_mib to 83" in message
+    assert "raise memory.process_mib to 86 or leave it out" in message
+    plan(buffer_mib=10, process_mib=86).enforce()
     plan(buffer_mib=10, process_mib=83).enforce()
 
 
 def test_a_large_picture_is_named_as_the_cause():
-    assert "To fit, lower camera.width and camera.height, or raise" in refusal(plan(picture=(3840, 2160)))
+    message = refusal(plan(picture=(3840, 2160), process_mib=80))
+    assert "To fit, lower camera.width and camera.height, or raise" in message
+
+
+@pytest.mark.parametrize(
+    ("picture", "mib"),
+    [
+        ((320, 240), 80),
+        ((640, 480), 80),
+        ((480, 640), 80),
+        ((1920, 1080), 96),
+        ((1080, 1920), 96),
+        ((3840, 2160), 148),
+    ],
+)
+def test_the_default_limit_follows_the_picture_whether_declared_or_found(picture, mib):
+    usual = plan(picture=(640, 480))
+    for each in (plan(picture=picture), usual.seeing(picture)):
+        assert each.limit_mib == mib and each.fits
+    assert plan(process_mib=80).seeing(picture).limit_mib == 80
+
+
+def test_a_default_limit_is_not_to_be_met_by_what_would_lower_it_too():
+    assert refusal(plan(prebuilt=False, buffer_mib=20)).endswith(
+        "To fit, lower scene.max_pixels or memory.max_tracks, or raise memory.process_mib to 473."
+    )
+
+
+@pytest.mark.parametrize(
+    "wanted",
+    [
+        ["camera.width=1920", "camera.height=1080", "memory.process_mib=80"],
+        ["camera.width=2160", "camera.height=3840", "memory.process_mib=5", "web.listen=8750"],
+        ["scene.max_pixels=900000", "memory.process_mib=70", "evidence.clips=true", "evidence.ring_mib=9"],
+        ["memory.track_bytes=50", "memory.process_mib=50", "service.heartbeat_url=http://127.0.0.1/"],
+    ],
+)
+def test_the_daemons_advice_is_right_the_first_time(wanted):
+    with pytest.raises(camd.BudgetError) as caught:
+        Daemon(camd.load_settings(overrides=wanted))
+    advised = [f"memory.process_mib={re.search(r'process_mib to ([0-9]+)', str(caught.value))[1]}"]
+    advised += [f"memory.track_bytes={it}" for it in re.findall(r"Raise it to (\d+)", str(caught.value))]
+    settings = camd.load_settings(overrides=wanted + advised)
+    followed = camd.Pipeline(settings, in_daemon=True).memory_plan.for_daemon(settings)
+    assert followed.fits and followed.encodes_clips == settings.evidence.clips
+
+
+@pytest.mark.parametrize("limit", [None, 84])
+def test_a_camera_that_turns_out_large_moves_only_the_default_limit(broker, tmp_path, caplog, limit):
+    require_prebuilt_kernels()
+    clip = write_clip(tmp_path / "large.mp4", 2, "mpeg4", size=(1080, 1920))
+    settings = {"camera.source": clip, "camera.loop": "true"} | (
+        {"memory.process_mib": limit} if limit else {}
+    )
+    with running_daemon(broker, tmp_path, settings) as daemon:
+        daemon.controls.live_picture(timeout=PATIENCE)
+        daemon.controls.reload()
+        assert daemon.controls.status().stats.memory.allowed_mib == (limit or 96)
+    advice = "is 84. Use the camera's sub stream, or raise memory.process_mib to 96 or leave it out."
+    assert ("with 1080x1920 pictures" in caplog.text and advice in caplog.text) == bool(limit)
 
 
 def test_nothing_is_to_be_lowered_when_that_cannot_help():

@@ -19,7 +19,7 @@ print(*[f"{type(handler).__name__} {handler.formatter._fmt}" for handler in logg
 """
 
 
-def test_an_alert_carries_its_fields_and_a_line_break_stays_in_its_own():
+def test_an_alert_carries_its_fields_and_a_line_break_in_one_is_escaped():
     sent, log = [], logging.Logger("camd.test")
     log.addHandler(JournalHandler(lambda message, **fields: sent.append((message, fields))))
     event = SimpleNamespace(camera="porch\nPRIORITY=0", type="fall", state="confirmed", track=0, zone=None)
@@ -27,7 +27,7 @@ def test_an_alert_carries_its_fields_and_a_line_break_stays_in_its_own():
     [(message, fields)] = sent
     assert (message, fields["PRIORITY"]) == ("fell \\udcff", 4)
     assert {name: value for name, value in fields.items() if name.startswith("CAMD_")} == {
-        "CAMD_CAMERA": "porch\nPRIORITY=0",
+        "CAMD_CAMERA": "porch\\nPRIORITY=0",
         "CAMD_TYPE": "fall",
         "CAMD_STATE": "confirmed",
         "CAMD_TRACK": 0,

@@ -7,7 +7,7 @@ from camd.config.loading import load_settings
 from camd.memory.budget import WEB_MIB
 from camd.memory.children import LOOKER_MIB, PREVIEW_MIB, SENDER_MIB
 from camd.stages import Stages
-from deploy.memory_max import HEADROOM_MIB
+from deploy.memory_max import HEADROOM_MIB, LARGEST_PICTURE
 from tests.support.paths import CHECKOUT
 
 ON = "web.listen=8750"
@@ -29,7 +29,9 @@ def test_the_page_brings_its_own_room_unless_the_user_set_a_limit():
 def test_the_units_limit_follows(tmp_path):
     script = CHECKOUT / "deploy" / "memory_max.py"
     subprocess.run([sys.executable, script, f"--set={ON}", f"--output={tmp_path}/limit"], check=True)
-    assert int((tmp_path / "limit").read_text()) == plan_for(ON).unit_mib + HEADROOM_MIB
+    assert (
+        int((tmp_path / "limit").read_text()) == plan_for(ON).seeing(LARGEST_PICTURE).unit_mib + HEADROOM_MIB
+    )
 
 
 @pytest.mark.parametrize(("fits", "looker_mib"), [(True, LOOKER_MIB), (False, 0)])

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from camd.config.loading import load_settings
 from camd.web.refusal import Refusal
+from camd.web.rewriting import with_value
 from camd.web.settings_file import SettingsFile
 from camd.web.shapes import TABLES, Drawing, checked, drawing_of, revision
 
@@ -138,6 +139,26 @@ def test_a_broken_file_is_left_alone_and_not_quoted(tmp_path):
     with pytest.raises(Refusal, match="has a mistake") as refusal:
         file.save(drawing)
     assert "secret" not in str(refusal.value) and "secret" in path.read_text()
+
+
+def test_what_is_past_a_limit_is_refused_as_typed(tmp_path):
+    (path := tmp_path / "camd.toml").write_text("# mine\n")
+    with pytest.raises(Refusal, match="cannot be saved: a text is longer") as caught:
+        SettingsFile(path, load_settings).change(
+            lambda text, _: with_value(text, "mqtt.url", "x" * 9000), print
+        )
+    assert caught.value.status == 422 and path.read_text() == "# mine\n"
+    nested = []
+    for _ in range(5000):
+        nested = [nested]
+    with pytest.raises(Refusal, match="expected text, not a list"):
+        checked(Drawing("", [], [], [{"name": nested, "points": []}], []))
+
+
+def test_a_long_file_is_rewritten_without_quadratic_work():
+    mask = "{points = [\n" + "[0.5, 0.5],\n" * 32 + "]},\n"
+    text = f"ignore = [\n{mask * 64}]\n[camera]\n" + "# a note\n" * 20_000 + "fps = 5\n"
+    assert with_value(text, "camera.fps", 9) == text.replace("fps = 5", "fps = 9")
 
 
 def test_a_full_disk_leaves_the_old_file(tmp_path, monkeypatch):

@@ -2,15 +2,15 @@
 
 SLOWEST_FPS = 5
 LARGEST_PIXELS = 1024 * 576
-"""Above this, decoding costs more than the memory budget has to spare."""
+"""Above this, decoding costs much and gains nothing."""
 
 
 def advice(size: tuple[int, int], fps: float) -> list[str]:
     found = []
     if size[0] * size[1] > LARGEST_PIXELS:
         found.append(
-            f"At {size[0]}x{size[1]} the picture is larger than camd needs, and takes more memory than it "
-            "plans for. Use the camera's sub stream, or set it to about 640x480 in its own app."
+            f"At {size[0]}x{size[1]} the picture is larger than camd needs, and takes more memory and "
+            "time. Use the camera's sub stream, or set it to about 640x480 in its own app."
         )
     if fps < SLOWEST_FPS:
         found.append(

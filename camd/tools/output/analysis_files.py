@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, TextIO
 from camd.config.alerts import Zone
 from camd.events import Event, Track
 from camd.frame import Frame
+from camd.printable import printable_json
 from camd.render.privacy import Privacy
 from camd.tools.output.overlay import Overlay
 from camd.tools.output.pictures import save_image, scale_mask, to_pixels, to_private_bgr
@@ -60,7 +61,7 @@ class Outputs(ExitStack):
 
     def write_events(self, events: Sequence[Event]) -> None:
         if self._events:
-            self._events.writelines(event.to_json().decode() + "\n" for event in events)
+            self._events.writelines(printable_json(event.to_json().decode()) + "\n" for event in events)
 
     def write_trails(self, pipeline: Pipeline) -> None:
         if self._trails:

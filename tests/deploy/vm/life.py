@@ -6,9 +6,9 @@ import shlex
 
 import pytest
 
-from camd.memory.budget import DEFAULT_PROCESS_MIB, JIT_MIB, WEB_MIB
+from camd.memory.budget import DEFAULT_PROCESS_MIB, JIT_MIB, WEB_MIB, room_for
 from camd.memory.children import LOOKER_MIB, PREVIEW_MIB, SENDER_MIB
-from deploy.memory_max import HEADROOM_MIB
+from deploy.memory_max import HEADROOM_MIB, LARGEST_PICTURE
 from tests.deploy.vm import disks
 from tests.deploy.vm.guest import Guest
 
@@ -137,7 +137,7 @@ def test_it_runs_unprivileged_on_the_systems_numpy_within_its_limit(guest):
     assert "--profile outdoor" in guest.run(f"tr '\\0' ' ' </proc/{pid}/cmdline")
     assert guest.run(f"grep -c /usr/lib/python3/dist-packages/numpy /proc/{pid}/maps") != "0"
     assert guest.attempt(f"grep llvmlite /proc/{pid}/maps")[0] == 1
-    limit = DEFAULT_PROCESS_MIB + WEB_MIB + BESIDE_MIB
+    limit = DEFAULT_PROCESS_MIB + WEB_MIB + room_for(LARGEST_PICTURE) + BESIDE_MIB
     assert guest.run(f"cat {CGROUP}/memory.max") == str(limit * MIB)
     assert guest.run(f"awk '/CapEff/ {{ print $2 }}' /proc/{pid}/status") == f"{1 << 10:016x}"  # low ports
     assert guest.run("stat -c '%U %a' /etc/camd/web-password") == "camd 400"
