@@ -4,14 +4,13 @@ import argparse
 import sys
 from pathlib import Path
 
-from camd.capture.planes import MAX_PIXELS, MAX_SIDE
 from camd.config.loading import load_settings
 from camd.errors import CamdError
 from camd.stages import daemon_plan
 
 # The control group also pays for what the budget leaves out: libcamera or a GStreamer child, and file cache.
 HEADROOM_MIB = 96
-LARGEST_PICTURE = (MAX_SIDE, MAX_PIXELS // MAX_SIDE)
+LARGEST_PICTURE = (3840, 2160)  # The page's preview has no room for much more.
 SIZED_AS_ASKED = ("picamera:", "jetson:", "demo:")
 
 

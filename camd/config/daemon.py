@@ -9,6 +9,7 @@ from msgspec import Meta
 from camd.config.section import Section
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
+_LONGEST_HOST = 254
 
 
 class MqttSettings(Section, frozen=True):
@@ -70,11 +71,12 @@ def broker_address(url: str) -> BrokerAddress:
     try:
         parts = urlsplit(f"//{location}")
         host, port = parts.hostname or "", parts.port
-        host.encode("idna")
+        host[:_LONGEST_HOST].encode("idna")  # which takes quadratic time
         login.encode()
     except ValueError:
         parts, host, port = urlsplit(""), "", None
     scheme = scheme.lower()
+    host = host if len(host) <= _LONGEST_HOST else ""
     has_extras = parts.path.strip("/") or parts.query or parts.fragment
     if scheme not in _PORTS or not re.fullmatch(r"\S+", host) or port == 0 or has_extras:
         raise ValueError(

@@ -25,6 +25,7 @@ _MARKS = (
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
 _SYNTAX_HINTS = (
+    (r"^\s*(```|~~~)", "Remove this line and the closing one, which were copied with the example."),
     (r"[\u2018\u2019\u201c\u201d]", 'Replace the curly quotes with straight ones (").'),
     (
         r"[\u00a0\u200b\u202f\ufeff]",

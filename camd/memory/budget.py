@@ -21,6 +21,7 @@ _SMALL_PICTURE = (320, 240)
 # Allowances for what is not in the arena: measured as docs/performance.md describes, and rounded up.
 BASE_MIB = 64
 DECODER_MIB_PER_MEGAPIXEL = 8.5
+ROOM_MIB_PER_MEGAPIXEL = 17  # H.265 and B-frames hold more pictures, and only the stream tells of them
 OUTBOX_MIB = 2
 SNAPSHOT_MIB = 4
 MUXER_MIB = 0.5
@@ -35,13 +36,9 @@ def shared_picture_bytes(settings: Settings) -> int:
     return 3 * settings.scene.max_pixels
 
 
-def _decoder_mib(picture: tuple[int, int]) -> float:
-    return DECODER_MIB_PER_MEGAPIXEL * math.prod(picture) / 1e6
-
-
 def room_for(picture: tuple[int, int]) -> int:
     """The MiB by which a picture raises the default limit."""
-    return max(math.ceil(_decoder_mib(picture) - _decoder_mib(USUAL_PICTURE)), 0)
+    return max(math.ceil(ROOM_MIB_PER_MEGAPIXEL * (math.prod(picture) - math.prod(USUAL_PICTURE)) / 1e6), 0)
 
 
 @dataclass(frozen=True)
@@ -117,7 +114,7 @@ class Plan:
         width, height = self.picture
         lines: dict[str, float] = {
             "Python, numpy, PyAV, paho and the kernels": BASE_MIB,
-            f"decoding {width}x{height} pictures": _decoder_mib(self.picture),
+            f"decoding {width}x{height} pictures": DECODER_MIB_PER_MEGAPIXEL * width * height / 1e6,
         }
         if evidence := self.evidence:
             lines["SQLite and the outbox"] = OUTBOX_MIB

@@ -82,8 +82,8 @@ def test_a_large_stream_is_planned_for_unless_the_limit_is_set(tmp_path):
         (checks := Checks(load_settings(overrides=[source, *overrides]))).camera()
         return checks.memory()
 
-    assert not isinstance(found := memory(), Advice) and found.endswith("of 96 MiB planned")
-    assert isinstance(found := memory("memory.process_mib=80"), Advice) and "process_mib to 96" in found
+    assert not isinstance(found := memory(), Advice) and found.endswith("of 111 MiB planned")
+    assert isinstance(found := memory("memory.process_mib=80"), Advice) and "process_mib to 111" in found
 
 
 def test_a_stray_address_is_not_echoed(capsys):

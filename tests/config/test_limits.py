@@ -39,6 +39,7 @@ PAST = {
     "hosts": ("web.hosts", str(["a"] * 5000), f"may have {MAX_ITEMS}"),
     "keys": ("camera", "{" + ",".join(f"k{it}=1" for it in range(5000)) + "}", "at least 100 mistakes"),
     "time zone": ("alerts.timezone", '"' + "a/" * 2000 + 'a"', "not a known time zone"),
+    "host": ("mqtt.url", '"mqtt://' + "".join(map(chr, range(0x4E00, 0x6D00))) + '"', "expected mqtt://"),
     "path": ("service.state_dir", r'"/tmp/a\u0000"', "NUL"),
 }
 

@@ -23,6 +23,7 @@ def zone(points, name="lawn"):
     [
         ("[camra]", "camra", "Did you mean camera?"),
         ("[camera]\nsorce = 'x'", "camera.sorce", "Did you mean source?"),
+        ("```toml\n[camera]\n```", "line 1", "Remove this line"),
         ("[camera]\nmax_tracks = 3", "camera.max_tracks", "Did you mean memory.max_tracks?"),
         ("[mqtt]\nzzz = 1", "mqtt.zzz", "Known keys here: url, prefix"),
         ("camera = 'x'", "camera", "Its keys are name, source"),

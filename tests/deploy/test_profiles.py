@@ -41,11 +41,11 @@ def test_no_profile_sets_a_limit_that_would_forbid_the_jit(profile):
     assert load_settings(profiles=[profile]).memory.process_mib is None
 
 
-def test_the_limit_has_room_for_a_stream_of_any_size_unless_the_user_set_one(limit):
+def test_the_limit_has_room_for_a_4k_stream_unless_the_user_set_one(limit):
     stream = "--set=camera.source=rtsp://camera.example/main"
     assert limit(stream) == limit() + LARGEST_MIB
     assert limit(stream, "--set=memory.process_mib=90") == 90 + memory_max.HEADROOM_MIB
-    assert limit("--set=camera.width=1920", "--set=camera.height=1080") == limit() + 16
+    assert limit("--set=camera.width=1920", "--set=camera.height=1080") == limit() + 31
 
 
 def test_the_limit_follows_the_settings(limit):

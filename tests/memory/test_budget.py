@@ -38,8 +38,8 @@ def test_a_process_that_is_too_large_is_refused_with_a_limit_that_fits():
     message = refusal(plan(buffer_mib=10, process_mib=80))
     assert "needs 82.5 MiB (72.5 for the runtime, 10.0 for buffers), but memory.process_mib is 80" in message
     assert "lower scene.max_pixels" in message
-    assert "raise memory.process_mib to 86 or leave it out" in message
-    plan(buffer_mib=10, process_mib=86).enforce()
+    assert "raise memory.process_mib to 92 or leave it out" in message
+    plan(buffer_mib=10, process_mib=92).enforce()
     plan(buffer_mib=10, process_mib=83).enforce()
 
 
@@ -54,9 +54,9 @@ def test_a_large_picture_is_named_as_the_cause():
         ((320, 240), 80),
         ((640, 480), 80),
         ((480, 640), 80),
-        ((1920, 1080), 96),
-        ((1080, 1920), 96),
-        ((3840, 2160), 148),
+        ((1920, 1080), 111),
+        ((1080, 1920), 111),
+        ((3840, 2160), 216),
     ],
 )
 def test_the_default_limit_follows_the_picture_whether_declared_or_found(picture, mib):
@@ -101,8 +101,8 @@ def test_a_camera_that_turns_out_large_moves_only_the_default_limit(broker, tmp_
     with running_daemon(broker, tmp_path, settings) as daemon:
         daemon.controls.live_picture(timeout=PATIENCE)
         daemon.controls.reload()
-        assert daemon.controls.status().stats.memory.allowed_mib == (limit or 96)
-    advice = "is 84. Use the camera's sub stream, or raise memory.process_mib to 96 or leave it out."
+        assert daemon.controls.status().stats.memory.allowed_mib == (limit or 111)
+    advice = "is 84. Use the camera's sub stream, or raise memory.process_mib to 111 or leave it out."
     assert ("with 1080x1920 pictures" in caplog.text and advice in caplog.text) == bool(limit)
 
 
