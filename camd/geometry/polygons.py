@@ -17,13 +17,21 @@ def along_and_distance(points: Floats2, first: int, second: int, x: float, y: fl
 
 
 @routine
-def depth_inside(points: Floats2, x: float, y: float) -> float:
-    """The distance to the polygon's outline: positive inside, negative outside."""
-    inside, nearest = False, 1e9
+def is_inside(points: Floats2, x: float, y: float) -> bool:
+    inside = False
     for second in range(len(points)):
         first = second - 1 if second else len(points) - 1
-        nearest = min(nearest, along_and_distance(points, first, second, x, y)[1])
         if (points[first, 1] > y) != (points[second, 1] > y):
             share = (y - points[first, 1]) / (points[second, 1] - points[first, 1])
             inside ^= x < points[first, 0] + share * (points[second, 0] - points[first, 0])
-    return nearest if inside else -nearest
+    return inside
+
+
+@routine
+def depth_inside(points: Floats2, x: float, y: float) -> float:
+    """The distance to the polygon's outline: positive inside, negative outside."""
+    nearest = 1e9
+    for second in range(len(points)):
+        first = second - 1 if second else len(points) - 1
+        nearest = min(nearest, along_and_distance(points, first, second, x, y)[1])
+    return nearest if is_inside(points, x, y) else -nearest

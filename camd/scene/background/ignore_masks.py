@@ -4,7 +4,7 @@ import numpy as np
 
 from camd.config.alerts import MAX_POINTS, Outline
 from camd.geometry.bend import BEND, as_drawn
-from camd.geometry.polygons import depth_inside
+from camd.geometry.polygons import is_inside
 from camd.kernels import kernel
 from camd.kernels.types import Bytes2, Floats1, Floats2
 from camd.memory.arena import Arena
@@ -45,7 +45,15 @@ class Ignored:
 
 @kernel
 def _blank(points: Floats2, bend: Floats1, watched: Bytes2) -> None:
+    left = right = points[0, 0]
+    top = bottom = points[0, 1]
+    for corner in range(len(points)):
+        left, right = min(left, points[corner, 0]), max(right, points[corner, 0])
+        top, bottom = min(top, points[corner, 1]), max(bottom, points[corner, 1])
+    # The frame loop waits for this whenever a screen starts or stops, so most pixels must cost little.
     for y in range(len(watched)):
         for x in range(watched.shape[1]):
-            if depth_inside(points, *as_drawn(bend, x + 0.5, y + 0.5)) > 0:
-                watched[y, x] = 0
+            if watched[y, x]:
+                across, down = as_drawn(bend, x + 0.5, y + 0.5)
+                if left <= across <= right and top <= down <= bottom and is_inside(points, across, down):
+                    watched[y, x] = 0
