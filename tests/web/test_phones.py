@@ -21,6 +21,10 @@ def button(tab, name):
     return tab.get_by_role("button", name=name, exact=True)
 
 
+def top_of_picture(tab):
+    return tab.evaluate("scrollY + stage.getBoundingClientRect().top")
+
+
 def routes(site):
     return site.ask("/api/overview").json["routes"]
 
@@ -29,6 +33,8 @@ def test_pairing_ends_only_when_the_user_says_that_it_rang(commands, broker, ntf
     site = Site(commands, broker, tmp_path).start()
     tab = open_tab(site.url, "phone")
     expect(tab.locator("#routes")).to_contain_text("Nobody will be told")
+    expect(tab.locator("#routes")).to_be_in_viewport(ratio=1)
+    top_when_warned = top_of_picture(tab)
     button(tab, "Pair a phone").click()
     results = tab.locator("#test-results")
     button(tab, "Send test alert").click()
@@ -75,6 +81,7 @@ def test_pairing_ends_only_when_the_user_says_that_it_rang(commands, broker, ntf
     button(tab, "Yes, it rang").click()
     expect(tab.locator("#guide")).to_be_hidden()
     expect(tab.locator("#routes")).to_be_empty()
+    assert top_of_picture(tab) == top_when_warned  # or it would jump under a finger that is drawing
     shown = tab.content() + site.daemon.output + site.ask("/api/overview").body.decode()
     assert topic not in shown and "SECRET" not in shown
 
