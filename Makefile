@@ -8,6 +8,8 @@ PROFILES = $(addprefix --profile ,$(PROFILE))
 
 # On a Raspberry Pi, picamera2 comes from apt and works only with apt's numpy.
 PI_NUMPY = $(shell $(PYTHON) -c "import picamera2, numpy; print('numpy==' + numpy.__version__)" 2>/dev/null)
+# Elsewhere, tests run it over tests/support/pi. This is what it imports; the rest that it asks for needs C headers.
+PICAMERA2 := picamera2==0.3.38 PiDNG piexif pillow simplejpeg videodev2
 
 .PHONY: venv second-look demo test test-quick lint budget bench bench-board compare eval eval-conditions soak test-arm test-vm test-install
 
@@ -23,6 +25,8 @@ $(INSTALLED): pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]' $(PI_NUMPY)
 	@$(BIN)/pip install --quiet --editable '.[systemd]' >.venv/systemd-python.log 2>&1 || \
 		echo "systemd-python did not build (see .venv/systemd-python.log). Only the systemd unit needs it."
+	@$(if $(PI_NUMPY),true,$(BIN)/pip install --quiet --no-deps $(PICAMERA2)) >.venv/picamera2.log 2>&1 || \
+		echo "picamera2 did not install (see .venv/picamera2.log). Off a Raspberry Pi, only its tests need it."
 	@touch $@
 
 second-look: $(INSTALLED)

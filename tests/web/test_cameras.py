@@ -12,29 +12,7 @@ from tests.support.broker import eventually
 from tests.support.capture import write_clip
 from tests.support.http_camera import motion_jpeg, serving
 from tests.support.page import Site
-
-PICAMERA2 = """
-import time, types, numpy
-
-class Picamera2:
-    sensor_resolution = (640, 480)
-    global_camera_info = lambda: [{"Model": name, "Id": "/base/i2c"} for name in ("imx219", "imx708")]
-    camera_configuration = lambda self: {"lores": {"size": (64, 48), "stride": 64}}
-    create_video_configuration = configure = start = close = release = lambda *_, **__: None
-    get_metadata = lambda self: {"SensorTimestamp": time.monotonic_ns()}
-
-    def __init__(self, number):
-        print("libcamera says hello")
-
-    def capture_request(self, wait):
-        time.sleep(0.05)
-        return self
-
-class MappedArray:
-    array = numpy.full((72, 64), 128, numpy.uint8)
-    __init__ = __exit__ = lambda *_, **__: None
-    __enter__ = lambda self: self
-"""
+from tests.support.picamera import plug_in_for_children
 
 
 @pytest.fixture
@@ -48,8 +26,7 @@ def start(commands, broker, tmp_path):
 
 
 def test_only_a_listed_camera_or_a_stream_can_be_tried(start, tmp_path, monkeypatch):
-    (tmp_path / "picamera2.py").write_text(PICAMERA2)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
+    plug_in_for_children(monkeypatch, "imx219", "imx708")
     site, video = start('source = "picamera:"\n'), str(write_clip(tmp_path / "a.mp4", 50))
     listed = {camera["id"]: camera["present"] for camera in site.ask("/api/camera/attached").json}
     assert (listed["picamera:0"], listed["picamera:1"]) == (True, False)

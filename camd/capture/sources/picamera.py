@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import concurrent.futures
+import gc
+import os
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from threading import Event
 from typing import Any
 
@@ -28,10 +30,45 @@ def connect(number: str, settings: CameraSettings, stop: Event) -> Iterator[Iter
             f"picamera2 does not load ({error}). On a Raspberry Pi, install python3-picamera2 with apt and "
             "create the environment with --system-site-packages; elsewhere, set camera.source"
         ) from None
-    with closing(picamera2.Picamera2(int(number))) as camera:
+    _check_listed(picamera2.Picamera2.global_camera_info(), int(number))
+    with _opened(picamera2.Picamera2, int(number)) as camera:
         camera.configure(_configuration(camera, settings))
         camera.start()
         yield _captures(camera, picamera2.MappedArray, settings.timeout)
+
+
+def _check_listed(cameras: list[dict[str, Any]], number: int) -> None:
+    if number >= len(cameras):
+        raise SourceError(
+            "there is no such camera module. Switch the board off and check both ends of the cable; "
+            "`rpicam-hello --list-cameras` shows what is found"
+        )
+    # A webcam inherits the number of a module whose cable is loose. Its view must not pass for the module's.
+    if "/usb" in cameras[number]["Id"].lower():
+        raise SourceError(
+            "this is a USB camera. To use it, choose it on the set-up page, or set camera.source to its link "
+            "in /dev/v4l/by-id. If a camera module is fitted, check its cable"
+        )
+
+
+@contextmanager
+def _opened(camera_class: Any, number: int) -> Iterator[Any]:
+    """A constructor that fails keeps its pipe, and even the camera, so the object must be in hand first."""
+    gc.collect()  # Even a closed one holds descriptors, in cycles.
+    camera = camera_class.__new__(camera_class)
+    try:
+        try:
+            camera.__init__(number)
+        except RuntimeError as error:  # Only its cause says what went wrong.
+            raise SourceError(f"it does not open: {error.__cause__ or error}") from None
+        yield camera
+    finally:
+        with suppress(AttributeError, KeyError):  # from the parts that were never made
+            camera.close()
+        camera.is_open = False  # or its finaliser would release the camera under a successor
+        if (pipe := getattr(camera, "notifymeread", None)) and not pipe.closed:
+            pipe.close()
+            os.close(camera.notifyme_w)
 
 
 def _configuration(camera: Any, settings: CameraSettings) -> Any:

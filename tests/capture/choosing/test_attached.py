@@ -1,4 +1,4 @@
-"""Against doubles of the kernel's answers and of picamera2."""
+"""Against doubles of the kernel's answers and of libcamera."""
 
 import os
 import struct
@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from camd.capture.choosing import attached
+from tests.support.picamera import plug_in
 
 CAPTURE, METADATA, CODEC, BEHIND_MEDIA_CONTROLLER = 0x0420_0001, 0x04A0_0000, 0x0420_4000, 0x2520_0001
 
@@ -18,23 +19,22 @@ def listed(tmp_path, monkeypatch):
         assert (request, len(buffer)) == (0x80685600, 104)
         return os.read(handle, 104)
 
-    def listed(nodes, links=(), modules=None):
+    def listed(nodes, links=()):
         for number, (*texts, can) in nodes.items():
             answer = struct.pack("16s32s32s3I12x", *map(str.encode, texts), 0, can | 0x8000_0001, can)
             (tmp_path / f"video{number}").write_bytes(answer)
         for name, number in dict(links).items():
             (link := tmp_path / "v4l" / name).parent.mkdir(parents=True, exist_ok=True)
             link.symlink_to(f"../../video{number}")
-        library = modules and SimpleNamespace(Picamera2=SimpleNamespace(global_camera_info=lambda: modules))
-        monkeypatch.setitem(sys.modules, "picamera2", library)
         cameras = attached.attached_cameras(tmp_path)
         return [(camera.source.removeprefix(f"{tmp_path}/"), camera.name) for camera in cameras]
 
+    monkeypatch.setitem(sys.modules, "picamera2", None)
     monkeypatch.setattr(attached, "fcntl", SimpleNamespace(ioctl=ioctl))
     return listed
 
 
-def test_a_pi_with_a_module_and_a_webcam_has_two_cameras(listed):
+def test_a_pi_with_a_module_and_a_webcam_has_two_cameras(listed, monkeypatch):
     nodes = {
         0: ("unicam", "unicam", "platform:fe801000.csi", BEHIND_MEDIA_CONTROLLER),
         2: ("uvcvideo", "Brio", "usb-1", CAPTURE),
@@ -43,12 +43,9 @@ def test_a_pi_with_a_module_and_a_webcam_has_two_cameras(listed):
         14: ("bcm2835-isp", "bcm2835-isp", "platform:bcm2835-isp", CAPTURE),
         15: ("uvcvideo", "Brio infrared", "usb-1", CAPTURE),
     }
-    modules = [
-        {"Model": "imx708", "Id": "/base/soc/i2c0mux/i2c@1/imx708@1a"},
-        {"Model": "Brio", "Id": "/base/scb/pcie@7d500000/pci@0,0/usb@0,0-1.3:1.0-046d:085e"},
-    ]
+    plug_in(monkeypatch, "imx708", webcams=["Brio"])
     links = {"by-id/brio-index0": 2, "by-id/brio-index1": 3, "by-path/socket-1": 2}
-    assert listed(nodes, links, modules) == [
+    assert listed(nodes, links) == [
         ("picamera:0", "Raspberry Pi camera (imx708)"),
         ("v4l/by-id/brio-index0", "Brio"),
     ]

@@ -1,138 +1,129 @@
-"""Against a double of picamera2 0.3.38, with its padding, its finite buffers and its strict lifetimes."""
+"""Against the real picamera2, over a stand-in for libcamera."""
 
-import concurrent.futures
+import gc
 import mmap
+import os
 import sys
+import threading
 import time
-from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
+from camd.capture.sources import picamera
+from camd.config.camera import CameraSettings
+from camd.errors import SourceError
 from tests.support.broker import PATIENCE, eventually
 from tests.support.capture import camera_on, error_of, take
+from tests.support.picamera import plug_in, plug_in_for_children
 
-
-class Request:
-    def __init__(self, camera):
-        self.camera, self.buffer = camera, camera.free.pop()
-
-    def get_metadata(self):
-        return {"SensorTimestamp": time.monotonic_ns()}
-
-    def release(self):
-        if self.buffer is None:
-            self.camera.faults.append("released twice")
-        self.camera.free.append(self.buffer)
-        self.buffer = None
-
-
-class MappedArray:
-    def __init__(self, request, stream, reshape=True, write=True):
-        assert not write
-        self._buffer, self._stream = request.buffer, request.camera.config[stream]
-
-    def __enter__(self):
-        self.array = np.frombuffer(self._buffer, np.uint8).reshape(-1, self._stream["stride"])
-        return self
-
-    def __exit__(self, *exception):
-        del self.array
-
-
-class Picamera2:
-    sensor_resolution = (3280, 2464)
-
-    def __init__(self, camera_num=0):
-        if camera_num > 0:
-            raise RuntimeError(f"No camera number {camera_num} found")
-        self.faults, self.unplugged, self.job_pending, self.closed = [], False, False, False
-
-    def create_video_configuration(self, main, lores, raw, sensor, buffer_count, queue, controls):
-        assert lores["format"] == "YUV420"
-        assert all(small <= large for small, large in zip(lores["size"], main["size"], strict=True))
-        return {"lores": lores, "buffer_count": buffer_count}
-
-    def configure(self, config):
-        width, height = config["lores"]["size"]
-        width, stride = width - width % 16, -(-width // 64) * 64
-        self.config = config | {"lores": {"size": (width, height), "stride": stride}}
-        self.buffers = [mmap.mmap(-1, stride * height * 3 // 2) for _ in range(config["buffer_count"])]
-        for buffer in self.buffers:
-            for value, shrink in ((50, 1), (100, 2), (200, 2)):
-                buffer.write(
-                    bytes([value] * (width // shrink)).ljust(stride // shrink, b"\0") * (height // shrink)
-                )
-
-    def camera_configuration(self):
-        return self.config
-
-    def start(self):
-        self.free = list(self.buffers)
-
-    def capture_request(self, wait):
-        time.sleep(0.005)
-        if self.unplugged or not self.free:
-            self.job_pending = True
-            raise concurrent.futures.TimeoutError
-        return Request(self)
-
-    def cancel_all_and_flush(self):
-        self.job_pending = False
-
-    def close(self):
-        if self.job_pending or len(self.free) != len(self.buffers):
-            self.faults.append("closed while in use")
-        for buffer in self.buffers:
-            buffer.close()  # raises while any array still views it
-        self.closed = True
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:setDaemon", "error::pytest.PytestUnhandledThreadExceptionWarning"
+)
 
 
 @pytest.fixture
-def opened(monkeypatch):
-    cameras = []
-
-    def open_camera(number):
-        cameras.append(Picamera2(number))
-        return cameras[-1]
-
-    monkeypatch.setitem(
-        sys.modules, "picamera2", SimpleNamespace(Picamera2=open_camera, MappedArray=MappedArray)
-    )
-    yield cameras
-    eventually(lambda: all(camera.closed for camera in cameras))
-    assert not any(camera.faults for camera in cameras)
+def module(monkeypatch):
+    [module] = plug_in(monkeypatch, "imx219")
+    yield module
+    eventually(lambda: not module.acquired)
 
 
-def test_padded_planes_are_the_cameras_own(opened):
+def descriptors():
+    return len(os.listdir("/proc/self/fd"))
+
+
+def fails_without_leaking(cause, timeout=PATIENCE):
+    counts = []
+    gc.collect()
+    gc.disable()  # A daemon that allocates little may not collect for hours.
+    try:
+        for _ in range(3):
+            with (
+                pytest.raises(SourceError, match=cause),
+                picamera.connect(
+                    "0", CameraSettings(fps=120, timeout=timeout), threading.Event()
+                ) as captures,
+            ):
+                next(captures)
+            counts.append(descriptors())
+    finally:
+        gc.enable()
+    assert counts[-1] <= counts[0]
+
+
+def test_padded_planes_are_the_cameras_own_and_show_the_whole_sensor(module):
     with camera_on("picamera:0", width=328, height=242) as camera, camera.next_frame(PATIENCE) as frame:
-        assert frame.size == (320, 242)
+        assert (frame.size, frame.y.shape, frame.u.shape) == ((320, 242), (242, 384), (121, 192))
         assert (frame.y[:, : frame.width] == 50).all()
         assert (frame.u[:, : frame.chroma_width] == 100).all()
         assert (frame.v[:, : frame.chroma_width] == 200).all()
-        assert any(np.shares_memory(frame.y, np.frombuffer(buffer, np.uint8)) for buffer in opened[0].buffers)
+        assert isinstance(frame.y.base.base.obj, mmap.mmap)
+    assert module.configuration.sensor_config.output_size == (1640, 1232)
 
 
-def test_a_slow_reader_does_not_starve_the_camera(opened):
-    with camera_on("picamera:0") as camera, camera.next_frame(PATIENCE):
+def test_a_slow_reader_does_not_starve_the_camera(module):
+    with camera_on("picamera:0", fps=120) as camera, camera.next_frame(PATIENCE):
         eventually(lambda: camera.dropped > 20)
-    assert len(opened) == 1
+    assert module.starts == 1
 
 
-def test_a_lost_camera_is_reopened_but_not_under_a_frame_in_use(opened):
-    with camera_on("picamera:0") as camera:
+def test_a_camera_that_stops_is_reopened_but_not_under_a_frame_in_use(module, monkeypatch):
+    given_up, library = threading.Event(), sys.modules["picamera2"].Picamera2
+    cancel = library.cancel_all_and_flush
+    monkeypatch.setattr(library, "cancel_all_and_flush", lambda self: (cancel(self), given_up.set()))
+    with camera_on("picamera:0", timeout=0.5) as camera:
         with camera.next_frame(PATIENCE) as frame:
-            opened[0].unplugged = True
-            time.sleep(0.2)
-            assert not opened[0].closed
+            module.stalled, starts = True, module.starts
+            assert given_up.wait(PATIENCE)
+            time.sleep(0.5)  # Closing would take 0.4 s at most.
+            assert module.acquired
             assert frame.y[0, 0] == 50
         assert take(camera, 2, lambda frame: frame.size) == [(640, 480)] * 2
-    assert len(opened) == 2
+    assert module.starts > starts
 
 
-def test_an_absent_camera(opened):
-    with camera_on("picamera:1") as camera:
-        assert error_of(camera) == "picamera:1: No camera number 1 found"
+def test_a_cable_that_passes_no_pictures(module, monkeypatch):
+    monkeypatch.setattr(module, "_expose", lambda seconds: None)
+    fails_without_leaking("no picture for 0.5 s; check the camera's cable", timeout=0.5)
+
+
+def test_a_loose_cable(monkeypatch):
+    plug_in(monkeypatch)
+    fails_without_leaking("no such camera module.*cable")
+
+
+def test_a_camera_that_another_program_holds(module):
+    module.acquire()
+    fails_without_leaking("resource busy")
+    module.release()
+
+
+@pytest.mark.filterwarnings("ignore:Exception ignored.*DmaAllocator")
+def test_a_camera_that_fails_half_open_is_let_go(module, monkeypatch):
+    monkeypatch.setattr(sys.modules["picamera2"].dma_heap, "heapNames", [])
+    fails_without_leaking("dmaHeap")
+    gc.collect()
+
+
+def test_a_webcam_never_passes_for_the_module(monkeypatch):
+    cameras = plug_in(monkeypatch, "imx219", webcams=["Brio"])
+    with camera_on("picamera:0") as camera:
+        take(camera, 1)
+    eventually(lambda: not cameras[-1].acquired)
+    cameras.pop()
+    fails_without_leaking("USB camera.*/dev/v4l/by-id.*cable")
+
+
+def test_the_daemon_watches_within_an_allowance_for_libcamera(monkeypatch, commands, broker):
+    plug_in_for_children(monkeypatch, "imx219")
+    listener = broker.listen()
+    settings = {"camera.name": "pi", "mqtt.url": broker.url, "mqtt.stats_interval_s": 1}
+    daemon = commands.start("run", settings=settings)
+    stats = eventually(
+        lambda: [it.json for it in listener.on("camd/pi/stats") if it.json["frames"]],
+        explain=lambda: daemon.output,
+    )
+    assert stats[0]["memory"]["allowed_mib"] - stats[0]["memory"]["used_mib"] > 30
 
 
 def test_without_picamera2(monkeypatch):
