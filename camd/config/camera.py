@@ -31,3 +31,5 @@ class CameraSettings(Section, frozen=True):
     """Where it looks, as a notification says it: "kitchen". When empty, its name."""
     pixel_aspect: Annotated[float, Meta(ge=0.25, le=4)] | None = None
     """A pixel's width over its height, for a squeezed stream that declares none, or a wrong one."""
+    sensor_mode: Annotated[int, Meta(ge=0, le=255)] | None = None
+    """A Jetson camera's mode, as Argus numbers them. When unset, the one with the widest view."""

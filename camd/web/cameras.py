@@ -134,7 +134,7 @@ class Cameras:
         wanted = replace(wanted, rotate=choice.rotate)
         changes: dict[str, Any] = {
             f"camera.{key}": getattr(wanted, key)
-            for key in ("source", "rotate", "pixel_aspect", "password_file", "ca_file")
+            for key in ("source", "rotate", "pixel_aspect", "sensor_mode", "password_file", "ca_file")
             if getattr(wanted, key) != getattr(present, key)
         }
         if changes:
@@ -181,5 +181,6 @@ def _moved_to(source: str, present: CameraSettings) -> CameraSettings:
         password_file=None,
         rotate=present.rotate if same else 0,
         pixel_aspect=present.pixel_aspect if source == present.source else None,
+        sensor_mode=present.sensor_mode if source == present.source else None,
         ca_file=present.ca_file if same and source.startswith(("rtsps:", "https:")) else None,
     )

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import select
 import signal
 import subprocess
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from fractions import Fraction
 from threading import Event
 
@@ -16,41 +17,95 @@ import numpy as np
 
 from camd.capture.i420 import wrap_i420
 from camd.capture.sources import Capture
+from camd.capture.sources.argus_modes import Mode, listed_modes, plan_picture
 from camd.config.camera import CameraSettings
 from camd.errors import SourceError
 
-_KEPT_OUTPUT = 2048
+log = logging.getLogger(__name__)
+
+_KEPT_OUTPUT = 16384  # room for the list of modes
 _POLL_SECONDS = 0.2
-
-
-def hardware_elements(sensor: str, shape: str) -> list[str]:
-    return [
-        "nvarguscamerasrc",
-        f"sensor-id={sensor}",
-        "!",
-        f"video/x-raw(memory:NVMM),{shape}",
-        "!",
-        "nvvidconv",
-    ]
+# GStreamer may first scan every plugin. A scan that is cut short saves nothing, and would start over.
+_FIRST_START_SECONDS = 120.0
+_sensors: dict[str, tuple[list[Mode], float]] = {}
+"""Each one's modes, and the seconds that its first start took."""
 
 
 @contextmanager
 def connect(sensor: str, settings: CameraSettings, stop: Event) -> Iterator[Iterator[Capture]]:
-    rate = Fraction(settings.fps).limit_denominator(1001)
-    shape = f"width={settings.width},height={settings.height},framerate={rate.numerator}/{rate.denominator}"
-    # Pictures get a pipe of their own, because Argus prints to standard output.
+    options = [f"sensor-id={sensor}"]
+    if sensor not in _sensors:
+        started = time.monotonic()
+        _sensors[sensor] = _ask_for_modes(options, settings, stop), time.monotonic() - started
+    modes, start_seconds = _sensors[sensor]
+    mode, width, height, fps = plan_picture(modes, settings)
+    options += [] if mode is None else [f"sensor-mode={mode}"]
+    with _launched(options, width, height, fps) as pipes:
+        yield _captures(pipes, width, height, start_seconds, settings.timeout, stop)
+
+
+class _Pipes:
+    """What a child writes. Pictures get a pipe of their own, because Argus prints to standard output."""
+
+    def __init__(self, pictures: int, messages: int) -> None:
+        self._pictures, self._open = pictures, [pictures, messages]
+        self._output = b""
+
+    @property
+    def ended(self) -> bool:
+        return not self._open
+
+    @property
+    def text(self) -> str:
+        return self._output.decode(errors="replace")
+
+    def read(self, picture: memoryview) -> int:
+        """Waits briefly, and returns how much of `picture` it has filled."""
+        filled = 0
+        for pipe in select.select(self._open, [], [], _POLL_SECONDS)[0]:
+            if pipe == self._pictures:
+                count = filled = os.readv(pipe, [picture])
+            else:
+                count = len(text := os.read(pipe, _KEPT_OUTPUT))
+                self._output = (self._output + text)[-_KEPT_OUTPUT:]
+            if not count:
+                self._open.remove(pipe)
+        return filled
+
+    def failure(self, waited: float) -> SourceError:
+        what = "gst-launch-1.0 ended" if self.ended else f"no picture for {waited:g} s"
+        complaints = [line.strip() for line in self.text.splitlines() if "erro" in line.lower()]
+        return SourceError(": ".join([what, *complaints[:1]]))
+
+
+def _ask_for_modes(options: list[str], settings: CameraSettings, stop: Event) -> list[Mode]:
+    """Argus lists them as it starts, but into a buffer. So take one picture, and let the child end."""
+    deadline, scrap, received = time.monotonic() + _FIRST_START_SECONDS, memoryview(bytearray(1 << 16)), 0
+    with _launched([*options, "num-buffers=1"], settings.width, settings.height, settings.fps) as pipes:
+        while not (pipes.ended or stop.is_set()) and time.monotonic() < deadline:
+            received += pipes.read(scrap)
+    if not (modes := listed_modes(pipes.text)):
+        if not received or stop.is_set():
+            raise pipes.failure(_FIRST_START_SECONDS)
+        log.warning("Argus lists no sensor modes, so the view may be cropped. Set camera.sensor_mode.")
+    return modes
+
+
+@contextmanager
+def _launched(options: list[str], width: int, height: int, fps: float) -> Iterator[_Pipes]:
+    rate = Fraction(fps).limit_denominator(1001)
+    shape = f"width={width},height={height},framerate={rate.numerator}/{rate.denominator}"
     pictures, sink = os.pipe()
-    command = ["gst-launch-1.0", "-q", *hardware_elements(sensor, shape)]
+    # Not quiet: each of its own messages flushes Argus's.
+    command = ["gst-launch-1.0", "nvarguscamerasrc", *options]
+    command += ["!", f"video/x-raw(memory:NVMM),{shape}", "!", "nvvidconv"]
     command += ["!", f"video/x-raw,format=I420,{shape}", "!", "fdsink", f"fd={sink}", "sync=false"]
-    try:
-        with _start(command, sink) as child:
-            try:
-                assert child.stdout
-                yield _captures(pictures, child.stdout.fileno(), settings, stop)
-            finally:
-                _end(child, pictures)
-    finally:
-        os.close(pictures)
+    with ExitStack() as held:
+        held.callback(os.close, pictures)
+        child = held.enter_context(_start(command, sink))
+        held.callback(_end, child, pictures)
+        assert child.stdout
+        yield _Pipes(pictures, child.stdout.fileno())
 
 
 def _start(command: list[str], sink: int) -> subprocess.Popen[bytes]:
@@ -78,31 +133,18 @@ def _end(child: subprocess.Popen[bytes], pictures: int) -> None:
     child.kill()
 
 
-def _captures(pictures: int, messages: int, settings: CameraSettings, stop: Event) -> Iterator[Capture]:
-    width, height = settings.width, settings.height  # the width is a multiple of 8, so rows have no padding
-    output, pipes = b"", [pictures, messages]
+def _captures(
+    pipes: _Pipes, width: int, height: int, start_seconds: float, timeout: float, stop: Event
+) -> Iterator[Capture]:
+    patience = timeout + round(start_seconds)
     while True:
-        buffer = np.empty(width * height * 3 // 2, np.uint8)
-        unfilled, deadline = buffer.data, time.monotonic() + settings.timeout
+        buffer = np.empty(width * height * 3 // 2, np.uint8)  # The width is a multiple of 8: no padding.
+        unfilled, deadline = buffer.data, time.monotonic() + patience
         while len(unfilled):
             if stop.is_set():
                 return
-            if not pipes:
-                raise SourceError(f"gst-launch-1.0 ended{_complaint(output)}")
-            if time.monotonic() > deadline:
-                raise SourceError(f"no picture for {settings.timeout:g} s{_complaint(output)}")
-            for pipe in select.select(pipes, [], [], _POLL_SECONDS)[0]:
-                if pipe == pictures:
-                    count = os.readv(pipe, [unfilled])
-                    unfilled = unfilled[count:]
-                else:
-                    count = len(text := os.read(pipe, _KEPT_OUTPUT))
-                    output = (output + text)[-_KEPT_OUTPUT:]
-                if not count:
-                    pipes.remove(pipe)
+            if pipes.ended or time.monotonic() > deadline:
+                raise pipes.failure(patience)
+            unfilled = unfilled[pipes.read(unfilled) :]
+        patience = timeout
         yield Capture(wrap_i420(buffer, width, height, width, time.monotonic()))
-
-
-def _complaint(output: bytes) -> str:
-    lines = output.decode(errors="replace").splitlines()
-    return next((f": {line.strip()}" for line in lines if "erro" in line.lower()), "")
