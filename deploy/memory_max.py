@@ -6,11 +6,18 @@ from pathlib import Path
 
 from camd.config.loading import load_settings
 from camd.errors import CamdError
+from camd.memory.drivers import allowances_mib
 from camd.scene.scaling import analysis_size
 from camd.stages import Stages
 
-# The control group also pays for what the budget leaves out: libcamera or a GStreamer child, and file cache.
+# The control group also pays for what the budget leaves out: a camera's driver or GStreamer, and file cache.
 HEADROOM_MIB = 96
+_CACHE_MIB = 48
+
+
+def headroom_mib(picture: tuple[int, int]) -> int:
+    """For any kind of camera, as the page can choose another long after the limit is set."""
+    return max(HEADROOM_MIB, _CACHE_MIB + max(allowances_mib(picture).values()))
 
 
 def main() -> int:
@@ -28,7 +35,7 @@ def main() -> int:
     except CamdError as error:
         print(f"camd: {error}", file=sys.stderr)
         return error.exit_status
-    arguments.output.write_text(f"{plan.unit_mib + HEADROOM_MIB}\n")
+    arguments.output.write_text(f"{plan.unit_mib + headroom_mib(picture)}\n")
     return 0
 
 

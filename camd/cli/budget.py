@@ -123,6 +123,8 @@ def _print_plan(plan: Plan) -> None:
     for name, mib in {**plan.runtime_mib, "buffers": arena.total_bytes / MIB}.items():
         _print_row(name, f"{mib:.1f}")
     _print_row("total", f"{plan.process_mib:.1f}", plan.limit_mib)
+    if plan.allowed_mib > plan.limit_mib:
+        _print_row("the camera's driver may add", f"{plan.allowed_mib - plan.limit_mib:.1f}")
     if plan.children_mib:
         print("\nProcesses beside it, in MiB")
         for name, mib in plan.children_mib.items():

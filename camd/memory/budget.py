@@ -1,6 +1,6 @@
 """What the process will need, held against what the settings allow."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from camd.config.analysis import MemorySettings
 from camd.config.daemon import EvidenceSettings
@@ -9,6 +9,7 @@ from camd.errors import BudgetError
 from camd.memory.arena import Arena
 from camd.memory.board import fits_second_look
 from camd.memory.children import LOOKER_MIB, PREVIEW_MIB, SENDER_MIB
+from camd.memory.drivers import driver_mib
 
 MIB = 1024 * 1024
 DEFAULT_PROCESS_MIB = 80
@@ -43,6 +44,7 @@ class Plan:
     heartbeat: bool = False
     second_look: bool = False
     shared_picture_mib: float = 0.0
+    source: str = field(default="", repr=False)
 
     def for_daemon(self, settings: Settings) -> "Plan":
         return replace(
@@ -53,7 +55,13 @@ class Plan:
             heartbeat=settings.service.heartbeat_url is not None,
             second_look=settings.second_look.enabled,
             shared_picture_mib=shared_picture_bytes(settings) / MIB,
+            source=settings.camera.source,
         )
+
+    @property
+    def allowed_mib(self) -> int:
+        """What the running daemon is held to. The default limit makes room for the camera's driver."""
+        return self.limits.process_mib or self.limit_mib + driver_mib(self.source, self.picture)
 
     @property
     def children_mib(self) -> dict[str, int]:

@@ -88,7 +88,7 @@ class Daemon:
         )
         self.offers = Offers(self.store, view)
         self.screens = ScreenOffers(self.store, self.pipeline, view)
-        self._health = Health(settings.mqtt.stats_interval_s, plan.limit_mib)
+        self._health = Health(settings.mqtt.stats_interval_s, plan.allowed_mib)
         self._notifier = Notifier()
         self._trimmer = Trimmer(time.monotonic())
         self._frame: Frame | None = None
@@ -147,7 +147,7 @@ class Daemon:
         self.pipeline.reconfigure(settings)
         self.publisher.reconfigure(settings)
         self.dispatcher.reconfigure(settings)
-        self._health.allowed_mib = self.pipeline.memory_plan.for_daemon(settings).limit_mib
+        self._health.allowed_mib = self.pipeline.memory_plan.for_daemon(settings).allowed_mib
         self._room.reconfigure(settings)
         if (privacy := Privacy.of(settings)) != self.recorder.privacy:
             self.recorder.set_privacy(privacy)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import errno
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from threading import Event
 
 import av
+from av.container import InputContainer
 
 from camd.capture.decoding import open_input
 from camd.capture.sources import Capture
@@ -23,19 +24,45 @@ _CAUSES: dict[int | None, str] = {
     errno.ENODEV: "the camera was unplugged, or " + _NOT_A_CAMERA,
     errno.ENOTTY: _NOT_A_CAMERA,
 }
+_NEAR_ENOUGH = 0.95
 
 
 @contextmanager
 def connect(device: str, settings: CameraSettings, stop: Event) -> Iterator[Iterator[Capture]]:
+    try:
+        # A by-id link is followed afresh each time, so it finds a camera that returns under a new number.
+        with _open_best(device, settings) as container:
+            yield read_live(container, settings.timeout, stop)
+    except av.FFmpegError as error:
+        raise SourceError(_CAUSES.get(error.errno, error.strerror)) from None
+
+
+def _open_best(device: str, settings: CameraSettings) -> InputContainer:
+    """FFmpeg prefers raw pictures, which need no decoding. But USB 2 carries few large ones a second."""
+    container = _open(device, settings)
+    if (raw := _nearness(container, settings)) >= _NEAR_ENOUGH:
+        return container
+    container.close()
+    with suppress(av.FFmpegError):  # It has no MJPEG.
+        container = _open(device, settings, input_format="mjpeg")
+        if _nearness(container, settings) > raw:
+            return container
+        container.close()
+    return _open(device, settings)
+
+
+def _open(device: str, settings: CameraSettings, **options: str) -> InputContainer:
     # These are wishes: the driver answers with the nearest mode that it has.
-    options = {
+    options |= {
         "video_size": f"{settings.width}x{settings.height}",
         "framerate": f"{settings.fps:g}",
         "fpsprobesize": "0",
     }
-    try:
-        # A by-id link is followed afresh each time, so it finds a camera that returns under a new number.
-        with open_input(device, options, settings.timeout, format="v4l2") as container:
-            yield read_live(container, settings.timeout, stop)
-    except av.FFmpegError as error:
-        raise SourceError(_CAUSES.get(error.errno, error.strerror)) from None
+    return open_input(device, options, settings.timeout, format="v4l2")
+
+
+def _nearness(container: InputContainer, settings: CameraSettings) -> float:
+    """1 for the size that was asked for, at its rate or faster."""
+    stream = container.streams.video[0]
+    fewer, more = sorted([stream.width * stream.height, settings.width * settings.height])
+    return fewer / more * min(float(stream.average_rate or settings.fps) / settings.fps, 1)

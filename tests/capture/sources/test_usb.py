@@ -1,5 +1,7 @@
+import errno
 import threading
 
+import av
 import pytest
 
 from camd.capture import decoding
@@ -40,3 +42,27 @@ def test_a_driver_may_answer_with_another_size(monkeypatch, tmp_path):
     monkeypatch.setattr(usb, "open_input", lambda _, options, *a, **k: decoding.open_input(str(raw), options))
     with usb.connect("/dev/camd-test", CameraSettings(width=160, height=120), threading.Event()) as captures:
         assert [capture.frame.size for capture in captures] == [(160, 90)]
+
+
+@pytest.mark.parametrize(
+    ("raw", "mjpeg", "asked", "width"),
+    [
+        ("160x120:rate=15", "168x120:rate=30", ["raw"], 160),
+        ("160x120:rate=5", "168x120:rate=30", ["raw", "mjpeg"], 168),
+        ("80x60:rate=30", "168x120:rate=15", ["raw", "mjpeg"], 168),
+        ("160x120:rate=10", "640x480:rate=30", ["raw", "mjpeg", "raw"], 160),
+        ("160x120:rate=5", None, ["raw", "mjpeg", "raw"], 160),
+    ],
+)
+def test_mjpeg_is_taken_when_it_comes_nearer_to_the_settings(monkeypatch, raw, mjpeg, asked, width):
+    opened = []
+
+    def open_device(device, options, timeout, format):
+        opened.append(options.get("input_format", "raw"))
+        if not (mode := {"raw": raw, "mjpeg": mjpeg}[opened[-1]]):
+            raise av.ArgumentError(errno.EINVAL, "Invalid argument")
+        return decoding.open_input(f"testsrc=size={mode}", {}, timeout, "lavfi")
+
+    monkeypatch.setattr(usb, "open_input", open_device)
+    with usb.connect("/dev/camd-test", CameraSettings(width=160, height=120), threading.Event()) as captures:
+        assert (next(captures).frame.width, opened) == (width, asked)
