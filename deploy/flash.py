@@ -206,6 +206,11 @@ def flash(arguments: argparse.Namespace, by_hand: bool) -> int:
             answer = ask("This card has been used. Have you forgotten its password? Type yes or no: ")
             arguments.new_code = answer in ("y", "yes")
         print(prepare(arguments))
+        if imager.ignores_customisation(arguments.boot):
+            print(
+                "\nBut Imager 1 set this card up, and this system may ignore its Wi-Fi and user. "
+                "Unless the camera has a network cable, flash it again with Raspberry Pi Imager 2."
+            )
     except (RefusalError, OSError, UnicodeError) as error:
         print(f"camd: {error}", file=sys.stderr)
         return 2 if isinstance(error, RefusalError) else 1

@@ -22,6 +22,7 @@ attach() {
     }
 }
 
+image=
 if [ -f "$root" ]; then
     image=$root
     [ "$(blkid -p -o value -s PTTYPE "$image")" = dos ] || refuse "$image is not a disk image. Unpack it with unxz."
@@ -51,4 +52,11 @@ chroot "$root" sh -ec '
     rm camd-*.whl
     rm -f ../camd-code.txt first-code.sha256
     apt-get clean'
-echo "The image is ready to flash. Each card makes its own code as it first starts, in camd-code.txt."
+init_format=$(PYTHONPATH=$deploy "${PYTHON:-python3}" -Bc \
+    'import imager, pathlib, sys; print(imager.init_format(pathlib.Path(sys.argv[1])))' "$root/boot/firmware")
+echo "The image is ready. Each card makes its own code as it first starts, in camd-code.txt."
+echo "If you build, move or change the .img later, run: python3 deploy/imager.py IMAGE $init_format"
+if [ -n "$image" ]; then
+    umount --recursive "$root" # Imager checks the hash, so nothing may be written after it is taken.
+    "${PYTHON:-python3}" -B "$deploy/imager.py" "$image" "$init_format"
+fi
