@@ -1,7 +1,7 @@
 """What the process will need, held against what the settings allow."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import msgspec
 
@@ -12,6 +12,7 @@ from camd.errors import BudgetError
 from camd.memory.arena import Arena
 from camd.memory.board import fits_second_look
 from camd.memory.children import LOOKER_MIB, PREVIEW_MIB, SENDER_MIB
+from camd.memory.drivers import driver_mib
 
 MIB = 1024 * 1024
 DEFAULT_PROCESS_MIB = 80
@@ -55,6 +56,7 @@ class Plan:
     heartbeat: bool = False
     second_look: bool = False
     shared_picture_mib: float = 0.0
+    source: str = field(default="", repr=False)
 
     def for_daemon(self, settings: Settings) -> "Plan":
         return replace(
@@ -65,11 +67,17 @@ class Plan:
             heartbeat=settings.service.heartbeat_url is not None,
             second_look=settings.second_look.enabled,
             shared_picture_mib=shared_picture_bytes(settings) / MIB,
+            source=settings.camera.source,
         )
 
     def seeing(self, picture: tuple[int, int]) -> "Plan":
         """With a picture that the camera turned out to give, if that is the larger."""
         return replace(self, picture=max(self.picture, picture, key=math.prod))
+
+    @property
+    def allowed_mib(self) -> int:
+        """What the running daemon is held to. The default limit makes room for the camera's driver."""
+        return self.limits.process_mib or self.limit_mib + driver_mib(self.source, self.picture)
 
     @property
     def children_mib(self) -> dict[str, int]:

@@ -89,7 +89,7 @@ class Daemon:
         )
         self.offers = Offers(self.store, view)
         self.screens = ScreenOffers(self.store, self.pipeline, view)
-        self._health = Health(settings.mqtt.stats_interval_s, plan.limit_mib)
+        self._health = Health(settings.mqtt.stats_interval_s, plan.allowed_mib)
         self._picture = plan.picture
         self._notifier = Notifier()
         self._trimmer = Trimmer(time.monotonic())

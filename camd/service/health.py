@@ -47,7 +47,7 @@ class Health:
 
     def hold_to(self, plan: Plan) -> None:
         """For a plan that changed while the daemon runs, as when the camera's picture turns out large."""
-        self._allowed_mib = plan.limit_mib
+        self._allowed_mib = plan.allowed_mib
         if not plan.fits:
             width, height = plan.picture
             self._warn(
