@@ -10,7 +10,7 @@ import time
 from camd.config.settings import Settings
 from camd.publish.readable import describe_message, printable
 from camd.publish.subscriber import Message, Subscriber
-from camd.publish.topics import topic_level
+from camd.publish.topics import Topics, topic_level
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
     topic = f"{settings.mqtt.prefix}/{topic_level(arguments.camera) if arguments.camera else '+'}/#"
-    with Subscriber(settings.mqtt, topic) as subscriber:
+    one = Topics(settings.mqtt.prefix, arguments.camera or settings.camera.name)
+    with Subscriber(settings.mqtt, topic, one.published()) as subscriber:
+        if not subscriber.limits.wildcards:
+            print("This broker has no wildcards, so --camera picks one camera.", file=sys.stderr)
+            topic = f"{one.base}/"
         print(f"Watching {topic} at {subscriber.broker}. Ctrl-C stops.", file=sys.stderr)
         online = True
         while True:

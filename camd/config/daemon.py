@@ -2,13 +2,13 @@
 
 import re
 from typing import Annotated, NamedTuple
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 from msgspec import Meta
 
 from camd.config.section import Section
 
-_PORTS = {"mqtt": 1883, "mqtts": 8883}
+_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
 
 class MqttSettings(Section, frozen=True):
@@ -56,9 +56,11 @@ class BrokerAddress(NamedTuple):
     user: str | None
     password: str | None
     tls: bool = False
+    websocket_path: str | None = None
+    """With any query, which may hold a token."""
 
     def __repr__(self) -> str:
-        """Leaves the password out, so that an address is safe to log."""
+        """Leaves the password and the path out, so that an address is safe to log."""
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
@@ -71,20 +73,24 @@ def broker_address(url: str) -> BrokerAddress:
         parts = urlsplit(f"//{location}")
         host, port = parts.hostname or "", parts.port
         host.encode("idna")
-        login.encode()
+        rest.encode()
     except ValueError:
         parts, host, port = urlsplit(""), "", None
     scheme = scheme.lower()
-    has_extras = parts.path.strip("/") or parts.query or parts.fragment
+    is_websocket = scheme in ("ws", "wss")
+    has_extras = parts.fragment or (not is_websocket and (parts.path.strip("/") or parts.query))
     if scheme not in _PORTS or not re.fullmatch(r"\S+", host) or port == 0 or has_extras:
         raise ValueError(
-            "expected mqtt://HOST, mqtt://HOST:PORT or mqtt://USER:PASSWORD@HOST:PORT, or mqtts:// for TLS."
+            "expected mqtt://HOST, mqtt://HOST:PORT or mqtt://USER:PASSWORD@HOST:PORT, or mqtts:// for TLS. "
+            "A WebSocket is ws://HOST:PORT/PATH, or wss:// for TLS."
         )
     user, colon, password = login.partition(":")
+    path = (parts.path or "/mqtt") + f"?{parts.query}" * bool(parts.query)
     return BrokerAddress(
         host,
         port or _PORTS[scheme],
         unquote(user) or None,
         unquote(password) if colon else None,
-        scheme == "mqtts",
+        scheme in ("mqtts", "wss"),
+        quote(path, safe="/?%:@!$&'()*+,;=") if is_websocket else None,
     )

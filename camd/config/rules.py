@@ -65,7 +65,7 @@ def _check_mqtt(settings: Settings) -> Iterator[Mistake]:
         yield Mistake(("mqtt", "password_file"), "needs a user. Write mqtt.url as mqtt://USER@HOST.")
     for key in ("ca_file", "cert_file", "key_file"):
         if getattr(mqtt, key) and not broker.tls:
-            yield Mistake(("mqtt", key), "is for TLS. Start mqtt.url with mqtts://.")
+            yield Mistake(("mqtt", key), "is for TLS. Start mqtt.url with mqtts:// or wss://.")
     if mqtt.key_file and not mqtt.cert_file:
         yield Mistake(("mqtt", "key_file"), "needs its certificate. Set mqtt.cert_file.")
 

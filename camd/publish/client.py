@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import logging
 import socket
 import ssl
+import weakref
 from typing import Any
 
-from paho.mqtt.client import Client
+from paho.mqtt.client import Client, WebsocketConnectionError
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
@@ -33,20 +33,29 @@ class Broker:
 
     def new_client(self, client_id: str, version: int = 4) -> Client:
         """`version` is the protocol's own number: 4 for MQTT 3.1.1, or 5."""
-        client = Client(CallbackAPIVersion.VERSION2, client_id, protocol=MQTTProtocolVersion(version))
+        path = self.address.websocket_path
+        client = Client(
+            CallbackAPIVersion.VERSION2,
+            client_id,
+            protocol=MQTTProtocolVersion(version),
+            transport="websockets" if path else "tcp",
+            reconnect_on_failure=False,
+        )
+        if path:
+            is_ipv6 = ":" in self.address.host  # paho leaves out the brackets.
+            client.ws_set_options(path, {"Host": str(self.address)} if is_ipv6 else None)
         if self.address.user:
             client.username_pw_set(self.address.user, self._password)
         if self._tls:
             client.tls_set_context(self._tls)
-        client.reconnect_delay_set(min_delay=1, max_delay=2)  # An alert may be waiting.
-        client.suppress_exceptions = True  # Otherwise a fault in a callback ends the network thread.
-        client.on_log = _log_callback_faults
-        client.on_socket_open = _send_at_once
+        client.on_socket_open = _prepare_websocket if path else _send_at_once
         return client
 
     def refusal(self, reason: ReasonCode) -> str:
         is_login = str(reason) in ("Not authorized", "Bad user name or password")
         hint = " The user name or password is wrong or missing." if is_login else ""
+        if str(reason) == "Not authorized":
+            hint += " Or the broker's access rules deny this user the camera's topics."
         return f"the broker at {self} refused the connection: {reason}.{hint}"
 
     def unreachable(self, cause: BaseException | None) -> str:
@@ -54,6 +63,11 @@ class Broker:
             return (
                 f"the certificate of {self} is not trusted: {cause.verify_message.rstrip('.')}. "
                 "Check mqtt.ca_file, the host in mqtt.url, and this computer's date."
+            )
+        if isinstance(cause, WebsocketConnectionError):
+            return (
+                f"{self} did not open a WebSocket. Check the port and the path in mqtt.url: "
+                "a port with TLS needs wss://, and a plain MQTT port mqtt://."
             )
         if self._tls and isinstance(cause, ssl.SSLError | ConnectionResetError):
             return self.silence()
@@ -63,7 +77,7 @@ class Broker:
         if self._tls:
             hint = "It may want a client certificate (mqtt.cert_file), or not use TLS on this port."
         else:
-            hint = "Check mqtt.url: a port with TLS needs mqtts://."
+            hint = "Check mqtt.url: a port with TLS needs mqtts://, and a WebSocket ws:// or wss://."
         return f"{self} did not answer as an MQTT broker. {hint}"
 
 
@@ -91,10 +105,20 @@ def _tls_context(settings: MqttSettings) -> ssl.SSLContext:
 
 def _send_at_once(_client: Client, _data: object, connection: Any) -> None:
     """Otherwise an alert that follows a track event waits for TCP's delayed acknowledgement."""
-    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    with socket.socket(fileno=socket.dup(connection.fileno())) as same:  # paho's WebSocket has no options.
+        same.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
-def _log_callback_faults(_client: Client, _data: object, _level: int, text: str) -> None:
-    """paho's other errors are routine: it logs one at every clean disconnect."""
-    if text.startswith("Caught exception"):
-        logging.getLogger(__name__).error("%s", text)
+def _prepare_websocket(client: Client, data: object, connection: Any) -> None:
+    """paho's WebSocket answers 0 when it has written part of a packet, on which paho drops the packet and
+    garbles the next. Told that the socket is full, it offers the same packet again, as the WebSocket expects.
+    """
+    _send_at_once(client, data, connection)
+    write, stream = type(connection).send, weakref.proxy(connection)
+
+    def send(packet: bytes) -> int:
+        if not (written := write(stream, packet)):
+            raise BlockingIOError
+        return int(written)
+
+    connection.send = send

@@ -9,6 +9,7 @@ from camd.config.settings import Settings
 from camd.publish.home_assistant import device_config, device_id
 from camd.publish.link import Link
 from camd.publish.store import Store
+from camd.publish.tickets import Ticket, is_due
 from camd.publish.topics import Topics
 
 KIND = "announced"
@@ -21,7 +22,7 @@ class Discovery:
         self._topic = f"{home.prefix}/device/{device_id(settings)}/config"
         self._topics, self._store = topics, store
         self._announced = store.read(KIND, dict[str, str]).get(self._topic, {})
-        """The platform of each entity that Home Assistant knows."""
+        """The platform of each entity that Home Assistant may know."""
         self._births = 0
         self.describe(settings)
 
@@ -37,18 +38,24 @@ class Discovery:
         else:
             self._payloads = [b""] * bool(gone)
         self._sent_for: tuple[int, int] | None = None
+        self._ticket: Ticket | None = None
 
     def hear(self, message: MQTTMessage) -> None:
         self._births += message.payload == b"online"
 
     def announce(self, link: Link) -> None:
         """Sends the description once for each connection, and each start of Home Assistant."""
+        if self._ticket and self._ticket.is_taken:
+            if len(self._payloads) > 1:
+                self._payloads, self._ticket = self._payloads[1:], None
+            elif self._announced != self._platforms:
+                self._remember(self._platforms)
         occasion = (link.connections, self._births)
-        if occasion == self._sent_for or not self._payloads:
-            return
-        for payload in self._payloads:
-            if link.send(self._topic, payload, qos=1, retain=True) is None:
-                return
-        self._sent_for, self._payloads = occasion, self._payloads[-1:]
-        self._announced = self._platforms
-        self._store.put(KIND, self._topic, self._announced)
+        is_wanted = self._payloads and (occasion != self._sent_for or is_due(self._ticket))
+        if is_wanted and (ticket := link.send(self._topic, self._payloads[0], qos=1, retain=True)):
+            self._sent_for, self._ticket = occasion, ticket
+            self._remember(self._announced | self._platforms)
+
+    def _remember(self, platforms: dict[str, str]) -> None:
+        self._announced = platforms
+        self._store.put(KIND, self._topic, platforms)

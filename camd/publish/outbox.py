@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from camd.events import Event
 from camd.publish.store import Store
+from camd.publish.tickets import Ticket
 
 KIND = "outbox"
 DISK_PATIENCE_SECONDS = 0.5
@@ -20,10 +21,14 @@ class Entry:
     revision: int = 0
     """The store's revision that first holds it."""
     added: float = 0.0
-    ticket: int | None = None
-    """Set while the link has it."""
-    connection: int = 0
-    retry_at: float = 0.0
+    ticket: Ticket | None = None
+    """Of the latest attempt to send it."""
+    judged: Ticket | None = None
+    """The latest whose verdict has been noted."""
+
+    @property
+    def is_in_flight(self) -> bool:
+        return self.ticket is not None and self.ticket.outcome not in ("refused", "lost")
 
 
 class Outbox:
@@ -46,7 +51,7 @@ class Outbox:
         self._store.put(KIND, alert.id, alert)
         self._entries.append(Entry(alert, self._store.revision, time.monotonic()))
         if len(self._entries) > self._capacity:
-            unsent = [entry for entry in self._entries if entry.ticket is None]
+            unsent = [entry for entry in self._entries if not entry.is_in_flight]
             if len(unsent) > self._capacity:
                 self.remove(min(unsent, key=_value))
                 self.dropped += 1

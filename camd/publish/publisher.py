@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import threading
-import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -14,19 +13,21 @@ from paho.mqtt.client import MQTTMessage
 
 from camd.config.settings import Settings
 from camd.events import Event
+from camd.publish.caller import wait_until
 from camd.publish.client import Broker
 from camd.publish.commands import Commands
 from camd.publish.discovery import Discovery
 from camd.publish.identity import client_id
-from camd.publish.link import Link, Verdict, wait_until
+from camd.publish.link import Link
 from camd.publish.outbox import Outbox
+from camd.publish.presence import REPEAT_SECONDS
 from camd.publish.store import Store
+from camd.publish.tickets import Ticket, Verdict, is_due
 from camd.publish.topics import Topics
 
 log = logging.getLogger(__name__)
 
 FLUSH_SECONDS = 3.0
-REFUSED_RETRY_SECONDS = 10.0
 WAITING_SNAPSHOTS = 8
 
 
@@ -45,9 +46,10 @@ class Publisher:
         self._state = b""
         self._state_sent = (0, b"")
         self._snapshots: deque[bytes] = deque(maxlen=WAITING_SNAPSHOTS)
-        self._snapshot_ticket = -1
+        self._snapshot: tuple[bytes, Ticket] | None = None
+        """The one on its way."""
         self._tracks_dropped = 0
-        self._state_ticket: int | None = None
+        self._state_ticket: Ticket | None = None
         self._heard: dict[str, bool] = {}
         self.test_verdict: Verdict | None = None
         """Of the latest test alert, once the broker has answered."""
@@ -66,6 +68,7 @@ class Publisher:
 
     @property
     def error(self) -> str | None:
+        """Why the broker is offline, or what is wrong although it is online."""
         return self._link.error
 
     @property
@@ -82,14 +85,16 @@ class Publisher:
     def publish(self, events: Iterable[Event]) -> None:
         """Also sends whatever waits, so call it on every turn of the loop, with or without events."""
         with self._lock:
+            self._send_waiting()  # Before track events can take the room.
             for event in events:
                 if event.is_alert:
                     self._outbox.add(event)
                     self.test_verdict = None if event.test else self.test_verdict
-                elif self._link.send(self._topics.track, event.to_json(), qos=0) is None:
-                    self._tracks_dropped += 1
-            self._link.maintain()
-            self._send_waiting()
+                    continue
+                ticket = self._link.send(self._topics.track, event.to_json(), qos=0)
+                self._tracks_dropped += ticket is None or ticket.outcome == "refused"
+            if self._store.error:  # Otherwise new alerts go as soon as they are saved.
+                self._send_waiting()
 
     def set_state(self, state: object) -> None:
         """Only the newest state is kept. It is sent when it changes, and on every connection."""
@@ -108,6 +113,7 @@ class Publisher:
     def forget_snapshots(self) -> None:
         with self._lock:
             self._snapshots.clear()
+            self._snapshot = None
 
     def reconfigure(self, settings: Settings) -> None:
         with self._lock:
@@ -153,53 +159,55 @@ class Publisher:
 
     def _forget_delivered(self) -> None:
         for entry in self._outbox:
-            if entry.ticket is None or self._link.awaits(entry.ticket):
+            verdict = entry.ticket.outcome if entry.ticket else None
+            if verdict is None or verdict == "lost" or entry.judged is entry.ticket:
                 continue
-            verdict = self._link.verdict(entry.ticket)
+            entry.judged = entry.ticket
             if entry.alert.type == "fall" or verdict == "accepted":  # Some subscribe to falls alone.
                 self._heard["alert"] = verdict == "accepted"
             self.test_verdict = verdict if entry.alert.test else self.test_verdict
-            if verdict == "refused":
-                entry.ticket, entry.retry_at = None, time.monotonic() + REFUSED_RETRY_SECONDS
-            else:
+            if verdict != "refused":
                 self._outbox.remove(entry)
 
     def _send_alerts(self) -> bool:
         """Returns whether all that can be sent has been."""
-        connection, now = self._link.connections, time.monotonic()
+        connection = self._link.connection  # On a newer one, an alert could overtake those lost with this.
         for entry in self._outbox:
-            if entry.ticket is not None:
-                if entry.connection != connection:  # paho is about to resend it, and must not be overtaken.
-                    return False
-            elif entry.retry_at <= now:
-                if not self._outbox.may_send(entry):
+            if is_due(entry.ticket):
+                if not connection or not self._outbox.may_send(entry):
                     return False
                 topic = self._topics.alert(entry.alert.type)
-                entry.ticket, entry.connection = (
-                    self._link.send(topic, entry.alert.to_json(), qos=1),
-                    connection,
-                )
+                entry.ticket = connection.send(topic, entry.alert.to_json(), qos=1)
                 if entry.ticket is None:
                     return False
         return True
 
     def _send_state(self) -> None:
-        if self._state_ticket is not None and not self._link.awaits(self._state_ticket):
-            self._heard["state"] = self._link.verdict(self._state_ticket) == "accepted"
-            self._state_ticket = None
+        ticket = self._state_ticket
+        if ticket and ticket.outcome is None and self._state_sent[1] == self._state:
+            return
+        if ticket and ticket.outcome not in (None, "lost"):
+            self._heard["state"] = ticket.outcome == "accepted"
         due = (self._link.connections, self._state)
-        if self._state and due != self._state_sent:
-            ticket = self._link.send(self._topics.state, self._state, qos=1, retain=True)
-            if ticket is not None:
-                self._state_sent, self._state_ticket = due, ticket
+        is_forgotten = ticket and not self._link.retains and ticket.age >= REPEAT_SECONDS
+        is_wanted = self._state and (due != self._state_sent or is_due(ticket) or is_forgotten)
+        if is_wanted and (ticket := self._link.send(self._topics.state, due[1], qos=1, retain=True)):
+            self._state_sent, self._state_ticket = due, ticket
 
     def _send_snapshot(self) -> None:
-        # One at a time, so that on a slow network an alert waits behind one picture at most.
-        if self._snapshots and not self._link.awaits(self._snapshot_ticket):
-            ticket = self._link.send(self._topics.snapshot, self._snapshots[0], qos=1)
-            if ticket is not None:
-                self._snapshot_ticket = ticket
-                self._snapshots.popleft()
+        """One at a time, so that on a slow network an alert waits behind one picture at most.
+
+        A refused one is given up: it is still among the evidence.
+        """
+        if self._snapshot:
+            jpeg, sent = self._snapshot
+            if sent.outcome is None:
+                return
+            if sent.outcome == "lost" and len(self._snapshots) < WAITING_SNAPSHOTS:
+                self._snapshots.appendleft(jpeg)
+            self._snapshot = None
+        if self._snapshots and (ticket := self._link.send(self._topics.snapshot, self._snapshots[0], qos=1)):
+            self._snapshot = self._snapshots.popleft(), ticket
 
     def _on_message(self, message: MQTTMessage) -> None:
         if message.topic in self._discovery.subscriptions:

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import queue
 import secrets
-import threading
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
-from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.reasoncodes import ReasonCode
+from paho.mqtt.client import MQTTMessage
 
 from camd.config.daemon import MqttSettings
 from camd.errors import CamdError
-from camd.publish.client import KEEPALIVE_SECONDS, Broker
+from camd.publish.caller import GREETING_SECONDS, Caller, wait_until
+from camd.publish.client import Broker
+from camd.publish.connection import Connection
+from camd.publish.limits import Limits
+from camd.publish.tickets import Ticket, is_due
 
-ANSWER_SECONDS = 15
+ANSWER_SECONDS = 2.5 * GREETING_SECONDS
+"""Time for both versions of the protocol."""
 
 
 class Message(NamedTuple):
@@ -22,41 +27,39 @@ class Message(NamedTuple):
     payload: bytes
 
 
-class Subscriber:
-    """A context manager that is subscribed once entered, and subscribes again after an outage."""
+class Subscriber(Caller):
+    """A context manager that is subscribed once entered, and subscribes again after an outage.
 
-    def __init__(self, settings: MqttSettings, topic: str) -> None:
-        self.broker = Broker(settings)
-        self._topic = topic
+    On a broker that has no wildcards, it reads `plain_topics` in place of `topic`.
+    """
+
+    def __init__(self, settings: MqttSettings, topic: str, plain_topics: Sequence[str] = ()) -> None:
+        super().__init__(Broker(settings), "camdwatch" + secrets.token_hex(6))
+        self.limits = Limits()
+        self._topic, self._plain_topics = topic, plain_topics
+        self._tickets: dict[str, Ticket | None] = {}
         self._messages: queue.Queue[Message] = queue.Queue(maxsize=10_000)
-        self._answered = threading.Event()
-        self._refusal = ""
-        self._client = self.broker.new_client("camdwatch" + secrets.token_hex(6))
-        self._client.on_connect = self._on_connect
-        self._client.on_disconnect = self._on_disconnect
-        self._client.on_subscribe = self._on_subscribe
-        self._client.on_message = self._on_message
+        self._outage: str | None = None
 
     def __enter__(self) -> Subscriber:
-        try:
-            self._client.connect(self.broker.address.host, self.broker.address.port, KEEPALIVE_SECONDS)
-        except OSError as error:
-            raise CamdError(self.broker.unreachable(error)) from None
-        self._client.loop_start()
-        if not self._answered.wait(ANSWER_SECONDS) or self._refusal:
-            self._client.disconnect()
-            raise CamdError(self._refusal or self.broker.silence())
+        self.open()
+        wait_until(lambda: self.error or self._is_subscribed(), ANSWER_SECONDS)
+        if not self._is_subscribed():
+            error = self.error or self.broker.silence()
+            self.close()
+            raise CamdError(error)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._client.disconnect()
+        self.close()
 
     @property
-    def online(self) -> bool:
-        return self._client.is_connected()
+    def error(self) -> str | None:
+        return next(iter(self._refusals.troubles), self._outage)
 
     def send(self, topic: str, payload: bytes) -> None:
-        self._client.publish(topic, payload, qos=1)
+        if connection := self.connection:
+            connection.send(topic, payload, qos=1)
 
     def receive(self, timeout: float) -> Message | None:
         try:
@@ -64,26 +67,24 @@ class Subscriber:
         except queue.Empty:
             return None
 
-    def _on_connect(
-        self, client: Client, _data: object, _flags: object, reason: ReasonCode, _: object
-    ) -> None:
-        if reason.is_failure:
-            self._refusal = self.broker.refusal(reason)
-            self._answered.set()
-        else:
-            client.subscribe(self._topic, qos=1)
+    def _is_subscribed(self) -> bool:
+        tickets = list(self._tickets.values())
+        return self.online and bool(tickets) and all(ticket and ticket.is_taken for ticket in tickets)
 
-    def _on_disconnect(self, *_: object) -> None:
-        if not self._answered.is_set():
-            self._refusal = self.broker.silence()
-            self._answered.set()
+    def _begin(self) -> None:
+        self._tickets, self._outage = {}, None
 
-    def _on_subscribe(
-        self, _client: Client, _data: object, _id: int, got: list[ReasonCode], _: object
-    ) -> None:
-        if got[0].is_failure:
-            self._refusal = f"the broker at {self.broker} does not allow reading {self._topic}."
-        self._answered.set()
+    def _tend(self, connection: Connection) -> None:
+        self.limits = connection.limits
+        topics = [self._topic] if self.limits.wildcards else self._plain_topics or [self._topic]
+        self._tickets = {
+            topic: connection.subscribe(topic) if is_due(ticket := self._tickets.get(topic)) else ticket
+            for topic in topics
+        }
 
-    def _on_message(self, _client: Client, _data: object, message: MQTTMessage) -> None:
-        self._messages.put(Message(message.topic, bytes(message.payload)))
+    def _hear(self, message: MQTTMessage) -> None:
+        with suppress(queue.Full):  # Nobody is reading, and to wait would cost the connection.
+            self._messages.put_nowait(Message(message.topic, bytes(message.payload)))
+
+    def _report(self, trouble: str) -> None:
+        self._outage = trouble

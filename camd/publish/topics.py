@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from typing import get_args
 from urllib.parse import quote
+
+from camd.events import EventType
 
 
 def topic_level(name: str) -> str:
@@ -23,3 +26,7 @@ class Topics:
 
     def alert(self, kind: str) -> str:
         return f"{self.base}/alert/{kind}"
+
+    def published(self) -> list[str]:
+        alerts = [self.alert(kind) for kind in get_args(EventType) if kind != "track"]
+        return [self.status, self.state, self.stats, self.track, self.snapshot, *alerts]

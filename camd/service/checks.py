@@ -94,9 +94,14 @@ class Checks:
         with Subscriber(mqtt, f"{base}/check") as subscriber:
             subscriber.send(f"{base}/check", word)
             deadline = time.monotonic() + ECHO_SECONDS
-            while message := subscriber.receive(max(deadline - time.monotonic(), 0)):
-                if message.payload == word:
-                    return f"{subscriber.broker} passes messages under {base}/"
+            while time.monotonic() < deadline:
+                message = subscriber.receive(0.1)
+                if message and message.payload == word:
+                    found = f"{subscriber.broker} passes messages under {base}/"
+                    lacks = subscriber.limits.drawbacks()
+                    return Advice(" ".join([f"{found}.", *lacks])) if lacks else found
+                if subscriber.error:
+                    raise CamdError(subscriber.error)
         raise CamdError(f"{subscriber.broker} let us in, but passed no message. Allow this user {base}/#.")
 
     def storage(self) -> str:

@@ -6,7 +6,7 @@ import msgspec
 
 from camd.config.daemon import broker_address
 from camd.config.notify import AlertType
-from camd.publish.link import Verdict
+from camd.publish.tickets import Verdict
 from camd.service.daemon import Daemon
 
 

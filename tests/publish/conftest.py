@@ -7,13 +7,14 @@ import pytest
 from camd.config.camera import CameraSettings
 from camd.config.daemon import MqttSettings
 from camd.config.settings import Settings
-from camd.publish import publisher
+from camd.publish import caller, publisher, tickets
 from camd.publish.store import Store
 
 
 @pytest.fixture
 def publisher_for(tmp_path, monkeypatch):
-    monkeypatch.setattr(publisher, "REFUSED_RETRY_SECONDS", 0.2)
+    monkeypatch.setattr(tickets, "RETRY_SECONDS", 0.2)
+    monkeypatch.setattr(caller, "REDIAL_SECONDS", 0.02)
 
     @contextmanager
     def make(url, name="porch", source="demo:", folder=None, **mqtt):

@@ -88,4 +88,4 @@ def test_a_secret_that_would_go_unused_is_a_mistake(setting, words):
 
 
 def test_tls_has_its_own_port():
-    assert tuple(broker_address("MQTTS://host")) == ("host", 8883, None, None, True)
+    assert tuple(broker_address("MQTTS://host")) == ("host", 8883, None, None, True, None)

@@ -2,7 +2,7 @@ import itertools
 import re
 import signal
 
-from camd.publish.link import WINDOW
+from camd.publish.connection import WINDOW
 from camd.publish.names import plain_id
 from camd.publish.outbox import Outbox
 from camd.publish.store import Store

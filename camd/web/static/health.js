@@ -9,7 +9,7 @@ export function showHealth({ state, stats, broker_online, broker_needed, broker_
   const blind = blindnessOf(state);
   const figures = {
     Camera: blind ? [blind.name, "bad"] : link(state.camera.online),
-    Broker: unused ? ["None"] : link(broker_online),
+    Broker: unused ? ["None"] : broker_online && broker_error ? ["Needs attention", "bad"] : link(broker_online),
     ...(look && { "Second look": look.running ? ["On", "good"] : look.error ? ["Not working", "bad"] : ["Starting"] }),
     "Frame rate": [`${stats.fps} fps`],
     "Dropped frames": [stats.counters.frames_dropped.toLocaleString()],
@@ -25,7 +25,7 @@ export function showHealth({ state, stats, broker_online, broker_needed, broker_
   const lost = stats.counters.mqtt_alerts_dropped;
   $("troubles").textContent = [
     state.camera.error,
-    !broker_online && !unused && broker_error,
+    !unused && broker_error,
     state.storage.error,
     look?.error && `camd is watching without the second look, as ${look.error}.`,
     lost && !unused && `${lost} alerts were dropped, as too many were waiting for the broker.`,

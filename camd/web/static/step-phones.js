@@ -36,7 +36,7 @@ function mount(root, guide) {
     showContacts(contacts);
     test.update(overview);
     brokerNow.textContent = broker
-      ? `Now ${broker}: ${overview.broker_online ? "online." : (overview.broker_error ?? "connecting…")} Save an empty address to remove it.`
+      ? `Now ${broker}: ${overview.broker_error ?? (overview.broker_online ? "online." : "connecting…")} Save an empty address to remove it.`
       : "Phones need no broker. Give one only if you run Home Assistant or the like.";
     heartbeatNow.textContent = has_heartbeat
       ? `A heartbeat is set${heartbeat_error ? `, but ${heartbeat_error}` : ""}. Save an empty address to remove it.`

@@ -54,6 +54,6 @@ function brokerLine({ broker_online, broker_error, routes }) {
   if (routes.broker_test === "accepted") return ["good", "Broker: accepted."];
   if (!routes.broker && routes.contacts.length) return null; // Nobody asked for one.
   if (routes.broker_test === "unheard") return ["bad", "Broker: accepted, but nothing is listening there."];
-  if (routes.broker_test === "refused") return ["bad", "Broker: refused. Check its access rules."];
+  if (routes.broker_test === "refused") return ["bad", `Broker: refused, as ${broker_error ?? "its access rules deny it."}`];
   return broker_online ? ["", "Broker: sending…"] : ["bad", `Broker: not accepted, as ${broker_error ?? "it is offline."}`];
 }
