@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from camd.config.settings import Settings
@@ -31,11 +32,15 @@ def device_config(settings: Settings, topics: Topics) -> dict[str, Any]:
             "image_topic": topics.snapshot,
             "content_type": "image/jpeg",
         }
+    for key, part in components.items():
+        # Otherwise the id would start with the area's name. Home Assistant transliterates what is not ASCII.
+        words = re.findall(r"[^\W_]+", f"{settings.camera.name} {part['name']}".lower())
+        part |= {"unique_id": f"{device}_{key}", "default_entity_id": f"{part['platform']}.{'_'.join(words)}"}
     return {
         "device": {"identifiers": [device], "name": settings.camera.name, "model": "camd"},
         "origin": {"name": "camd"},
         "qos": 1,
-        "components": {key: {**part, "unique_id": f"{device}_{key}"} for key, part in components.items()},
+        "components": components,
     }
 
 
@@ -54,6 +59,11 @@ def _alerts(settings: Settings, topics: Topics) -> dict[str, Component]:
         components[kind] = _binary_sensor(topics, kind.capitalize(), device_class, is_open)
         # An open fall must stay in sight when the picture goes, but "safe" must not be claimed blind.
         components[kind] |= _while_watching(topics, or_else=is_open)
+        # By this the blueprint tells them apart, whatever they are renamed to.
+        components[kind] |= {
+            "json_attributes_topic": topics.state,
+            "json_attributes_template": f'{{"alert": "{kind}"}}',
+        }
     still_down = "value_json.get('still_down')"
     components["still_down"] = _binary_sensor(topics, "Still down", "safety", still_down)
     components["still_down"] |= _while_watching(topics, or_else=still_down)

@@ -1,9 +1,10 @@
 """A real Home Assistant core against `camd run` and mosquitto. Outside CI; see docs/testing-deployment.md.
 
-Run it with a Python that has `homeassistant` and `paho-mqtt`, and give it the path of the camd command.
+Run it with a Python that has `homeassistant` and its integrations' needs, and give it the path of `camd`.
 """
 
 import asyncio
+import json
 import logging
 import shutil
 import signal
@@ -14,13 +15,14 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
+from aiohttp import web
 from homeassistant import auth, bootstrap, config_entries, const, core, loader
+from homeassistant.helpers import area_registry, device_registry, entity_registry
 from homeassistant.setup import async_setup_component
-from homeassistant.util.yaml import load_yaml
 
-AUTOMATION = Path(__file__).parents[2] / "examples/notify_phone.yaml"
+BLUEPRINT = Path(__file__).parents[2] / "examples/notify_phone.yaml"
 SETTINGS = """
-camera = {{name = "porch", source = "demo:", width = 320, height = 240}}
+camera = {{name = "Mum's back-porch", source = "demo:", width = 320, height = 240}}
 mqtt = {{url = "mqtt://127.0.0.1:{port}", stats_interval_s = 1}}
 service.state_dir = "{folder}"
 alerts.fall_repeat_s = 2
@@ -32,7 +34,8 @@ name = "Pelouse été/#') }}"
 points = [[0.6, 0.7], [1, 0.7], [1, 1], [0.6, 1]]
 alerts = ["trespass", "loitering"]
 """
-ZONE_SENSOR = "binary_sensor.porch_pelouse_ete"
+NAME, ID = "Mum's back-porch", "mum_s_back_porch"
+ZONE_SENSOR = f"binary_sensor.{ID}_pelouse_ete"
 
 
 class Complaints(logging.Handler):
@@ -41,7 +44,9 @@ class Complaints(logging.Handler):
         self.heard = []
 
     def emit(self, record):
-        if any(part in record.name for part in ("mqtt", "template", "automation", "script")):
+        if any(
+            part in record.name for part in ("mqtt", "config_entries", "template", "automation", "script")
+        ):
             self.heard.append(record.getMessage())
 
 
@@ -64,8 +69,50 @@ async def start_home_assistant(folder, port):
     )
     await hass.async_start()
     flow = await hass.config_entries.flow.async_init("mqtt", context={"source": "user"})
-    await hass.config_entries.flow.async_configure(flow["flow_id"], {"broker": "127.0.0.1", "port": port})
+    answers = {"broker": "127.0.0.1", "port": port}
+    if "other_settings" in flow["data_schema"].schema:
+        answers["other_settings"] = {"set_client_cert": False, "set_ca_cert": "off"}
+    await hass.config_entries.flow.async_configure(flow["flow_id"], answers)
     return hass
+
+
+async def pair_phone(hass, notes):
+    """The real mobile_app integration, pushing to a server here in place of the app's."""
+
+    async def push(request):
+        notes.append(await request.json())
+        return web.json_response({}, status=201)
+
+    app, port = web.Application(), free_port()
+    app.router.add_post("/", push)
+    runner = web.AppRunner(app)
+    await runner.setup()
+    await web.TCPSite(runner, "127.0.0.1", port).start()
+    assert await async_setup_component(hass, "mobile_app", {})
+    registration = dict.fromkeys(
+        ("app_id", "app_name", "app_version", "device_id", "device_name", "webhook_id"), "phone"
+    )
+    registration |= dict.fromkeys(("manufacturer", "model", "os_name", "os_version"), "any")
+    registration |= {
+        "app_data": {"push_token": "token", "push_url": f"http://127.0.0.1:{port}/"},
+        "supports_encryption": False,
+        "user_id": (await hass.auth.async_create_user("Anna")).id,
+    }
+    made = await hass.config_entries.flow.async_init(
+        "mobile_app", data=registration, context={"source": "registration"}
+    )
+    [phone] = device_registry.async_entries_for_config_entry(
+        device_registry.async_get(hass), made["result"].entry_id
+    )
+    return phone.id
+
+
+async def use_blueprint(hass, folder, **inputs):
+    path = folder / "blueprints/automation/camd.yaml"
+    path.parent.mkdir(parents=True)
+    path.write_text(BLUEPRINT.read_text().replace('"00:02:00"', '"00:00:01"'))
+    automation = {"alias": "camd", "use_blueprint": {"path": path.name, "input": inputs}}
+    assert await async_setup_component(hass, "automation", {"automation": [automation]})
 
 
 async def check(camd, folder, children):
@@ -86,35 +133,68 @@ async def check(camd, folder, children):
     async def state_is(entity, value):
         await until(f"{entity} is {value}", lambda: getattr(hass.states.get(entity), "state", None) == value)
 
+    async def told(headline, times=1):
+        def found():
+            return [note["data"] for note in notes if note["title"] == f"{headline}: {NAME}"]
+
+        await until(f"the phone hears: {headline}", lambda: len(found()) >= times)
+        return found()[0]
+
+    async def publish(topic, **payload):
+        message = {"topic": f"camd/{topic}", "payload": json.dumps(payload)}
+        await hass.services.async_call("mqtt", "publish", message, blocking=True)
+
     port, complaints, notes = free_port(), Complaints(), []
     logging.getLogger().addHandler(complaints)
     start(shutil.which("mosquitto") or "/usr/sbin/mosquitto", "-p", str(port))
     hass = await start_home_assistant(folder, port)
     try:
-        hass.services.async_register("notify", "mobile_app_my_phone", lambda call: notes.append(call.data))
-        assert await async_setup_component(hass, "automation", {"automation": [load_yaml(AUTOMATION)]})
+        phone = await pair_phone(hass, notes)
         config = folder / "camd.toml"
-        config.write_text(SETTINGS.format(port=port, folder=folder) + ZONE)
+        config.write_text(SETTINGS.format(port=port, folder=folder))
         daemon = start(camd, "run", "--config", config)
-        for entity in (ZONE_SENSOR, "binary_sensor.porch_trespass", "binary_sensor.porch_fall"):
+        await state_is(f"binary_sensor.{ID}_fall", "off")
+        entities = entity_registry.async_get(hass)
+        camera = entities.async_get(f"binary_sensor.{ID}_fall").device_id
+        await use_blueprint(hass, folder, camera=camera, phone=phone, trespass=True)
+        # Neither an area nor a new id may matter.
+        area = area_registry.async_get(hass).async_create("Garden")
+        device_registry.async_get(hass).async_update_device(camera, area_id=area.id)
+        entities.async_update_entity(f"binary_sensor.{ID}_tamper", new_entity_id="binary_sensor.renamed")
+        config.write_text(SETTINGS.format(port=port, folder=folder) + ZONE)
+        daemon.send_signal(signal.SIGHUP)
+        for entity in (ZONE_SENSOR, f"binary_sensor.{ID}_trespass", f"binary_sensor.{ID}_fall"):
             await state_is(entity, "on")
-        await state_is("sensor.porch_people", "1")
-        await until("the phone hears of the fall and its repeat", lambda: len(notes) >= 2)
-        assert hass.states.get("event.porch_fall_alert").attributes["event_type"] == "confirmed"
-        picture = hass.data["image"].get_entity("image.porch_latest_alert")
+        await state_is(f"sensor.{ID}_people", "1")
+        assert "channel" not in await told("Trespass")
+        fall = await told("Possible fall", times=2)
+        assert fall["channel"] == "alarm_stream" and fall["push"]["sound"]["critical"] == 1
+        assert fall["image"] == f"/api/image_proxy/image.{ID}_latest_alert"
+        assert hass.states.get(f"event.{ID}_fall_alert").attributes["event_type"] == "confirmed"
+        picture = hass.data["image"].get_entity(f"image.{ID}_latest_alert")
         assert (await picture.async_image()).startswith(b"\xff\xd8")
-        hass.bus.async_fire("mobile_app_notification_action", {"action": "CAMD_PORCH_ACKNOWLEDGE"})
-        await state_is("binary_sensor.porch_fall", "off")
-        assert hass.states.get("event.porch_fall_alert").attributes["evidence"] == ["acknowledged"]
-        await hass.services.async_call("switch", "turn_off", {"entity_id": "switch.porch_armed"})
-        await state_is("switch.porch_armed", "off")
+        hass.bus.async_fire("mobile_app_notification_action", {"action": fall["actions"][0]["action"]})
+        await state_is(f"binary_sensor.{ID}_fall", "off")
+        assert hass.states.get(f"event.{ID}_fall_alert").attributes["evidence"] == ["acknowledged"]
+        await hass.services.async_call("switch", "turn_off", {"entity_id": f"switch.{ID}_armed"})
+        await state_is(f"switch.{ID}_armed", "off")
         print(*(f"{state.entity_id} = {state.state}" for state in hass.states.async_all()), sep="\n")
         config.write_text(SETTINGS.format(port=port, folder=folder))
         daemon.send_signal(signal.SIGHUP)
         await state_is(ZONE_SENSOR, None)
+        daemon.send_signal(signal.SIGSTOP)  # The simulated yard has none of these, so they are made up.
+        for name in ("shed", NAME):
+            await publish(f"{name}/alert/fall", camera=name, type="fall", state="confirmed", test=True)
+        assert (await told("Test alert"))["channel"] == "alarm_stream"
+        alerts = [{"type": "tamper", "state": "confirmed"}]
+        health = {"camera": {"online": True}, "storage": {"error": None}}
+        await publish(f"{NAME}/state", open_alerts=alerts, armed=True, people=0, zones={}, **health)
+        await told("Camera cannot see")
         daemon.kill()
-        await state_is("binary_sensor.porch_running", "off")
-        await state_is("binary_sensor.porch_fall", "unavailable")
+        await state_is(f"binary_sensor.{ID}_running", "off")
+        await state_is(f"binary_sensor.{ID}_fall", "unavailable")
+        await told("Camera not watching")
+        assert sum(note["title"].startswith("Test") for note in notes) == 1
         assert not complaints.heard, complaints.heard
         print(f"Home Assistant {const.__version__} had no complaint")
     finally:
