@@ -10,6 +10,7 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from tests.support.broker import PATIENCE, Broker
+from tests.support.ntfy import Ntfy
 
 
 class Audience:
@@ -40,6 +41,15 @@ class Audience:
 
 def unix_time(text):
     return datetime.fromisoformat(text.replace("Z", "+00:00")).timestamp()
+
+
+@contextmanager
+def phone(folder):
+    ntfy = Ntfy(folder)
+    try:
+        yield ntfy.start()
+    finally:
+        ntfy.stop()
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""the daemon, with snapshots and clips, while its camera, broker, disk and clock fail in turn"""
+"""the daemon, with snapshots, clips and a phone, while its camera, broker, disk and clock fail in turn"""
 
 import json
 import os
@@ -12,7 +12,7 @@ from statistics import median_low
 from camd.simulator.scene import DEMO_ZONE_POINTS, SimulatedScene
 from camd.simulator.scripts import FALL_TIME, LOOP_SECONDS
 from camd.tools.sandbox.children import child_process
-from tests.soak.audience import audience
+from tests.soak.audience import audience, phone
 from tests.support.rtsp import write_scene_video
 
 MODES = ((160, 120, 15), (192, 144, 10))
@@ -27,11 +27,12 @@ def run(folder, arguments):
         write_scene_video(SimulatedScene(width=w, height=h, fps=fps), folder / f"{fps}.mp4", LOOP_SECONDS)
         for w, h, fps in MODES
     ]
-    with audience(folder) as heard:
+    with audience(folder) as heard, phone(folder) as ntfy:
         config = folder / "camd.toml"
         config.write_text(
             f'camera.source = "demo:"\nmqtt.url = "{heard.broker.url}"\nservice.state_dir = "{folder}"\n'
             "evidence = {clips = true, quota_mib = 5}\n"
+            f'[[notify]]\nurl = "{ntfy.address("soak")}"\npicture = true\n'
             f'[[zone]]\nname = "lawn"\npoints = {json.dumps(DEMO_ZONE_POINTS)}\n'
         )
         command = [sys.executable, "-m", "tests.soak.endurance_child", config, str(arguments.frames), *videos]
@@ -48,10 +49,12 @@ def run(folder, arguments):
             done.set()
             saboteur.join()
         time.sleep(3)  # for the subscriber to catch up
+        told = ntfy.messages("soak")
     end = next(line for line in lines if "faults" in line)
     yield True, f"camera faults {end['faults']}; {len(broker_faults)} broker restarts and stalls"
     yield True, f"{sum('log' in line for line in lines)} log lines besides alerts; counters {end['counters']}"
     yield from judge_delivery([line["alert"] for line in lines if "alert" in line], heard)
+    yield judge_notifications([line["alert"] for line in lines if "alert" in line], told)
     yield from judge_alerts([line for line in lines if "alert" in line], end)
     yield from judge_holdings([line for line in lines if "mib" in line])
 
@@ -74,6 +77,20 @@ def judge_delivery(raised, heard):
     lost = sum(alert["id"] not in heard.alerts for alert in raised)
     yield bool(raised) and not lost, f"{lost} of {len(raised)} alerts lost, {heard.repeats} delivered twice"
     yield arrived == raised, "they arrive in order and unchanged"
+
+
+def judge_notifications(raised, told):
+    """A message names no incident, so the first messages about falls are counted."""
+    falls = {
+        alert["incident"] for alert in raised if (alert["type"], alert["state"]) == ("fall", "confirmed")
+    }
+    firsts = [
+        message
+        for message in told
+        if message["title"].startswith("Possible fall") and "Nobody has answered" not in message["message"]
+    ]
+    found = f"the phone was told of {len(firsts)} of {len(falls)} falls, in {len(told)} messages in all"
+    return len(firsts) >= len(falls) > 0, found
 
 
 def judge_alerts(lines, end):

@@ -14,6 +14,7 @@ from camd.capture import camera
 from camd.config.loading import load_settings
 from camd.errors import CamdError
 from camd.memory.resident import resident_mib
+from camd.notify import dispatcher
 from camd.publish import quiet_log
 from camd.publish.evidence import ring
 from camd.service import daemon as daemon_module
@@ -34,6 +35,7 @@ def main(config, frames, *videos):
     for module in (camera, daemon_module, health, incidents, outage, remembered, ring, quiet_log):
         module.time = clock
     daemon_module.FRAME_WAIT_SECONDS = 0.002
+    dispatcher.REVIEW_SECONDS = 0.02  # Messages go in real time, and several falls come each second.
     daemon = daemon_module.Daemon(load_settings(config))
     controls = Controls(daemon, lambda: load_settings(config))
 
