@@ -89,7 +89,6 @@ class Caller:
     def _call(self) -> float:
         """One attempt, to its end. Returns the seconds until the next."""
         client = self.broker.new_client(self._id, self._version)
-        self._id = self._usual_id
         if self._will_topic:
             client.will_set(self._will_topic, "offline", self._will_limits.qos, self._will_limits.retain)
         wishes = None
@@ -101,8 +100,7 @@ class Caller:
         try:
             client.connect(address.host, address.port, KEEPALIVE_SECONDS, properties=wishes)
         except (OSError, ValueError) as error:
-            self._report(self.broker.unreachable(error))
-            return 2 * REDIAL_SECONDS
+            return self._start_over(self.broker.unreachable(error))
         began = time.monotonic()
         try:
             self._converse(connection)
@@ -112,13 +110,18 @@ class Caller:
         if not self.online:
             return self._learn_from(connection)
         # A copy of this board has this client id too, and each would push the other off for ever.
-        if time.monotonic() - began < BRIEF_SECONDS or connection.farewell == "Session taken over":
-            self._id = self._usual_id[:-8] + secrets.token_hex(4)
-        self._version = 5
+        is_ousted = time.monotonic() - began < BRIEF_SECONDS or connection.farewell == "Session taken over"
         cause = f": {connection.farewell}" * (connection.farewell not in ("", "Unspecified error"))
-        self._report(f"lost the broker at {self.broker}{cause}.")
+        self._start_over(f"lost the broker at {self.broker}{cause}.")
+        if is_ousted:
+            self._id = self._usual_id[:-8] + secrets.token_hex(4)
         self.connection = None
         return REDIAL_SECONDS
+
+    def _start_over(self, trouble: str) -> float:
+        self._report(trouble)
+        self._version, self._id = 5, self._usual_id
+        return 2 * REDIAL_SECONDS
 
     def _converse(self, connection: Connection) -> None:
         deadline = time.monotonic() + GREETING_SECONDS
@@ -150,21 +153,15 @@ class Caller:
 
     def _learn_from(self, failed: Connection) -> float:
         """The will is sent before the broker states its limits, so those are learnt by being refused."""
-        greeting, will, version = failed.greeting, self._will_limits, self._version
-        if greeting is None or str(greeting) == "Unsupported protocol version":
-            if greeting is not None or not self._knows_5:
-                self._version = 4 if version == 5 else 5
-            if self._version == 4:
-                return 0
-        elif str(greeting) == "QoS not supported":
-            self._will_limits = will._replace(qos=0)
-        elif str(greeting) == "Retain not supported":
-            self._will_limits = will._replace(retain=False)
-        elif not greeting.is_failure:
-            limits = failed.limits
-            self._will_limits = Limits(qos=min(will.qos, limits.qos), retain=will.retain and limits.retain)
-        if self._will_limits != will:
+        greeting, will = failed.greeting, self._will_limits
+        is_misunderstood = str(greeting) == "Unsupported protocol version"
+        if self._version == 5 and (is_misunderstood or (greeting is None and not self._knows_5)):
+            self._version = 4
             return 0
-        is_refusal = greeting is not None and greeting.is_failure
-        self._report(self.broker.refusal(greeting) if greeting and is_refusal else self.broker.silence())
-        return 2 * REDIAL_SECONDS
+        if greeting is None:
+            return self._start_over(self.broker.silence())
+        self._will_limits = will._replace(
+            qos=0 if str(greeting) == "QoS not supported" else min(will.qos, failed.limits.qos),
+            retain=will.retain and failed.limits.retain and str(greeting) != "Retain not supported",
+        )
+        return 0 if self._will_limits != will else self._start_over(self.broker.refusal(greeting))

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import fcntl
 import logging
+import os
 import threading
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -40,6 +42,7 @@ class Store:
         self._database: Database | None = None
         self._changed = timed_waits.Condition()
         self._closing = False
+        self._claim: int | None = None
         self._closed = timed_waits.Event()
 
     def __enter__(self) -> Store:
@@ -50,6 +53,7 @@ class Store:
         except FAILURES as error:
             self._fail(error)
             self.revision += 1
+        self._claim_folder()
         threading.Thread(target=self._run, name="store", daemon=True).start()
         return self
 
@@ -58,6 +62,8 @@ class Store:
             self._closing = True
             self._changed.notify()
         self._closed.wait(CLOSE_SECONDS)
+        if self._claim is not None:
+            os.close(self._claim)
 
     def together(self) -> AbstractContextManager[object]:
         """The changes made in this block reach the disk all at once, or not at all."""
@@ -87,6 +93,18 @@ class Store:
                 self.failures += 1
                 self.remove(kind, name)
         return records
+
+    def _claim_folder(self) -> None:
+        """A namesake on this computer is only named: to refuse it would leave its room unwatched."""
+        with suppress(OSError):
+            self._claim = os.open(self.path.parent, os.O_RDONLY)
+            try:
+                fcntl.flock(self._claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                log.error(
+                    "another camera of this name also keeps its alerts in %s. Give each its own camera.name.",
+                    self.path.parent,
+                )
 
     def _note_change(self) -> None:
         self.revision += 1

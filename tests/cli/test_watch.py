@@ -3,8 +3,9 @@ import signal
 from camd.events import EventStamper
 
 
-def test_watch_prints_events_readably_and_survives_junk(broker, commands):
-    watch = commands.start("watch", "--camera", "porch", settings={"mqtt.url": broker.url})
+def test_watch_prints_events_readably_and_survives_junk(stopped_broker, commands):
+    broker, port = stopped_broker, stopped_broker.start_with_websockets()
+    watch = commands.start("watch", "--camera", "porch", settings={"mqtt.url": f"ws://127.0.0.1:{port}/mqtt"})
     watch.wait_for_output("Watching camd/porch/#")
     stamp = EventStamper("porch", "run").stamp
     broker.publish("camd/shed/status", b"online")

@@ -9,6 +9,7 @@ from camd.config.loading import load_settings
 from camd.errors import CamdError
 from camd.publish import connection, presence, refusals
 from camd.publish import publisher as publishing
+from camd.publish.store import Store
 from camd.service.checks import Checks
 from tests.support.broker import eventually
 from tests.support.publishing import event, turn_until
@@ -131,6 +132,15 @@ def test_two_cameras_with_one_name_both_say_so_and_both_deliver(broker, publishe
                 turn_until(each, lambda fall=fall: heard.on(FALLS, id=fall.id))
         eventually(lambda: first.error is None)
     assert "Give each its own camera.name" in caplog.text
+
+
+def test_two_cameras_with_one_name_on_one_computer_are_told_without_a_broker(tmp_path, caplog):
+    with Store(tmp_path):
+        pass
+    with Store(tmp_path):
+        assert not caplog.text
+        with Store(tmp_path):
+            assert "Give each its own camera.name" in caplog.text
 
 
 def test_one_stray_online_is_no_namesake(broker, publisher_for, caplog):

@@ -6,6 +6,7 @@ import re
 import jinja2
 import jsonschema
 import msgspec
+import yaml
 
 from camd.config.alerts import AlertSettings, InactivitySettings, Zone
 from camd.config.camera import CameraSettings
@@ -68,6 +69,38 @@ def test_the_still_down_sensor_follows_the_state():
     sensor = device_config(Settings(), Topics("camd", "a"))["components"]["still_down"]
     states = [{}, {"still_down": []}, {"still_down": [event("fall", "cleared")]}]
     assert [render(sensor, state) for state in states] == ["OFF", "OFF", "ON"]
+
+
+def test_entity_ids_start_with_the_cameras_name():
+    settings = Settings(CameraSettings("Mum's back-porch"), zone=zones("Top lawn"))
+    parts = device_config(settings, Topics("camd", "a"))["components"]
+    ids = {key: part["default_entity_id"] for key, part in parts.items()}
+    assert len(set(ids.values())) == len(ids)
+    assert ids["fall"] == "binary_sensor.mum_s_back_porch_fall"
+    assert ids["acknowledge"] == "button.mum_s_back_porch_acknowledge_fall"
+    assert "binary_sensor.mum_s_back_porch_top_lawn" in ids.values()
+
+
+def test_each_sensor_sets_off_its_own_trigger_of_the_blueprint():
+    settings = Settings(alerts=AlertSettings(inactivity=InactivitySettings(vanished_s=600)))
+    parts = device_config(settings, Topics("camd", "a"))["components"]
+    blueprint = yaml.load((CHECKOUT / "examples/notify_phone.yaml").read_text(), yaml.BaseLoader)
+
+    def has_attribute(key, name, value):
+        extra = render({"value_template": parts[key].get("json_attributes_template", "{}")}, {"blind": None})
+        return (parts[key] | json.loads(extra)).get(name) == value
+
+    def fired(**states):
+        home = jinja2.Environment()
+        home.tests |= {"is_state_attr": has_attribute, "is_state": lambda key, it: states.get(key) == it}
+        known = {"device_entities": lambda _: list(parts), "trespass": True}
+        triggers = [each for each in blueprint["triggers"] if each["trigger"] == "template"]
+        return [it["id"] for it in triggers if home.from_string(it["value_template"]).render(known) == "True"]
+
+    for kind in ("fall", "inactivity", "tamper", "trespass"):
+        assert fired(**{kind: "on"}) == [kind]
+    assert fired(running="off") == fired(picture="off") == ["not_watching"]
+    assert fired(still_down="on", blind="on", running="on", fall="off", armed="off") == []
 
 
 def test_it_announces_again_at_a_birth_and_takes_back_what_is_gone(broker, tmp_path):

@@ -11,7 +11,7 @@ from camd.publish import publisher as publishing
 from camd.publish.subscriber import Subscriber
 from camd.publish.topics import Topics
 from camd.service.checks import Advice, Checks
-from tests.support.broker import PATIENCE
+from tests.support.broker import PATIENCE, eventually
 from tests.support.publishing import event, turn_until
 from tests.support.strict_broker import StrictBroker
 
@@ -176,3 +176,14 @@ def test_check_passes_and_says_what_the_limits_cost(limited):
     found = Checks(load_settings(overrides=[f"mqtt.url={proxy.url}"])).broker()
     assert isinstance(found, Advice) and not proxy.breaches
     assert all(words in found for words in ("passes messages", "no QoS 1", "retains nothing", "9000 bytes"))
+
+
+def test_mqtt_5_is_tried_again_after_a_fallback(limited, publisher_for):
+    proxy, heard = limited("max_inflight_messages 2")
+    proxy.speaks_5 = False
+    with publisher_for(proxy.url) as publisher:
+        turn_until(publisher, lambda: heard.on(CONFIG))
+        proxy.speaks_5 = True
+        proxy.cut()
+        turn_until(publisher, lambda: publisher._link.connections == 2)
+        assert eventually(lambda: publisher._link.connection).limits.in_flight == 2

@@ -8,19 +8,9 @@ from camd.config.daemon import broker_address
 from camd.config.loading import load_settings
 from camd.errors import CamdError
 from camd.service.checks import Checks
-from camd.tools.sandbox.local_broker import HOST, free_port
-from tests.support.broker import eventually
+from camd.tools.sandbox.local_broker import HOST
 from tests.support.keys import make_keys
 from tests.support.publishing import event, turn_until
-
-
-def start_with_websockets(broker, more=""):
-    port = free_port()
-    listener = f"listener {port} {HOST}\nprotocol websockets\nsocket_domain ipv4"
-    broker.start(access=f"user root\nallow_anonymous true\n{listener}\n{more}")
-    with socket.socket() as probe:  # This listener opens after the first.
-        eventually(lambda: probe.connect_ex((HOST, port)) == 0)
-    return port
 
 
 def check(url, *more):
@@ -43,7 +33,7 @@ def test_an_address_gives_its_port_and_path_and_shows_no_token(url, parts):
 def test_a_picture_that_fills_the_socket_arrives_whole_and_so_does_the_next_alert(
     stopped_broker, publisher_for
 ):
-    port, picture = start_with_websockets(stopped_broker), random.Random(0).randbytes(400_000)
+    port, picture = stopped_broker.start_with_websockets(), random.Random(0).randbytes(400_000)
     heard = stopped_broker.listen()
     with publisher_for(f"ws://{HOST}:{port}/mqtt") as publisher:
         turn_until(publisher, lambda: publisher.online)
@@ -62,7 +52,7 @@ def test_a_picture_that_fills_the_socket_arrives_whole_and_so_does_the_next_aler
 
 def test_check_goes_through_tls_and_names_a_wrong_scheme(stopped_broker, tmp_path):
     keys = make_keys(tmp_path)
-    port = start_with_websockets(stopped_broker, f"certfile {keys}/broker.crt\nkeyfile {keys}/broker.key")
+    port = stopped_broker.start_with_websockets(f"certfile {keys}/broker.crt\nkeyfile {keys}/broker.key")
     assert "passes messages" in check(f"wss://{HOST}:{port}/mqtt", f"mqtt.ca_file={keys}/ca.crt")
     for url, words in [
         (f"wss://{HOST}:{port}", "is not trusted"),

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import socket
 import subprocess
 import threading
 import time
@@ -78,6 +79,15 @@ class Broker:
 
     def start(self, **options):
         self.process = self._running.enter_context(local_broker("mosquitto", self.port, **options))
+
+    def start_with_websockets(self, more=""):
+        """Returns the port of a second listener, to whose configuration `more` is added."""
+        port = free_port()
+        listener = f"listener {port} {HOST}\nprotocol websockets\nsocket_domain ipv4"
+        self.start(access=f"user root\nallow_anonymous true\n{listener}\n{more}")
+        with socket.socket() as probe:  # It opens after the first.
+            eventually(lambda: probe.connect_ex((HOST, port)) == 0)
+        return port
 
     def stop(self):
         """Also ends its listeners."""

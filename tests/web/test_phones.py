@@ -141,3 +141,15 @@ def test_a_new_broker_is_taken_in_the_same_process_and_session(commands, broker,
     assert load_settings(site.config).mqtt.password_file is None
     site.daemon.process.terminate()
     assert site.daemon.exit_status() == 0
+
+
+def test_a_websocket_broker_is_taken_and_its_denial_is_shown(commands, stopped_broker, tmp_path, open_tab):
+    (tmp_path / "rules").write_text("topic deny camd/porch/state\ntopic readwrite #\n")
+    port = stopped_broker.start_with_websockets(f"acl_file {tmp_path}/rules")
+    old = f'[mqtt]\nurl = "mqtt://{HOST}:1"\n'
+    site = Site(commands, stopped_broker, tmp_path, old, {"mqtt.url": None})
+    site.launch().wait_for_output("the set-up page is at")
+    assert site.ask("/api/broker", f"ws://{HOST}:{port}/mqtt").status == 200
+    tab = open_tab(site.url, "phone")
+    expect(tab.locator("#troubles")).to_contain_text("does not let camd publish camd/porch/state")
+    expect(tab.locator("#health")).to_contain_text("Needs attention")

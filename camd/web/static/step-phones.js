@@ -37,7 +37,7 @@ function mount(root, guide) {
     test.update(overview);
     brokerNow.textContent = broker
       ? `Now ${broker}: ${overview.broker_error ?? (overview.broker_online ? "online." : "connecting…")} Save an empty address to remove it.`
-      : "Phones need no broker. Give one only if you run Home Assistant or the like.";
+      : "Phones need no broker. Give one only if you run Home Assistant or the like. Its address starts with mqtt://, mqtts://, ws:// or wss://.";
     heartbeatNow.textContent = has_heartbeat
       ? `A heartbeat is set${heartbeat_error ? `, but ${heartbeat_error}` : ""}. Save an empty address to remove it.`
       : "A dead camera cannot tell anyone. It can visit an address of a monitoring service each minute, which tells you when the visits stop.";
