@@ -12,7 +12,7 @@ from camd.config.settings import Settings
 from camd.printable import printable
 from camd.publish.readable import describe_message
 from camd.publish.subscriber import Message, Subscriber
-from camd.publish.topics import topic_level
+from camd.publish.topics import Topics, topic_level
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,11 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         origin = "the defaults"
     _say(f"Settings from {origin}.")
     topic = f"{settings.mqtt.prefix}/{topic_level(arguments.camera) if arguments.camera else '+'}/#"
-    with Subscriber(settings.mqtt, topic) as subscriber:
+    one = Topics(settings.mqtt.prefix, arguments.camera or settings.camera.name)
+    with Subscriber(settings.mqtt, topic, one.published()) as subscriber:
+        if not subscriber.limits.wildcards:
+            _say("This broker has no wildcards, so --camera picks one camera.")
+            topic = f"{one.base}/"
         _say(f"Watching {topic} at {subscriber.broker}. Ctrl-C stops.")
         online = True
         while True:
