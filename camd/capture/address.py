@@ -65,6 +65,12 @@ def with_stored_password(address: Address, password_file: str | None) -> Address
     return replace(address, target=f"{login[1]}:{quote(password, safe='')}{login[3]}")
 
 
+def is_same_stream(source: str, other: str) -> bool:
+    """Whether they differ by their login at most."""
+    first, second = (re.sub(r"(?s)^(\w+://).*@", r"\1", it.strip()) for it in (source, other))
+    return first == second
+
+
 def _parse_url(scheme: str, rest: str) -> Address:
     if scheme == "file":
         return Address("file", unquote(rest), unquote(rest))

@@ -7,17 +7,19 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from typing import TYPE_CHECKING
 
 from camd import timed_waits
 from camd.capture.address import Address, parse_address, with_stored_password
 from camd.capture.clock import LiveClock
+from camd.capture.damage import DamageWatch
 from camd.capture.freezing import FreezeWatch
+from camd.capture.login import LoginRefusedError
 from camd.capture.newest import NewestFrame
 from camd.capture.sources import Capture, Connect
 from camd.config.camera import CameraSettings
-from camd.errors import SourceError
+from camd.errors import SettingsError, SourceError
 from camd.frame import Frame
 
 if TYPE_CHECKING:  # Attached cameras need no PyAV to start.
@@ -25,10 +27,14 @@ if TYPE_CHECKING:  # Attached cameras need no PyAV to start.
 
 _FIRST_RETRY = 0.25
 _LONGEST_RETRY = 2.0
+_REFUSED_RETRIES = (5.0, 30.0, 300.0, 1800.0)
+"""Cameras lock out after about five wrong logins, for up to half an hour. One that is starting may refuse."""
+_LOGIN_POLL = 0.5
 _STEADY_AFTER = 10.0
 _CLOSE_WAIT = 2.0
 _FROZEN = "the picture is frozen"
 _THAW_WAIT = 60.0
+_DAMAGED = "so much of its video is lost on the way that a fall may be missed; check its Wi-Fi or cable"
 
 
 class Camera:
@@ -40,12 +46,14 @@ class Camera:
 
     def __init__(self, settings: CameraSettings) -> None:
         self._settings = settings
-        self._address = with_stored_password(parse_address(settings.source), settings.password_file)
+        self._address = _address_in(settings)
         self._connect = connector(self._address)
         self._is_file = self._address.kind == "file"
         self._newest = NewestFrame()
         self._clock = LiveClock()
         self._freezes = None if self._address.kind in ("file", "demo") else FreezeWatch()
+        self._damage = DamageWatch()
+        self._refusals = 0
         self._stop = timed_waits.Event()
         self._thread = threading.Thread(target=self._run, name="camera", daemon=True)
         self._last_arrival = -math.inf
@@ -70,6 +78,14 @@ class Camera:
         # A read from a silent network cannot be interrupted. The thread then ends at its own time-out.
         self._thread.join(_CLOSE_WAIT)
 
+    def use_login(self, settings: CameraSettings) -> None:
+        """Takes settings that differ by their login at most. After a refusal, a new one is tried at once."""
+        self._settings = settings
+
+    def try_now(self) -> None:
+        """Ends the wait after a refusal, for when the login is known to work."""
+        self._refusals = 0
+
     def next_frame(self, timeout: float | None = None) -> AbstractContextManager[Frame | None]:
         """Lend the newest unseen frame for one `with` block, or None after `timeout` seconds or the end."""
         if self._newest.exhausted and self._is_file and self._failure:
@@ -82,10 +98,15 @@ class Camera:
 
     @property
     def error(self) -> str | None:
-        """Why the camera was last lost, with no password in it. None while frames arrive."""
+        """Why the camera was last lost, with no password in it. None while sound frames arrive."""
         if self._failure is None and math.isfinite(self._last_arrival) and not self.online:
             return f"{self.label}: no picture for {self._settings.timeout:g} s"
-        return self._failure
+        return f"{self.label}: {_DAMAGED}" if self.damaged else self._failure
+
+    @property
+    def damaged(self) -> bool:
+        """It is `online`, and its frames are worth analysing, but not to be relied on."""
+        return self._damage.is_damaged and self.online
 
     @property
     def frozen(self) -> bool:
@@ -110,19 +131,39 @@ class Camera:
     def _run(self) -> None:
         delay = _FIRST_RETRY
         while not self._stop.is_set():
-            started = time.monotonic()
+            started, is_refused = time.monotonic(), False
             try:
                 self._read_until_end()
             except Exception as error:  # whatever a driver throws, the camera must be tried again
-                self._failure = self._describe(error)
+                is_refused = isinstance(error, LoginRefusedError)
+                self._refusals += is_refused
+                again = f". Trying again in {_in_words(self._refusal_wait)}" if is_refused else ""
+                self._failure = self._describe(error) + again
             if self._last_arrival - started > _STEADY_AFTER:
                 delay = _FIRST_RETRY
             self._last_arrival = -math.inf
             if self._is_file:
                 break
-            self._stop.wait(delay)
+            self._wait_out_refusal() if is_refused else self._stop.wait(delay)
+            self._read_login()
             delay = min(2 * delay, _LONGEST_RETRY)
         self._newest.end()
+
+    @property
+    def _refusal_wait(self) -> float:
+        return _REFUSED_RETRIES[max(min(self._refusals, len(_REFUSED_RETRIES)) - 1, 0)]
+
+    def _wait_out_refusal(self) -> None:
+        end = time.monotonic() + self._refusal_wait
+        while self._refusals and (left := end - time.monotonic()) > 0:
+            if self._stop.wait(min(left, _LOGIN_POLL)):
+                return
+            self._read_login()
+
+    def _read_login(self) -> None:
+        with suppress(SettingsError):  # The password's file may be half written.
+            if (address := _address_in(self._settings)) != self._address:
+                self._address, self._refusals = address, 0
 
     def _read_until_end(self) -> None:
         self._clock.reconnected()
@@ -145,7 +186,8 @@ class Camera:
         frame.wall_time = time.time()
         frame.rotation = (frame.rotation + self._settings.rotate) % 360
         frame.pixel_aspect = self._settings.pixel_aspect or frame.pixel_aspect
-        capture.arrived = now
+        capture.arrived, self._refusals = now, 0
+        self._damage.note(frame.time, capture.follows_loss, capture.is_keyframe)
         packets, capture.packets = capture.packets, ()
         for packet in packets:
             self.on_packet(packet)
@@ -171,6 +213,14 @@ class Camera:
     def _describe(self, error: Exception) -> str:
         cause = cause_of(error, self._address)
         return cause if self._is_file else f"{self.label}: {cause}"
+
+
+def _address_in(settings: CameraSettings) -> Address:
+    return with_stored_password(parse_address(settings.source), settings.password_file)
+
+
+def _in_words(seconds: float) -> str:
+    return f"{seconds:g} s" if seconds < 120 else f"{seconds / 60:g} minutes"
 
 
 def connector(address: Address) -> Connect:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,6 +16,9 @@ from camd.errors import SourceError
 _TEXT_FORMATS = frozenset({"tty", "bin", "xbin", "adf", "idf"})
 # The pixel cap stops a huge picture from being allocated before its size can be checked.
 _DECODER_OPTIONS = {"threads": "1", "max_pixels": str(MAX_SIDE * MAX_SIDE)}
+
+# From 19, PyAV warns of each option that is meant for another format than the one it found.
+warnings.filterwarnings("ignore", "The demuxer did not use these options")
 
 
 def open_input(
@@ -48,9 +52,16 @@ def demux(container: InputContainer) -> Iterator[av.Packet]:
     yield from container.demux()
 
 
-def decode(packet: av.Packet) -> list[av.VideoFrame]:
+def jpeg_decoder() -> av.VideoCodecContext:
+    decoder = av.CodecContext.create("mjpeg", "r")
+    decoder.thread_count, decoder.options = 1, dict(_DECODER_OPTIONS)
+    return decoder
+
+
+def decode(packet: av.Packet, decoder: av.VideoCodecContext | None = None) -> list[av.VideoFrame]:
     """The pictures that a packet completes. A damaged packet gives none, and decoding can go on."""
     try:
-        return [picture for picture in packet.decode() if isinstance(picture, av.VideoFrame)]
+        pictures = decoder.decode(packet) if decoder else packet.decode()
+        return [picture for picture in pictures if isinstance(picture, av.VideoFrame)]
     except av.FFmpegError:
         return []

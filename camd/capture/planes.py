@@ -46,9 +46,9 @@ class FrameWrapper:
             picture = self._convert(picture, name)
         y, *chroma = picture.planes
         if not chroma:
-            return Frame(_rows(y), None, None, time, width=y.width, rotation=rotation, pixel_aspect=aspect)
+            return Frame(rows_of(y), None, None, time, width=y.width, rotation=rotation, pixel_aspect=aspect)
         u, v = chroma[:2]
-        return Frame(_rows(y), _rows(u), _rows(v), time, None, y.width, u.width, rotation, aspect)
+        return Frame(rows_of(y), rows_of(u), rows_of(v), time, None, y.width, u.width, rotation, aspect)
 
     def _convert(self, picture: VideoFrame, name: str) -> VideoFrame:
         if name.startswith(("gray", "ya", "mono")):
@@ -61,6 +61,6 @@ class FrameWrapper:
         return self._reformatter.reformat(picture, format="yuv420p")
 
 
-def _rows(plane: VideoPlane) -> Plane:
+def rows_of(plane: VideoPlane) -> Plane:
     rows = np.frombuffer(plane, np.uint8, plane.height * plane.line_size)  # type: ignore[call-overload]
     return rows.reshape(plane.height, plane.line_size)

@@ -20,6 +20,7 @@ WORDS = {
     "camera": ("Camera lost", "There is no picture, so a fall would not be seen. Check its power and cable."),
     "tamper": ("Camera tampered with", "It is covered, dazzled or turned away, so a fall may not be seen."),
     "frozen": ("Camera frozen", "Its picture is stuck, so a fall would not be seen. Switch it off and on."),
+    "damaged": (_BLIND, "Its video arrives damaged, so a fall may not be seen. Check its Wi-Fi or cable."),
     "web": (_BLIND, "A web or the like hangs before it, so a fall may not be seen. Wipe it away."),
     "haze": (_BLIND, "Mist or dirt veils it, so a fall may not be seen. Wipe the lens." + _WEEKLY),
     "grain": (_BLIND, "It is too grainy, so a fall may not be seen. Add a night light." + _WEEKLY),

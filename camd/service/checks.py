@@ -12,6 +12,7 @@ import av
 
 from camd.capture.camera import Camera
 from camd.capture.choosing.advice import SLOWEST_FPS
+from camd.capture.sources import LONGEST_KEYFRAME_WAIT
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
 from camd.memory.board import fits_second_look
@@ -30,7 +31,6 @@ from camd.service.state_folder import state_folder
 from camd.stages import Stages
 
 WATCH_SECONDS = 2.0
-KEYFRAME_SECONDS = 10.0
 ECHO_SECONDS = 5.0
 
 
@@ -49,7 +49,7 @@ class Checks:
         camera = Camera(self._settings.camera)
         times: list[float] = []
         camera.on_packet = self._note_codec
-        deadline = time.monotonic() + self._settings.camera.timeout + KEYFRAME_SECONDS
+        deadline = time.monotonic() + self._settings.camera.timeout + LONGEST_KEYFRAME_WAIT
         with camera:
             while time.monotonic() < deadline and not camera.finished and not camera.error:
                 with camera.next_frame(0.1) as frame:

@@ -157,6 +157,9 @@ class Controls:
     def acknowledge(self) -> None:
         self._ask(self._daemon.acknowledge)
 
+    def try_camera_now(self) -> None:
+        self._ask(self._daemon.try_camera_now)
+
     def offers(self) -> list[Offer]:
         """Places that could be marked as resting places."""
         return self._ask(lambda: self._daemon.offers.current(self.settings.zone))

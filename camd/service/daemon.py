@@ -138,6 +138,9 @@ class Daemon:
         self.pipeline.acknowledge(incident)
         self._emit(self._incidents.acknowledge(incident))
 
+    def try_camera_now(self) -> None:
+        self._camera.try_now()
+
     def raise_test_alert(self) -> Event:
         events = self._incidents.test_alert()
         self._emit(events)
@@ -145,6 +148,7 @@ class Daemon:
 
     def reconfigure(self, settings: Settings) -> None:
         self.pipeline.reconfigure(settings)
+        self._camera.use_login(settings.camera)
         self.publisher.reconfigure(settings)
         self.dispatcher.reconfigure(settings)
         self._health.allowed_mib = self.pipeline.memory_plan.for_daemon(settings).limit_mib
@@ -162,9 +166,11 @@ class Daemon:
             "schema": SCHEMA_VERSION,
             **msgspec.structs.asdict(self.pipeline.state()),
             "open_alerts": list(self._incidents.open.values()),
-            "camera": {"online": watching, "error": None if watching else self._camera.error},
+            "camera": {"online": watching, "error": self._camera.error},
             "storage": {"error": self.store.error or self.recorder.error},
         }
+        if watching and self._camera.damaged:
+            state["blind"] = "damaged"
         if looker := self.looker:
             state["second_look"] = {"running": looker.is_running and not self._ended, "error": looker.error}
         return state

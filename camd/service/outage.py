@@ -34,7 +34,7 @@ class OutageWatch:
         elapsed, self._checked = now - self._checked, now
         self._log_change(online, self._camera.error)
         raised = self._incidents.of_type("camera")
-        if not online:
+        if not online or self._camera.damaged:
             self._blind_seconds, self._seeing_since = self._blind_seconds + elapsed, None
             if self._blind_seconds >= self._alert_after and not raised:
                 return [self._raise()]
@@ -47,19 +47,22 @@ class OutageWatch:
 
     def _raise(self) -> Event:
         self._count += 1
+        camera = self._camera
         return self._stamper.stamp(
             "camera",
             "confirmed",
             self._incidents.stream_time,
             time.time(),
             incident=self._stamper.incident("camera", self._count),
-            evidence=("no-picture", *["frozen"] * self._camera.frozen),
+            evidence=("damaged",) if camera.damaged else ("no-picture", *["frozen"] * camera.frozen),
         )
 
     def _log_change(self, online: bool, error: str | None) -> None:
         if (online, error) != self._logged:
             self._logged = (online, error)
-            if online:
+            if online and error:
+                self._log.warning(error)
+            elif online:
                 self._log.info(f"receiving pictures from {self._camera.label}")
             elif error:
                 self._log.warning(f"no picture, and trying again: {error}")

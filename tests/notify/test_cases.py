@@ -161,6 +161,7 @@ def test_a_burst_is_counted_and_a_later_one_is_told_at_once(tmp_path):
     [
         ("camera", ("no-picture",), (), ("Camera lost", "The picture is back")),
         ("camera", ("no-picture", "frozen"), (), ("Camera frozen", "The picture is back")),
+        ("camera", ("damaged",), (), ("Camera cannot see", "The picture is back")),
         *[
             ("tamper", (cause,), (), ("Camera cannot see", "watching again"))
             for cause in ("web", "haze", "grain", "glare", "dark")

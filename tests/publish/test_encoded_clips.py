@@ -5,6 +5,7 @@ import math
 import av
 import numpy as np
 import pytest
+from av.video.frame import PictureType
 
 from camd.config.daemon import EvidenceSettings
 from camd.config.loading import load_settings
@@ -35,7 +36,7 @@ class Rig:
         self.encoder = ClipEncoder(EvidenceSettings(**settings), self.ring)
 
     def play(self, seconds, picture, fps=15, rotation=0):
-        for _ in range(seconds * fps):
+        for _ in range(round(seconds * fps)):
             self.now += 1 / fps
             if work := self.encoder.take(Frame(picture(), None, None, self.now, rotation=rotation)):
                 work()
@@ -64,6 +65,32 @@ def test_a_clip_is_small_upright_and_spans_the_alert(monkeypatch, tmp_path, fps)
     assert (pictures[0].width, pictures[0].height) == (240, 320)
     assert 8 <= alert <= 13 and 3.4 <= pictures[-1].time - alert <= 4
     assert len(pictures) / pictures[-1].time < 9
+
+
+@pytest.mark.parametrize(
+    ("keyframe_s", "ring_mib", "is_copy"), [(20, 0.1, False), (20, 0.3, False), (20, 2, True), (1, 0.1, True)]
+)
+def test_the_encoder_takes_over_when_keyframes_are_too_far_apart_for_the_ring(
+    monkeypatch, tmp_path, keyframe_s, ring_mib, is_copy
+):
+    rig, source = Rig(monkeypatch, ring_mib=ring_mib), tmp_path / "a.mp4"
+    with av.open(str(source), "w") as container:
+        stream = container.add_stream("libx264", 5, options={"g": "999", "bf": "0", "forced-idr": "1"})
+        stream.codec_context.width, stream.codec_context.height = 64, 48
+        for index in range(5 * 62):
+            picture = av.VideoFrame.from_ndarray(np.full((48, 64), 90, np.uint8), "gray")
+            picture.pict_type = PictureType.P if index % (5 * keyframe_s) else PictureType.I
+            container.mux(stream.encode(picture))
+        container.mux(stream.encode())
+    monkeypatch.setattr(ring_module.Coding, "with_start_codes", lambda *_: bytes(2600))  # 0.27 MiB in 20 s
+    with av.open(str(source)) as container:
+        for packet in container.demux():
+            rig.ring.add(packet)
+            rig.play(0.2, flat(90, (48, 64)), 5)
+    assert rig.ring.record("id")
+    pieces = rig.ring.take_clip(unfinished=True).pieces
+    assert {piece.data == bytes(2600) for piece in pieces} == {is_copy}
+    assert pieces[-1].arrived - pieces[0].arrived > 6
 
 
 @pytest.mark.parametrize("ring_mib", [0.25, 1])

@@ -76,8 +76,8 @@ def test_a_silhouette_holds_the_shape_and_none_of_the_picture():
     assert one == other and image[60, 120, 0] > 200 and image[60, 40, 0] < 60
 
 
-@pytest.mark.parametrize("codec", ["libx264", "libx265"])
-def test_a_clip_holds_the_cameras_own_pictures_before_and_after(tmp_path, codec):
+@pytest.mark.parametrize(("codec", "apples_tag"), [("libx264", "avc1"), ("libx265", "hvc1")])
+def test_a_clip_holds_the_cameras_own_pictures_before_and_after(tmp_path, codec, apples_tag):
     source = write_clip(tmp_path / "a.mp4", 40, codec, size=(96, 64))  # with B-frames
     ring = PacketRing(EvidenceSettings())
     with av.open(str(source)) as container:
@@ -89,6 +89,7 @@ def test_a_clip_holds_the_cameras_own_pictures_before_and_after(tmp_path, codec)
     assert np.array_equal(pictures(tmp_path / "clip.mp4", "yuv420p"), pictures(source, "yuv420p"))
     with av.open(str(tmp_path / "clip.mp4")) as clip:
         assert clip.duration / av.time_base == pytest.approx(40 / 25, abs=0.1)
+        assert clip.streams.video[0].codec_context.codec_tag == apples_tag
 
 
 @pytest.fixture(scope="module")

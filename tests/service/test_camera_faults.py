@@ -87,7 +87,7 @@ def test_the_cameras_password_can_be_a_credential(empty_yard, tmp_path, monkeypa
         assert take(opened, 1, lambda frame: frame.size) == [(160, 120)]
 
 
-def test_a_tls_camera_is_verified(empty_yard, tmp_path):
+def test_a_tls_camera_is_verified_only_with_a_ca_file(empty_yard, tmp_path):
     keys, tls = make_keys(tmp_path), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     tls.load_cert_chain(keys / "camera.crt", keys / "camera.key")
     with RtspServer(empty_yard) as server, Relay(server.port, tls) as relay:
@@ -95,5 +95,6 @@ def test_a_tls_camera_is_verified(empty_yard, tmp_path):
         for address in (url, url.replace("rtsps", "https")):
             with camera_on(address, timeout=60, ca_file=str(keys / "stranger.crt")) as opened:
                 assert "ca_file does not vouch" in error_of(opened)
-        with camera_on(url, timeout=60, ca_file=str(keys / "ca.crt")) as opened:
-            assert take(opened, 1, lambda frame: frame.size) == [(160, 120)]
+        for ca_file in (str(keys / "ca.crt"), None):
+            with camera_on(url, timeout=60, ca_file=ca_file) as opened:
+                assert take(opened, 1, lambda frame: frame.size) == [(160, 120)]

@@ -16,7 +16,9 @@ def running_daemon(broker, folder, settings=None, config=None):
     values = SMALL | {"mqtt.url": broker.url, "service.state_dir": folder / "state"} | (settings or {})
 
     def read():
-        return load_settings(config, overrides=[f"{key}={value}" for key, value in values.items()])
+        return load_settings(
+            config, overrides=[f"{key}={it}" for key, it in values.items() if it is not None]
+        )
 
     daemon = Daemon(read())
     daemon.controls = Controls(daemon, read)

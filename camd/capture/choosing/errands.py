@@ -61,7 +61,8 @@ class AskForStream(Errand, frozen=True):
 
 
 class TakePreview(Errand, frozen=True):
-    seconds: ClassVar[int] = 25
+    seconds: ClassVar[int] = 35
+    """Some cameras send a keyframe only every 20 s."""
     camera: CameraSettings
     masks: tuple[tuple[Point, ...], ...]
     silhouette: bool
@@ -107,4 +108,7 @@ def _output_of_child(request: bytes, seconds: float) -> bytes:
                     output += more
         finally:
             child.kill()
-    raise SourceError(f"The camera did not answer fully within {seconds:g} seconds.")
+    raise SourceError(
+        f"The camera did not answer fully within {seconds:g} seconds. If its own app shows a picture, set "
+        "its keyframe (I-frame) interval to 2 seconds."
+    )

@@ -14,6 +14,7 @@ from camd.capture.address import parse_address
 from camd.capture.camera import cause_of, connector
 from camd.capture.choosing.errands import Preview, TakePreview
 from camd.capture.sources import Capture
+from camd.capture.sources.causes import UNKNOWN_NAME
 from camd.config.camera import CameraSettings
 from camd.errors import SourceError
 from camd.render.privacy import Privacy
@@ -41,7 +42,7 @@ def _look_up(host: str | None) -> None:
     try:
         socket.getaddrinfo(host, None)
     except (OSError, UnicodeError):
-        raise SourceError("this name is not known on the network; try the camera's IP address") from None
+        raise SourceError(UNKNOWN_NAME) from None
 
 
 def _watch(captures: Iterator[Capture], settings: CameraSettings) -> tuple[Still, tuple[int, int], float]:

@@ -16,6 +16,8 @@ if TYPE_CHECKING:  # Attached cameras need no PyAV to start.
 
 MAX_PACKETS = 64
 """The most that a source keeps while it waits for a picture."""
+LONGEST_KEYFRAME_WAIT = 60.0
+"""Seconds for which a source waits for a picture, as long as video arrives."""
 
 
 @dataclass(slots=True)
@@ -30,6 +32,8 @@ class Capture:
     """On the monotonic clock."""
     is_keyframe: bool = True
     """It was made with no reference to an earlier picture."""
+    follows_loss: bool = False
+    """It was mended, or pictures since the last capture were too damaged to give."""
 
 
 Connect = Callable[[str, CameraSettings, Event], AbstractContextManager[Iterator[Capture]]]

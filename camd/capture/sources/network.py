@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,11 +12,12 @@ import av
 from av.container import InputContainer
 
 from camd.capture.decoding import open_input
-from camd.capture.sources import Capture
+from camd.capture.sources import Capture, tls
+from camd.capture.sources.causes import CLOSED, NETWORK_CAUSES, NOT_VIDEO, NOT_VOUCHED, error_for
 from camd.capture.sources.live_input import read_live
 from camd.capture.sources.pacing import in_real_time
+from camd.capture.sources.rtsp_login import unsupported_digest
 from camd.config.camera import CameraSettings
-from camd.config.credentials import credential_path
 from camd.errors import SourceError
 
 _RTSP_OPTIONS = {
@@ -33,28 +33,31 @@ _HTTP_OPTIONS = {
     "fpsprobesize": "0",
     "protocol_whitelist": "http,https,tcp,tls,crypto",
 }
-_CLOSED = "the camera closed the connection"
-_CAUSES: dict[type[Exception], str] = {
-    av.error.HTTPUnauthorizedError: "the user name or password is wrong or missing (401)",
-    av.error.HTTPForbiddenError: "this user may not see the stream (403)",
-    av.error.HTTPNotFoundError: "there is no stream at this path (404)",
-    av.error.InvalidDataError: "the answer is not a video stream",
-    av.error.EOFError: _CLOSED,
+_STATUSES: dict[type[Exception], int] = {
+    av.error.HTTPUnauthorizedError: 401,
+    av.error.HTTPForbiddenError: 403,
+    av.error.HTTPNotFoundError: 404,
 }
-_NETWORK_CAUSES: dict[int | None, str] = {
-    errno.EIO: _CLOSED,
-    errno.ECONNREFUSED: "the connection was refused; check the address and the port",
-    errno.EHOSTUNREACH: "nothing answers at this address; is the camera switched on?",
-    errno.ENETUNREACH: "this address is on a network that camd cannot reach",
-}
+_CAUSES: dict[type[Exception], str] = {av.error.InvalidDataError: NOT_VIDEO, av.error.EOFError: CLOSED}
 
 
 @contextmanager
 def connect(url: str, settings: CameraSettings, stop: Event) -> Iterator[Iterator[Capture]]:
+    if url.startswith("http"):
+        from camd.capture.sources import http_pictures
+
+        with http_pictures.connect(url, settings, stop) as pictures:
+            if pictures:
+                yield pictures
+                return
+    with _through_ffmpeg(url, settings, stop) as captures:
+        yield captures
+
+
+@contextmanager
+def _through_ffmpeg(url: str, settings: CameraSettings, stop: Event) -> Iterator[Iterator[Capture]]:
     is_rtsp = url.startswith("rtsp")
-    options = _RTSP_OPTIONS if is_rtsp else _HTTP_OPTIONS
-    if settings.ca_file:
-        options = options | {"tls_verify": "1", "ca_file": str(credential_path(settings.ca_file))}
+    options = (_RTSP_OPTIONS if is_rtsp else _HTTP_OPTIONS) | tls.ffmpeg_options(settings.ca_file)
     try:
         with _open(url, options, settings.timeout) as container:
             captures = read_live(container, settings.timeout, stop)
@@ -66,10 +69,17 @@ def connect(url: str, settings: CameraSettings, stop: Event) -> Iterator[Iterato
     except (av.error.ExitError, TimeoutError):
         raise SourceError(f"no answer for {settings.timeout:g} s") from None
     except av.FFmpegError as error:
-        cause = _NETWORK_CAUSES.get(error.errno) or _CAUSES.get(type(error), error.strerror)
-        if settings.ca_file and cause == _CLOSED:  # FFmpeg gives one error for both.
-            cause += ", or camera.ca_file does not vouch for its certificate"
-        raise SourceError(cause) from None
+        raise _in_words(error, url, settings) from None
+
+
+def _in_words(error: av.FFmpegError, url: str, settings: CameraSettings) -> SourceError:
+    if status := _STATUSES.get(type(error)):
+        may_be_digest = status == 401 and url.startswith("rtsp")
+        return (unsupported_digest(url, settings) if may_be_digest else None) or error_for(status)
+    cause = NETWORK_CAUSES.get(error.errno) or _CAUSES.get(type(error), error.strerror)
+    if settings.ca_file and cause == CLOSED:  # FFmpeg gives one error for both.
+        cause += f", or {NOT_VOUCHED}"
+    return SourceError(cause)
 
 
 def _open(url: str, options: dict[str, str], timeout: float) -> InputContainer:
@@ -87,5 +97,5 @@ def _unless_snapshot(captures: Iterator[Capture]) -> Iterator[Capture]:
     """One picture for each reconnection would look like a working camera, yet be too slow to show a fall."""
     first_two = list(islice(captures, 2))
     if len(first_two) == 1:
-        raise SourceError("this address gives a single picture; use the camera's stream address")
+        raise SourceError("this address gives a single picture that is not JPEG; use a stream address")
     yield from chain(first_two, captures)

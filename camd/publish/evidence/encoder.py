@@ -1,4 +1,4 @@
-"""Makes small H.264 for the ring, for cameras that send none."""
+"""Makes small H.264 for the ring, for cameras that send none, or none that fits it."""
 
 from __future__ import annotations
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from io import FileIO
+from io import BytesIO, FileIO
 from itertools import pairwise
 from pathlib import Path
 
 import av
+from av.container import OutputContainer
+from av.stream import Stream
 
 from camd.publish.evidence.ring import Clip, Piece
 
@@ -44,9 +46,8 @@ def _mux(clip: Clip, sink: _Sink) -> None:
     # With B-frames, pictures are decoded in another order than they are shown, and never later.
     in_order = sorted(shown)
     lead = max(decoded - due for decoded, due in zip(in_order, shown, strict=True))
-    width, height = clip.coding.size
     with av.open(sink, "w", format="mp4") as container:
-        stream = container.add_mux_stream(clip.coding.codec, width=width, height=height)
+        stream = _add_stream(container, clip)
         stream.time_base = Fraction(1, _TICKS)
         for index, piece in enumerate(clip.pieces):
             packet = av.Packet(piece.data if index else clip.coding.header + piece.data)
@@ -55,6 +56,19 @@ def _mux(clip: Clip, sink: _Sink) -> None:
             packet.duration = max(1, in_order[-1] // len(shown))
             packet.is_keyframe = piece.is_keyframe
             container.mux(packet)
+
+
+def _add_stream(container: OutputContainer, clip: Clip) -> Stream:
+    coding = clip.coding
+    if coding.codec != "hevc":
+        return container.add_mux_stream(coding.codec, width=coding.size[0], height=coding.size[1])
+    # Apple's players need the tag hvc1, and PyAV can tag only a stream that is copied from another.
+    first = BytesIO(coding.header + clip.pieces[0].data)
+    with av.open(first, "r", "hevc", {"skip_frame": "all", "threads": "1"}) as template:
+        stream = container.add_stream_from_template(template.streams.video[0], opaque=True)
+    stream.codec_context.codec_tag = "hvc1"
+    stream.codec_context.width, stream.codec_context.height = coding.size
+    return stream
 
 
 def _ticks(pieces: list[Piece]) -> list[int]:

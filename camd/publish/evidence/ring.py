@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections import deque
@@ -15,6 +16,7 @@ from camd.config.daemon import EvidenceSettings
 CODECS = ("h264", "hevc")
 _PACKET_OVERHEAD = 250  # Python's own bytes for each
 _MAX_ALERTS = 64
+_LONG_GROUP_S = 5.0
 _START_CODES = (b"\0\0\1", b"\0\0\0\1")
 
 
@@ -75,6 +77,8 @@ class PacketRing:
         self._coding: Coding | None = None
         self._clip: Clip | None = None
         self._whole: Clip | None = None
+        self._is_outgrown = False
+        """The camera's keyframes are too far apart for the ring to hold what led to an alert."""
 
     def add(self, packet: av.Packet) -> None:
         """Call from the thread that reads the camera, once the packet is decoded. It may be emptied."""
@@ -87,6 +91,8 @@ class PacketRing:
         stamp = None if packet.pts is None or not packet.time_base else float(packet.pts * packet.time_base)
         is_keyframe = packet.is_keyframe
         with self._lock:
+            if self._is_outgrown and self._coding and self._stream is None:
+                return  # The encoder has taken over.
             try:
                 coding = self._coding
                 if stream is not self._stream or not coding or coding.size != (decoder.width, decoder.height):
@@ -107,7 +113,8 @@ class PacketRing:
 
     @property
     def has_cameras_video(self) -> bool:
-        return self._stream is not None
+        """And it will do, or a clip is being gathered from it."""
+        return self._stream is not None and (not self._is_outgrown or self._clip is not None)
 
     def disconnected(self) -> None:
         with self._lock:
@@ -164,9 +171,13 @@ class PacketRing:
             self._pieces.append(piece)
             self._cost += piece.cost
         while self._cost > self._limit or (piece.is_keyframe and self._has_spare_group(piece.arrived)):
+            first, is_needed = self._pieces[0], not self._has_spare_group(piece.arrived)
             self._cost -= self._pieces.popleft().cost
             while self._pieces and not self._pieces[0].is_keyframe:
                 self._cost -= self._pieces.popleft().cost
+            if is_needed and self._stream is not None:
+                dropped = self._pieces[0].arrived - first.arrived if self._pieces else math.inf
+                self._is_outgrown |= dropped > max(self._settings.pre_roll_s, _LONG_GROUP_S)
 
     def _has_spare_group(self, now: float) -> bool:
         start = now - self._settings.pre_roll_s

@@ -162,7 +162,7 @@ function search() {
 
 function typed() {
   const address = field("Address", { name: "address", inputmode: "url", required: "", placeholder: "rtsp://192.168.1.20/stream" });
-  const hint = quiet("The camera's manual gives it. If there are two, take the smaller sub stream.");
+  const hint = quiet("The camera's manual gives it. If there are two, take the smaller sub stream. A snapshot address will do if there is no other.");
   return html("details", {}, html("summary", {}, "Type an address"), loginForm({}, address, hint));
 }
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ssl
 from contextlib import closing, suppress
 from datetime import datetime, timedelta, timezone
 from http import HTTPStatus
@@ -11,8 +10,10 @@ from typing import NamedTuple
 from urllib.parse import urlsplit
 from xml.etree.ElementTree import Element
 
-from camd.capture.choosing.onvif.login import http_digest, username_token
+from camd.capture.choosing.onvif.login import username_token
 from camd.capture.choosing.onvif.messages import envelope, parse, text
+from camd.capture.login import challenges_in, digest_among
+from camd.capture.sources import tls
 from camd.errors import SourceError
 
 DEVICE = "http://www.onvif.org/ver10/device/wsdl"
@@ -50,7 +51,8 @@ class Session:
         answer = _post(url, namespace, action, arguments)
         if not answer.is_good and self._user:
             token = username_token(self._user, self._password, datetime.now(timezone.utc) + self._clock_error)
-            digest = http_digest(self._user, self._password, _path(url), answer.challenges)
+            challenge = digest_among(challenges_in(answer.challenges))
+            digest = challenge.answer(self._user, self._password, "POST", _path(url)) if challenge else None
             answer = _post(url, namespace, action, arguments, token, digest)
         if answer.is_good:
             return answer.content
@@ -99,6 +101,4 @@ def _connection(url: str) -> HTTPConnection:
     parts = urlsplit(url)
     if parts.scheme == "http":
         return HTTPConnection(parts.netloc, timeout=ANSWER_SECONDS)
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE  # Cameras sign their own certificates.
-    return HTTPSConnection(parts.netloc, timeout=ANSWER_SECONDS, context=context)
+    return HTTPSConnection(parts.netloc, timeout=ANSWER_SECONDS, context=tls.context(None))
