@@ -9,7 +9,7 @@ PROFILES = $(addprefix --profile ,$(PROFILE))
 # On a Raspberry Pi, picamera2 comes from apt and works only with apt's numpy.
 PI_NUMPY = $(shell $(PYTHON) -c "import picamera2, numpy; print('numpy==' + numpy.__version__)" 2>/dev/null)
 
-.PHONY: venv second-look demo test test-quick lint budget bench bench-board compare eval eval-conditions soak test-arm test-vm test-install
+.PHONY: venv second-look demo test test-quick lint budget bench bench-board compare eval eval-conditions soak test-arm test-vm test-install test-pyav
 
 venv: $(INSTALLED)
 	@$(BIN)/camd compile || echo "Going on without prebuilt kernels: camd compiles them as it starts."
@@ -74,6 +74,10 @@ eval-conditions: venv
 
 soak: venv
 	$(BIN)/python -m tests.soak
+
+# Outside CI. The newest PyAV may need a newer Python: make test-pyav PYTHON=python3.13
+test-pyav:
+	tests/capture/pyav_versions.sh $(PYTHON)
 
 # These three are slow and outside CI. docs/testing-deployment.md says what they need.
 test-arm: second-look

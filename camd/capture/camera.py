@@ -17,7 +17,7 @@ from camd.capture.damage import DamageWatch
 from camd.capture.freezing import FreezeWatch
 from camd.capture.login import LoginRefusedError
 from camd.capture.newest import NewestFrame
-from camd.capture.sources import Capture, Connect
+from camd.capture.sources import SHORTEN_KEYFRAMES, Capture, Connect
 from camd.config.camera import CameraSettings
 from camd.errors import SettingsError, SourceError
 from camd.frame import Frame
@@ -31,6 +31,7 @@ _REFUSED_RETRIES = (5.0, 30.0, 300.0, 1800.0)
 """Cameras lock out after about five wrong logins, for up to half an hour. One that is starting may refuse."""
 _LOGIN_POLL = 0.5
 _STEADY_AFTER = 10.0
+_KEYFRAME_GRACE = 1.0
 _CLOSE_WAIT = 2.0
 _FROZEN = "the picture is frozen"
 _THAW_WAIT = 60.0
@@ -54,6 +55,7 @@ class Camera:
         self._freezes = None if self._address.kind in ("file", "demo") else FreezeWatch()
         self._damage = DamageWatch()
         self._refusals = 0
+        self._pictureless_since = math.inf
         self._stop = timed_waits.Event()
         self._thread = threading.Thread(target=self._run, name="camera", daemon=True)
         self._last_arrival = -math.inf
@@ -98,10 +100,23 @@ class Camera:
 
     @property
     def error(self) -> str | None:
-        """Why the camera was last lost, with no password in it. None while sound frames arrive."""
+        """Why it is not being watched as it should be, with no password in it."""
+        if self.awaits_keyframe:
+            return f"{self.label}: connected, and waiting for a keyframe. {SHORTEN_KEYFRAMES}"
+        return f"{self.label}: {_DAMAGED}" if self.damaged else self.failure
+
+    @property
+    def failure(self) -> str | None:
+        """Why the camera was last lost. None while frames arrive."""
         if self._failure is None and math.isfinite(self._last_arrival) and not self.online:
             return f"{self.label}: no picture for {self._settings.timeout:g} s"
-        return f"{self.label}: {_DAMAGED}" if self.damaged else self._failure
+        return self._failure
+
+    @property
+    def awaits_keyframe(self) -> bool:
+        """It has given no picture yet, and a silent connection would have ended by now."""
+        waited = time.monotonic() - self._pictureless_since
+        return self._address.kind == "network" and waited > self._settings.timeout + _KEYFRAME_GRACE
 
     @property
     def damaged(self) -> bool:
@@ -169,12 +184,15 @@ class Camera:
         self._clock.reconnected()
         self._frozen_since = None
         with self._connect(self._address.target, self._settings, self._stop) as captures:
+            self._pictureless_since = time.monotonic()
             try:
                 for capture in captures:
+                    self._pictureless_since = math.inf
                     self._deliver(capture)
                     if self._stop.is_set():
                         break
             finally:
+                self._pictureless_since = math.inf
                 self._newest.recall_buffers()
                 self.on_packet(None)
         if not self._is_file and not self._stop.is_set():

@@ -12,7 +12,7 @@ import av
 
 from camd.capture.camera import Camera
 from camd.capture.choosing.advice import SLOWEST_FPS
-from camd.capture.sources import LONGEST_KEYFRAME_WAIT
+from camd.capture.sources import LONGEST_KEYFRAME_WAIT, SHORTEN_KEYFRAMES
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
 from camd.memory.board import fits_second_look
@@ -50,18 +50,22 @@ class Checks:
         times: list[float] = []
         camera.on_packet = self._note_codec
         deadline = time.monotonic() + self._settings.camera.timeout + LONGEST_KEYFRAME_WAIT
+        had_to_wait = False
         with camera:
-            while time.monotonic() < deadline and not camera.finished and not camera.error:
+            while time.monotonic() < deadline and not camera.finished and not camera.failure:
+                had_to_wait |= camera.awaits_keyframe
                 with camera.next_frame(0.1) as frame:
                     if frame:
                         deadline = deadline if times else time.monotonic() + WATCH_SECONDS
                         self._picture, self._saw_picture = frame.size, True
                         times.append(frame.time)
             if camera.error or not times:
-                raise CamdError(camera.error or f"{camera.label}: no picture. Shorten its keyframe interval.")
+                raise CamdError(camera.error or f"{camera.label}: no picture. {SHORTEN_KEYFRAMES}")
         fps = (len(times) + camera.dropped - 1) / max(times[-1] - times[0], 0.01)
         found = f"{camera.label} gives {self._picture[0]}x{self._picture[1]} at {fps:.0f} frames a second"
-        return found if fps >= SLOWEST_FPS else Advice(f"{found}. A fall needs about 10 to be seen.")
+        if fps < SLOWEST_FPS:
+            return Advice(f"{found}. A fall needs about 10 to be seen.")
+        return Advice(f"{found}. {SHORTEN_KEYFRAMES}") if had_to_wait else found
 
     def broker(self) -> str:
         try:

@@ -1,18 +1,22 @@
-"""Video that loses packets on its way."""
+"""Video that loses packets on its way, or is joined between keyframes."""
 
 import io
 import threading
 import time
+from fractions import Fraction
+from itertools import chain, cycle, takewhile
 
 import av
 import numpy as np
 import pytest
 
+from camd.capture import camera as camera_module
 from camd.capture import damage
 from camd.capture.damage import DamageWatch
 from camd.capture.decoding import open_input
 from camd.capture.sources.live_input import read_live
 from camd.simulator.scene import SimulatedScene
+from tests.support.capture import camera_on, error_of, take
 from tests.support.daemon import running_daemon
 from tests.support.http_camera import serving
 
@@ -107,3 +111,29 @@ def test_damage_is_said_and_alerted_while_the_watching_goes_on(broker, tmp_path,
             mended.set()
             heard.wait_for("camd/porch/alert/camera", state="cleared", incident=alert["incident"])
             assert daemon.controls.status().state["blind"] != "damaged"
+
+
+def test_a_long_wait_for_the_first_keyframe_is_explained_and_is_no_stall(packets, monkeypatch):
+    monkeypatch.setattr(camera_module, "_KEYFRAME_GRACE", -60)
+    asked, may_begin = [], threading.Event()
+
+    def stream():
+        with av.open(
+            sent := io.BytesIO(), "w", "mpegts", container_options={"flush_packets": "1"}
+        ) as container:
+            video = container.add_mux_stream("hevc", width=160, height=128)
+            between = takewhile(lambda _: not may_begin.is_set(), cycle(packets[1:GROUP]))
+            for index, data in enumerate(chain(between, cycle(packets))):
+                packet = av.Packet(b"\0\0\0\1\x46\x01\x50" + data)  # after an access unit delimiter
+                packet.stream, packet.time_base, packet.pts, packet.dts = video, Fraction(1, 15), index, index
+                done = sent.tell()
+                container.mux(packet)
+                yield sent.getvalue()[done:]
+                time.sleep(0.01)
+
+    with serving("video/mp2t", stream, asked=asked) as url, camera_on(url, timeout=60) as camera:
+        assert "waiting for a keyframe" in error_of(camera) and not camera.failure
+        connections = len(asked)
+        may_begin.set()
+        take(camera, 2)
+        assert camera.error is None and len(asked) == connections

@@ -18,6 +18,7 @@ MAX_PACKETS = 64
 """The most that a source keeps while it waits for a picture."""
 LONGEST_KEYFRAME_WAIT = 60.0
 """Seconds for which a source waits for a picture, as long as video arrives."""
+SHORTEN_KEYFRAMES = "Set its keyframe (I-frame) interval to 2 s, as each new connection is blind until one."
 
 
 @dataclass(slots=True)
