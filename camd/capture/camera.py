@@ -17,6 +17,7 @@ from camd.capture.damage import DamageWatch
 from camd.capture.freezing import FreezeWatch
 from camd.capture.login import LoginRefusedError
 from camd.capture.newest import NewestFrame
+from camd.capture.pace import PaceWatch
 from camd.capture.sources import SHORTEN_KEYFRAMES, Capture, Connect
 from camd.config.camera import CameraSettings
 from camd.errors import SettingsError, SourceError
@@ -35,7 +36,10 @@ _KEYFRAME_GRACE = 1.0
 _CLOSE_WAIT = 2.0
 _FROZEN = "the picture is frozen"
 _THAW_WAIT = 60.0
-_DAMAGED = "so much of its video is lost on the way that a fall may be missed; check its Wi-Fi or cable"
+_FLAWS = {
+    "damaged": "so much of its video is lost on the way that a fall may be missed; check its Wi-Fi or cable",
+    "slow": "it gives about one new picture a second or fewer, so no fall is seen; raise its frame rate",
+}
 
 
 class Camera:
@@ -53,7 +57,7 @@ class Camera:
         self._newest = NewestFrame()
         self._clock = LiveClock()
         self._freezes = None if self._address.kind in ("file", "demo") else FreezeWatch()
-        self._damage = DamageWatch()
+        self._damage, self._pace = DamageWatch(), PaceWatch()
         self._refusals = 0
         self._pictureless_since = math.inf
         self._stop = timed_waits.Event()
@@ -103,7 +107,7 @@ class Camera:
         """Why it is not being watched as it should be, with no password in it."""
         if self.awaits_keyframe:
             return f"{self.label}: connected, and waiting for a keyframe. {SHORTEN_KEYFRAMES}"
-        return f"{self.label}: {_DAMAGED}" if self.damaged else self.failure
+        return f"{self.label}: {_FLAWS[flaw]}" if (flaw := self.flaw) else self.failure
 
     @property
     def failure(self) -> str | None:
@@ -119,9 +123,11 @@ class Camera:
         return self._address.kind == "network" and waited > self._settings.timeout + _KEYFRAME_GRACE
 
     @property
-    def damaged(self) -> bool:
-        """It is `online`, and its frames are worth analysing, but not to be relied on."""
-        return self._damage.is_damaged and self.online
+    def flaw(self) -> str | None:
+        """Why frames that are worth analysing may yet miss a fall: `damaged` or `slow`."""
+        if not self.online:
+            return None
+        return "damaged" if self._damage.is_damaged else "slow" if self._pace.is_slow else None
 
     @property
     def frozen(self) -> bool:
@@ -206,6 +212,8 @@ class Camera:
         frame.pixel_aspect = self._settings.pixel_aspect or frame.pixel_aspect
         capture.arrived, self._refusals = now, 0
         self._damage.note(frame.time, capture.follows_loss, capture.is_keyframe)
+        if self._address.kind == "network" and not capture.is_repeat:
+            self._pace.note(frame.time)
         packets, capture.packets = capture.packets, ()
         for packet in packets:
             self.on_packet(packet)

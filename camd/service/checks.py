@@ -59,7 +59,7 @@ class Checks:
                         deadline = deadline if times else time.monotonic() + WATCH_SECONDS
                         self._picture, self._saw_picture = frame.size, True
                         times.append(frame.time)
-            if camera.error or not times:
+            if not times or camera.failure or camera.flaw == "damaged":
                 raise CamdError(camera.error or f"{camera.label}: no picture. {SHORTEN_KEYFRAMES}")
         fps = (len(times) + camera.dropped - 1) / max(times[-1] - times[0], 0.01)
         found = f"{camera.label} gives {self._picture[0]}x{self._picture[1]} at {fps:.0f} frames a second"

@@ -169,8 +169,8 @@ class Daemon:
             "camera": {"online": watching, "error": self._camera.error},
             "storage": {"error": self.store.error or self.recorder.error},
         }
-        if watching and self._camera.damaged:
-            state["blind"] = "damaged"
+        if watching and (flaw := self._camera.flaw):
+            state["blind"] = state["blind"] or flaw
         if looker := self.looker:
             state["second_look"] = {"running": looker.is_running and not self._ended, "error": looker.error}
         return state

@@ -34,7 +34,8 @@ class OutageWatch:
         elapsed, self._checked = now - self._checked, now
         self._log_change(online, self._camera.error)
         raised = self._incidents.of_type("camera")
-        if not online or self._camera.damaged:
+        # A slow camera raises none: that alert would stay open for good, and hide a real outage.
+        if not online or self._camera.flaw == "damaged":
             self._blind_seconds, self._seeing_since = self._blind_seconds + elapsed, None
             if self._blind_seconds >= self._alert_after and not raised:
                 return [self._raise()]
@@ -47,14 +48,14 @@ class OutageWatch:
 
     def _raise(self) -> Event:
         self._count += 1
-        camera = self._camera
+        lost = ("no-picture", *["frozen"] * self._camera.frozen)
         return self._stamper.stamp(
             "camera",
             "confirmed",
             self._incidents.stream_time,
             time.time(),
             incident=self._stamper.incident("camera", self._count),
-            evidence=("damaged",) if camera.damaged else ("no-picture", *["frozen"] * camera.frozen),
+            evidence=("damaged",) if self._camera.flaw == "damaged" else lost,
         )
 
     def _log_change(self, online: bool, error: str | None) -> None:

@@ -61,17 +61,18 @@ def serving(content_type, body, status=200, headers=(), asked=None):
 class Guard:
     """Answers with a snapshot for the user admin. `kind` is Basic, or a digest's algorithm."""
 
-    def __init__(self, kind, password):
+    def __init__(self, kind, password, body=JPEG):
+        self._body = body
         self.kind, self.password, self.nonce = kind, password, "n"
         self.wrong, self.counts = 0, []
 
     def __call__(self, request):
         login = request.headers["Authorization"]
         if login and self._is_right(login, request.path):
-            return reply(request, "image/jpeg", JPEG)
+            return reply(request, "image/jpeg", self._body)
         self.wrong += bool(login)
         digest = f'Digest realm="a, b", qop="auth,auth-int", nonce="{self.nonce}", algorithm={self.kind}'
-        offer = 'Basic realm="a"' + f", {digest}" * (self.kind != "Basic")
+        offer = {"Basic": 'Basic realm="a"', "MD5": digest}.get(self.kind, f'Basic realm="a", {digest}')
         reply(request, "text/html", b"no", 401, {"WWW-Authenticate": offer})
 
     def _is_right(self, login, path):

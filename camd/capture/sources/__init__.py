@@ -35,6 +35,8 @@ class Capture:
     """It was made with no reference to an earlier picture."""
     follows_loss: bool = False
     """It was mended, or pictures since the last capture were too damaged to give."""
+    is_repeat: bool = False
+    """A snapshot that the camera has given before."""
 
 
 Connect = Callable[[str, CameraSettings, Event], AbstractContextManager[Iterator[Capture]]]

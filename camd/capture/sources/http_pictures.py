@@ -34,6 +34,8 @@ _TEXT_THEN_JPEG = re.compile(rb"[\t\r\n -~]*" + START)
 _OTHER_PART = re.compile(rb"(?i)content-type: *(video/|image/(?!p?jp))")
 _PAGE = re.compile(rb"\s*(<|\[?\s*\{)")
 _PASSWORD_IN_QUERY = re.compile(r"(?i)(pass\w*|pwd)=")
+_Jpegs = Iterator[tuple[bytes, bool]]
+"""Each with whether it is a repeat."""
 
 
 @contextmanager
@@ -80,11 +82,11 @@ def _head_of(response: HTTPResponse) -> bytes:
 
 def _pictures(
     client: HttpClient, response: HTTPResponse, head: bytes, settings: CameraSettings, stop: Event
-) -> Iterator[bytes]:
+) -> _Jpegs:
     count = 0
     for jpeg in _split(response, head, settings.timeout):
         count += 1
-        yield jpeg
+        yield jpeg, False
     if count == 1:
         yield from _snapshots(client, settings, stop)
 
@@ -103,7 +105,7 @@ def _split(response: HTTPResponse, head: bytes, timeout: float) -> Iterator[byte
     yield from splitter.feed(b"")
 
 
-def _snapshots(client: HttpClient, settings: CameraSettings, stop: Event) -> Iterator[bytes]:
+def _snapshots(client: HttpClient, settings: CameraSettings, stop: Event) -> _Jpegs:
     asked = answered = time.monotonic()
     checksum, passed = None, -math.inf
     while not stop.wait(asked + 1 / settings.fps - time.monotonic()):
@@ -113,7 +115,7 @@ def _snapshots(client: HttpClient, settings: CameraSettings, stop: Event) -> Ite
                 answered, before, checksum = time.monotonic(), checksum, crc32(jpeg)
                 if checksum != before or answered - passed >= _REPEAT_SECONDS:
                     passed = answered
-                    yield jpeg
+                    yield jpeg, checksum == before
             if answered < asked:
                 raise SourceError(NOT_VIDEO)
         except (OSError, HTTPException, SourceError) as error:
@@ -123,12 +125,12 @@ def _snapshots(client: HttpClient, settings: CameraSettings, stop: Event) -> Ite
             client.close()
 
 
-def _decoded(jpegs: Iterator[bytes], timeout: float) -> Iterator[Capture]:
+def _decoded(jpegs: _Jpegs, timeout: float) -> Iterator[Capture]:
     decoder, wrapper, last = jpeg_decoder(), FrameWrapper(), time.monotonic()
-    for jpeg in jpegs:
+    for jpeg, is_repeat in jpegs:
         now = time.monotonic()
         for picture in decode(av.Packet(jpeg + _PADDING), decoder):
             last = now
-            yield Capture(wrapper.wrap(picture, now, decoder.sample_aspect_ratio))
+            yield Capture(wrapper.wrap(picture, now, decoder.sample_aspect_ratio), is_repeat=is_repeat)
         if now - last > timeout:
             raise SourceError(UNDECODABLE)

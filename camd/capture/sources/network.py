@@ -12,6 +12,7 @@ import av
 from av.container import InputContainer
 
 from camd.capture.decoding import open_input
+from camd.capture.login import LoginRefusedError
 from camd.capture.sources import Capture, tls
 from camd.capture.sources.causes import CLOSED, NETWORK_CAUSES, NOT_VIDEO, NOT_VOUCHED, error_for
 from camd.capture.sources.live_input import read_live
@@ -74,8 +75,11 @@ def _through_ffmpeg(url: str, settings: CameraSettings, stop: Event) -> Iterator
 
 def _in_words(error: av.FFmpegError, url: str, settings: CameraSettings) -> SourceError:
     if status := _STATUSES.get(type(error)):
-        may_be_digest = status == 401 and url.startswith("rtsp")
-        return (unsupported_digest(url, settings) if may_be_digest else None) or error_for(status)
+        if status != 401:
+            return error_for(status)
+        if url.startswith("http"):  # camd's own client has just been let in.
+            return LoginRefusedError("the login is right, but such a stream needs it set to MD5 digest alone")
+        return unsupported_digest(url, settings) or error_for(status)
     cause = NETWORK_CAUSES.get(error.errno) or _CAUSES.get(type(error), error.strerror)
     if settings.ca_file and cause == CLOSED:  # FFmpeg gives one error for both.
         cause += f", or {NOT_VOUCHED}"

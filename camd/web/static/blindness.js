@@ -7,6 +7,7 @@ export const BLINDNESS = {
   glare: { name: "Dazzled", advice: "light dazzles the camera. Shade or turn it." },
   dark: { name: "Too dark", advice: "it is too dark. Add a night light." },
   damaged: { name: "Breaking up", advice: "the video arrives damaged. Check the camera's Wi-Fi or cable." },
+  slow: { name: "Too slow", advice: "the camera gives too few pictures. Raise its frame rate." },
 };
 
 /** With no picture, the last one's fault is no news. */

@@ -8,7 +8,8 @@ import cv2
 import numpy as np
 import pytest
 
-from camd.capture.sources import network
+from camd.capture import pace
+from camd.capture.sources import http_pictures, network
 from camd.config.camera import CameraSettings
 from camd.errors import SourceError
 from tests.support.broker import eventually
@@ -120,6 +121,20 @@ def test_snapshots_are_asked_for_no_faster_than_fps_and_repeats_do_not_count():
     assert seconds > 0.6 and len(asked) <= 20 * seconds + 1
 
 
+def test_snapshots_that_change_too_seldom_are_said_to_hide_falls(monkeypatch):
+    monkeypatch.setattr(pace, "LONGEST_GAP_S", 0.05)
+    monkeypatch.setattr(http_pictures, "_REPEAT_SECONDS", 0)
+    turns = count()
+    with (
+        answering(lambda request: reply(request, "image/jpeg", grey(next(turns) // 10 % 256))) as url,
+        camera_on(url, fps=120, timeout=60) as camera,
+    ):
+        assert "no fall is seen" in error_of(camera)
+        assert (camera.online, camera.flaw) == (True, "slow")
+        monkeypatch.setattr(pace, "LONGEST_GAP_S", 60)
+        eventually(lambda: camera.error is None)
+
+
 def test_a_camera_that_stops_giving_snapshots_is_lost():
     turns = count()
     with (
@@ -153,6 +168,14 @@ def test_an_outdated_nonce_is_no_refusal():
 
     with answering(answer) as url:
         assert len(levels_at(url.replace("//", "//admin:a@"), 3)) == 3
+
+
+def test_another_kind_of_stream_needs_md5_and_says_so(tmp_path):
+    clip = write_clip(tmp_path / "a.mkv", 3).read_bytes()
+    with answering(Guard("MD5", "a", clip)) as url:
+        assert len(levels_at(url.replace("//", "//admin:a@"), 1)) == 1
+    with answering(Guard("SHA-256", "a", clip)) as url, pytest.raises(SourceError, match="MD5 digest alone"):
+        levels_at(url.replace("//", "//admin:a@"), 1)
 
 
 def test_an_unknown_login_is_not_blamed_on_the_password():
