@@ -56,11 +56,11 @@ def test_rtsp_refusals_are_tried_ever_more_seldom(status, sent):
     assert len(logins) == sent
 
 
-@pytest.mark.parametrize("algorithms", [("SHA-256",), ("MD5", "SHA-256"), ("SHA-256", "MD5")])
+@pytest.mark.parametrize("algorithms", [("SHA-256",), ("MD5", "SHA-256"), ("SHA-256", "MD5"), ("SHA-384",)])
 def test_the_password_is_blamed_only_if_it_was_tried(algorithms):
     with refusing_rtsp(logins := [], 401, algorithms) as url, camera_on(url, timeout=60) as camera:
         error = given_up(camera)
-    assert ("password is wrong" if logins else "SHA-256 digest") in error and "secret" not in error
+    assert ("password is wrong" if logins else f"{algorithms[-1]} digest") in error and "secret" not in error
 
 
 def test_a_page_in_answer_to_a_password_in_the_address_is_a_refusal():

@@ -7,10 +7,14 @@ import socket
 from contextlib import ExitStack, suppress
 from urllib.parse import urlsplit
 
+import av
+
 from camd.capture.login import LoginRefusedError, challenges_in
 from camd.capture.sources import tls
 from camd.config.camera import CameraSettings
 
+_HAS_SHA = av.library_versions["libavformat"] >= (63, 16)  # FFmpeg 9.1, in PyAV 19.1
+_DIGESTS = ("MD5", "SHA-256", "SHA-512-256") if _HAS_SHA else ("MD5",)
 _PORTS = {"rtsp": 554, "rtsps": 322}
 _MAX_LINES, _LINE_BYTES = 50, 2048
 
@@ -19,12 +23,12 @@ def unsupported_digest(url: str, settings: CameraSettings) -> LoginRefusedError 
     offered: list[str] = []
     with suppress(OSError, ValueError):
         offered = [it.hash_name for it in challenges_in(_challenges(url, settings)) if it.scheme == "digest"]
-    # FFmpeg heeds only the last digest that is offered, and sends no login unless that is MD5.
-    if not offered or offered[-1] == "MD5":
+    # FFmpeg heeds only the last digest that is offered, and sends no login unless it knows that one.
+    if not offered or offered[-1] in _DIGESTS:
         return None
     name = offered[-1] if re.fullmatch(r"SHA[-\d]{1,9}", offered[-1]) else "an unknown"
     return LoginRefusedError(
-        f"it asks for {name} digest, which camd cannot give over RTSP, so the password was not tried. "
+        f"it asks for {name} digest, which this version of PyAV lacks, so the password was not tried. "
         "Set its RTSP digest to MD5 alone, or use its http:// Motion JPEG or snapshot address"
     )
 
