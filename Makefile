@@ -11,7 +11,7 @@ PI_NUMPY = $(shell $(PYTHON) -c "import picamera2, numpy; print('numpy==' + nump
 # Elsewhere, tests run it over tests/support/pi. This is what it imports; the rest that it asks for needs C headers.
 PICAMERA2 := picamera2==0.3.38 PiDNG piexif pillow simplejpeg videodev2
 
-.PHONY: venv second-look demo test test-quick lint budget bench bench-board compare eval eval-conditions soak test-arm test-vm test-install
+.PHONY: venv second-look demo test test-quick lint budget bench bench-board compare eval eval-conditions soak test-arm test-vm test-install test-pyav
 
 venv: $(INSTALLED)
 	@$(BIN)/camd compile || echo "Going on without prebuilt kernels: camd compiles them as it starts."
@@ -78,6 +78,10 @@ eval-conditions: venv
 
 soak: venv
 	$(BIN)/python -m tests.soak
+
+# Outside CI. The newest PyAV may need a newer Python: make test-pyav PYTHON=python3.13
+test-pyav:
+	tests/capture/pyav_versions.sh $(PYTHON)
 
 # These three are slow and outside CI. docs/testing-deployment.md says what they need.
 test-arm: second-look
