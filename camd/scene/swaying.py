@@ -15,16 +15,13 @@ SWAYING = 0.22  # a `sway` above this is foliage, washing or their shadows
 SAMPLES = 150  # over its box
 REACH, STEPS = 0.07, 8  # of the picture's width, to either side
 ALIKE = 12
-CALM, STIRRED = (
-    15.0,
-    19.0,
-)  # mean limits: leaves flutter and lift them, as someone shifting on the spot does not
+# Mean limits: leaves flutter and lift them, as someone shifting on the spot does not.
+CALM, STIRRED = 15.0, 19.0
 CEASELESS = 16.0  # from two earlier comings it sways in any colours: the tip of a branch is never background
-SWING = 0.5  # of the picture's height: nothing rooted gets further from where it was first seen
-MEMORY_S, RISING = (
-    1.5,
-    0.2,
-)  # it rises in this share of the time: a branch is in the clear at each end of its swing
+SWING = 0.5  # of the picture's height: what barely sways gets no further from where it was first seen
+SHOWS_S = 3.0  # after a start, nothing has had time to come back
+MEMORY_S = 1.5
+RISING = 0.2  # it rises in this share of the time: a branch is in the clear at each end of its swing
 
 
 @routine
@@ -39,7 +36,9 @@ def note_sway(
 
 @routine
 def is_rooted(swayed: float, track: Row, rows: int) -> bool:
-    return swayed > SWAYING and math.hypot(track.x - track.origin_x, track.y - track.origin_y) < SWING * rows
+    """The more plainly it sways, the further it may swing."""
+    swung = math.hypot(track.x - track.origin_x, track.y - track.origin_y) / (SWING * rows)
+    return swayed > SWAYING * max(swung, 1.0)
 
 
 @routine

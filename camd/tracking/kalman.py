@@ -5,13 +5,14 @@ import math
 from camd.feedback import Feedback
 from camd.kernels import Row, kernel, routine
 from camd.tracking.state.context import Context
-from camd.tracking.state.person_size import Line, height_at
+from camd.tracking.state.person_size import Line, growth_by
 from camd.tracking.state.tracks import EMPTY, Tracks
 
 ACCELERATION = 0.25  # the power of a walker's changes of pace, in heights squared per second cubed
 FIRST_SPEED = 0.8  # heights per second
 COAST_S = 1.5  # an unseen track slows over this time
-DEPTH_TRUST = 0.3  # in a group, a step up or down the picture is more often an error than one across it
+DEPTH_TRUST = 0.2  # in a group, a step up or down the picture is more often an error than one across it
+DEPTH_DRAG = 2.0  # and such speed dies away by this much a second, at eye level, where depth shows least
 RESIZE_S = 0.2
 MAX_STEP_S = 2.0
 
@@ -50,6 +51,8 @@ def _predict(tracks: Tracks, feedback: Feedback, lines: Line, step: float) -> No
         if track.unseen > 0:
             keep = 1 - blend(step, COAST_S)
             track.vx, track.vy = track.vx * keep, track.vy * keep
+        if track.shared:
+            track.vy *= 1 - min(DEPTH_DRAG * step * lines[0].slope, 1.0)
         track.x += track.vx * step
         _move_in_depth(track, lines[0], track.vy * step)
         track.p_pos += step * (2 * track.p_cross + step * track.p_vel) + ACCELERATION * step**3 / 3
@@ -61,8 +64,7 @@ def _predict(tracks: Tracks, feedback: Feedback, lines: Line, step: float) -> No
 @routine
 def _move_in_depth(track: Row, line: Row, shift: float) -> None:
     if track.upright:
-        foot = track.y + track.height / 2
-        growth = height_at(line, foot + shift) / height_at(line, foot)
+        growth = growth_by(line, track.y + track.height / 2, shift)
         track.width, track.height = track.width * growth, track.height * growth
         track.standing *= growth
     track.y += shift

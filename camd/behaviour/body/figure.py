@@ -1,5 +1,6 @@
 """What each track's silhouette says over time: its posture, and how sure camd is that it is a person."""
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -19,6 +20,7 @@ from camd.behaviour.body.personhood import (
     FIRST_CONFIDENCE,
     FIRST_ODDS,
     HEAD,
+    PROVEN_TRAVEL,
     evidence_alone,
     evidence_in_group,
     weigh,
@@ -28,13 +30,13 @@ from camd.behaviour.signals import LIE, STAND, UNKNOWN
 from camd.feedback import PERSON, Feedback
 from camd.kernels import Array, Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Bytes3
-from camd.scene.swaying import is_rooted, note_sway
+from camd.scene.swaying import SHOWS_S, SWING, is_rooted, note_sway
 from camd.tracking.kalman import blend
 from camd.tracking.measurement.grid import lay_grid, mark_region
 from camd.tracking.state.context import Context
 from camd.tracking.state.person_size import Line
 from camd.tracking.state.regions import STRIDING, RegionTable
-from camd.tracking.state.tracks import NO_REGION, Tracks, is_active
+from camd.tracking.state.tracks import LIVE, LOST, NO_REGION, Tracks, is_active
 
 FIGURE = np.dtype(
     [
@@ -60,16 +62,19 @@ LOOK_S = 0.095
 POSTURE_S = 0.25
 CONTOUR_DETAIL = 2.0  # the outline is read on a finer grid than tracking uses
 SMALLEST_OUTLINE = 16  # pixels
+MOST_INHERITED = 1.0
 
 
 class FigureReader:
     def __init__(self, context: Context) -> None:
         self._context = context
         self.table = context.arena.track_table("figure", FIGURE)
+        self._watched_s = 0.0
 
     def read(self, step: float) -> None:
         """It goes first, as it makes a newborn track's feedback its own."""
         context, regions = self._context, self._context.regions
+        self._watched_s += step
         _read_figures(
             context.tracks,
             context.feedback,
@@ -81,6 +86,7 @@ class FigureReader:
             context.person_size.line,
             context.cells,
             step,
+            self._watched_s < SHOWS_S,
         )
 
 
@@ -98,6 +104,7 @@ def _read_figures(
     lines: Line,
     cells: Bytes1,
     step: float,
+    too_soon: bool,
 ) -> None:
     for slot in range(len(tracks)):
         track, verdict, figure = tracks[slot], feedback[slot], figures[slot]
@@ -107,6 +114,7 @@ def _read_figures(
             figures[slot : slot + 1].view(np.uint8)[:] = 0
             feedback[slot : slot + 1].view(np.uint8)[:] = 0
             figure.odds, verdict.person = FIRST_ODDS, FIRST_CONFIDENCE
+            figure.sway = _sway_nearby(track, tracks, feedback, figures, len(labels))
             continue
         figure.posture = LIE if verdict.down else figure.posture
         figure.waited += step
@@ -117,7 +125,8 @@ def _read_figures(
             continue
         if verdict.person < PERSON:
             figure.sway = note_sway(figure.sway, track, labels, returns, picture, ground, waited)
-            figure.rooted = is_rooted(figure.sway, track, len(labels))
+            untried = too_soon and track.travel < PROVEN_TRAVEL
+            figure.rooted = untried or is_rooted(figure.sway, track, len(labels))
         region = regions[track.region]
         if track.shared or (track.upright and region.right - region.left > 2 * track.width):
             evidence = evidence_in_group(track, verdict, lines[0], labels)
@@ -131,6 +140,18 @@ def _read_figures(
             clear = region.left > 0 and region.right < labels.shape[1] and track.idle < 0.3
             figure.plain_s += waited * (clear and evidence >= HEAD and figure.posture == STAND)
         weigh(track, verdict, figure, evidence, waited)
+
+
+@routine
+def _sway_nearby(track: Row, tracks: Tracks, feedback: Feedback, figures: Figures, rows: int) -> float:
+    """What appears within a swing of something rooted is taken for more of it, until it shows otherwise."""
+    most = 0.0
+    for slot in range(len(tracks)):
+        other = tracks[slot]
+        rooted = other.status in (LIVE, LOST) and figures[slot].rooted and feedback[slot].person < PERSON
+        if rooted and math.hypot(other.x - track.x, other.y - track.y) < SWING * rows:
+            most = max(most, figures[slot].sway)
+    return min(most, MOST_INHERITED)
 
 
 @routine

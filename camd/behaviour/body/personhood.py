@@ -16,7 +16,7 @@ from camd.tracking.state.tracks import body
 # Evidence, in log-odds per second.
 HEAD, HEADLESS, CROUCHING_HEAD, SQUAT = 6.0, -1.5, 1.5, -1.5
 LEGS, GAIT, RIGHT_SIZE, WRONG_SIZE = 2.0, 0.5, 2.0, -3.0
-GROUP_HEAD, GROUP_HEADLESS = 3.0, -1.0
+GROUP_HEAD, GROUP_HEADLESS = 3.0, -0.6
 RESTLESS_WEIGHT, RESTLESS_DOUBT = 0.3, 1.0
 
 FIRST_ODDS, LEAST_ODDS, MOST_ODDS, UNTRAVELLED_ODDS = -1.5, -3.0, 4.0, -0.2

@@ -1,13 +1,15 @@
 """Which tracks may share a region. Pieces of one body, and things that are not people, may not."""
 
 from camd.feedback import PERSON, Feedback
+from camd.geometry.boxes import area, bounds
 from camd.kernels import Row, kernel, routine
 from camd.tracking.state.context import Context
 from camd.tracking.state.person_size import Line, height_at
 from camd.tracking.state.regions import RegionTable
 from camd.tracking.state.tracks import NO_REGION, Tracks, is_active, retire
 
-UNLIKELY_PERSON = 0.1
+SOLID = 0.72  # of its box: people side by side leave more gaps than this, and vehicles fewer
+BROAD = 0.6  # of its height: one person is as solid, but narrower
 SMALLEST_PERSON = 0.5  # of the learnt height
 USUAL_SIZE = 0.75
 SMALLEST_PART = 0.4  # of its region's height, while no height has been learnt
@@ -48,7 +50,8 @@ def _is_credible(tracks: Tracks, feedback: Feedback, slot: int, region: Row, lin
     size = track.standing / height_at(line, track.y + track.height / 2)
     if verdict.person >= PERSON:
         return size > SMALLEST_PERSON
-    if verdict.person < UNLIKELY_PERSON and not is_peopled(tracks, feedback, track.region):
+    broad = region.right - region.left > BROAD * (region.bottom - region.top)
+    if broad and is_solid(region) and not is_peopled(tracks, feedback, track.region):
         return False
     return track.upright and USUAL_SIZE < size < 1 / USUAL_SIZE and track.width < 0.7 * track.height
 
@@ -60,6 +63,11 @@ def _has_better(tracks: Tracks, track: Row) -> bool:
         if rival and (other.credible or (other.standing, other.serial) > (track.standing, track.serial)):
             return True
     return False
+
+
+@routine
+def is_solid(region: Row) -> bool:
+    return region.area > SOLID * area(bounds(region))
 
 
 @routine

@@ -5,8 +5,10 @@ import math
 from camd.feedback import PERSON, Feedback
 from camd.geometry.boxes import Rect, area, overlap
 from camd.kernels import Row, kernel, routine
+from camd.kernels.types import Bytes2
 from camd.scene.blobs import MOVING_SHARE
 from camd.tracking.kalman import blend, correct
+from camd.tracking.measurement.heads import is_empty_on_top
 from camd.tracking.state.context import Context
 from camd.tracking.state.counters import Counters
 from camd.tracking.state.person_size import Line
@@ -22,9 +24,10 @@ from camd.tracking.state.tracks import (
     retire,
 )
 
-COAST_S = 0.6
+COAST_S = 0.5
 FAINT_IN_GROUP, FAINT_ALONE = 0.45, 0.25  # of its usual pixels
 FAINT_S = 0.6
+HEADLESS_HASTE = 4.0  # a guess at a person in a group is given up this much sooner if its head is in the air
 LARGE = 0.05  # of the picture's area
 FULLEST = 0.22
 PARKED_S = 2.0  # something that is not a person is dropped when it has been still for this long
@@ -34,15 +37,13 @@ IN_VIEW_SHARE = 0.6
 
 def age_tracks(context: Context, step: float) -> None:
     """Correct each track by its measurement, and retire those that are over."""
-    width, height = context.scene.size
     _age_tracks(
         context.tracks,
         context.feedback,
         context.regions.table,
+        context.scene.blobs.labels,
         context.person_size.line,
         context.counters,
-        width,
-        height,
         step,
         context.settings.recover_s,
     )
@@ -53,14 +54,13 @@ def _age_tracks(
     tracks: Tracks,
     feedback: Feedback,
     regions: RegionTable,
+    labels: Bytes2,
     lines: Line,
     counters: Counters,
-    width: int,
-    height: int,
     step: float,
     recover_s: float,
 ) -> None:
-    picture = (0.0, 0.0, 1.0 * width, 1.0 * height)
+    picture = (0.0, 0.0, 1.0 * labels.shape[1], 1.0 * len(labels))
     for slot in range(len(tracks)):
         track, verdict = tracks[slot], feedback[slot]
         if track.status == EMPTY or track.newborn:
@@ -68,6 +68,7 @@ def _age_tracks(
         track.age += step
         if track.seen_error > 0:
             correct(track, lines[0], step)
+            _note_faintness(track, verdict, labels, step)
             _note_seen(track, regions[track.region], area(picture), step)
         else:
             track.unseen += step
@@ -77,6 +78,17 @@ def _age_tracks(
         elif is_active(track) and _is_over(track, verdict, picture):
             retire(_one_to_go(tracks, feedback, slot))
         counters[0].track_frames += is_active(track)
+
+
+@routine
+def _note_faintness(track: Row, verdict: Row, labels: Bytes2, step: float) -> None:
+    # A member with no area at all has a method that does not deal out pixels.
+    faint = 0 < track.area < (FAINT_IN_GROUP if track.shared else FAINT_ALONE) * expected_area(track)
+    guessed = track.shared and track.upright and track.credible and verdict.person < PERSON
+    if guessed and is_empty_on_top(labels, body(track)):
+        track.faint += HEADLESS_HASTE * step
+    else:
+        track.faint = track.faint + step if faint else 0
 
 
 @routine
@@ -90,9 +102,6 @@ def _note_seen(track: Row, region: Row, picture_area: float, step: float) -> Non
         track.idle += step
     moved = math.hypot(track.x - track.origin_x, track.y - track.origin_y)
     track.travel = max(track.travel, moved / track.standing)
-    # A member with no area at all has a method that does not deal out pixels.
-    faint = 0 < track.area < (FAINT_IN_GROUP if track.shared else FAINT_ALONE) * expected_area(track)
-    track.faint = track.faint + step if faint else 0
     if not track.shared:
         track.redundant = 0
         if (track.whole and track.upright) or not track.credible:

@@ -7,7 +7,7 @@ from camd.geometry.boxes import Rect, area, bounds, set_bounds
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Ints1
 from camd.scene.blobs import MOVING_SHARE
-from camd.tracking.association.groups import is_peopled
+from camd.tracking.association.groups import is_peopled, is_solid
 from camd.tracking.kalman import start_motion
 from camd.tracking.lifecycle.eviction import take_slot
 from camd.tracking.lifecycle.person_search import best_person, unclaimed_head
@@ -31,7 +31,6 @@ from camd.tracking.state.tracks import TENTATIVE, Tracks, is_active, seen_body, 
 
 SHORTEST_TRACK = 0.04  # of the picture's height
 SMALLEST_TRACK = 0.3  # of the learnt height
-SOLID = 0.72  # of its box: people side by side leave more gaps than this, and vehicles fewer
 PAIR_ROOM = 0.9  # a second head is sought in regions narrower than would need a second box
 NEEDED_SHARE = 0.15  # of its core: a track with less foreground to itself is redundant
 MAX_PEOPLE_PER_REGION = 8  # new ones, in one frame
@@ -80,7 +79,7 @@ def _start_tracks(
             grid = lay_grid(region, person if line.trusted else region.bottom - region.top)
             mark_region(grid, labels, of_label, index, cells)
             peopled = is_peopled(tracks, feedback, index)
-            solid = not peopled and region.area > SOLID * area(bounds(region))
+            solid = not peopled and is_solid(region)
             for track in tracks:
                 if is_active(track) and track.region == index and track.credible:
                     _cover(grid, cells, seen_body(track))

@@ -15,6 +15,7 @@ CONFIRM_S = 0.28  # of changing pixels: longer than the one tick for which a cha
 BULKY = 0.15  # of the learnt height squared
 NEAR_TRAVEL = 0.02
 OBJECT_TRAVEL = 0.5
+LIVELY_S, LIVELY_HEIGHT, LIVELY_FILL = 1.2, 0.2, 0.5  # of the picture's height, and of its box
 FAR_TRAVEL = 2.0  # heights: something small is confirmed only when it has come this far
 RETURN_S, RETURN_AREA, RETURN_REMOTENESS = 0.1, 0.45, 0.6
 RECOVERY_REACH = 0.6  # heights
@@ -31,20 +32,21 @@ class Identities:
     def confirm(self) -> None:
         context, differences = self._context, self._differences
         tracks, feedback, line = context.tracks, context.feedback, context.person_size.line
-        if _ask_for_looks(tracks, feedback, line, len(context.regions.table), differences):
+        rows = context.scene.size[1]
+        if _ask_for_looks(tracks, feedback, line, rows, len(context.regions.table), differences):
             self._appearance.compare(differences)
-            _confirm(tracks, feedback, line, context.counters, differences)
+            _confirm(tracks, feedback, line, rows, context.counters, differences)
 
 
 @kernel
 def _ask_for_looks(
-    tracks: Tracks, feedback: Feedback, lines: Line, regions: int, differences: Floats2
+    tracks: Tracks, feedback: Feedback, lines: Line, rows: int, regions: int, differences: Floats2
 ) -> int:
     """Mark which lost tracks must be compared with which regions. Returns how many tracks are due an id."""
     due = 0
     for found in range(len(tracks)):
         track = tracks[found]
-        if _is_due(track, feedback[found], lines[0]) or _is_expected(tracks, feedback, track):
+        if _is_due(track, feedback[found], lines[0], rows) or _is_expected(tracks, feedback, track):
             for slot in range(len(tracks)):
                 if due == 0:
                     differences[slot, :regions] = 1
@@ -56,11 +58,11 @@ def _ask_for_looks(
 
 @kernel
 def _confirm(
-    tracks: Tracks, feedback: Feedback, lines: Line, counters: Counters, differences: Floats2
+    tracks: Tracks, feedback: Feedback, lines: Line, rows: int, counters: Counters, differences: Floats2
 ) -> None:
     for found in range(len(tracks)):
         track = tracks[found]
-        due = _is_due(track, feedback[found], lines[0])
+        due = _is_due(track, feedback[found], lines[0], rows)
         if not due and not _is_expected(tracks, feedback, track):
             continue
         best, least = -1, 2.0
@@ -69,7 +71,9 @@ def _confirm(
             unlikeness = differences[slot, track.region] / RECOVERY_DIFFERENCE
             if track.shared:  # its region's colours are not its own
                 unlikeness = min(unlikeness, 0.9)
-            if remoteness < 1 and unlikeness < 1 and remoteness + unlikeness < least:
+            # A doubted track would hand on its doubts, and soon be lost again with the newcomer in it.
+            worthy = feedback[slot].person >= PERSON or not track.credible
+            if worthy and remoteness < 1 and unlikeness < 1 and remoteness + unlikeness < least:
                 best, least = slot, remoteness + unlikeness
         if best >= 0:
             _resume(tracks[best], track)
@@ -93,7 +97,7 @@ def _is_expected(tracks: Tracks, feedback: Feedback, track: Row) -> bool:
 
 
 @routine
-def _is_due(track: Row, verdict: Row, line: Row) -> bool:
+def _is_due(track: Row, verdict: Row, line: Row, rows: int) -> bool:
     if track.status != TENTATIVE or track.region == NO_REGION:
         return False
     if verdict.down or track.active < CONFIRM_S:
@@ -104,10 +108,20 @@ def _is_due(track: Row, verdict: Row, line: Row) -> bool:
         return track.travel > FAR_TRAVEL
     if track.credible:
         return track.travel > NEAR_TRAVEL
+    if _is_lively(track, rows):
+        return True
     # Cars and animals are tracked too, if they are of some size and plainly going somewhere.
     person = height_at(line, track.y + track.height / 2)
     bulky = not line.trusted or (track.area > BULKY * person**2 and track.height > 0.4 * person)
     return bulky and track.travel > OBJECT_TRAVEL
+
+
+@routine
+def _is_lively(track: Row, rows: int) -> bool:
+    """Someone who walks towards the camera hardly travels, but is large, solid and never still."""
+    large = track.height > max(LIVELY_HEIGHT * rows, track.width)
+    solid = track.area > LIVELY_FILL * track.width * track.height
+    return large and solid and track.active > LIVELY_S and track.idle == 0
 
 
 @routine

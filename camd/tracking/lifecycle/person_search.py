@@ -9,11 +9,13 @@ from camd.tracking.measurement.heads import find_head, shows_head
 from camd.tracking.state.person_size import height_at
 from camd.tracking.state.tracks import Tracks, is_active, seen_body
 
-FREE_FILL = 0.62  # how much of a new person's core must be foreground that no other track covers
+# Each pair is for a new scene, with its ghosts and a rough size, and for one that walkers have made known.
+FREE_FILL = 0.7, 0.55  # how much of a new person's core must be foreground that no other track covers
+HEADED_FILL = 0.8, 0.7  # with a head of their own, the core may be covered, but must be this full
+KNOWN_WALKERS = 20  # samples
 END_FILL = 0.3  # and how much of it foreground at their head and feet
 CLUTTER = 0.3
 OUTLINE_WEIGHT = 0.3
-HEADED_FILL = 0.75  # with a head of their own, the core may be covered, but must be this full
 HEADED_FREE = 0.12  # of the whole box
 HEADS_APART = 0.16  # heights
 FARTHEST = 0.5  # of the height at the region's foot: near the horizon, a tiny box would fit anywhere
@@ -23,17 +25,17 @@ FARTHEST = 0.5  # of the height at the region's foot: near the horizon, a tiny b
 def best_person(region: Row, line: Row, grid: Grid, sums: Ints1, labels: Bytes2, peopled: bool) -> Rect:
     """The upright, person-sized box that the uncovered foreground supports best; empty when none does."""
     best, best_score = (0.0, 0.0, 0.0, 0.0), 0.0
-    spare = count_in(grid, sums, bounds(region))[0]
+    spare, least_fill = count_in(grid, sums, bounds(region))[0], _asked(FREE_FILL, line)
     for foot in range(region.bottom, region.top, -grid[2]):
         height = height_at(line, foot)
         half = width_of(height) / 2
-        if foot - 0.8 * height < region.top or height < FARTHEST * height_at(line, region.bottom):
+        if not _has_room(region, line, foot, 0.8):
             break
-        if spare < FREE_FILL * half * height:
+        if spare < least_fill * half * height:
             continue
         for x in range(region.left, region.right, grid[2]):
             box = (x - half, foot - height, x + half, 1.0 * foot)
-            score = _person_score(grid, sums, box)
+            score = _person_score(grid, sums, box, least_fill)
             # Where nobody is known to be, it takes a head to tell people from a van.
             if score > best_score and (peopled or shows_head(labels, box)):
                 best, best_score = box, score
@@ -41,10 +43,22 @@ def best_person(region: Row, line: Row, grid: Grid, sums: Ints1, labels: Bytes2,
 
 
 @routine
-def _person_score(grid: Grid, sums: Ints1, box: Rect) -> float:
+def _asked(fills: tuple[float, float], line: Row) -> float:
+    return fills[1] if line.walkers > KNOWN_WALKERS else fills[0]
+
+
+@routine
+def _has_room(region: Row, line: Row, foot: int, share: float) -> bool:
+    """Whether that share of someone who stands on this row is within the region."""
+    height = height_at(line, foot)
+    return foot - share * height >= region.top and height >= FARTHEST * height_at(line, region.bottom)
+
+
+@routine
+def _person_score(grid: Grid, sums: Ints1, box: Rect, least_fill: float) -> float:
     left, top, right, bottom = column = core(box)
     fill = count_in(grid, sums, column)[0] / area(column)
-    if fill < FREE_FILL:
+    if fill < least_fill:
         return 0.0
     band = (bottom - top) / 4
     end = band * (right - left)
@@ -66,10 +80,10 @@ def unclaimed_head(
     tracks: Tracks, index: int, region: Row, line: Row, grid: Grid, sums: Ints1, labels: Bytes2
 ) -> Rect:
     """Two people shoulder to shoulder fit under one box, but they have two heads."""
-    best, most = (0.0, 0.0, 0.0, 0.0), HEADED_FILL
+    best, most = (0.0, 0.0, 0.0, 0.0), _asked(HEADED_FILL, line)
     for foot in range(region.bottom, region.top, -grid[2]):
         height = height_at(line, foot)
-        if foot - 0.95 * height < region.top or height < FARTHEST * height_at(line, region.bottom):
+        if not _has_room(region, line, foot, 0.95):
             break
         for x in range(region.left, region.right, grid[2]):
             box = centred(x, foot - height / 2, width_of(height), height)
@@ -83,7 +97,7 @@ def unclaimed_head(
 
 @routine
 def _is_spare(tracks: Tracks, region: int, labels: Bytes2, box: Rect, head: float, free: bool) -> bool:
-    """No track is under this head, or the one that is stands between it and another."""
+    """No track is under this head, or an older one that is stands between it and another."""
     height = box[3] - box[1]
     for track in tracks:
         if is_active(track) and track.region == region and track.credible:
@@ -91,7 +105,7 @@ def _is_spare(tracks: Tracks, region: int, labels: Bytes2, box: Rect, head: floa
             offset = (left + right) / 2 - head
             if abs(offset) < HEADS_APART * height and abs(top - box[1]) < 0.3 * height:
                 other = find_head(labels, centred(head + 2 * offset, top + height / 2, 1.0, height))
-                if other < 0 or abs(other - head) < HEADS_APART * height:
+                if track.newborn or other < 0 or abs(other - head) < HEADS_APART * height:
                     return False
                 free = True
     return free

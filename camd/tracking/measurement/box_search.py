@@ -6,7 +6,7 @@ from camd.geometry.boxes import Rect, centred, grown
 from camd.kernels import Row, routine
 from camd.kernels.types import Ints1
 from camd.tracking.measurement.grid import Grid, count_in
-from camd.tracking.state.person_size import height_at
+from camd.tracking.state.person_size import growth_by
 from camd.tracking.state.tracks import expected_area
 
 PERSON_BREADTH = 0.38  # of their height, with arms and stride
@@ -70,8 +70,7 @@ def box_at(track: Row, line: Row, x: float, y: float) -> Rect:
     """The track's box with its centre here. Its size is frozen, but for perspective."""
     if not track.upright:
         return centred(x, y, track.width, track.height)
-    foot = track.y + track.standing / 2
-    height = track.standing * height_at(line, foot + y - track.y) / height_at(line, foot)
+    height = track.standing * growth_by(line, track.y + track.standing / 2, y - track.y)
     return centred(x, y, breadth(track) * height, height)
 
 

@@ -1,10 +1,11 @@
 """A quick test for a head at the top of an upright box, which also works inside a group."""
 
-from camd.geometry.boxes import Rect
+from camd.geometry.boxes import Rect, pixels
 from camd.kernels import routine
 from camd.kernels.types import Bytes2
 
 HEAD_ROOM = 0.13  # heights to either side of a head's middle
+TOP, EMPTY_TOP = 0.2, 0.1  # of a box's height, and how little of that is filled
 
 
 @routine
@@ -26,6 +27,20 @@ def find_head(labels: Bytes2, box: Rect) -> float:
 @routine
 def shows_head(labels: Bytes2, box: Rect) -> bool:
     return find_head(labels, box) >= 0
+
+
+@routine
+def is_empty_on_top(labels: Bytes2, box: Rect) -> bool:
+    """Whether next to nothing is where its head should be. What is outside the picture is not empty."""
+    quarter, depth = (box[2] - box[0]) / 4, TOP * (box[3] - box[1])
+    left, top, right, bottom = pixels(
+        (box[0] + quarter, box[1], box[2] - quarter, box[1] + depth), labels.shape
+    )
+    filled = 0
+    for y in range(top, bottom):
+        for x in range(left, right):
+            filled += labels[y, x] != 0
+    return filled < EMPTY_TOP * max(right - left, 0) * max(bottom - top, 0)
 
 
 @routine

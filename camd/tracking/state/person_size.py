@@ -23,13 +23,14 @@ LINE = np.dtype(
 Line = Annotated[np.ndarray, Array(LINE)]
 BANDS = 12  # samples are kept by band of rows, so that a busy path does not crowd out a quiet one
 SAMPLES_PER_BAND = 16
-TRUSTED_SUPPORT = 4.5
+TRUSTED_SUPPORT = 3.0
 ENOUGH_WALKERS = 150  # samples
 FORGET_AFTER, LAPSE_AFTER = 10, 25  # refits with no new sample, before and after heads alone gave a size
 PROVING_WALKERS = 3
 GROUP_DOUBT = 3.0
 TOLERANCE = 0.15
 SHORTEST = 8.0  # pixels
+STEEPEST = 1.2
 _PRIOR_HORIZON = -0.1  # of the picture's height: a camera above head height, tilted down
 PRIOR_SAMPLES, PRIOR_SHARE = 2.0, 0.1  # how much support a slope far from the usual one must make up
 
@@ -80,6 +81,13 @@ class PersonSize:
 @routine
 def height_at(line: Row, foot: float) -> float:
     return max(line.offset + line.slope * foot, SHORTEST)
+
+
+@routine
+def growth_by(line: Row, foot: float, shift: float) -> float:
+    """How much taller someone is when their middle has moved down the picture. Their feet move further."""
+    stretch = 1 - min(line.slope, STEEPEST) / 2 if line.trusted else 1.0
+    return height_at(line, foot + shift / stretch) / height_at(line, foot)
 
 
 @routine
