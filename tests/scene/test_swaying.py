@@ -3,8 +3,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from camd import Pipeline
 from camd.scene.background.returns import note_returns, times_before
 from camd.scene.swaying import SWAYING, is_rooted, sway
+from camd.tools.evaluation.conditions.condition import Condition
+from tests.support.staging import Stage
 
 
 def returns_after(pattern):
@@ -41,5 +44,15 @@ def test_sway_needs_returns_and_the_colours_nearby(pattern, tone, noise, sways):
     assert (sway(box, labels, labels * returns_after(pattern), picture, ground) > SWAYING) == sways
 
 
-def test_what_has_gone_far_is_not_rooted():
-    assert [is_rooted(1, SimpleNamespace(x=x, y=0, origin_x=0, origin_y=0), 240) for x in (60, 130)] == [1, 0]
+@pytest.mark.parametrize(
+    ("swayed", "x", "rooted"), [(0.2, 0, False), (0.23, 60, True), (0.23, 130, False), (1, 130, True)]
+)
+def test_what_sways_more_plainly_may_swing_further(swayed, x, rooted):
+    assert is_rooted(swayed, SimpleNamespace(x=x, y=0, origin_x=0, origin_y=0), 240) == rooted
+
+
+@pytest.mark.parametrize("seed", [0, 7, 11, 14, 23])
+def test_branches_that_sway_from_the_first_frame_are_no_trespass(seed):
+    stage, disturb, pipeline = Stage(), Condition("foliage", 1.0, seed).start(), Pipeline()
+    events = [event for index in range(50) for event in pipeline.process(disturb(stage.frame(index)))]
+    assert not [event for event in events if event.is_alert]
