@@ -21,7 +21,7 @@ from camd.frame import Frame
 from camd.memory.budget import Plan
 from camd.scene.background.empty_room import Room, picture_of
 from camd.scene.scaling import analysis_size
-from camd.stages import Stages, largest_stages, load_kernels
+from camd.stages import Stages, ready_stages
 from camd.tracking.state.person_size import Sample
 from camd.tracking.state.tracks import LIVE
 
@@ -66,9 +66,7 @@ class Pipeline:
         self.stamper = EventStamper(settings.camera.name, run_id)
         self.stage_seconds = dict.fromkeys(STAGES, 0.0)
         """The time spent in each stage so far. It is reported, and never affects a result."""
-        self._stages = largest_stages(settings)
-        (self.memory_plan.for_daemon(settings) if in_daemon else self.memory_plan).enforce()
-        load_kernels()
+        self._stages = ready_stages(settings, in_daemon)
         self._reporter = Reporter(self.stamper)
         self.inactivity = InactivityWatch(settings, self.stamper)
         self._looker = looker

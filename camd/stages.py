@@ -2,12 +2,14 @@
 
 import logging
 import math
+from dataclasses import replace
 
 from camd.behaviour.watcher import Watcher
 from camd.config.settings import Settings
 from camd.feedback import new_feedback
 from camd.kernels import built
-from camd.kernels.loading import KERNELS
+from camd.kernels.loading import KERNELS, Kernel
+from camd.kernels.topping_up import top_up
 from camd.memory.arena import Arena
 from camd.memory.budget import Plan
 from camd.scene.scaling import analysis_size
@@ -18,6 +20,8 @@ from camd.tracking.state.person_size import PersonSize
 from camd.tracking.tracker import Tracker
 
 log = logging.getLogger(__name__)
+
+_KERNELS_OF: dict[object, list[Kernel]] = {}
 
 
 class Stages:
@@ -45,7 +49,10 @@ class Stages:
         self.view = (
             Panorama(context, self.watcher, settings) if settings.unwarp.is_round else View(arena, self.scene)
         )
-        prebuilt = all(kernel.is_prebuilt for kernel in KERNELS)
+        # Those imported so far. They are remembered, as the page may weigh settings with other methods, and
+        # a daemon that then starts afresh with its own must not stop to build theirs.
+        self.kernels = _KERNELS_OF.setdefault((settings.tracking, settings.unwarp), list(KERNELS))
+        prebuilt = all(kernel.is_prebuilt for kernel in self.kernels)
         self.plan = Plan(arena, settings.memory, prebuilt, (settings.camera.width, settings.camera.height))
 
 
@@ -60,11 +67,24 @@ def daemon_plan(settings: Settings) -> Plan:
     return largest_stages(settings).plan.for_daemon(settings)
 
 
-def load_kernels() -> None:
-    """Load them all now, so that no frame waits for a compiler."""
-    if not all(kernel.is_prebuilt or kernel.is_loaded for kernel in KERNELS):
+def ready_stages(settings: Settings, in_daemon: bool) -> Stages:
+    """The largest, held to the budget, with every kernel loaded so that no frame waits for a compiler."""
+    stages = largest_stages(settings)
+    plan = stages.plan.for_daemon(settings) if in_daemon else stages.plan
+    if not plan.prebuilt:
+        replace(plan, prebuilt=True).enforce()  # before minutes of building
+        top_up(stages.kernels)
+        prebuilt = all(kernel.is_prebuilt for kernel in stages.kernels)
+        stages.plan, plan = (replace(it, prebuilt=prebuilt) for it in (stages.plan, plan))
+    plan.enforce()
+    load_kernels(stages.kernels)
+    return stages
+
+
+def load_kernels(kernels: list[Kernel]) -> None:
+    if not all(kernel.is_prebuilt or kernel.is_loaded for kernel in kernels):
         log.warning(
             "using numba's JIT, as %s; `camd compile` saves memory and start-up time", built.why_missing()
         )
-    for kernel in KERNELS:
+    for kernel in kernels:
         kernel.load()

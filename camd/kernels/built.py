@@ -11,7 +11,7 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,10 +27,10 @@ def folders() -> list[Path]:
     return [Path(__file__).with_name("prebuilt"), Path(user_cache, "camd", "kernels")]
 
 
-def environment() -> dict[str, str]:
+def environment(machine: str = "") -> dict[str, str]:
     """What a build is tied to, besides the kernels' source."""
     return {
-        "Python": f"{sys.implementation.cache_tag} {os.uname().machine}",
+        "Python": f"{sys.implementation.cache_tag} {machine or os.uname().machine}",
         "numpy": np.__version__,
         "numba": _numba_version(),
         "CPU": _cpu_features(),
@@ -45,44 +45,58 @@ def checksum(path: Path) -> int:
     return total
 
 
-def find(symbol: str) -> Callable[..., Any] | None:
-    return getattr(_load()[0], symbol, None)
+def find(symbol: str, places: list[Path] | None = None) -> Callable[..., Any] | None:
+    """A later folder is opened only for a kernel that the earlier ones lack."""
+    for folder in folders() if places is None else places:
+        if found := getattr(opened(folder).module, symbol, None):
+            return found
+    return None
+
+
+def exists() -> bool:
+    """Whether the kernels were ever built here, and so whether more should be."""
+    return any(opened(folder).problem for folder in folders())
 
 
 def why_missing() -> str:
     """Why `find` gave nothing for a kernel."""
-    return _load()[1]
+    problems = (opened(folder).problem for folder in folders())
+    return next((f"the prebuilt module {it}" for it in problems if it), "there is no prebuilt module")
+
+
+class Build(NamedTuple):
+    module: ModuleType | None
+    problem: str
+    """Why a kernel is not in it. Empty where nothing was built."""
+    portable: bool = False
 
 
 @cache
-def _load() -> tuple[ModuleType | None, str]:
-    problem = "there is no prebuilt module"
-    for folder in folders():
-        if not os.path.exists(folder / MANIFEST):
-            continue
-        try:
-            return _load_from(folder), "the prebuilt module was built from other source"
-        except _UnusableError as error:
-            problem = f"the prebuilt module {error}"
-        except (OSError, ValueError, LookupError, TypeError, ImportError) as error:
-            problem = f"the prebuilt module is damaged ({error})"
-    return None, problem
+def opened(folder: Path) -> Build:
+    if not os.path.exists(folder / MANIFEST):
+        return Build(None, "")
+    try:
+        return _load_from(folder)
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, ImportError) as error:
+        return Build(None, f"is damaged ({error})")
 
 
-class _UnusableError(Exception):
-    pass
-
-
-def _load_from(folder: Path) -> ModuleType:
+def _load_from(folder: Path) -> Build:
     manifest = json.loads((folder / MANIFEST).read_bytes())
-    for part, value in environment().items():
-        if manifest["environment"][part] != value:
-            raise _UnusableError(f"was built for another {part}")
+    theirs, portable = manifest["environment"], manifest.get("portable", False)
+    for part, ours in environment().items():
+        if part == "CPU":
+            fits = set(theirs[part].split()) <= set(ours.split())
+        else:  # The code never calls numba, and a portable build must outlive numba's next release.
+            fits = theirs[part] == ours or (part == "numba" and portable)
+        if not fits:
+            return Build(None, f"was built for another {part}")
     path = folder / manifest["file"]
     if checksum(path) != manifest["checksum"]:
-        raise _UnusableError("is damaged (wrong checksum)")
+        return Build(None, "is damaged (wrong checksum)")
     loader = importlib.machinery.ExtensionFileLoader(MODULE, str(path))
-    return importlib.util.module_from_spec(importlib.machinery.ModuleSpec(MODULE, loader, origin=str(path)))
+    module = importlib.util.module_from_spec(importlib.machinery.ModuleSpec(MODULE, loader, origin=str(path)))
+    return Build(module, "was built from other source", portable)
 
 
 def _numba_version() -> str:

@@ -31,12 +31,12 @@ def dispatcher(kernel: KernelSource, cache: bool = False) -> Any:
     """The kernel as a numba function that is not compiled yet."""
     for function in ROUTINES:
         if function not in _registered:
-            register_jitable(**COMPILER_OPTIONS)(function)
+            register_jitable(no_cfunc_wrapper=True, **COMPILER_OPTIONS)(function)
             _registered.add(function)
     # numba names cache files after the function, so the symbol keeps a stale one from being found.
     renamed = FunctionType(kernel.function.__code__, kernel.function.__globals__, kernel.symbol)
     renamed.__qualname__ = kernel.symbol
-    return numba.njit(cache=cache, **COMPILER_OPTIONS)(renamed)
+    return numba.njit(cache=cache, no_cfunc_wrapper=True, **COMPILER_OPTIONS)(renamed)
 
 
 def compile_cached(kernel: KernelSource) -> Callable[..., Any]:

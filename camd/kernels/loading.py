@@ -31,6 +31,11 @@ class Kernel(KernelSource):
         return built.find(self.symbol) is not None
 
     @property
+    def is_camds(self) -> bool:
+        """Tests and benchmarks declare kernels too."""
+        return self.function.__module__.startswith("camd.")
+
+    @property
     def is_loaded(self) -> bool:
         return "_compiled" in vars(self)
 

@@ -1,0 +1,58 @@
+"""The C compiler's part: the runtime, the table of kernels, and joining them. It heeds CC, CFLAGS and LDFLAGS."""
+
+import importlib.util
+import os
+import shlex
+import subprocess
+import sysconfig
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from camd.errors import CamdError
+
+RUNTIME = Path(__file__).with_name("runtime.c")
+
+
+def compile_table(symbols: list[str], output: Path) -> None:
+    source = output.with_suffix(".c")
+    lines = [
+        "#include <Python.h>",
+        *(f"PyObject *camd_{it}(PyObject *, PyObject *, PyObject *);" for it in symbols),
+        "PyMethodDef camd_methods[] = {",
+        *(f'{{"{it}", (PyCFunction)camd_{it}, METH_VARARGS | METH_KEYWORDS}},' for it in symbols),
+        "{NULL}};",
+    ]
+    source.write_text("\n".join(lines), encoding="utf-8")
+    compile_c(source, output)
+
+
+def compile_c(source: Path, output: Path) -> None:
+    numba = importlib.util.find_spec("numba")
+    if not (numba and numba.origin):
+        raise CamdError("cannot build the kernels: numba is not installed")
+    folders = (sysconfig.get_path("include"), np.get_include(), os.path.dirname(numba.origin))
+    options = ["-O2", "-DNDEBUG", "-fPIC", "-fvisibility=hidden", "-ffunction-sections", "-fdata-sections"]
+    _run("-c", "-w", *options, *(f"-I{it}" for it in folders), *_words("CFLAGS"), source, "-o", output)
+
+
+def link(objects: Iterable[Path], output: Path) -> None:
+    _run("-shared", "-Wl,--gc-sections", *objects, *_words("LDFLAGS"), "-lm", "-o", output)
+
+
+def _words(variable: str) -> list[str]:
+    return shlex.split(os.environ.get(variable, ""))
+
+
+def _run(*arguments: str | Path) -> None:
+    command = [*(_words("CC") or ["cc"]), *arguments]
+    try:
+        result = subprocess.run(command, capture_output=True, text=True, errors="replace")
+        if result.returncode == 0:
+            return
+        lines = result.stderr.splitlines() or [f"{command[0]} ended with status {result.returncode}"]
+        cause = next((line for line in lines if "error" in line and "collect2" not in line), lines[0])
+    except OSError as error:
+        cause = f"{command[0]}: {error.strerror}"
+    raise CamdError(f"cannot build the kernels: {cause}. Install gcc and the Python headers (python3-dev)")

@@ -1,0 +1,44 @@
+"""Building kernels when they are first wanted. A child does it, so the caller's memory stays as it was."""
+
+import logging
+import sys
+
+from camd.errors import CamdError
+from camd.kernels import built
+from camd.kernels.loading import Kernel
+
+log = logging.getLogger(__name__)
+
+
+def top_up(kernels: list[Kernel]) -> None:
+    """Only where `camd compile` has run. Whatever cannot be built is left to the JIT."""
+    lacking = [it for it in kernels if not (it.is_loaded or it.is_prebuilt) and it.is_camds]
+    if not lacking or not built.exists():
+        return
+    import subprocess
+
+    from camd.kernels.workers import python_command
+
+    log.info("building %d kernels that these settings need, which happens once", len(lacking))
+    # It is told of all of them, as a module that came without its object files cannot be added to.
+    command = python_command(__name__, *(it.symbol for it in kernels))
+    try:
+        child = subprocess.run(command, capture_output=True, errors="replace")
+        if child.returncode:
+            log.warning("%s", child.stderr.strip() or f"the build ended with status {child.returncode}")
+    except OSError as error:
+        log.warning("cannot build the kernels: %s", error)
+    built.opened.cache_clear()
+
+
+def main(*symbols: str) -> None:
+    from camd.kernels import aot
+
+    try:
+        folder = aot.writable_folder()
+        others = [it for it in built.folders() if it != folder]
+        wanted = [it for it in aot.all_kernels() if it.symbol in symbols and not built.find(it.symbol, others)]
+        # Once the parent is gone, printing fails, and that stops the workers.
+        aot.build(wanted, folder, progress=lambda done, _: print(done, flush=True))
+    except CamdError as error:
+        sys.exit(str(error))

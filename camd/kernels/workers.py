@@ -1,0 +1,102 @@
+"""Compiling kernels side by side, in as many processes as there are cores and memory for."""
+
+import json
+import os
+import re
+import select
+import subprocess
+import sys
+from collections import deque
+from collections.abc import Generator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from tempfile import TemporaryFile
+
+from camd.errors import CamdError
+from camd.kernels.loading import Kernel
+from camd.kernels.targets import Target
+
+WORKER_MIB = 350
+"""numba and LLVM after all the kernels, rounded up."""
+
+
+def compile_all(kernels: list[Kernel], target: Target, folder: Path) -> Generator[tuple[Kernel, Path]]:
+    """Yields each kernel's object file as it is finished. Closing it stops the workers."""
+    # Neighbours share routines, which each worker compiles once. So workers start from opposite ends.
+    waiting = deque(sorted(kernels, key=lambda it: it.function.__module__))
+    with ExitStack() as stack:
+        idle = [_Worker(target, stack, it % 2 == 1) for it in range(min(worker_count(), len(waiting)))]
+        busy: dict[_Worker, tuple[Kernel, Path]] = {}
+        while waiting or busy:
+            while waiting and idle:
+                worker = idle.pop()
+                kernel = waiting.pop() if worker.from_the_end else waiting.popleft()
+                busy[worker] = kernel, folder / f"{kernel.symbol}.o"
+                worker.ask(*busy[worker])
+            for worker in select.select(list(busy), [], [])[0]:
+                worker.await_answer(busy[worker][0])
+                idle.append(worker)
+                yield busy.pop(worker)
+
+
+def worker_count(root: Path = Path("/")) -> int:
+    return max(min(len(os.sched_getaffinity(0)), _free_mib(root) // WORKER_MIB), 1)
+
+
+def _free_mib(root: Path) -> int:
+    """What the machine has to spare, or less under the limit of a service or container."""
+    free = []
+    with suppress(OSError):
+        free += [int(it) >> 10 for it in re.findall(r"MemAvailable: *(\d+)", _read(root / "proc/meminfo"))]
+        for name in re.findall(r"(?m)^0::/(.*)", _read(root / "proc/self/cgroup")):
+            for group in (root / "sys/fs/cgroup" / it for it in (Path(name), *Path(name).parents)):
+                with suppress(OSError, ValueError):  # no limit
+                    free.append(int(_read(group / "memory.max")) - int(_read(group / "memory.current")) >> 20)
+    return min(free, default=0)
+
+
+def _read(path: Path) -> str:
+    return path.read_text(errors="replace")
+
+
+def python_command(module: str, *arguments: str) -> list[str]:
+    """Calls the module's `main` in a child with this process's path. -m would put the current folder first."""
+    code = f"import sys; sys.path[:] = {list(map(str, sys.path))!a}; import {module} as m; m.main(*sys.argv[1:])"
+    return [sys.executable, "-c", code, *arguments]
+
+
+class _Worker:
+    def __init__(self, target: Target, stack: ExitStack, from_the_end: bool) -> None:
+        self.from_the_end = from_the_end
+        self._log = stack.enter_context(TemporaryFile())  # noqa: SIM115
+        self._process = process = subprocess.Popen(
+            python_command("camd.kernels.objects", target.machine),
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+        )
+        stack.enter_context(process)
+        stack.callback(process.kill)
+        assert process.stdin and process.stdout
+        self._questions, self._answers = process.stdin, process.stdout
+
+    def fileno(self) -> int:
+        return self._answers.fileno()
+
+    def ask(self, kernel: Kernel, path: Path) -> None:
+        question = json.dumps([kernel.function.__module__, kernel.symbol, str(path.absolute())])
+        with suppress(BrokenPipeError):  # The missing answer reports it.
+            self._questions.write(f"{question}\n".encode())
+
+    def await_answer(self, kernel: Kernel) -> None:
+        if self._answers.readline():
+            return
+        status = self._process.wait()
+        self._log.seek(0)
+        said = self._log.read().decode(errors="replace").strip()
+        # Past the traceback's frames, numba's own message shows the kernel's line.
+        cause = re.split(r'(?m)^  File ".*\n(?:    .*\n)*', said)[-1]
+        if status < 0:
+            cause = f"signal {-status} ended the compiler, perhaps for lack of memory"
+        raise CamdError(f"cannot build {kernel.function.__module__}.{kernel.function.__name__}: {cause}")
