@@ -32,6 +32,7 @@ COMMANDS = {
     "eval": "score against ground truth",
     "study": "sweep a setting, or grade tracking against a poor first box and hard scenes",
 }
+TOOLS_MODULES = {"cv2": "OpenCV", "scipy": "SciPy", "tqdm": "tqdm"}
 INTERRUPTED = 130
 
 
@@ -51,6 +52,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except CamdError as error:
         print(error.for_terminal(), file=sys.stderr)
         return error.exit_status
+    except ModuleNotFoundError as error:
+        if error.name not in TOOLS_MODULES:
+            raise
+        missing = CamdError(
+            f"this command needs {TOOLS_MODULES[error.name]}, which the daemon does without. "
+            "On a board, run the installer with --with-tools. In a checkout, run `make venv`."
+        )
+        print(missing.for_terminal(), file=sys.stderr)
+        return missing.exit_status
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:

@@ -1,4 +1,4 @@
-"""The C compiler's part: the runtime, the table of kernels, and joining them. It heeds CC, CFLAGS and LDFLAGS."""
+"""The C compiler's part of a build. It heeds CC, CFLAGS and LDFLAGS."""
 
 import importlib.util
 import os

@@ -1,13 +1,14 @@
 """A worker process that turns kernels into object files, from the very code that the JIT would run.
 
-It reads a module, a symbol and a path from each line, and answers with a line. This is the only user of
-numba's internals, and it leaves its process unable to run what numba compiles.
+It reads a module, a symbol and a path from each line, and answers with its peak MiB. This is the only
+user of numba's internals, and it leaves its process unable to run what numba compiles.
 """
 
 import gc
 import importlib
 import json
 import os
+import resource
 import sys
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ from camd.kernels.targets import PORTABLE
 
 
 def main(machine: str) -> None:
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # for whatever numba prints
     gc.set_threshold(100_000)  # numba makes millions of small objects
     if machine:
         _aim_at(machine)
@@ -28,7 +31,7 @@ def main(machine: str) -> None:
         importlib.import_module(module)
         kernel = next(it for it in KERNELS if it.function.__module__ == module and it.symbol == symbol)
         Path(path).write_bytes(_machine_code(kernel))
-        print(flush=True)
+        print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10, file=answers, flush=True)
 
 
 def _aim_at(machine: str) -> None:

@@ -37,7 +37,9 @@ def main(*symbols: str) -> None:
     try:
         folder = aot.writable_folder()
         others = [it for it in built.folders() if it != folder]
-        wanted = [it for it in aot.all_kernels() if it.symbol in symbols and not built.find(it.symbol, others)]
+        wanted = [
+            it for it in aot.all_kernels() if it.symbol in symbols and not built.find(it.symbol, others)
+        ]
         # Once the parent is gone, printing fails, and that stops the workers.
         aot.build(wanted, folder, progress=lambda done, _: print(done, flush=True))
     except CamdError as error:

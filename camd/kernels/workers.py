@@ -17,19 +17,25 @@ from camd.kernels.loading import Kernel
 from camd.kernels.targets import Target
 
 WORKER_MIB = 350
-"""numba and LLVM after all the kernels, rounded up."""
+"""The least that a worker is allowed."""
+_KERNEL_MIB = 130
+"""What the largest kernel adds. numba gives nothing back, so a worker without room for it is replaced."""
 
 
 def compile_all(kernels: list[Kernel], target: Target, folder: Path) -> Generator[tuple[Kernel, Path]]:
     """Yields each kernel's object file as it is finished. Closing it stops the workers."""
     # Neighbours share routines, which each worker compiles once. So workers start from opposite ends.
     waiting = deque(sorted(kernels, key=lambda it: it.function.__module__))
+    count, share_mib = share_out()
     with ExitStack() as stack:
-        idle = [_Worker(target, stack, it % 2 == 1) for it in range(min(worker_count(), len(waiting)))]
+        idle = [_Worker(target, stack, it % 2 == 1) for it in range(min(count, len(waiting)))]
         busy: dict[_Worker, tuple[Kernel, Path]] = {}
         while waiting or busy:
             while waiting and idle:
                 worker = idle.pop()
+                if worker.used_mib and worker.used_mib + _KERNEL_MIB > share_mib:
+                    worker.stop()
+                    worker = _Worker(target, stack, worker.from_the_end)
                 kernel = waiting.pop() if worker.from_the_end else waiting.popleft()
                 busy[worker] = kernel, folder / f"{kernel.symbol}.o"
                 worker.ask(*busy[worker])
@@ -39,8 +45,11 @@ def compile_all(kernels: list[Kernel], target: Target, folder: Path) -> Generato
                 yield busy.pop(worker)
 
 
-def worker_count(root: Path = Path("/")) -> int:
-    return max(min(len(os.sched_getaffinity(0)), _free_mib(root) // WORKER_MIB), 1)
+def share_out(root: Path = Path("/")) -> tuple[int, int]:
+    """How many workers there is room for, and the MiB that each may use."""
+    mib = max(_free_mib(root), WORKER_MIB)
+    count = min(len(os.sched_getaffinity(0)), mib // WORKER_MIB)
+    return count, mib // count
 
 
 def _free_mib(root: Path) -> int:
@@ -60,14 +69,16 @@ def _read(path: Path) -> str:
 
 
 def python_command(module: str, *arguments: str) -> list[str]:
-    """Calls the module's `main` in a child with this process's path. -m would put the current folder first."""
-    code = f"import sys; sys.path[:] = {list(map(str, sys.path))!a}; import {module} as m; m.main(*sys.argv[1:])"
+    """Calls the module's `main` with this process's path. -m would put the current folder first."""
+    code = (
+        f"import sys; sys.path[:] = {list(map(str, sys.path))!a}; import {module} as m; m.main(*sys.argv[1:])"
+    )
     return [sys.executable, "-c", code, *arguments]
 
 
 class _Worker:
     def __init__(self, target: Target, stack: ExitStack, from_the_end: bool) -> None:
-        self.from_the_end = from_the_end
+        self.from_the_end, self.used_mib = from_the_end, 0
         self._log = stack.enter_context(TemporaryFile())  # noqa: SIM115
         self._process = process = subprocess.Popen(
             python_command("camd.kernels.objects", target.machine),
@@ -77,9 +88,13 @@ class _Worker:
             stderr=self._log,
         )
         stack.enter_context(process)
-        stack.callback(process.kill)
+        stack.callback(self.stop)
         assert process.stdin and process.stdout
         self._questions, self._answers = process.stdin, process.stdout
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.wait()
 
     def fileno(self) -> int:
         return self._answers.fileno()
@@ -90,7 +105,8 @@ class _Worker:
             self._questions.write(f"{question}\n".encode())
 
     def await_answer(self, kernel: Kernel) -> None:
-        if self._answers.readline():
+        if answer := self._answers.readline():
+            self.used_mib = int(answer)
             return
         status = self._process.wait()
         self._log.seek(0)

@@ -8,6 +8,8 @@ import sys
 
 import pytest
 
+from camd.kernels.targets import PORTABLE
+
 SOURCES = {
     "constants.py": "FACTOR = 2\n",
     "callee.py": """
@@ -25,6 +27,8 @@ from camd.kernels.types import Ints1
 
 @kernel
 def total(values: Ints1) -> int:
+    if len(values) < 2:
+        raise ValueError("too few")
     return scaled(values[0]) + values[1]
 """,
 }
@@ -105,9 +109,29 @@ def test_a_good_build_runs_without_numba(built):
     assert python(built, CALL) == "21 prebuilt"
 
 
-def test_a_stale_build_is_not_used(built):
+def test_a_built_kernel_raises_without_numba(built):
+    code = "try: tiny.total(numpy.ones(1, 'i4'))\nexcept ValueError as e: print(e, 'numba' in sys.modules)"
+    assert python(built, CALL + code) == "21 prebuilt\ntoo few False"
+
+
+def test_a_stale_build_is_not_used_until_it_is_built_again(built):
     edit(built / "constants.py", "2", "3")
     assert python(built, CALL) == "31 jit: the prebuilt module was built from other source"
+    assert python(built, BUILD + CALL) == "31 prebuilt"
+    assert len(list(built.glob("build/objects/total*"))) == 1
+
+
+def test_an_object_file_that_a_power_cut_emptied_is_built_again(built):
+    next(built.glob("build/objects/total*")).write_bytes(b"")
+    assert python(built, BUILD + CALL) == "21 prebuilt"
+
+
+def test_a_kernel_that_does_not_compile_is_named_and_the_old_build_stays(built):
+    edit(built / "callee.py", "value * FACTOR", "value.absent")
+    said = python(built, BUILD)
+    assert said.startswith("cannot build tiny.total: ") and "absent" in said and "Traceback" not in said
+    write_sources(built)
+    assert python(built, CALL) == "21 prebuilt"
 
 
 @pytest.mark.parametrize(
@@ -131,6 +155,18 @@ def test_a_build_for_another_cpu_is_not_used(built):
     manifest["environment"]["CPU"] += " sve9"
     path.write_text(json.dumps(manifest))
     assert python(built, CALL) == "21 jit: the prebuilt module was built for another CPU"
+
+
+def test_a_portable_build_suits_a_better_cpu_and_any_numba(built):
+    path = built / "build" / "manifest.json"
+    manifest = json.loads(path.read_text())
+    manifest["environment"] |= {"CPU": PORTABLE[os.uname().machine].flags, "numba": "numba-0.1"}
+    path.write_text(json.dumps(manifest))
+    assert python(built, "from camd.kernels import built; print(built.why_missing())").endswith(
+        "another numba"
+    )
+    path.write_text(json.dumps(manifest | {"portable": True}))
+    assert python(built, CALL) == "21 prebuilt"
 
 
 def test_without_a_compiler_the_build_says_so_and_the_jit_runs(unbuilt):

@@ -25,7 +25,7 @@ def functions(tmp_path_factory):
     objdump = shutil.which(f"{platform.machine()}-linux-gnu-objdump") or shutil.which("objdump")
     require(objdump, "binutils")
     if all(kernel.is_prebuilt for kernel in KERNELS):
-        module = built._load()[0].__spec__.origin
+        module = next(it for it in map(built.opened, built.folders()) if it.module).module.__spec__.origin
     else:
         module = aot.build(KERNELS, tmp_path_factory.mktemp("kernels"))
     return subprocess.check_output([objdump, "-d", "--no-show-raw-insn", module], text=True).split("\n\n")
