@@ -3,6 +3,12 @@ FOOTAGE ?= ../shared/footage
 ROOMS ?= $(wildcard $(FOOTAGE)/../rooms)
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+RUNNABLE := .venv/.runnable
+# Without bytecode, every process would compile numpy and numba as it imports them.
+unexport PYTHONDONTWRITEBYTECODE
+# pip would byte-compile every file, used or not, on one core.
+PIP_INSTALL := $(BIN)/pip install --disable-pip-version-check --no-compile
+OR_JIT := || echo "Going on without prebuilt kernels: camd compiles them as it starts."
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 PROFILES = $(addprefix --profile ,$(PROFILE))
 
@@ -11,10 +17,10 @@ PI_NUMPY = $(shell $(PYTHON) -c "import picamera2, numpy; print('numpy==' + nump
 # Elsewhere, tests run it over tests/support/pi. This is what it imports; the rest that it asks for needs C headers.
 PICAMERA2 := picamera2==0.3.38 PiDNG piexif pillow simplejpeg videodev2
 
-.PHONY: venv second-look demo test test-quick lint budget bench bench-board compare eval eval-conditions soak test-arm test-vm test-install
+.PHONY: venv second-look demo test test-quick lint budget bench bench-board bench-demo compare eval eval-conditions soak release test-arm test-vm test-install
 
 venv: $(INSTALLED)
-	@$(BIN)/camd compile || echo "Going on without prebuilt kernels: camd compiles them as it starts."
+	@$(BIN)/camd compile $(OR_JIT)
 
 $(BIN)/pip:
 	@$(PYTHON) -c "import sys; sys.exit(0 if sys.version_info >= (3, 10) and sys.maxsize > 2**32 else \
@@ -22,18 +28,29 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(if $(PI_NUMPY),--system-site-packages) .venv
 
 $(INSTALLED): pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]' $(PI_NUMPY)
+	$(PIP_INSTALL) --quiet --editable '.[dev]' $(PI_NUMPY)
 	@$(BIN)/pip install --quiet --editable '.[systemd]' >.venv/systemd-python.log 2>&1 || \
 		echo "systemd-python did not build (see .venv/systemd-python.log). Only the systemd unit needs it."
 	@$(if $(PI_NUMPY),true,$(BIN)/pip install --quiet --no-deps $(PICAMERA2)) >.venv/picamera2.log 2>&1 || \
 		echo "picamera2 did not install (see .venv/picamera2.log). Off a Raspberry Pi, only its tests need it."
+	@$(BIN)/python -m compileall -qq -j 0 .venv/lib || true
+	@touch $@ $(RUNNABLE)
+
+# The daemon alone, and a broker if there is none.
+$(RUNNABLE): pyproject.toml | $(BIN)/pip
+	$(PIP_INSTALL) --quiet --no-deps --editable .
+	@$(BIN)/python deploy/requirements.py >.venv/requirements.txt
+	@PATH="$$PATH:/usr/sbin:/usr/local/sbin" command -v mosquitto >/dev/null || \
+		$(BIN)/python deploy/requirements.py demo >>.venv/requirements.txt
+	$(PIP_INSTALL) --no-warn-conflicts --requirement .venv/requirements.txt $(PI_NUMPY)
 	@touch $@
 
 second-look: $(INSTALLED)
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[second-look]' $(PI_NUMPY)
 	$(BIN)/camd fetch-model
 
-demo: venv
+demo: $(RUNNABLE)
+	@$(BIN)/camd compile --needed $(PROFILES) $(OR_JIT)
 	$(BIN)/camd demo $(PROFILES) $(if $(KEEP),--keep-running)
 
 test: venv
@@ -58,6 +75,9 @@ bench: venv
 bench-board: venv
 	$(BIN)/python deploy/benchmark.py $(PROFILES)
 
+bench-demo:
+	$(PYTHON) benchmarks/first_alert.py $(AGAINST)
+
 compare: venv
 	@CAMD_FOOTAGE=$(FOOTAGE) $(BIN)/python -m benchmarks.compare
 
@@ -79,8 +99,11 @@ eval-conditions: venv
 soak: venv
 	$(BIN)/python -m tests.soak
 
+release: | $(BIN)/pip
+	PYTHON=$(BIN)/python deploy/release.sh
+
 # These three are slow and outside CI. docs/testing-deployment.md says what they need.
-test-arm: second-look
+test-arm: venv second-look
 	PYTHON=$(BIN)/python tests/deploy/arm.sh
 
 test-vm: $(INSTALLED)

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Puts camd into a Raspberry Pi OS image, so that a card boots to publishing with no download.
+# Puts camd into a Raspberry Pi OS image, so that a card boots to publishing with no download and no build.
 # Usage: sudo deploy/image.sh IMAGE|ROOT [options of flash.py]
 # IMAGE is an unpacked .img, changed in place. ROOT is a folder that holds a system and its /boot/firmware.
 set -eu
@@ -44,7 +44,7 @@ mount -t proc proc "$root/proc"
 mount --rbind /dev "$root/dev"
 mount -t tmpfs tmpfs "$root/run"
 mount --bind /etc/resolv.conf "$root/etc/resolv.conf"
-# Kernels, the claim code and the web password are left for the first boot: they belong to one board.
+# The claim code and the web password are left for the first boot: they belong to one board.
 chroot "$root" sh -ec '
     cd /boot/firmware/camd
     sh deploy/install.sh --software-only --with-broker --from camd-*.whl
@@ -52,6 +52,14 @@ chroot "$root" sh -ec '
     rm camd-*.whl
     rm -f ../camd-code.txt first-code.sha256
     apt-get clean'
+# Those of `make release` spare a build, which is slow under emulation. camd takes them only if they match.
+# shellcheck disable=SC2016
+system=$(chroot "$root" sh -c '. /etc/os-release; echo "$VERSION_CODENAME-$(dpkg --print-architecture)"')
+for kernels in "${CAMD_RELEASE_DIR:-$deploy/../dist}"/camd-*-kernels-"$system".tar.gz; do
+    [ ! -f "$kernels" ] || chroot "$root" sh -ec \
+        'cd /opt/camd/current/lib/python3*/site-packages/camd/kernels; mkdir -p prebuilt; tar -xzC prebuilt' <"$kernels"
+done
+chroot "$root" env -u CAMD_KERNEL_DIR -u PYTHONPATH /opt/camd/current/bin/camd compile --portable
 init_format=$(PYTHONPATH=$deploy "${PYTHON:-python3}" -Bc \
     'import imager, pathlib, sys; print(imager.init_format(pathlib.Path(sys.argv[1])))' "$root/boot/firmware")
 echo "The image is ready. Each card makes its own code as it first starts, in camd-code.txt."

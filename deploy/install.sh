@@ -21,6 +21,7 @@ Installs camd and starts it. Run it again to upgrade: settings and state are kep
   --config FILE     use these settings; the old ones stay as /etc/camd/camd.toml.previous
   --profile NAME    a profile to lay over the board's own, such as indoor-care; repeatable
   --with-broker     also install mosquitto, which listens on this machine only
+  --with-tools      also install what camd analyze, eval, study and unwarp need
   --new-code        for a forgotten password: make a new claim code, keeping settings and software
   --from SOURCE     a wheel, a folder or a git+ URL (default: this checkout)
   --keep-software   keep the installed release: only build kernels, apply settings and restart
@@ -33,7 +34,7 @@ Exit status: 1 a step failed, 2 refused, 3 the service did not start.
 END
 }
 
-action=install source='' config='' profiles='' broker='' purge='' new_code='' from_card=''
+action=install source='' config='' profiles='' broker='' tools='' purge='' new_code='' from_card=''
 while [ $# -gt 0 ]; do
     case $1 in
     --config | --profile | --from)
@@ -49,6 +50,7 @@ while [ $# -gt 0 ]; do
         shift
         ;;
     --with-broker) broker=mosquitto ;;
+    --with-tools) tools=yes ;;
     --purge) purge=yes ;;
     --new-code) new_code=--new ;;
     --from-card) from_card=yes ;;
@@ -72,6 +74,7 @@ if [ -n "$new_code" ]; then
         refuse "no camd that takes a code is installed. Leave out --keep-software."
     fi
 fi
+case $tools$action in yeskeep-software | yesuninstall) refuse "--with-tools cannot go with --$action." ;; esac
 case ${source:=$files} in
 git+*) git=git ;;
 *) source=$(realpath -e -- "$source") || refuse "--from: expected a wheel, a folder or a git+ URL." ;;
@@ -124,7 +127,7 @@ fi
 trap 'remove_swap; remove_other_releases' EXIT
 trap 'exit 130' INT TERM HUP
 if [ "$action" != keep-software ]; then
-    make_release "$release" "$source" "$files"
+    make_release "$release" "$source" "$files" "$tools"
     add_second_look "$release"
 fi
 create_user
@@ -134,7 +137,12 @@ if [ "$action" = software-only ]; then
 fi
 
 # Until the switch, the old release goes on watching, and a failure leaves it as it was.
-build_kernels "$release"
+if [ "$action" = install ] && [ -e $SETTINGS ]; then
+    build_kernels "$release" # All, so that no camera stops watching to build one that its settings need.
+else
+    # shellcheck disable=SC2086
+    build_kernels "$release" --needed $profiles ${config:+--config "$config"}
+fi
 [ -n "$config" ] || [ -e $SETTINGS ] || config=$deploy/camd.toml
 if [ -n "$config" ]; then
     stage_settings "$release" "$profiles" "$config" "$from_card" ||

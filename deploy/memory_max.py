@@ -2,10 +2,13 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from camd.config.loading import load_settings
 from camd.errors import CamdError
+from camd.kernels import built
+from camd.memory.budget import JIT_MIB
 from camd.memory.drivers import allowances_mib
 from camd.stages import daemon_plan
 
@@ -28,9 +31,12 @@ def main() -> int:
     parser.add_argument("--profile", action="append", default=[])
     parser.add_argument("--set", action="append", default=[])
     arguments = parser.parse_args()
+    building_mib = 0
     try:
         settings = load_settings(arguments.config, arguments.profile, arguments.set)
         plan = daemon_plan(settings)
+        if not plan.prebuilt and built.exists():  # The daemon will build the rest, in a child.
+            plan, building_mib = replace(plan, prebuilt=True), JIT_MIB
         plan.enforce()
     except CamdError as error:
         print(error.for_terminal(), file=sys.stderr)
@@ -39,7 +45,7 @@ def main() -> int:
     # The limit is set before the camera opens. A stream comes as it is, and the page can choose one later.
     if plan.web or not settings.camera.source.strip().lower().startswith(SIZED_AS_ASKED):
         plan = plan.seeing(LARGEST_PICTURE)
-    arguments.output.write_text(f"{plan.unit_mib + headroom_mib(asked)}\n")
+    arguments.output.write_text(f"{plan.unit_mib + building_mib + headroom_mib(asked)}\n")
     return 0
 
 

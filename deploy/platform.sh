@@ -47,7 +47,7 @@ detect_board_profile() {
 }
 
 system_packages() {
-    echo avahi-daemon ca-certificates gcc g++ python3-dev python3-numpy python3-systemd python3-venv
+    echo avahi-daemon ca-certificates gcc libc6-dev python3-dev python3-numpy python3-systemd python3-venv
     case $1 in
     raspberry-pi-os) echo python3-picamera2 ;;
     jetpack) echo gstreamer1.0-tools nvidia-l4t-gstreamer ;;

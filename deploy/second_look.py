@@ -2,21 +2,12 @@
 
 import argparse
 import sys
-from importlib import metadata
 
 from camd.config.loading import load_settings
 from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.memory.board import fits_second_look
 from camd.pose.network import Network
-
-NAME = "second-look"
-
-
-def requirements() -> list[str]:
-    """Those of the installed release's extra."""
-    entries = (entry.partition(";") for entry in metadata.requires("camd") or [])
-    return [requirement.strip() for requirement, _, marker in entries if NAME in marker]
 
 
 def fault() -> str | None:
@@ -42,16 +33,13 @@ def report(settings: Settings) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("question", choices=["requirements", "suits", "report"])
+    parser.add_argument("question", choices=["suits", "report"])
     parser.add_argument("--config")
     parser.add_argument("--profile", action="append", default=[])
     arguments = parser.parse_args()
-    if arguments.question == "requirements":
-        print(*requirements(), sep="\n")
-    elif arguments.question == "suits":
+    if arguments.question == "suits":
         return 0 if fits_second_look() and not fault() else 1
-    else:
-        print(report(load_settings(arguments.config, arguments.profile)))
+    print(report(load_settings(arguments.config, arguments.profile)))
     return 0
 
 

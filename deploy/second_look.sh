@@ -7,7 +7,7 @@ add_second_look() {
     for pose in "$1"/lib/python3*/site-packages/camd/pose; do :; done
     [ -d "$pose" ] || return 0
     # Asked for camd[second-look], a pip that finds no LiteRT would try an index's unrelated camd instead.
-    { "$1/bin/python" -B "$1/deploy/second_look.py" requirements >"$1/second-look.txt" &&
+    { "$1/bin/python" -B "$1/deploy/requirements.py" second-look >"$1/second-look.txt" &&
         pip_install "$1" --only-binary :all: --requirement "$1/second-look.txt"; } ||
         { echo "camd: LiteRT did not install. Going on without the second look." >&2 && return; }
     # An upgrade needs no second download. fetch-model checks the copy's hash.

@@ -23,33 +23,45 @@ install_packages() {
 pip_install() {
     venv=$1
     shift
-    "$venv/bin/pip" install --quiet --disable-pip-version-check --no-cache-dir --constraint "$venv/constraints.txt" "$@"
+    "$venv/bin/pip" install --quiet --disable-pip-version-check --no-cache-dir --no-warn-conflicts \
+        --constraint "$venv/constraints.txt" "$@"
 }
 
-# make_release FOLDER SOURCE FILES: SOURCE is anything that pip installs. FILES holds deploy/ and systemd/.
+# make_release FOLDER SOURCE FILES [WITH-TOOLS]: SOURCE is anything that pip installs. FILES holds deploy/ and systemd/.
 make_release() {
     echo "Installing camd into $1"
     chmod 755 "$1"
     $PYTHON -m venv --system-site-packages "$1"
     numpy_constraints "$($PYTHON -I -c 'import numpy; print(numpy.__version__)')" >"$1/constraints.txt"
-    pip_install "$1" --prefer-binary "$2"
+    # An upgrade takes no command away.
+    if [ -n "${4:-}" ] || ls -d "$PREFIX"/current/lib/python3*/site-packages/cv2 >/dev/null 2>&1; then
+        pip_install "$1" --prefer-binary "$2"
+    else
+        pip_install "$1" --no-deps "$2"
+        "$1/bin/python" -IB "$3/deploy/requirements.py" >"$1/requirements.txt"
+        pip_install "$1" --prefer-binary --requirement "$1/requirements.txt"
+    fi
     cp -R --no-preserve=mode "$3/deploy" "$3/systemd" "$1/"
     chmod +x "$1/deploy/install.sh"
-    # camd uses the last release's kernels only if they still match, so most upgrades need no build.
+    # Of the last release's kernels, only those that have changed are built again.
     for kernels in "$PREFIX"/current/lib/python3*/site-packages/camd/kernels/prebuilt; do
         target=$1/${kernels#"$PREFIX"/current/}
         if [ -d "$kernels" ] && [ -d "${target%/*}" ]; then cp -R "$kernels" "${target%/*}/"; fi
     done
 }
 
+# build_kernels RELEASE OPTION...: the options are those of `camd compile`.
 build_kernels() {
+    camd=$1/bin/camd
+    shift
     if [ "$(awk '/^(Mem|Swap)Total/ { kib += $2 } END { print int(kib / 1024) }' /proc/meminfo)" -lt $BUILD_MIB ]; then
         echo "Adding swap while the kernels build"
         { (umask 077 && fallocate -l ${BUILD_MIB}M $PREFIX/swap) && mkswap $PREFIX/swap && swapon $PREFIX/swap; } \
             >/dev/null || echo "Going on without it."
     fi
-    nice "$1/bin/camd" compile ||
-        echo "Going on without prebuilt kernels: camd will start slowly and use more memory." >&2
+    # Status 2 is a mistake in the settings, which their check reports.
+    { said=$(nice "$camd" compile "$@" 2>&1 >&3); } 3>&1 || [ $? = 2 ] ||
+        printf '%s\n' "$said" "Going on without prebuilt kernels: camd will start slowly and use more memory." >&2
     remove_swap
 }
 

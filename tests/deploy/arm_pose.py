@@ -1,9 +1,7 @@
 """The real model on aarch64 against x86-64. Run by arm.sh; CI does not collect it."""
 
 import json
-import os
 import platform
-import subprocess
 
 import numpy as np
 import pytest
@@ -11,6 +9,7 @@ import pytest
 from camd.pose.examining import examine
 from camd.pose.network import Network
 from camd.pose.questions import Answer
+from tests.deploy.arm_host import on_the_host
 from tests.support.pose import fallen_picture
 
 
@@ -24,9 +23,7 @@ def answers():
 
 def test_the_skeleton_is_that_of_x86_64():
     machine, ours = answers()
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
-    command = [os.environ["CAMD_HOST_PYTHON"], "-m", "tests.deploy.arm_pose"]
-    host, theirs = json.loads(subprocess.check_output(command, env=environment))
+    host, theirs = on_the_host("tests.deploy.arm_pose")
     assert (machine, host) == ("aarch64", "x86_64")
     for here, there in zip(ours, map(Answer._make, theirs), strict=True):
         gap = np.hypot(*np.subtract(here.skeleton, there.skeleton).T).max()

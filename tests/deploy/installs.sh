@@ -29,13 +29,15 @@ try() {
     [ -d dist ] || venv/bin/pip wheel --quiet --no-deps --wheel-dir dist ./source
     if [ "$from" = git ]; then set -- "$@" "git+file://$work/source"; else set -- "$@" dist/camd-*.whl; fi
     venv/bin/pip install --quiet --no-compile "$@"
-    [ "$kernels" = jit ] || venv/bin/camd compile
+    [ "$kernels" = jit ] || venv/bin/camd compile --needed
     [ -f clip.mp4 ] || venv/bin/python -c '
 from camd.tools.budget.crowd_clip import write_crowd_clip
 write_crowd_clip("clip.mp4", (640, 480), 4)'
     venv/bin/camd analyze clip.mp4 --profile outdoor >events 2>log
     grep -q '"type": *"track"' events
+    venv/bin/camd analyze clip.mp4 --set tracking.association=overlap >events 2>>log # one kernel more
     if grep -q "numba's JIT" log; then [ "$kernels" = jit ]; else [ "$kernels" = prebuilt ]; fi
+    venv/bin/python -c 'import camd.cli.eval, camd.cli.study, camd.cli.unwarp, scipy.optimize, tqdm'
     venv/bin/camd demo --timeout 180
     venv/bin/python -c 'import numpy, av; print("numpy", numpy.__version__, "av", av.__version__)' >versions
 }

@@ -69,6 +69,7 @@ def test_the_system_and_the_board_are_recognised(tmp_path, files, system, board)
         (TRIXIE, "arm64", ["--new-code", "--uninstall"], "cannot go with --uninstall"),
         (TRIXIE, "arm64", ["--new-code", "--software-only"], "cannot go with --software-only"),
         (TRIXIE, "arm64", ["--new-code", "--keep-software"], "no camd that takes a code"),
+        (TRIXIE, "arm64", ["--with-tools", "--keep-software"], "cannot go with --keep-software"),
         (TRIXIE, "arm64", ["--unistall"], "unknown option"),
     ],
 )

@@ -45,7 +45,8 @@ def test_the_limit_has_room_for_a_4k_stream_unless_the_user_set_one(limit):
     stream = "--set=camera.source=rtsp://camera.example/main"
     assert limit(stream) == limit() + LARGEST_MIB
     assert limit(stream, "--set=memory.process_mib=90") == 90 + memory_max.HEADROOM_MIB
-    assert limit("--set=camera.width=1920", "--set=camera.height=1080") == limit() + 31
+    driver_mib = memory_max.headroom_mib((1920, 1080)) - memory_max.HEADROOM_MIB
+    assert limit("--set=camera.width=1920", "--set=camera.height=1080") == limit() + 31 + driver_mib
 
 
 def test_the_limit_follows_the_settings(limit):

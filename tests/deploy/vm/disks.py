@@ -15,7 +15,7 @@ SUITE = os.environ.get("CAMD_VM_SUITE", "bookworm")
 WORK = Path(os.environ.get("CAMD_VM_DIR", CHECKOUT / "build" / "vm")).resolve() / SUITE
 ROOT, WHEELS = WORK / "root", WORK / "root" / "srv" / "wheels"
 PYTHON, NUMPY = {"bookworm": ("3.11", "1.24.2"), "trixie": ("3.13", "2.2.4")}[SUITE]
-CPU, CPU_FLAGS = "Nehalem", "fpu sse sse2 ssse3 sse4_1 sse4_2 popcnt"
+CPU = "Nehalem"  # the oldest that the image's portable kernels suit
 SETTINGS = """[web]
 listen = "0.0.0.0:80"
 password_file = "/etc/camd/web-password"
@@ -96,16 +96,6 @@ def _copy_as_version(wheel, version, replaced):
             copy.writestr(name, data)
 
 
-def build_kernels_for_the_guest():
-    (WORK / "cpuinfo").write_text(f"flags : {CPU_FLAGS}\n")
-    script = (
-        'mount -t proc proc "$1/proc"; mount --rbind /dev "$1/dev"; mount --bind "$2" "$1/proc/cpuinfo"; '
-        'chroot "$1" /opt/camd/current/bin/camd compile'
-    )
-    environment = CHROOT_ENVIRONMENT | {"NUMBA_CPU_NAME": CPU.lower()}
-    run("unshare", "--mount", "sh", "-ec", script, "sh", ROOT, WORK / "cpuinfo", env=environment)
-
-
 def build():
     """Returns the kernel's command line, as deploy/flash.py left it."""
     bootstrap()
@@ -117,7 +107,6 @@ def build():
     options = ["--wheel", wheel, "--config", WORK / "camd.toml", "--profile", "outdoor"]
     run(CHECKOUT / "deploy" / "image.sh", ROOT, *options, env=CHROOT_ENVIRONMENT)
     assert not (boot / "camd-code.txt").exists() and not any((ROOT / "etc/camd").iterdir())
-    build_kernels_for_the_guest()
 
     # Leave it to the card's hook to set up the first boot, as on a stock system.
     run("systemctl", "--root", ROOT, "disable", "camd-boot.service")

@@ -27,7 +27,7 @@ BESIDE_MIB = SENDER_MIB + PREVIEW_MIB + LOOKER_MIB + HEADROOM_MIB
 @pytest.fixture(scope="module")
 def guest():
     with Guest(disks.build()) as guest:
-        # Byte-compiling scipy and numba would take an emulated CPU many minutes at each upgrade.
+        # Byte-compiling numba would take an emulated CPU many minutes at each upgrade.
         guest.run("echo 'compile = false' >>/etc/pip.conf")
         guest.run("cp -R /opt/camd/current/lib/*/site-packages/camd/kernels/prebuilt /srv/kernels")
         guest.run("rm /srv/wheels/mediapipe-*")  # The image has the model. From here on, no fetch succeeds.
@@ -84,6 +84,12 @@ def test_the_first_boot_ends_ready_and_publishing(guest):
     assert (guest.show("ActiveState"), guest.show("UnitFileState")) == ("active", "enabled")
     assert receive(guest, "vm/alert/trespass")["camera"] == "vm"
     assert "camera online, broker online" in guest.show("StatusText")
+
+
+def test_the_board_has_nothing_that_only_tools_use(guest):
+    packages = guest.run("ls /opt/camd/current/lib/*/site-packages").split()
+    assert "numba" in packages and not {"cv2", "scipy"} & set(packages)
+    assert "--with-tools" in guest.attempt("camd analyze clip.mp4")[1]
 
 
 def test_the_page_is_at_the_address_on_the_card_and_shows_no_picture_yet(guest):

@@ -1,0 +1,43 @@
+"""A board does without what only tools import."""
+
+import subprocess
+import sys
+
+from camd.cli.main import COMMANDS, TOOLS_MODULES
+from camd.config.toml_text import read_toml
+from deploy.requirements import FOR_TOOLS, chosen
+from tests.support.paths import CHECKOUT
+
+TOOLS = ("analyze", "eval", "study", "unwarp")
+WITHOUT = f"""
+import importlib, pathlib, sys
+sys.modules.update(dict.fromkeys({list(TOOLS_MODULES)}))
+from camd.cli.main import main
+"""
+
+
+def test_the_daemons_requirements_are_the_projects_less_the_tools():
+    declared = read_toml(CHECKOUT / "pyproject.toml")["project"]["dependencies"]
+    extras = ["amqtt>=0.11.2; extra == 'demo'", "scipy; extra == 'dev'"]
+    left_out = set(declared) - set(chosen(declared + extras, []))
+    assert {entry.partition(">")[0] for entry in left_out} == FOR_TOOLS
+    assert set(chosen(declared + extras, [])) < set(declared)
+    assert chosen(declared + extras, ["demo"]) == ["amqtt>=0.11.2"]
+
+
+def test_all_but_the_tools_import_without_them():
+    commands = [f"camd.cli.{it.replace('-', '_')}" for it in COMMANDS if it not in TOOLS]
+    others = [
+        ".".join(path.relative_to(CHECKOUT).with_suffix("").parts)
+        for path in CHECKOUT.glob("camd/*/**/*.py")
+        if path.relative_to(CHECKOUT).parts[1] not in ("cli", "tools")
+    ]
+    code = f"{WITHOUT}for name in {commands + others}: importlib.import_module(name)"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_tool_says_how_to_get_what_it_lacks():
+    code = f"{WITHOUT}print([main([name, '--help']) for name in {TOOLS}])"
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert result.stdout == "[1, 1, 1, 1]\n"
+    assert result.stderr.count("needs OpenCV") == result.stderr.count("--with-tools") == 4
