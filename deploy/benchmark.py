@@ -9,10 +9,13 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import cv2
-
 from camd import CamdError, Pipeline, Recording, Settings, load_settings
 from camd.tools.budget.crowd_clip import write_crowd_clip
+
+try:
+    import cv2
+except ImportError:  # An installed board has it only with --with-tools.
+    cv2 = None
 
 CROWDS = (4, 40)
 
@@ -24,7 +27,7 @@ def board() -> str:
 
 def measure(settings: Settings, clip: Path) -> dict[str, float]:
     """Mean milliseconds of CPU for each frame."""
-    pipeline, mog2 = Pipeline(settings), cv2.createBackgroundSubtractorMOG2()
+    pipeline, mog2 = Pipeline(settings), cv2 and cv2.createBackgroundSubtractorMOG2()
     seconds, frames = dict.fromkeys(("decode", "analyse", "MOG2"), 0.0), 0
     with Recording(clip) as recording:
         asked = time.process_time()
@@ -33,6 +36,9 @@ def measure(settings: Settings, clip: Path) -> dict[str, float]:
             pipeline.process(frame)
             seconds["analyse"] += time.process_time() - decoded
             seconds["decode"] += decoded - asked
+            asked, frames = time.process_time(), frames + 1
+            if not mog2:
+                continue
             assert frame.u is not None and frame.v is not None
             planes = (
                 frame.y[:, : frame.width],
@@ -42,7 +48,7 @@ def measure(settings: Settings, clip: Path) -> dict[str, float]:
             picture = cv2.merge([cv2.resize(plane, pipeline.analysis_size) for plane in planes])
             start = time.process_time()
             mog2.apply(picture)
-            asked, frames = time.process_time(), frames + 1
+            asked = time.process_time()
             seconds["MOG2"] += asked - start
     return {name: 1000 * spent / frames for name, spent in seconds.items()}
 
@@ -56,7 +62,8 @@ def print_speed(settings: Settings) -> None:
             write_crowd_clip(clip := Path(folder, "crowd.mp4"), (camera.width, camera.height), people)
             ms = measure(settings, clip)
             share = (ms["decode"] + ms["analyse"]) * camera.fps / 10
-            print(f"{people:8}{ms['decode']:8.2f}{ms['analyse']:9.2f}{ms['MOG2']:21.2f}{share:26.1f}%")
+            mog2 = f"{ms['MOG2']:.2f}" if cv2 else "no OpenCV"
+            print(f"{people:8}{ms['decode']:8.2f}{ms['analyse']:9.2f}{mog2:>21}{share:26.1f}%")
 
 
 def print_memory(profiles: list[str]) -> int:
@@ -73,7 +80,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--profile", action="append", default=[], help="repeatable")
     profiles = parser.parse_args().profile
-    cv2.setNumThreads(1)
+    if cv2:
+        cv2.setNumThreads(1)
     print(f"{board()}, Python {platform.python_version()}, profiles: {', '.join(profiles) or 'none'}")
     try:
         print_speed(load_settings(profiles=profiles))

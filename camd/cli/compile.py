@@ -5,10 +5,13 @@ import os
 import sys
 
 from camd.config.settings import Settings
+from camd.errors import SettingsError
 from camd.kernels import aot, built
 from camd.kernels.loading import Kernel
 from camd.kernels.targets import PORTABLE, THIS_CPU
 from camd.printable import printable
+
+_CROSS_VARIABLES = ("CC", "CAMD_KERNEL_DIR")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
+    if arguments.portable not in (None, os.uname().machine) and not all(map(os.getenv, _CROSS_VARIABLES)):
+        raise SettingsError(
+            f"--portable {arguments.portable} is for another machine. Set CC to a cross compiler, and "
+            "CAMD_KERNEL_DIR to a folder apart from this machine's kernels. `make release` does both."
+        )
     kernels = _needed(settings) if arguments.needed else aot.all_kernels()
     if not arguments.force and _are_built(kernels, arguments.portable):
         print(f"All {len(kernels)} kernels are up to date.")

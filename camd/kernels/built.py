@@ -54,8 +54,8 @@ def find(symbol: str, places: list[Path] | None = None) -> Callable[..., Any] | 
 
 
 def exists() -> bool:
-    """Whether the kernels were ever built here, and so whether more should be."""
-    return any(opened(folder).problem for folder in folders())
+    """Whether there is a build to add to. One for another Python or numpy may be in use, and must stay."""
+    return any(opened(folder).module for folder in folders())
 
 
 def why_missing() -> str:

@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 
 
 def top_up(kernels: list[Kernel]) -> None:
-    """Only where `camd compile` has run. Whatever cannot be built is left to the JIT."""
+    """Only where `camd compile` has run for this environment. Whatever cannot be built is left to the JIT."""
     lacking = [it for it in kernels if not (it.is_loaded or it.is_prebuilt) and it.is_camds]
     if not lacking or not built.exists():
         return

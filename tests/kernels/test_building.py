@@ -10,7 +10,8 @@ import pytest
 
 from camd.cli.main import main
 from camd.kernels import aot, built, workers
-from camd.kernels.targets import THIS_CPU
+from camd.kernels.targets import PORTABLE, THIS_CPU
+from camd.kernels.topping_up import top_up
 from camd.memory.budget import JIT_MIB
 from tests.support.broker import require
 from tests.support.kernels import require_prebuilt_kernels
@@ -77,6 +78,21 @@ def test_a_kernel_is_built_when_first_wanted_beside_a_build_that_cannot_be_chang
 def test_a_kernel_that_cannot_be_built_is_left_to_the_jit(partial):
     said = python("-c", f"{START}start({OVERLAP!r})", CC=str(partial / "absent"))
     assert "Install gcc" in said and said.endswith("\njit\n")
+
+
+def test_a_build_for_another_environment_is_not_added_to(partial):
+    manifest = partial / built.MANIFEST
+    manifest.write_text(manifest.read_text().replace('"numpy": "', '"numpy": "0.'))
+    before = manifest.read_text()
+    top_up(aot.all_kernels())
+    assert not built.exists() and manifest.read_text() == before
+
+
+def test_another_machines_kernels_do_not_replace_this_ones(monkeypatch, capsys):
+    monkeypatch.delenv("CAMD_KERNEL_DIR", raising=False)
+    [other] = set(PORTABLE) - {os.uname().machine}
+    assert main(["compile", "--portable", other]) == 2
+    assert "Set CC to a cross compiler" in capsys.readouterr().err
 
 
 def test_starting_afresh_builds_nothing_for_settings_that_were_only_weighed(partial):

@@ -355,6 +355,19 @@ def test_a_release_that_cannot_start_is_rolled_back(guest):
     receive(guest, "vm/track")
 
 
+def test_the_service_builds_a_kernel_that_new_settings_need_through_the_hardening(guest):
+    guest.run("systemctl stop camd; cp /etc/camd/camd.toml /run/before-overlap")
+    guest.run("rm /opt/camd/current/lib/*/site-packages/camd/kernels/prebuilt/objects/link_by_overlap*")
+    relink = "aot.build([], aot.writable_folder(), targets.PORTABLE['x86_64'])"
+    guest.run(f'/opt/camd/current/bin/python -c "from camd.kernels import aot, targets; {relink}"')
+    guest.run("""printf '\\n[tracking]\\nassociation = "overlap"\\n' >>/etc/camd/camd.toml""")
+    guest.run("systemctl start --no-block camd")
+    guest.wait_until("systemctl is-active camd", 1800)
+    guest.run(f"journalctl -u camd | grep 'building 1 kernels'; grep -x 'oom_kill 0' {CGROUP}/memory.events")
+    assert guest.attempt(f"grep llvmlite /proc/{guest.show('MainPID')}/maps")[0] == 1
+    guest.run("cat /run/before-overlap >/etc/camd/camd.toml; rm -r /var/cache/camd/camd/kernels")
+
+
 def test_without_its_kernels_the_limit_makes_room_for_the_jit(guest):
     guest.run("systemctl stop camd; sed -i /process_mib/d /etc/camd/camd.toml")
     guest.run("rm -r /opt/camd/current/lib/*/site-packages/camd/kernels/prebuilt")
