@@ -27,7 +27,7 @@ BESIDE_MIB = SENDER_MIB + PREVIEW_MIB + LOOKER_MIB + HEADROOM_MIB
 @pytest.fixture(scope="module")
 def guest():
     with Guest(disks.build()) as guest:
-        # Byte-compiling scipy and numba would take an emulated CPU many minutes at each upgrade.
+        # Byte-compiling numba would take an emulated CPU many minutes at each upgrade.
         guest.run("echo 'compile = false' >>/etc/pip.conf")
         guest.run("cp -R /opt/camd/current/lib/*/site-packages/camd/kernels/prebuilt /srv/kernels")
         guest.run("rm /srv/wheels/mediapipe-*")  # The image has the model. From here on, no fetch succeeds.
@@ -84,6 +84,12 @@ def test_the_first_boot_ends_ready_and_publishing(guest):
     assert (guest.show("ActiveState"), guest.show("UnitFileState")) == ("active", "enabled")
     assert receive(guest, "vm/alert/trespass")["camera"] == "vm"
     assert "camera online, broker online" in guest.show("StatusText")
+
+
+def test_the_board_has_nothing_that_only_tools_use(guest):
+    packages = guest.run("ls /opt/camd/current/lib/*/site-packages").split()
+    assert "numba" in packages and not {"cv2", "scipy"} & set(packages)
+    assert "--with-tools" in guest.attempt("camd analyze clip.mp4")[1]
 
 
 def test_the_page_is_at_the_address_on_the_card_and_shows_no_picture_yet(guest):
@@ -347,6 +353,19 @@ def test_a_release_that_cannot_start_is_rolled_back(guest):
     assert "LiteRT did not install" in output
     assert guest.run(VERSION) == "camd-90.0.dist-info"
     receive(guest, "vm/track")
+
+
+def test_the_service_builds_a_kernel_that_new_settings_need_through_the_hardening(guest):
+    guest.run("systemctl stop camd; cp /etc/camd/camd.toml /run/before-overlap")
+    guest.run("rm /opt/camd/current/lib/*/site-packages/camd/kernels/prebuilt/objects/link_by_overlap*")
+    relink = "aot.build([], aot.writable_folder(), targets.PORTABLE['x86_64'])"
+    guest.run(f'/opt/camd/current/bin/python -c "from camd.kernels import aot, targets; {relink}"')
+    guest.run("""printf '\\n[tracking]\\nassociation = "overlap"\\n' >>/etc/camd/camd.toml""")
+    guest.run("systemctl start --no-block camd")
+    guest.wait_until("systemctl is-active camd", 1800)
+    guest.run(f"journalctl -u camd | grep 'building 1 kernels'; grep -x 'oom_kill 0' {CGROUP}/memory.events")
+    assert guest.attempt(f"grep llvmlite /proc/{guest.show('MainPID')}/maps")[0] == 1
+    guest.run("cat /run/before-overlap >/etc/camd/camd.toml; rm -r /var/cache/camd/camd/kernels")
 
 
 def test_without_its_kernels_the_limit_makes_room_for_the_jit(guest):
