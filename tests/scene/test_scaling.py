@@ -48,6 +48,19 @@ def test_agrees_with_opencv(size):
     assert np.abs(picture[1].astype(int) - expected).mean() <= 1 + 150 / size[0]
 
 
+def test_each_pixel_is_the_rounded_mean_of_its_box():
+    random = np.random.default_rng(2)
+    for source in [(48, 64), (24, 32), (12, 16), (600, 640), *random.integers(1, 200, (25, 2)).tolist()]:
+        luma = random.integers(128, 256, source, np.uint8)
+        picture = scaled(Frame(luma, None, None, 0), (32, 24))[0]
+        rows, columns = (np.arange(new + 1) * old // new for old, new in zip(source, (24, 32), strict=True))
+        for y, x in np.ndindex(24, 32):
+            box = luma[
+                rows[y] : max(rows[y + 1], rows[y] + 1), columns[x] : max(columns[x + 1], columns[x] + 1)
+            ]
+            assert abs(picture[y, x] - box.mean()) <= 0.5
+
+
 @pytest.mark.parametrize("rotation", [90, 180, 270])
 def test_turns_the_picture_upright(rotation):
     upright = ramp(320, 240)
