@@ -11,6 +11,7 @@ from pathlib import Path
 
 from camd.config.loading import load_settings
 from camd.config.settings import Settings
+from camd.service.lean_imports import import_hashes_without_openssl, import_paho_without_tls
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +23,9 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     _on_stop_signal(lambda: os._exit(0))
     early_reloads: list[int] = []
     signal.signal(signal.SIGHUP, lambda number, _: early_reloads.append(number))
+    if settings.web.listen is None:
+        import_hashes_without_openssl()
+    import_paho_without_tls()
     from camd.service.controls import Controls
     from camd.service.daemon import Daemon
 

@@ -9,7 +9,6 @@ import time
 
 from camd.config.daemon import ServiceSettings
 from camd.notify.causes import cause_in
-from camd.notify.fetching import FAILURES, fetch
 from camd.publish.quiet_log import QuietLog
 
 log = logging.getLogger(__name__)
@@ -36,6 +35,8 @@ class Heartbeat:
             self._thread.start()
 
     def _fetch(self, url: str) -> None:
+        from camd.notify.fetching import FAILURES, fetch  # only now, to save memory
+
         try:
             fetch(url, TIMEOUT_SECONDS).close()
             self.error = None

@@ -11,7 +11,6 @@ from contextlib import suppress
 import msgspec
 
 from camd.notify.causes import cause_in
-from camd.notify.fetching import FAILURES, fetch
 from camd.notify.jobs import ReplyTopic
 from camd.publish.quiet_log import QuietLog
 
@@ -52,6 +51,8 @@ class Presses:
         return list(heard)
 
     def _follow(self, topic: ReplyTopic) -> None:
+        from camd.notify.fetching import FAILURES  # only now, to save memory
+
         pause = FIRST_RETRY_SECONDS
         while self._is_still_wanted(topic):
             started = time.monotonic()
@@ -72,6 +73,8 @@ class Presses:
             return topic in self._topics
 
     def _read(self, topic: ReplyTopic) -> None:
+        from camd.notify.fetching import fetch
+
         # From the start of the server's cache, for what was pressed while camd was away.
         url = f"{topic.url}/json?since=all"
         with fetch(url, SILENCE_SECONDS, topic.authorization, topic.verify) as stream:

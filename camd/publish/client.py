@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import socket
-import ssl
 import weakref
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from paho.mqtt.client import Client, WebsocketConnectionError
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
@@ -14,6 +13,9 @@ from paho.mqtt.reasoncodes import ReasonCode
 from camd.config.credentials import credential_path, read_password
 from camd.config.daemon import MqttSettings, broker_address
 from camd.errors import SettingsError
+
+if TYPE_CHECKING:
+    import ssl
 
 KEEPALIVE_SECONDS = 20
 
@@ -59,18 +61,21 @@ class Broker:
         return f"the broker at {self} refused the connection: {reason}.{hint}"
 
     def unreachable(self, cause: BaseException | None) -> str:
-        if isinstance(cause, ssl.SSLCertVerificationError):
-            return (
-                f"the certificate of {self} is not trusted: {cause.verify_message.rstrip('.')}. "
-                "Check mqtt.ca_file, the host in mqtt.url, and this computer's date."
-            )
+        if self._tls:
+            import ssl
+
+            if isinstance(cause, ssl.SSLCertVerificationError):
+                return (
+                    f"the certificate of {self} is not trusted: {cause.verify_message.rstrip('.')}. "
+                    "Check mqtt.ca_file, the host in mqtt.url, and this computer's date."
+                )
+            if isinstance(cause, ssl.SSLError | ConnectionResetError):
+                return self.silence()
         if isinstance(cause, WebsocketConnectionError):
             return (
                 f"{self} did not open a WebSocket. Check the port and the path in mqtt.url: "
                 "a port with TLS needs wss://, and a plain MQTT port mqtt://."
             )
-        if self._tls and isinstance(cause, ssl.SSLError | ConnectionResetError):
-            return self.silence()
         return f"cannot reach the broker at {self}: {cause}. Check mqtt.url."
 
     def silence(self) -> str:
@@ -82,6 +87,8 @@ class Broker:
 
 
 def _tls_context(settings: MqttSettings) -> ssl.SSLContext:
+    import ssl  # 4 MiB, which a plain broker does without
+
     ca, cert, key = (
         str(credential_path(name)) if name else None
         for name in (settings.ca_file, settings.cert_file, settings.key_file)

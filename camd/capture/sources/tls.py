@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-import ssl
+from typing import TYPE_CHECKING
 
 from camd.config.credentials import credential_path
 from camd.errors import SourceError
+
+if TYPE_CHECKING:
+    import ssl
 
 
 def ffmpeg_options(ca_file: str | None) -> dict[str, str]:
@@ -14,6 +17,8 @@ def ffmpeg_options(ca_file: str | None) -> dict[str, str]:
 
 
 def context(ca_file: str | None) -> ssl.SSLContext:
+    import ssl  # 4 MiB, which an RTSP camera does without
+
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     tls.set_ciphers("DEFAULT")  # Python's own choice leaves out the key exchange of older cameras.
     if not ca_file:
