@@ -23,7 +23,7 @@ from camd.scene.background.empty_room import Room, picture_of
 from camd.scene.scaling import analysis_size
 from camd.stages import Stages, ready_stages
 from camd.tracking.state.person_size import Sample
-from camd.tracking.state.tracks import LIVE
+from camd.tracking.state.tracks import LIVE, TENTATIVE
 
 if TYPE_CHECKING:
     from camd.behaviour.second_look.watch import SecondLook
@@ -77,14 +77,28 @@ class Pipeline:
         self._wall_time = self._clock = self._lap_start = 0.0
 
     def process(self, frame: Frame) -> list[Event]:
-        step = self._advance(frame)
+        step, stages, lap = self._advance(frame), self._stages, self._lap
+        self._lap_start = perf_counter()
+        lap("scale", stages.view.take(frame))
+        stages.watcher.screens.follow_shots()
+        lap("background", stages.scene.subtract(self._clock))
+        lap("blobs", stages.view.find_blobs())
+        return self._follow_blobs(frame, step)
+
+    def catch_up(self, earlier: Sequence[Frame], frame: Frame) -> list[Event]:
+        """Like `process` on each. If nothing showed before or shows now, only time passes in `earlier`."""
+        if is_empty := bool(earlier and self.spare_s):
+            self._lap_start = perf_counter()
+            self._lap("scale", self._stages.view.take(frame))
+            is_empty = self._lap("background", self._stages.scene.shows_nothing())
+        events = []
+        for it in earlier:
+            events += self._follow_blobs(it, self._advance(it)) if is_empty else self.process(it)
+        return events + self.process(frame)
+
+    def _follow_blobs(self, frame: Frame, step: float) -> list[Event]:
         stages, report, lap = self._stages, self._reporter.report, self._lap
         view, scene, tracker, watcher = stages.view, stages.scene, stages.tracker, stages.watcher
-        self._lap_start = perf_counter()
-        lap("scale", view.take(frame))
-        watcher.screens.follow_shots()
-        lap("background", scene.subtract(self._clock))
-        lap("blobs", view.find_blobs())
         lap("tracking", tracker.follow(step))
         lap("appearance", tracker.learn_appearance())
         signals = watcher.watch(step, self.armed, self._wall_time)
@@ -202,6 +216,22 @@ class Pipeline:
             or stages.feedback["hold"].max() >= HELD
             or np.count_nonzero(labels) > EMPTY_SHARE * labels.size
         )
+
+    @property
+    def spare_s(self) -> float:
+        """How long frames can wait for `catch_up`: until the background learns, or 0 if anything shows.
+
+        Taking out grain and rain, and following a screen, need every frame. So does an alert that is near.
+        """
+        scene, watcher = self._stages.scene, self._stages.watcher
+        if not scene.is_calm or watcher.screens.any_plays:
+            return 0.0
+        if watcher.tamper.is_suspected or watcher.blindness.is_suspected or self.inactivity.is_nearly_due:
+            return 0.0
+        if self._second_look and self._second_look.is_waiting:
+            return 0.0
+        statuses = self._stages.tracks["status"].tolist()
+        return 0.0 if LIVE in statuses or TENTATIVE in statuses else scene.next_tick - self._clock
 
     def export_room(self) -> Room | None:
         """A copy of the background, with nothing hidden. None on a panorama, which turns as people move."""

@@ -28,6 +28,29 @@ class Condition(threading.Condition):
         return True
 
 
+class Bell:
+    """Wakes one thread, for far less work than a Condition. A ring that nobody awaits is kept."""
+
+    def __init__(self) -> None:
+        self._silent = threading.Lock()
+        self._silent.acquire()
+
+    def ring(self) -> None:
+        """For one thread at a time."""
+        if self._silent.locked():
+            self._silent.release()
+
+    def wait_until(self, end: float | None) -> bool:
+        """Whether it rang before `end`, on the monotonic clock."""
+        if end is None:
+            return self._silent.acquire()
+        if not LOCKS_FOLLOW_WALL_CLOCK:
+            return self._silent.acquire(timeout=max(end - time.monotonic(), 0))
+        while not (has_rung := self._silent.acquire(blocking=False)) and time.monotonic() < end:
+            time.sleep(_SHORTEST_NAP)
+        return has_rung
+
+
 class Event(threading.Event):
     def wait(self, timeout: float | None = None) -> bool:
         if timeout is None or not LOCKS_FOLLOW_WALL_CLOCK:

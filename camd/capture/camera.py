@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import importlib
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
 from typing import TYPE_CHECKING
 
@@ -16,7 +17,7 @@ from camd.capture.clock import LiveClock
 from camd.capture.damage import DamageWatch
 from camd.capture.freezing import FreezeWatch
 from camd.capture.login import LoginRefusedError
-from camd.capture.newest import NewestFrame
+from camd.capture.newest import Loan, NewestFrame
 from camd.capture.pace import PaceWatch
 from camd.capture.sources import SHORTEN_KEYFRAMES, Capture, Connect
 from camd.config.camera import CameraSettings
@@ -34,6 +35,7 @@ _LOGIN_POLL = 0.5
 _STEADY_AFTER = 10.0
 _KEYFRAME_GRACE = 1.0
 _CLOSE_WAIT = 2.0
+_SAVED_PIXELS = 1 << 20  # three frames of 640x480, and none of 1080p
 _FROZEN = "the picture is frozen"
 _THAW_WAIT = 60.0
 _FLAWS = {
@@ -58,6 +60,8 @@ class Camera:
         self._clock = LiveClock()
         self._freezes = None if self._address.kind in ("file", "demo") else FreezeWatch()
         self._damage, self._pace = DamageWatch(), PaceWatch()
+        self._saved: list[Frame] = []
+        self._time, self._room = 0.0, 0
         self._refusals = 0
         self._pictureless_since = math.inf
         self._stop = timed_waits.Event()
@@ -67,6 +71,10 @@ class Camera:
         self._frozen_since: float | None = None
         self.label = self._address.label
         """The source's name, with no password in it."""
+        self.wanted_from = -math.inf
+        """Frames with an earlier time are saved up, as room allows, and lent along with the next."""
+        self.put_off = 0
+        """How many have been."""
         self.on_packet: Callable[[Packet | None], None] = lambda _: None
         """Called in the camera's thread with each encoded packet, and with None when a connection ends."""
         self.on_frame: Callable[[Frame], Callable[[], None] | None] = lambda _: None
@@ -96,7 +104,7 @@ class Camera:
         """Lend the newest unseen frame for one `with` block, or None after `timeout` seconds or the end."""
         if self._newest.exhausted and self._is_file and self._failure:
             raise SourceError(self._failure)
-        return self._newest.take(timeout)
+        return Loan(self._newest, timeout)
 
     @property
     def online(self) -> bool:
@@ -138,6 +146,11 @@ class Camera:
     def arrival_of_lent(self) -> float:
         """When the frame that is now lent came, on the monotonic clock."""
         return self._newest.lent.arrived if self._newest.lent else time.monotonic()
+
+    @property
+    def saved_up(self) -> Sequence[Frame]:
+        """The frames that were put off before the one that is now lent."""
+        return self._newest.lent.earlier if self._newest.lent else ()
 
     @property
     def dropped(self) -> int:
@@ -211,6 +224,7 @@ class Camera:
         frame.rotation = (frame.rotation + self._settings.rotate) % 360
         frame.pixel_aspect = self._settings.pixel_aspect or frame.pixel_aspect
         capture.arrived, self._refusals = now, 0
+        self._time, self._room, capture.can_wait = frame.time, _SAVED_PIXELS // frame.y.size, self._can_wait
         self._damage.note(frame.time, capture.follows_loss, capture.is_keyframe)
         if self._address.kind == "network" and not capture.is_repeat:
             self._pace.note(frame.time)
@@ -222,9 +236,22 @@ class Camera:
             return
         self._last_arrival, self._failure, self._frozen_since = now, None, None
         afterwards = self.on_frame(frame)
-        self._newest.put(capture)
+        if self._can_wait(1, 0.0):
+            self._save_up(capture)
+        else:
+            capture.earlier, self._saved = self._saved, []
+            self._newest.put(capture)
         if afterwards:
             afterwards()
+
+    def _can_wait(self, frames: int, seconds: float) -> bool:
+        return self._time + seconds < self.wanted_from and len(self._saved) + frames <= self._room
+
+    def _save_up(self, capture: Capture) -> None:
+        self.put_off += 1
+        self._saved.append(copy.deepcopy(capture.frame) if capture.release else capture.frame)
+        if capture.release:
+            capture.release()
 
     def _withhold(self, capture: Capture) -> None:
         """An old picture is no evidence that nobody has moved, or that someone is still down."""

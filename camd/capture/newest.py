@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+import time
 
 from camd import timed_waits
 from camd.capture.sources import Capture
@@ -15,7 +15,8 @@ class NewestFrame:
 
     def __init__(self) -> None:
         self.dropped = 0
-        self._changed = timed_waits.Condition()
+        self._lock = threading.Lock()
+        self._arrived, self._returned = timed_waits.Bell(), timed_waits.Bell()
         self._waiting: Capture | None = None
         self.lent: Capture | None = None
         self._ended = False
@@ -25,41 +26,59 @@ class NewestFrame:
         return self._ended and self._waiting is None
 
     def put(self, capture: Capture) -> None:
-        with self._changed:
+        with self._lock:
+            if self._waiting and not capture.earlier:  # One slow moment must not cost several frames.
+                capture.earlier, self._waiting.earlier = self._waiting.earlier, ()
             self._drop_waiting()
             self._waiting = capture
-            self._changed.notify_all()
+        self._arrived.ring()
 
     def end(self) -> None:
-        with self._changed:
-            self._ended = True
-            self._changed.notify_all()
+        self._ended = True
+        self._arrived.ring()
 
-    @contextmanager
-    def take(self, timeout: float | None) -> Iterator[Frame | None]:
-        with self._changed:
-            self._changed.wait_for(lambda: self._waiting or self._ended, timeout)
-            capture, self._waiting = self._waiting, None
-            self.lent = capture
-        try:
-            yield capture.frame if capture else None
-        finally:
-            with self._changed:
-                self.lent = None
-                self._changed.notify_all()
-                if capture and capture.release:
-                    capture.release()
+    def lend(self, timeout: float | None) -> Frame | None:
+        """For one thread, which must `take_back` each time."""
+        end = None if timeout is None else time.monotonic() + timeout
+        while not (self._waiting or self._ended) and self._arrived.wait_until(end):
+            pass
+        with self._lock:
+            self.lent, self._waiting = self._waiting, None
+        return self.lent.frame if self.lent else None
+
+    def take_back(self) -> None:
+        with self._lock:
+            capture, self.lent = self.lent, None
+            if capture and capture.release:
+                self._returned.ring()
+                capture.release()
 
     def recall_buffers(self) -> None:
         """Wait until no frame points into a camera's own memory, so that the camera can be closed."""
-        with self._changed:
-            if self._waiting and self._waiting.release:
-                self._drop_waiting()
-            self._changed.wait_for(lambda: not (self.lent and self.lent.release))
+        while True:
+            with self._lock:
+                if self._waiting and self._waiting.release:
+                    self._drop_waiting()
+                if not (self.lent and self.lent.release):
+                    return
+            self._returned.wait_until(None)
 
     def _drop_waiting(self) -> None:
         capture, self._waiting = self._waiting, None
         if capture:
-            self.dropped += 1
+            self.dropped += 1 + len(capture.earlier)
             if capture.release:
                 capture.release()
+
+
+class Loan:
+    """One frame, or None, for one `with` block. A generator would cost several times as much."""
+
+    def __init__(self, newest: NewestFrame, timeout: float | None) -> None:
+        self._newest, self._timeout = newest, timeout
+
+    def __enter__(self) -> Frame | None:
+        return self._newest.lend(self._timeout)
+
+    def __exit__(self, *exception: object) -> None:
+        self._newest.take_back()

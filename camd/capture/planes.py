@@ -34,7 +34,9 @@ class FrameWrapper:
     def __init__(self) -> None:
         self._reformatter = VideoReformatter()  # shared, because setting one up costs more than using it
 
-    def wrap(self, picture: VideoFrame, time: float, declared_aspect: Fraction | None = None) -> Frame:
+    def wrap(
+        self, picture: VideoFrame, time: float, declared_aspect: Fraction | float | None = None
+    ) -> Frame:
         check_size(picture.width, picture.height)
         aspect = float(declared_aspect or 1)
         # A ratio beyond any camera's is a wrong header, and one next to 1 is a scaler's rounding.
@@ -62,5 +64,4 @@ class FrameWrapper:
 
 
 def rows_of(plane: VideoPlane) -> Plane:
-    rows = np.frombuffer(plane, np.uint8, plane.height * plane.line_size)  # type: ignore[call-overload]
-    return rows.reshape(plane.height, plane.line_size)
+    return np.ndarray((plane.height, plane.line_size), np.uint8, plane)  # type: ignore[arg-type]

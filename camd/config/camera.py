@@ -24,6 +24,8 @@ class CameraSettings(Section, frozen=True):
     """Seconds of silence after which the camera counts as lost and is opened again."""
     offline_alert_s: Annotated[float, Meta(ge=0.5, le=86_400)] = 30
     """Seconds for which it must be lost before a `camera` alert."""
+    decoder: Literal["auto", "software"] = "auto"
+    """Whether a board's hardware decoder is tried on a stream."""
     password_file: str | None = None
     ca_file: str | None = None
     """Verifies an rtsps:// or https:// camera against these certificates."""

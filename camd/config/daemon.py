@@ -46,6 +46,8 @@ class EvidenceSettings(Section, frozen=True):
 
 class ServiceSettings(Section, frozen=True):
     state_dir: str | None = None
+    doze: bool = True
+    """Analyse only some five frames a second while nothing shows."""
     heartbeat_url: str | None = None
     """Fetched regularly, so that an outside service can notice a dead board. It is a secret."""
     heartbeat_s: Annotated[float, Meta(ge=1, le=86_400)] = 60.0

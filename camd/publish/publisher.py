@@ -76,6 +76,10 @@ class Publisher:
         """Whether the latest alert, or the latest state, had a subscriber."""
         return self.online and any(self._heard.values())
 
+    @property
+    def has_backlog(self) -> bool:
+        return bool(self._outbox or self._snapshots)
+
     @contextmanager
     def batch(self) -> Iterator[None]:
         """Alerts and other records added in this block reach the disk together."""
@@ -83,7 +87,7 @@ class Publisher:
             yield
 
     def publish(self, events: Iterable[Event]) -> None:
-        """Also sends whatever waits, so call it on every turn of the loop, with or without events."""
+        """Also sends whatever waits, so call it often, with or without events."""
         with self._lock:
             self._send_waiting()  # Before track events can take the room.
             for event in events:

@@ -109,6 +109,22 @@ class Scene:
         if self._is_young:
             fill_hollows(blobs.found, blobs.labels, *self._luma_and_counts)
 
+    def shows_nothing(self) -> bool:
+        """Whether the picture has no blob. Nothing is learnt from it, so an earlier one may follow."""
+        self._match()
+        self.find_blobs()
+        return not len(self.blobs.found)
+
+    @property
+    def is_calm(self) -> bool:
+        is_unsettled = len(self.blobs.found) or self.settling or self._starting
+        return not is_unsettled and self.clearer.is_far_from_clearing
+
+    @property
+    def next_tick(self) -> float:
+        assert self._last_tick is not None
+        return self._last_tick + TICK_S
+
     def look_again(self) -> None:
         """Find the blobs anew, after the picture and all that is known of its pixels have been moved."""
         self.background.rivals.fill(1)

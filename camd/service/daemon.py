@@ -32,6 +32,7 @@ from camd.publish.readable import describe_event
 from camd.publish.store import Store
 from camd.render.privacy import Privacy
 from camd.render.still import Still
+from camd.service.doze import Doze
 from camd.service.health import Health, Stats
 from camd.service.inactivity_memory import InactivityMemory
 from camd.service.incidents import Incidents
@@ -49,8 +50,10 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-FRAME_WAIT_SECONDS = 0.2
+FRAME_WAIT_SECONDS = 0.35
 """With no picture, the loop still turns this often for commands, the watchdog and signals."""
+CHORE_SECONDS = 0.12
+"""Timers are looked at no oftener, as that costs a third as much as analysis. A new alert does not wait."""
 STATE_SECONDS = 1.0
 FIRST_PICTURE_SECONDS = 3.0
 """How long a fall from the last run waits for a picture to go with its reminder."""
@@ -94,7 +97,8 @@ class Daemon:
         self._notifier = Notifier()
         self._trimmer = Trimmer(time.monotonic())
         self._frame: Frame | None = None
-        self._state_time = -math.inf
+        self._doze = Doze(self.pipeline)
+        self._state_time = self._chores_due = -math.inf
         self._started = time.monotonic()
         self._stopping = self._ended = False
         self._for_good = True
@@ -178,7 +182,8 @@ class Daemon:
         return state
 
     def stats(self) -> Stats:
-        counters = {"frames_dropped": self._camera.dropped, "storage_failures": self.store.failures}
+        counters = {"frames_dropped": self._camera.dropped, "frames_dozed": self._camera.put_off}
+        counters["storage_failures"] = self.store.failures
         for part in (self.pipeline, self.publisher, self.recorder, self.dispatcher):
             counters |= part.counters()
         if self.looker:
@@ -190,15 +195,29 @@ class Daemon:
             self._frame = frame
             self._obey_commands()
             if frame:
-                self._incidents.stream_time = frame.time
-                self._emit(self.pipeline.process(frame))
-                if math.prod(frame.size) > math.prod(self._picture):
-                    self._picture = frame.size
-                    self._health.hold_to(self._plan(self.settings))
-                self._health.count_frame(self._camera.arrival_of_lent)
-            self._emit(self._outages.check(has_frame=frame is not None) + self._reminders())
-            self.requests.serve(frame)
+                self._analyse(frame)
+            is_viewed = self.requests.serve(frame)
+            if frame:
+                must_watch = is_viewed or bool(self._incidents.open) or not self.settings.service.doze
+                self._camera.wanted_from = self._doze.next_wanted(frame.time, must_watch)
+            if has_chores := not frame or time.monotonic() >= self._chores_due or self.publisher.has_backlog:
+                self._emit(self._outages.check(has_frame=frame is not None) + self._reminders())
             self._frame = None
+        if has_chores:
+            self._do_chores()
+
+    def _analyse(self, frame: Frame) -> None:
+        self._incidents.stream_time = frame.time
+        if events := self.pipeline.catch_up(self._camera.saved_up, frame):
+            self._emit(events)
+        if frame.width * len(frame.y) > self._picture[0] * self._picture[1]:
+            self._picture = frame.size
+            self._health.hold_to(self._plan(self.settings))
+        self._health.count_frames(1 + len(self._camera.saved_up), self._camera.arrival_of_lent)
+
+    def _do_chores(self) -> None:
+        self._chores_due = time.monotonic() + CHORE_SECONDS
+        self._take_answers()
         self.dispatcher.turn()
         if time.monotonic() - self._state_time >= STATE_SECONDS:
             self._report_state()
@@ -217,12 +236,14 @@ class Daemon:
     def _obey_commands(self) -> None:
         for command in self.publisher.commands.take():
             self.acknowledge() if command == "acknowledge" else self.arm(command == "arm")
-        with self.publisher.batch():  # An answer and its acknowledgement reach the disk together.
-            for alert in self.dispatcher.answers():
-                self.acknowledge(str(alert.incident))
         if job := self._job:
             self._job = None
             threading.Thread(target=job, name="signalled", daemon=True).start()
+
+    def _take_answers(self) -> None:
+        with self.publisher.batch():  # An answer and its acknowledgement reach the disk together.
+            for alert in self.dispatcher.answers():
+                self.acknowledge(str(alert.incident))
 
     def _reminders(self) -> list[Event]:
         watching = self._camera.online
@@ -243,7 +264,7 @@ class Daemon:
         if alerts:
             frame = self._frame
             self.recorder.record(alerts, partial(Still.take, frame, self.pipeline.mask) if frame else None)
-            self._state_time = -math.inf
+            self._state_time = self._chores_due = -math.inf
             for alert in alerts:
                 log.info(
                     "%s", printable(describe_event(msgspec.structs.asdict(alert))), extra={"event": alert}

@@ -40,7 +40,7 @@ class Health:
         self._period = period
         self._allowed_mib = allowed_mib
         self._started = self._since = time.monotonic()
-        self._frames = self._recent_frames = 0
+        self._frames = self._recent_frames = self._recent_turns = 0
         self._recent_latency = 0.0
         self._averages: tuple[float, float | None] | None = None
         self._warned = False
@@ -55,10 +55,11 @@ class Health:
                 f"but memory.process_mib is {plan.limit_mib}. {plan.advice_for_stream}"
             )
 
-    def count_frame(self, arrived: float) -> None:
-        """`arrived` is on the monotonic clock."""
-        self._frames += 1
-        self._recent_frames += 1
+    def count_frames(self, frames: int, arrived: float) -> None:
+        """The last of them `arrived` then, on the monotonic clock."""
+        self._frames += frames
+        self._recent_frames += frames
+        self._recent_turns += 1
         self._recent_latency += time.monotonic() - arrived
 
     def close_period(self) -> bool:
@@ -66,7 +67,8 @@ class Health:
         if time.monotonic() - self._since < self._period:
             return False
         self._averages = self._averages_so_far()
-        self._since, self._recent_frames, self._recent_latency = time.monotonic(), 0, 0.0
+        self._since, self._recent_latency = time.monotonic(), 0.0
+        self._recent_frames = self._recent_turns = 0
         return True
 
     def stats(self, counters: dict[str, int]) -> Stats:
@@ -76,7 +78,8 @@ class Health:
 
     def _averages_so_far(self) -> tuple[float, float | None]:
         frames, seconds = self._recent_frames, max(time.monotonic() - self._since, 1e-3)
-        return round(frames / seconds, 1), round(1000 * self._recent_latency / frames, 2) if frames else None
+        latency_ms = round(1000 * self._recent_latency / self._recent_turns, 2) if frames else None
+        return round(frames / seconds, 1), latency_ms
 
     def _memory(self) -> MemoryUse:
         used = resident_mib()

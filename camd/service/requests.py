@@ -45,10 +45,12 @@ class Requests:
         for answer in waiting:
             answer.set_exception(CamdError(BUSY))
 
-    def serve(self, frame: Frame | None) -> None:
+    def serve(self, frame: Frame | None) -> bool:
+        """Returns whether anyone wanted a frame."""
         if not self._waiting:
-            return
+            return False
         with self._lock:
+            is_wanted = any(needs_frame for _, needs_frame in self._waiting.values())
             ready = [answer for answer, (_, needs_frame) in self._waiting.items() if frame or not needs_frame]
             jobs = [(answer, self._waiting.pop(answer)[0]) for answer in ready]
         for answer, job in jobs:
@@ -56,3 +58,4 @@ class Requests:
                 answer.set_result(job(frame))
             except Exception as error:  # It belongs to the asker, and must not stop the watching.
                 answer.set_exception(error)
+        return is_wanted

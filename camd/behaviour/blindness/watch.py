@@ -48,6 +48,10 @@ class BlindWatch:
     def cause(self) -> str | None:
         return EVIDENCE[self._fault.bit_length() - 1] if self._blind_s >= STATE_S else None
 
+    @property
+    def is_suspected(self) -> bool:
+        return self._lit_blind_s > 0
+
     def watch(self, step: float, alerts: AlertSettings, tamper: Tamper) -> None:
         self._waited += step
         if self._waited < LOOK_S:

@@ -63,6 +63,12 @@ class InactivityWatch:
         doorways = [msgspec.structs.replace(each) for each in self.exits.doorways]
         return Memory(clock.seconds, clock.counted_at, where.status, where.place, where.absent_s, doorways)
 
+    @property
+    def is_nearly_due(self) -> bool:
+        where, wanted = self._whereabouts, self._settings
+        is_missed = where.status == "vanished" and 0 < wanted.vanished_s <= where.absent_s + 1
+        return is_missed or 0 < wanted.still_s <= self._stillness.seconds + 1
+
     def restore(self, memory: Memory | None, alert: Event | None, settings: Settings) -> None:
         """Carry on from an earlier run. Its open alert is repeated at the first look."""
         if memory:

@@ -82,6 +82,10 @@ class ScreenWatch:
     def screens(self) -> list[Screen]:
         return [Screen(self._outline(place), place.is_ignored) for place in self._places if place.is_screen]
 
+    @property
+    def any_plays(self) -> bool:
+        return bool(self._playing)
+
     def recall(self, known: Iterable[Box], refused: Iterable[Box]) -> None:
         """A known screen is ignored from its next cut. A refused place never is."""
         self._refused = [self._in_pixels(box) for box in refused]

@@ -41,6 +41,10 @@ class SecondLook:
         is_open = self._watcher.falls.has_sighting
         return [*self._low_bodies.believed, *([self._sighted] if self._sighted and is_open else [])]
 
+    @property
+    def is_waiting(self) -> bool:
+        return self._pending is not None
+
     def watch(self, now: float) -> None:
         if self._pending and (answer := self._looker.answer()):
             self._recent[-1][1] = answer.looks

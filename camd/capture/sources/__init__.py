@@ -37,6 +37,10 @@ class Capture:
     """It was mended, or pictures since the last capture were too damaged to give."""
     is_repeat: bool = False
     """A snapshot that the camera has given before."""
+    earlier: Sequence[Frame] = ()
+    """Frames that were saved up to go with this one."""
+    can_wait: Callable[[int, float], bool] | None = None
+    """Set by whoever takes it: whether so many more frames, the last so much later, would be saved up."""
 
 
 Connect = Callable[[str, CameraSettings, Event], AbstractContextManager[Iterator[Capture]]]

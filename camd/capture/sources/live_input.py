@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Iterator
+from contextlib import closing
 from threading import Event
 
 import av
@@ -12,7 +13,8 @@ from av.container import InputContainer
 
 from camd.capture.decoding import decode, demux, video_stream
 from camd.capture.planes import SIZE_LIMIT, FrameWrapper
-from camd.capture.sources import LONGEST_KEYFRAME_WAIT, MAX_PACKETS, Capture
+from camd.capture.sources import LONGEST_KEYFRAME_WAIT, MAX_PACKETS, Capture, hardware
+from camd.capture.sources.batching import Batcher
 from camd.capture.sources.mending import Mender
 from camd.errors import SourceError
 
@@ -22,18 +24,35 @@ _USUAL_SILENCE = 2  # packets in a row that give no picture: half of an interlac
 _UNSTAMPED_FORMATS = frozenset({"mpjpeg", "mjpeg", "jpeg_pipe", "h264", "hevc"})
 
 
-def read_live(container: InputContainer, timeout: float, stop: Event) -> Iterator[Capture]:
+def read_live(
+    container: InputContainer, timeout: float, stop: Event, try_hardware: bool = False
+) -> Iterator[Capture]:
     stream = video_stream(container)
+    if try_hardware and stream.codec_context.name == "h264" and hardware.is_present():
+        with closing(hardware.HardwareDecoder(stream)) as decoder:
+            yield from _read(container, stream, decoder, timeout, stop)
+    else:
+        yield from _read(container, stream, None, timeout, stop)
+
+
+def _read(
+    container: InputContainer,
+    stream: av.VideoStream,
+    decoder: hardware.HardwareDecoder | None,
+    timeout: float,
+    stop: Event,
+) -> Iterator[Capture]:
     stamped = container.format.name not in _UNSTAMPED_FORMATS
-    wrapper, mender = FrameWrapper(), None
+    wrapper, batcher, mender = FrameWrapper(), Batcher(stream), None
     if stream.codec_context.name == "hevc":
         mender = Mender()
         stream.codec_context.options["flags"] = "+output_corrupt"
     has_begun = has_lost = False
+    aspect = 1.0
     packets: deque[av.Packet] = deque(maxlen=MAX_PACKETS)
     last_packet = last_picture = time.monotonic()
     # Every stream is read, because sound that goes on without video would never time out inside FFmpeg.
-    for packet in demux(container):
+    for packet in batcher.batch(demux(container)):
         now = time.monotonic()
         if stop.is_set():
             return
@@ -42,23 +61,29 @@ def read_live(container: InputContainer, timeout: float, stop: Event) -> Iterato
             raise SourceError(f"no video for {timeout:g} s")
         if packet.stream is stream:
             packets.append(packet)
-            for picture in decode(packet):
+            for picture in decoder.decode(packet) if decoder else decode(packet):
                 mended = mender.mend(picture) if mender else None if picture.is_corrupt else False
                 if mended is None:
                     has_lost = True
                     continue
-                # The decoder comes first, as it follows a camera whose mode is changed.
-                aspect = stream.codec_context.sample_aspect_ratio or stream.sample_aspect_ratio
-                frame = wrapper.wrap(picture, _stamp(picture, now) if stamped else now, aspect)
+                is_keyframe = decoder.is_keyframe(picture) if decoder else picture.key_frame and not mended
+                if is_keyframe or not has_begun:  # Fractions are too slow to make for every picture.
+                    # The decoder comes first, as it follows a camera whose mode is changed.
+                    aspect = float(
+                        stream.codec_context.sample_aspect_ratio or stream.sample_aspect_ratio or 1
+                    )
+                    stamped = stamped and bool(picture.time_base)
+                unstamped = now if has_begun or not stamped else 0.0  # RTSP counts from its first picture.
+                stamp = picture.time if stamped and picture.pts is not None else unstamped
+                frame = wrapper.wrap(picture, stamp, aspect)
                 has_lost = has_begun and (has_lost or mended or len(packets) > _USUAL_SILENCE + 1)
-                is_keyframe = picture.key_frame and not mended
-                yield Capture(frame, packets=tuple(packets), is_keyframe=is_keyframe, follows_loss=has_lost)
+                capture = Capture(
+                    frame, packets=tuple(packets), is_keyframe=is_keyframe, follows_loss=has_lost
+                )
+                yield capture
+                batcher.follow(picture, now, capture.can_wait if stamped and not decoder else None)
                 packets.clear()
                 last_picture, has_begun, has_lost = now, True, False
             last_packet = time.monotonic()
         if now - last_picture > max(timeout, LONGEST_KEYFRAME_WAIT):
             raise SourceError(UNDECODABLE)
-
-
-def _stamp(picture: av.VideoFrame, arrival: float) -> float:
-    return arrival if picture.pts is None or not picture.time_base else picture.time

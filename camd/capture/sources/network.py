@@ -61,7 +61,7 @@ def _through_ffmpeg(url: str, settings: CameraSettings, stop: Event) -> Iterator
     options = (_RTSP_OPTIONS if is_rtsp else _HTTP_OPTIONS) | tls.ffmpeg_options(settings.ca_file)
     try:
         with _open(url, options, settings.timeout) as container:
-            captures = read_live(container, settings.timeout, stop)
+            captures = read_live(container, settings.timeout, stop, settings.decoder == "auto")
             if container.format.name.startswith("image2") or container.format.name.endswith("_pipe"):
                 captures = _unless_snapshot(captures)
             # Playlists and stored clips arrive much faster than they play.

@@ -13,6 +13,7 @@ from camd.scene.clearing.streaks import remove_streaks
 
 RAIN, DRY = 0.007, 0.003  # shares of the picture under streaks, at which rain begins and ends
 FINE_GRAIN, GRAIN_PER_PASS, MOST_PASSES = 3.0, 2.0, 3.0  # the first two in grey levels
+CLEAN_GRAIN = 0.8 * FINE_GRAIN
 LINGER_S = 0.06  # in the heaviest grain
 
 
@@ -41,6 +42,11 @@ class Clearer:
     def grain(self) -> float:
         """Its deviation in grey levels, before any is taken out."""
         return self._gauge.levels[0]
+
+    @property
+    def is_far_from_clearing(self) -> bool:
+        grain, streaks = self._gauge.levels
+        return grain <= CLEAN_GRAIN and streaks <= DRY
 
     def clear(self, now: float) -> None:
         step = 0.0 if self._time is None else now - self._time

@@ -1,0 +1,46 @@
+"""Packets whose pictures nobody waits for are decoded along with the next that is wanted.
+
+Between frames the decoder leaves the CPU's caches, and fetching it again is a tenth of its work.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+
+import av
+
+LONGEST_HOLD_S = 0.25
+"""By the clock, whatever the stamps say."""
+
+
+class Batcher:
+    def __init__(self, stream: av.VideoStream) -> None:
+        self._stream, self._tick = stream, float(stream.time_base or 0)
+        self._stamp = self._arrival = 0.0
+        self._can_wait: Callable[[int, float], bool] | None = None
+
+    def follow(
+        self, picture: av.VideoFrame, arrival: float, can_wait: Callable[[int, float], bool] | None
+    ) -> None:
+        """Give it each picture, with its capture's `can_wait`."""
+        self._can_wait = None
+        if picture.pts is not None:
+            self._stamp, self._arrival, self._can_wait = picture.pts * self._tick, arrival, can_wait
+
+    def batch(self, packets: Iterable[av.Packet]) -> Iterator[av.Packet]:
+        held: list[av.Packet] = []
+        for packet in packets:
+            held.append(packet)
+            if not self._can_hold(packet, len(held)):
+                yield from held
+                held.clear()
+        yield from held
+
+    def _can_hold(self, packet: av.Packet, count: int) -> bool:
+        if not self._can_wait or packet.pts is None or packet.stream is not self._stream:
+            return False
+        ahead = packet.pts * self._tick - self._stamp
+        return (
+            ahead > 0 and self._can_wait(count, ahead) and time.monotonic() - self._arrival < LONGEST_HOLD_S
+        )
