@@ -9,8 +9,11 @@ def footage_folder() -> Path:
     return Path(os.environ.get("CAMD_FOOTAGE", Path(__file__).resolve().parents[2] / "shared" / "footage"))
 
 
+def required(video: Path) -> Path:
+    if not video.exists():
+        sys.exit(f"There is no {video}. Set CAMD_FOOTAGE to the folder that holds tracking/.")
+    return video
+
+
 def pets09_s2l1() -> Path:
-    folder = footage_folder() / "tracking" / "pets09-s2l1"
-    if not (folder / "video.mp4").exists():
-        sys.exit(f"There is no {folder / 'video.mp4'}. Set CAMD_FOOTAGE to the folder that holds tracking/.")
-    return folder
+    return required(footage_folder() / "tracking" / "pets09-s2l1" / "video.mp4").parent

@@ -12,8 +12,6 @@ from benchmarks.stream import FPS, HEIGHT, WIDTH
 MOTION_SETTINGS = f"""
 daemon off
 log_level 6
-width {WIDTH}
-height {HEIGHT}
 framerate {FPS}
 threshold 1500
 despeckle_filter EedDl
@@ -30,9 +28,11 @@ def require_motion() -> None:
         sys.exit("The peer is missing: sudo apt install motion")
 
 
-def motion_command(url: str, folder: str) -> list[str]:
+def motion_command(url: str, folder: str, size: tuple[int, int] = (WIDTH, HEIGHT)) -> list[str]:
     settings = Path(folder, "motion.conf")
-    settings.write_text(f"{MOTION_SETTINGS}netcam_url {url}\ntarget_dir {folder}\n")
+    settings.write_text(
+        f"{MOTION_SETTINGS}width {size[0]}\nheight {size[1]}\nnetcam_url {url}\ntarget_dir {folder}\n"
+    )
     return ["motion", "-n", "-c", str(settings)]
 
 

@@ -41,7 +41,7 @@ def main() -> None:
             f"{stage} {1000 * spent / number:.3f}" for stage, spent in contender.stage_seconds.items()
         )
         print(f"    stages{' (by the wall clock)' * (contender is camd)}: {stages}")
-    at_least("speed against the peer's", seconds["MOG2 + ByteTrack"] / seconds["camd"], 6)
+    at_least("speed against the peer's", seconds["MOG2 + ByteTrack"] / seconds["camd"], 7)
 
 
 if __name__ == "__main__":
