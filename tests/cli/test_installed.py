@@ -18,7 +18,7 @@ import os, pathlib, sys
 from camd.cli import check, installed, main, watch
 installed.SETTINGS = pathlib.Path(sys.argv[1])
 installed.PROFILES = installed.SETTINGS.with_name("default")
-def subscriber(mqtt, topic):
+def subscriber(mqtt, topic, _):
     sys.exit(f"as {os.getuid()} to {topic}")
 watch.Subscriber = subscriber
 main.load_settings()  # Imports come first, as another user may not reach this Python.
@@ -66,7 +66,7 @@ def test_a_bare_check_tries_the_installed_settings_and_says_so(board, broker, tm
 def test_watch_names_its_settings_on_standard_error(
     board, monkeypatch, capsys, is_installed, options, origin, prefix
 ):
-    def subscriber(_, topic):
+    def subscriber(_mqtt, topic, _topics):
         raise CamdError(topic)
 
     monkeypatch.setattr(watch, "Subscriber", subscriber)
