@@ -20,8 +20,9 @@ def require_picamera2():
 def _load():
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(STAND_INS)
+        patch.delitem(sys.modules, "picamera2", raising=False)  # The caller may have barred it.
         importlib.import_module("picamera2")
-    return sys.modules.pop("picamera2"), sys.modules.pop("libcamera")  # Other tests are not on a Pi.
+        return sys.modules.pop("picamera2"), sys.modules.pop("libcamera")  # Other tests are not on a Pi.
 
 
 def plug_in(monkeypatch, *models, webcams=()):

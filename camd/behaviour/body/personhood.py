@@ -24,6 +24,7 @@ SEEN_ODDS = 1.0  # the least, once the second look has found a skeleton on it
 FIRST_CONFIDENCE = 0.18
 PROVEN_TRAVEL = 0.7  # heights
 PLAIN_S = 1.0
+FITFUL = 0.5  # of its life: what moves for less, as a sheet does in gusts, must travel however it looks
 NEAR_HEIGHT = 0.25  # of the picture's height
 PAIR_FILL = 0.58  # of the box: a car with mirrors fills more
 CLEAR_OUTLINE = 28.0  # pixels: a smaller outline counts for less
@@ -88,6 +89,7 @@ def weigh(track: Row, verdict: Row, figure: Row, evidence: float, waited: float)
     seen = verdict.looked == SEEN_PERSON
     figure.odds = clamp(figure.odds + evidence, SEEN_ODDS if seen else LEAST_ODDS, MOST_ODDS)
     # Foliage and washing move without getting anywhere. The plainer the figure, the less travel is asked for.
-    needed = FAR_TRAVEL if track.noise > UNQUIET else PROVEN_TRAVEL * (1 - figure.plain_s / PLAIN_S)
+    plainness = figure.plain_s / PLAIN_S if track.active > FITFUL * track.age else 0.0
+    needed = FAR_TRAVEL if track.noise > UNQUIET else PROVEN_TRAVEL * (1 - plainness)
     proven = seen or (track.travel >= needed and not figure.rooted) or verdict.person >= PERSON
     verdict.person = 1 / (1 + math.exp(-figure.odds if proven else -min(figure.odds, UNTRAVELLED_ODDS)))
