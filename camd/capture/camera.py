@@ -40,7 +40,7 @@ _FROZEN = "the picture is frozen"
 _THAW_WAIT = 60.0
 _FLAWS = {
     "damaged": "so much of its video is lost on the way that a fall may be missed; check its Wi-Fi or cable",
-    "slow": "it gives about one new picture a second or fewer, so no fall is seen; raise its frame rate",
+    "slow": "it gives fewer than one new picture a second, so no fall is seen; raise its frame rate",
 }
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 
-LONGEST_GAP_S = 0.8
+LONGEST_GAP_S = 1.2  # a little short of where the fall detector gives up
 _PICTURES = 8
 
 

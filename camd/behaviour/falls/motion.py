@@ -15,7 +15,7 @@ JUMP, LEFT_S = 0.25, 1.0
 TUMBLING = 0.3  # of its pixels change
 WHOLE = 0.35  # of its pixels when it stood
 OWN_DROP = 0.22  # it came down by itself, whoever is beside it
-GAP_S = 0.9  # with no picture for longer, nothing is known of how it moved
+GAP_S = 1.3  # with no picture for longer, nothing is known of how it moved
 # Changing pixels per square of the stature, when all of a body moves, and when its head does.
 WHOLE_MOTION, HEAD_MOTION = 0.1, 0.01
 FASTEST = 1.3  # statures a second: more is one limb stopping and another starting, or a ghost going

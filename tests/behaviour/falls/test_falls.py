@@ -22,6 +22,10 @@ def test_a_fall_is_suspected_within_a_second_confirmed_and_cleared(fps):
     assert cleared.evidence == ("rose",) and cleared.stream_time > 14
 
 
+def test_a_fall_is_found_at_one_picture_a_second():
+    assert Run(Stage(fall(at=8), fps=1)).until(50).of("fall", "confirmed")
+
+
 def test_a_fall_is_seen_in_a_small_picture():
     pipeline, scene = Pipeline(), SimulatedScene(width=160, height=120)
     events = [event for index in range(300) for event in pipeline.process(scene.frame(index))]
