@@ -62,6 +62,19 @@ def test_a_drawn_zone_alerts_and_outlives_a_restart(commands, broker, tmp_path, 
     assert tuple(map(tuple, site.ask("/api/shapes").json["zone"][0]["points"])) == moved
 
 
+def test_nothing_can_be_drawn_that_the_arrival_of_the_saved_shapes_would_wipe(
+    commands, broker, tmp_path, open_tab
+):
+    tab, held = open_tab(Site(commands, broker, tmp_path, password=True).start().url, "desktop"), []
+    tab.route("**/api/shapes", lambda request: held.append(request))
+    with tab.expect_request("**/api/shapes"):
+        log_in(tab)
+    assert tab.get_by_role("button", name="+ Zone").is_disabled()
+    tab.unroute("**/api/shapes")  # which lets them go on
+    Hand(tab, "desktop").draw("Zone", CORNERS)
+    expect(tab.locator("#unsaved")).to_be_visible()
+
+
 def test_the_other_shapes_and_the_buttons(commands, broker, tmp_path, open_tab):
     heard, site = (
         broker.listen(),

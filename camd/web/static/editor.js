@@ -22,7 +22,7 @@ const atPicture = (change) => (event) => {
 export function startEditor() {
   startCanvas(render);
   for (const [kind, { title, purpose }] of Object.entries(KINDS)) {
-    $("tools").append(html("button", { class: kind, title: purpose, onclick: atPicture(() => startDraft(kind)) }, `+ ${title}`));
+    $("tools").append(html("button", { class: kind, title: purpose, disabled: true, onclick: atPicture(() => startDraft(kind)) }, `+ ${title}`));
   }
   $("finish").onclick = edit(finishDraft);
   $("cancel").onclick = edit(() => (drawing.draft = null));
@@ -48,11 +48,12 @@ export function startEditor() {
 /** Takes up shapes that were saved elsewhere, unless that would lose the user's work. */
 export async function followShapes({ revision, state, read_only }) {
   drawing.occupancy = state.zones;
-  for (const tool of $("tools").children) tool.disabled = Boolean(read_only);
   if (revision !== drawing.revision && !isUnsaved()) {
     const answer = await api("shapes");
-    if (!isUnsaved()) show(answer);
+    if (answer.revision !== drawing.revision && !isUnsaved()) show(answer);
   }
+  // No sooner, since the first shapes to arrive replace whatever has been drawn.
+  for (const tool of $("tools").children) tool.disabled = Boolean(read_only);
   drawShapes();
 }
 
