@@ -78,6 +78,12 @@ def follow_the_guide(tab, camera, ntfy, mail):
     return topic
 
 
+def write_fall(folder, take):
+    """Each take has its own sensor noise. Pictures that repeat to the bit are those of a frozen camera."""
+    filters = f"tpad=stop_mode=clone:stop_duration=50,noise=c0s=3:c0f=t:all_seed={take}"
+    return write_filtered_video(CLIP, filters, folder / f"fall-{take}.mp4")
+
+
 def replay(camera, video):
     camera.stop()
     camera.video = video
@@ -89,7 +95,7 @@ def test_from_the_claim_to_a_ringing_phone(commands, broker, ntfy, mail, open_ta
         f"trim=end={WALKS_UNTIL_S},split[a][b];[b]reverse[c];[a][c]concat,loop=8:{50 * WALKS_UNTIL_S}"
     )
     walk = write_filtered_video(CLIP, there_and_back, tmp_path / "walk.mp4")
-    fall = write_filtered_video(CLIP, "tpad=stop_mode=clone:stop_duration=150", tmp_path / "fall.mp4")
+    first_fall, second_fall = write_fall(tmp_path, 1), write_fall(tmp_path, 2)
     config = write_installed_settings(tmp_path, port := free_port(), broker)
     with RtspServer(walk) as camera:
         daemon = commands.start("run", "--config", config)
@@ -99,7 +105,7 @@ def test_from_the_claim_to_a_ringing_phone(commands, broker, ntfy, mail, open_ta
         heard, falls = broker.listen(), f"camd/{socket.gethostname()}/alert/fall"
 
         with urllib.request.urlopen(f"{ntfy.url}/{topic}/json", timeout=PATIENCE) as phone:
-            replay(camera, fall)
+            replay(camera, first_fall)
             rung = next(
                 it for it in map(json.loads, phone) if "Possible fall in the kitchen" in it.get("title", "")
             )
@@ -115,7 +121,7 @@ def test_from_the_claim_to_a_ringing_phone(commands, broker, ntfy, mail, open_ta
         expect(tab.locator("#fall")).to_be_hidden()
 
         ntfy.stop()
-        replay(camera, fall)
+        replay(camera, second_fall)
         second = heard.wait_for(falls, count=2, state="confirmed").json
         daemon.wait_for_output("Anna cannot be notified")
         daemon.process.kill()
