@@ -9,7 +9,7 @@ from camd.tracking.state.person_size import height_at, is_proven
 
 SETTLE_S = 2.0
 SLIMMEST, SLIM = 2.0, 1.6  # height over width
-NODDING, STOOPING = 0.1, 0.2  # statures
+NODDING, STOOPING, TOPPLING = 0.1, 0.2, 0.4  # statures
 USUAL_AREA = 0.12  # pixels per square of the stature
 FOUND_ALIVE = 0.9
 FOUND_PERSON, FOUND_UNSIZED = 0.9, 0.5
@@ -20,7 +20,9 @@ def note_standing(body: Row, person: float, step: float) -> bool:
     """Whether it is plainly upright. `person` is its track's confidence, or 0."""
     height, width = body.bottom - body.top, body.right - body.left
     # Walking away lifts the head, and coming nearer lengthens the body. Going down does neither.
-    full = body.top <= body.stood_top or height >= stature(body)
+    # But someone who has toppled towards the camera is as long as ever, only wide and far lower.
+    toppled = body.top - body.stood_top > TOPPLING * stature(body) and height < SLIM * width
+    full = body.top <= body.stood_top or (height >= stature(body) and not toppled)
     if full or height > SLIMMEST * width:  # or it last stood with a shadow, or a raised arm
         weight = 1.0 if full else blend(step, SETTLE_S)
         body.stood_top += weight * (body.top - body.stood_top)
