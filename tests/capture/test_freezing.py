@@ -9,6 +9,7 @@ import pytest
 
 from camd.capture import freezing
 from camd.capture.planes import FrameWrapper
+from camd.frame import Frame
 from camd.simulator.scene import SimulatedScene
 from tests.support.broker import eventually
 from tests.support.capture import camera_on, take
@@ -44,6 +45,13 @@ def frozen_at(picture_at, options, seconds):
 @pytest.mark.parametrize("options", ENCODINGS, ids=str)
 def test_one_picture_encoded_over_and_over_is_frozen(options):
     assert frozen_at(lambda _: YARD, options, 200) >= freezing.FROZEN_S
+
+
+def test_a_looped_clip_is_not_frozen():
+    crowd, watch = SimulatedScene(people=2, width=160, height=120), freezing.FreezeWatch()
+    clip = [crowd.frame(100 + 3 * index).y.copy() for index in range(20)]
+    for index in range(60 * FPS):
+        assert not watch.is_frozen(Frame(clip[index % 20], None, None, index / FPS), index % 10 == 0)
 
 
 def test_an_encoder_that_sends_no_keyframe_is_given_long():
