@@ -22,7 +22,7 @@ from camd.notify.jobs import Job, Result
 ANSWER_SECONDS = 60.0
 LINGER_SECONDS = 1.5
 PICTURE_SECONDS = 0.7
-"""How long a message waits for its picture to be saved."""
+"""How long after its alert a message waits for the picture to be saved. A backlog waits for none."""
 _POLL_SECONDS = 0.03
 _PACKAGE_HOME = Path(__file__).parents[2]
 
@@ -42,6 +42,7 @@ def start_sender() -> subprocess.Popen[bytes]:
 class _Errand:
     job: Job
     find_picture: Callable[[], Path | None] | None
+    age: float
     result: Future[Result] = field(default_factory=Future)
     asked: float = field(default_factory=time.monotonic)
     handed_over: bool = False
@@ -57,8 +58,11 @@ class Courier:
         self._stay_until = 0.0
         self._running = self._closing = False
 
-    def submit(self, job: Job, find_picture: Callable[[], Path | None] | None = None) -> Future[Result]:
-        errand = _Errand(replace(job, number=next(self._numbers)), find_picture)
+    def submit(
+        self, job: Job, find_picture: Callable[[], Path | None] | None = None, age: float = 0.0
+    ) -> Future[Result]:
+        """`age` is the seconds since its alert."""
+        errand = _Errand(replace(job, number=next(self._numbers)), find_picture, age)
         with self._lock:
             self._errands[errand.job.number] = errand
         self.stand_by(LINGER_SECONDS)
@@ -131,4 +135,4 @@ def _when_ready(errand: _Errand) -> Job | None:
         return errand.job
     if picture := errand.find_picture():
         return replace(errand.job, picture=os.path.abspath(picture))
-    return errand.job if time.monotonic() - errand.asked >= PICTURE_SECONDS else None
+    return errand.job if time.monotonic() - errand.asked + errand.age >= PICTURE_SECONDS else None

@@ -177,7 +177,8 @@ class Dispatcher:
             alert = letter.case.first if letter.rings and not letter.told_before else letter.case.latest
             shown = contact.picture and not letter.is_only_notes and alert.type != "camera"
             find_picture = partial(self._find_picture, alert.id) if shown else None
-            route.letter, route.sending = letter, self.courier.submit(Job(contact.url, message), find_picture)
+            job, age = Job(contact.url, message), now - letter.case.raised
+            route.letter, route.sending = letter, self.courier.submit(job, find_picture, age)
         elif listening and not route.found.service:  # After a restart, where its button publishes is unknown.
             route.letter, route.sending = None, self.courier.submit(Job(contact.url))
 
