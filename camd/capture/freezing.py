@@ -55,7 +55,7 @@ class FreezeWatch:
 
 
 def _has_moved(last: np.ndarray, sample: np.ndarray) -> bool:
-    return last.shape == sample.shape and np.count_nonzero(abs(sample - last) > _MOVED_LEVELS) > 1
+    return last.shape == sample.shape and int(np.sum(abs(sample - last) > _MOVED_LEVELS)) > 1
 
 
 def _has_detail(sample: np.ndarray) -> bool:
