@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from camd.config.settings import Settings
 from camd.config.web import WebSettings
 from camd.errors import CamdError
-from camd.memory.budget import MIB, WEB_MIB, Plan
+from camd.memory.budget import MIB, PAGE_RISE_MIB, WEB_MIB, Plan
 from camd.memory.children import SENDER_MIB
 from camd.scene.scaling import analysis_size
 from camd.service.health import SPARE
@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     if not arguments.json:
         _print_measurement(measured, plan.limit_mib)
         if page_mib is not None:
-            _print_row(f"the set-up page, with {VIEWERS} viewers, adds", f"{page_mib:.1f}", WEB_MIB)
+            _print_row(f"the set-up page, with {VIEWERS} viewers, adds", f"{page_mib:.1f}", PAGE_RISE_MIB)
         if sender_mib is not None:
             _print_row("beside it, while sending notifications", f"{sender_mib:.1f}", SENDER_MIB)
         if looker_mib is not None:
@@ -65,8 +65,8 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
             f"Raise it to {math.ceil(SPARE * measured.peak_mib)}, or lower scene.max_pixels or the camera's "
             "picture size."
         )
-    if page_mib is not None and page_mib > WEB_MIB:
-        raise CamdError(f"the set-up page added {page_mib} MiB, but is allowed {WEB_MIB}.")
+    if page_mib is not None and page_mib > PAGE_RISE_MIB:
+        raise CamdError(f"the set-up page added {page_mib} MiB, but is allowed {PAGE_RISE_MIB}.")
     if sender_mib is not None and sender_mib > SENDER_MIB:
         raise CamdError(f"sending notifications took {sender_mib} MiB, but is allowed {SENDER_MIB}.")
     if looker_mib is not None and looker_mib > plan.looker_mib:

@@ -28,6 +28,7 @@ SNAPSHOT_MIB = 4
 MUXER_MIB = 0.5
 ENCODER_MIB = 5
 WEB_MIB = 10
+PAGE_RISE_MIB = WEB_MIB + 5  # OpenSSL is in BASE_MIB, but a daemon without the page may never load it
 FETCHING_MIB = 3
 JIT_MIB = 380  # numba and LLVM at the height of a first compilation
 
