@@ -47,5 +47,8 @@ class Relay:
             with suppress(OSError), self._secured() as near, socket.create_connection(self._target) as far:
                 for end in (near, far):
                     end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                while data := (ready := select.select([near, far], [], [])[0][0]).recv(65536):
-                    (far if ready is near else near).sendall(data)
+                self._relay(near, far)
+
+    def _relay(self, near, far):
+        while data := (ready := select.select([near, far], [], [])[0][0]).recv(65536):
+            (far if ready is near else near).sendall(data)

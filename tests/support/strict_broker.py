@@ -1,13 +1,12 @@
 """A proxy that holds a client to what mosquitto's CONNACK says, and hangs up as stricter brokers do."""
 
 import select
-import socket
-import threading
 import time
-from contextlib import suppress
 
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties, VariableByteIntegers
+
+from tests.support.relay import Relay
 
 CONNECT, CONNACK, PUBLISH, PUBACK, SUBSCRIBE, SUBACK, PINGREQ = 1, 2, 3, 4, 8, 9, 12
 NOT_AUTHORIZED = b"\x87"
@@ -37,10 +36,11 @@ class HangUpError(ConnectionError):
     pass
 
 
-class StrictBroker:
-    """Serves one connection at a time. Its attributes may be changed while it runs."""
+class StrictBroker(Relay):
+    """Its attributes may be changed while it runs."""
 
     def __init__(self, target_port, **claims):
+        super().__init__(target_port)
         self.claims = claims
         """CONNACK properties that take the place of mosquitto's."""
         self.denied = {}
@@ -48,40 +48,11 @@ class StrictBroker:
         self.speaks_5 = self.acknowledges = True
         self.breaches, self.published, self.wills = [], [], []
         self.pings = self.in_flight = 0
-        self._target = ("127.0.0.1", target_port)
-        self._listener = socket.create_server(("127.0.0.1", 0))
-        self.url = f"mqtt://127.0.0.1:{self._listener.getsockname()[1]}"
-        self._near = None
-        self._thread = threading.Thread(target=self._serve, daemon=True)
-
-    def __enter__(self):
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_):
-        self._listener.shutdown(socket.SHUT_RDWR)
-        self.cut()
-        self._thread.join()
-        self._listener.close()
-
-    def cut(self):
-        with suppress(OSError, AttributeError):
-            self._near.shutdown(socket.SHUT_RDWR)
-
-    def _serve(self):
-        while True:
-            try:
-                self._near, _ = self._listener.accept()
-            except OSError:
-                return
-            self.in_flight = 0
-            with suppress(OSError), self._near as near, socket.create_connection(self._target) as far:
-                self._relay(near, far)
+        self.url = f"mqtt://127.0.0.1:{self.port}"
 
     def _relay(self, near, far):
+        self.in_flight = 0
         buffers = {near: bytearray(), far: bytearray()}
-        for end in buffers:
-            end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         while data := (ready := select.select([near, far], [], [])[0][0]).recv(1 << 20):
             buffers[ready] += data
             for whole, body in take_packets(buffers[ready]):

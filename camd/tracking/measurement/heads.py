@@ -3,6 +3,7 @@
 from camd.geometry.boxes import Rect, pixels
 from camd.kernels import routine
 from camd.kernels.types import Bytes2
+from camd.tracking.measurement.box_search import core
 
 HEAD_ROOM = 0.13  # heights to either side of a head's middle
 TOP, EMPTY_TOP = 0.2, 0.1  # of a box's height, and how little of that is filled
@@ -32,10 +33,8 @@ def shows_head(labels: Bytes2, box: Rect) -> bool:
 @routine
 def is_empty_on_top(labels: Bytes2, box: Rect) -> bool:
     """Whether next to nothing is where its head should be. What is outside the picture is not empty."""
-    quarter, depth = (box[2] - box[0]) / 4, TOP * (box[3] - box[1])
-    left, top, right, bottom = pixels(
-        (box[0] + quarter, box[1], box[2] - quarter, box[1] + depth), labels.shape
-    )
+    crown = core((box[0], box[1], box[2], box[1] + TOP * (box[3] - box[1])))
+    left, top, right, bottom = pixels(crown, labels.shape)
     filled = 0
     for y in range(top, bottom):
         for x in range(left, right):
