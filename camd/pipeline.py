@@ -77,24 +77,33 @@ class Pipeline:
         self._wall_time = self._clock = self._lap_start = 0.0
 
     def process(self, frame: Frame) -> list[Event]:
-        step, stages, lap = self._advance(frame), self._stages, self._lap
+        step = self._advance(frame)
+        self._take(frame)
+        return self._look(frame, step)
+
+    def catch_up(self, earlier: Sequence[Frame], frame: Frame) -> list[Event]:
+        """Like `process` on each. If nothing showed before or shows now, only time passes in `earlier`."""
+        events = []
+        if earlier and self.spare_s:
+            self._take(frame)
+            if self._lap("background", self._stages.scene.shows_nothing()):
+                for it in earlier:
+                    events += self._follow_blobs(it, self._advance(it))
+                return events + self._look(frame, self._advance(frame))
+        for it in earlier:
+            events += self.process(it)
+        return events + self.process(frame)
+
+    def _take(self, frame: Frame) -> None:
         self._lap_start = perf_counter()
-        lap("scale", stages.view.take(frame))
+        self._lap("scale", self._stages.view.take(frame))
+
+    def _look(self, frame: Frame, step: float) -> list[Event]:
+        stages, lap = self._stages, self._lap
         stages.watcher.screens.follow_shots()
         lap("background", stages.scene.subtract(self._clock))
         lap("blobs", stages.view.find_blobs())
         return self._follow_blobs(frame, step)
-
-    def catch_up(self, earlier: Sequence[Frame], frame: Frame) -> list[Event]:
-        """Like `process` on each. If nothing showed before or shows now, only time passes in `earlier`."""
-        if is_empty := bool(earlier and self.spare_s):
-            self._lap_start = perf_counter()
-            self._lap("scale", self._stages.view.take(frame))
-            is_empty = self._lap("background", self._stages.scene.shows_nothing())
-        events = []
-        for it in earlier:
-            events += self._follow_blobs(it, self._advance(it)) if is_empty else self.process(it)
-        return events + self.process(frame)
 
     def _follow_blobs(self, frame: Frame, step: float) -> list[Event]:
         stages, report, lap = self._stages, self._reporter.report, self._lap

@@ -30,8 +30,8 @@ TOLD = np.dtype(
     [
         ("id", "i8"),
         *box_fields(),
-        *((name, "f4") for name in ("person", "quiet", "changed")),
-        ("shared", "?"),
+        *((name, "f4") for name in ("person", "changed")),
+        *((name, "?") for name in ("shared", "is_due")),
     ]
 )
 Told = Annotated[np.ndarray, Array(TOLD)]
@@ -42,11 +42,16 @@ class TrackEvents:
     def __init__(self, context: Context, figures: np.ndarray, outlet: Outlet) -> None:
         self._context, self._figures, self._outlet = context, figures, outlet
         self._told = context.arena.track_table("announced", TOLD)
+        self._quiet_s = 0.0
 
     def announce(self, step: float) -> None:
-        context = self._context
-        interval = context.settings.update_interval_s
-        _announce(context.tracks, context.feedback, self._figures, self._told, *self._outlet, step, interval)
+        """All tracks are updated in one frame, as sending costs far more for each time than for each event."""
+        context, quiet_s = self._context, self._quiet_s + step
+        is_due = quiet_s >= context.settings.update_interval_s
+        known = _announce(
+            context.tracks, context.feedback, self._figures, self._told, *self._outlet, step, is_due
+        )
+        self._quiet_s = quiet_s if known and not is_due else 0.0
 
 
 @kernel
@@ -58,9 +63,10 @@ def _announce(
     signals: Signals,
     tallies: Tally,
     step: float,
-    interval: float,
-) -> None:
-    outlet = (signals, tallies)
+    is_due: bool,
+) -> int:
+    """Returns how many tracks subscribers knew already."""
+    outlet, known = (signals, tallies), 0
     for slot in range(len(tracks)):
         track, person, last = tracks[slot], feedback[slot].person, told[slot]
         if last.id and (track.status == EMPTY or track.id != last.id):
@@ -70,21 +76,23 @@ def _announce(
             last.id = 0
         if track.status != LIVE:
             continue
-        last.quiet += step
+        last.is_due |= is_due
         last.changed = last.changed + step if track.shared != last.shared else 0
         if last.id:
+            known += 1
             set_bounds(last, body(track))
         if last.id == 0:
             state = NEW
         elif last.changed >= GROUPING_S:
             state = MERGED if track.shared else SPLIT
-        elif last.quiet >= interval:
+        elif last.is_due:
             state = UPDATE
         else:
             continue
         if has_room(outlet):
             emit(outlet, TRACK, state, track.id, body(track), person).posture = figures[slot].posture
             set_bounds(last, body(track))
-            last.id, last.person, last.quiet = track.id, person, 0
+            last.id, last.person, last.is_due = track.id, person, False
             if state != UPDATE:
                 last.shared, last.changed = state == MERGED, 0
+    return known

@@ -1,6 +1,7 @@
 """Packets whose pictures nobody waits for are decoded along with the next that is wanted.
 
-Between frames the decoder leaves the CPU's caches, and fetching it again is a tenth of its work.
+Between frames the decoder leaves the CPU's caches, and fetching it again is a tenth of its work. So does
+the code that reads them, so they are left in the socket meanwhile.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ import av
 
 LONGEST_HOLD_S = 0.25
 """By the clock, whatever the stamps say."""
+_LEAST_WAIT = 1 / 8  # of the time between frames: a packet that came sooner may have others behind it
 
 
 class Batcher:
@@ -30,12 +32,27 @@ class Batcher:
 
     def batch(self, packets: Iterable[av.Packet]) -> Iterator[av.Packet]:
         held: list[av.Packet] = []
+        asked = time.monotonic()
         for packet in packets:
             held.append(packet)
             if not self._can_hold(packet, len(held)):
+                came, stamp = time.monotonic(), self._stamp
                 yield from held
+                period = (self._stamp - stamp) / len(held)
+                if len(held) > 1 and 0 < period < LONGEST_HOLD_S and came - asked > _LEAST_WAIT * period:
+                    self._nap(came, period)
                 held.clear()
+            asked = time.monotonic()
         yield from held
+
+    def _nap(self, came: float, period: float) -> None:
+        """Until just before the next packet that is wanted."""
+        time.sleep(period / 2)  # by when the analysis has said which that is
+        count = 1
+        while self._can_wait and count * period < LONGEST_HOLD_S and self._can_wait(count, count * period):
+            count += 1
+        if (left := came + min((count - 0.5) * period, LONGEST_HOLD_S) - time.monotonic()) > 0:
+            time.sleep(left)
 
     def _can_hold(self, packet: av.Packet, count: int) -> bool:
         if not self._can_wait or packet.pts is None or packet.stream is not self._stream:
