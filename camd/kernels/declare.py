@@ -57,3 +57,7 @@ def routine(function: Function) -> Function:
     """Let kernels and other routines call `function`. From Python it runs uncompiled."""
     ROUTINES.append(function)
     return function
+
+
+def prefetch(row: np.ndarray, index: int) -> None:
+    """Compiled, it asks the CPU to bring `row[index]` into its cache. That may lie past the row's end."""

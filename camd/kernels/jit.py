@@ -6,15 +6,32 @@ from types import FunctionType
 from typing import Any
 
 import numba
-from numba.extending import register_jitable
+from llvmlite import ir
+from numba.extending import lower_builtin, register_jitable, type_callable
 
-from camd.kernels.declare import ROUTINES, Array, KernelSource
+from camd.kernels.declare import ROUTINES, Array, KernelSource, prefetch
 from camd.kernels.fingerprint import COMPILER_OPTIONS
 
 log = logging.getLogger(__name__)
 
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean, type(None): numba.void}
 _registered: set[Callable[..., Any]] = set()
+
+
+@type_callable(prefetch)
+def _type_prefetch(_: Any) -> Any:
+    return lambda row, index: numba.void
+
+
+@lower_builtin(prefetch, numba.types.Array, numba.types.Integer)
+def _lower_prefetch(context: Any, builder: Any, types: Any, arguments: Any) -> Any:
+    row, word = context.make_array(types.args[0])(context, builder, arguments[0]), ir.IntType(32)
+    address = builder.gep(row.data, [arguments[1]])
+    kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+    to_read, into_every_cache, as_data = word(0), word(3), word(1)
+    instruction = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+    builder.call(instruction, [address, to_read, into_every_cache, as_data])
+    return context.get_dummy_value()
 
 
 def signature(kernel: KernelSource) -> Any:

@@ -6,15 +6,16 @@ from typing import Annotated
 import numpy as np
 
 from camd.frame import Frame
-from camd.kernels import Array, kernel, routine
+from camd.kernels import Array, kernel, prefetch, routine
 from camd.kernels.types import Borrowed2, Bytes1, Bytes2, Ints1, Ints2, Words1
-from camd.memory.arena import Arena
+from camd.memory.arena import CACHE_LINE, Arena
 
 Words2 = Annotated[np.ndarray, Array(np.uint16, 2)]
 WIDTH_STEP = 8  # masks are scanned eight pixels at a time
 MIN_SIDE = 16
 _CHUNK = 8192  # the widest row that is summed whole
 _MAX_ROWS = 256  # so that a column's sum fits 16 bits
+_AHEAD = 3072  # bytes
 _ROW = _CHUNK + 32
 _NARROW, _WIDE, _COLUMN = range(3)  # rows of sums: of a box of either width that starts here, and of a column
 _PLACE, _TOTAL = range(2)  # of each box: where its sum is among those, and that sum
@@ -64,9 +65,13 @@ def _scale_plane(source: Borrowed2, width: int, plane: Bytes2, sums: Words2, box
     height, width = source.shape[0], min(width, _CHUNK)
     if height == 2 * rows and width == 2 * columns:
         for y in range(rows):
+            _fetch_ahead(source, 2 * y, 2)
+            _fetch_ahead(plane, y, 1)
             _halve(source[2 * y], source[2 * y + 1], plane[y])
     elif height == rows and width == columns:
         for y in range(rows):
+            _fetch_ahead(source, y, 1)
+            _fetch_ahead(plane, y, 1)
             _copy(source[y], plane[y])
     else:
         _scale_freely(source, width, plane, sums, boxes)
@@ -83,6 +88,7 @@ def _scale_freely(source: Bytes2, width: int, plane: Bytes2, sums: Words2, boxes
     for y in range(rows):
         top = y * height // rows
         count = min(max((y + 1) * height // rows - top, 1), _MAX_ROWS)
+        _fetch_ahead(source, top, count)
         if top == above:
             _copy(plane[y - 1], plane[y])
         elif count == 1 and 2 * width == columns:
@@ -97,6 +103,13 @@ def _scale_freely(source: Bytes2, width: int, plane: Bytes2, sums: Words2, boxes
                 _total_boxes(sums[_COLUMN], narrow, boxes[_PLACE], boxes[_TOTAL, :columns])
             _average(boxes[_TOTAL], boxes[_PLACE], count, narrow, plane[y])
         above = top
+
+
+@routine
+def _fetch_ahead(plane: Bytes2, top: int, rows: int) -> None:
+    """Scaling waits for memory, and the CPU's own fetching ahead stops at each page."""
+    for offset in range(0, rows * plane.shape[1], CACHE_LINE):
+        prefetch(plane[top], _AHEAD + offset)
 
 
 @routine

@@ -1,8 +1,10 @@
 """The real daemon on the faulty camera. It writes what it raises, and what it holds, as JSON lines."""
 
+import ctypes
 import json
 import logging
 import os
+import re
 import resource
 import sys
 import threading
@@ -28,6 +30,17 @@ DISK_FULL_EVERY = 20  # samples
 
 def say(**fields):
     os.write(sys.stdout.fileno(), json.dumps(fields).encode() + b"\n")
+
+
+def hold_libraries():
+    """Some systems page idle code out, which would pass for a fall in memory, and could hide a leak.
+
+    Only what has been used is held, so nothing is added. Without root it may be refused.
+    """
+    lock, on_fault = ctypes.CDLL(None).mlock2, 1
+    spans = re.findall(r"(?m)^(\w+)-(\w+) r.*\.so[.\d]*$", Path("/proc/self/maps").read_text())
+    for start, end in ((int(edge, 16) for edge in span) for span in spans):
+        lock(ctypes.c_void_p(start), ctypes.c_size_t(end - start), on_fault)
 
 
 def main(config, frames, *videos):
@@ -58,6 +71,8 @@ def main(config, frames, *videos):
 
     def sample():
         for number in range(1, SAMPLES + 1):
+            if number <= SAMPLES // 20:  # by when all are loaded
+                hold_libraries()
             while daemon._health._frames < number * int(frames) / SAMPLES:
                 time.sleep(0.05)
             fds = len(os.listdir("/proc/self/fd"))
