@@ -44,6 +44,16 @@ def test_each_track_starts_and_ends_once():
     assert any("merged" in states and "split" in states for states in stories.values())
 
 
+def test_tracks_are_updated_together_and_none_waits_longer_than_the_interval():
+    events = [event for event in run()[0] if event.type == "track"]
+    updates = [event.stream_time for event in events if event.state == "update"]
+    assert len(set(updates)) < len(updates)
+    assert np.diff(np.unique(updates)).min() >= 0.999
+    for track in {event.track for event in events}:
+        told = [event.stream_time for event in events if event.track == track and event.state != "end"]
+        assert np.diff(told).max() <= 1.001 + 1 / SCENE.fps
+
+
 def test_one_fall_is_suspected_confirmed_and_cleared():
     falls = [event for event in run()[0] if event.type == "fall"]
     assert [event.state for event in falls] == ["suspected", "confirmed", "cleared"]

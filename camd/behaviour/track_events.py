@@ -45,7 +45,7 @@ class TrackEvents:
         self._quiet_s = 0.0
 
     def announce(self, step: float) -> None:
-        """All tracks are updated in one frame, as sending costs far more for each time than for each event."""
+        """All tracks are updated in one frame, as waking the sender costs more than an event does."""
         context, quiet_s = self._context, self._quiet_s + step
         is_due = quiet_s >= context.settings.update_interval_s
         known = _announce(

@@ -88,7 +88,6 @@ def _scale_freely(source: Bytes2, width: int, plane: Bytes2, sums: Words2, boxes
     for y in range(rows):
         top = y * height // rows
         count = min(max((y + 1) * height // rows - top, 1), _MAX_ROWS)
-        _fetch_ahead(source, top, count)
         if top == above:
             _copy(plane[y - 1], plane[y])
         elif count == 1 and 2 * width == columns:
@@ -107,7 +106,7 @@ def _scale_freely(source: Bytes2, width: int, plane: Bytes2, sums: Words2, boxes
 
 @routine
 def _fetch_ahead(plane: Bytes2, top: int, rows: int) -> None:
-    """Scaling waits for memory, and the CPU's own fetching ahead stops at each page."""
+    """Halving and copying wait for memory, and the CPU's own fetching ahead stops at each page."""
     for offset in range(0, rows * plane.shape[1], CACHE_LINE):
         prefetch(plane[top], _AHEAD + offset)
 

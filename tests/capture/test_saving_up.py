@@ -1,8 +1,10 @@
 """Frames that are not wanted yet come along with the next that is."""
 
 import math
+import random
 import threading
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -85,3 +87,58 @@ def test_their_packets_are_decoded_together_to_the_same_pictures(tmp_path, monke
     )
     assert list(read(lambda frames, _: frames < 3)) == list(read(None))
     assert max(sizes) == batch
+
+
+class Wire:
+    """A camera at 15 fps and a daemon that wants one frame in four, on a clock that only waiting moves."""
+
+    time_base = 1 / 15
+
+    def __init__(self, arrivals, dozes_until=math.inf):
+        self.arrivals, self.dozes_until = arrivals, dozes_until
+        self.now, self.awaited, self.waits = 0.0, [], []
+
+    def monotonic(self):
+        return self.now
+
+    def sleep(self, seconds):
+        self.now += seconds
+
+    def packets(self):
+        for pts, arrival in enumerate(self.arrivals):
+            self.awaited += [pts] * (arrival > self.now)
+            self.now = max(self.now, arrival)
+            yield SimpleNamespace(pts=pts, stream=self)
+
+    def read(self, monkeypatch):
+        monkeypatch.setattr(batching, "time", self)
+        batcher = batching.Batcher(self)
+        for packet in batcher.batch(self.packets()):
+            self.waits.append(self.now - self.arrivals[packet.pts])
+            dozes = packet.pts < self.dozes_until
+            batcher.follow(packet, self.now, lambda frames, _, dozes=dozes: dozes and frames < 4)
+        return self
+
+
+def test_the_socket_is_read_once_for_each_frame_that_is_wanted(monkeypatch):
+    wire = Wire([pts / 15 for pts in range(41)]).read(monkeypatch)
+    assert wire.awaited == [1, 2, 3, *range(4, 41, 4)]
+    assert wire.waits[::4] == [0] * 11
+    assert max(wire.waits) == pytest.approx(0.2)
+
+
+def test_no_frame_is_left_in_the_socket_once_something_shows(monkeypatch):
+    wire = Wire([pts / 15 for pts in range(41)], dozes_until=20).read(monkeypatch)
+    assert wire.waits[20:] == [0] * 21
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_stalled_network_is_caught_up_with_at_once(monkeypatch, seed):
+    chance, arrivals = random.Random(seed), [0.0]
+    for pts in range(1, 201):
+        late = chance.uniform(0, 3) if chance.random() < 0.02 else chance.uniform(0, 0.02)
+        arrivals.append(max(arrivals[-1], pts / 15 + late))
+    wire = Wire(arrivals).read(monkeypatch)
+    # A frame that came before a stall waits it out, as its batch does.
+    waits = [wait for pts, wait in enumerate(wire.waits[:-4]) if arrivals[pts + 3] - arrivals[pts] < 0.25]
+    assert max(waits) <= batching.LONGEST_HOLD_S
