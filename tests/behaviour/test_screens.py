@@ -1,13 +1,21 @@
 """A television raises nothing, the people round it do, and nothing else is taken for one."""
 
-import cv2
 import numpy as np
 import pytest
 
 from camd import Pipeline
 from camd.behaviour.screens import watch
 from tests.support.staging import Run, Stage, fall, settings_of
-from tests.support.views import FPS, confirmed, frames_of, held, needs_footage, pictures_of, shot
+from tests.support.views import (
+    FPS,
+    confirmed,
+    frames_of,
+    held,
+    needs_footage,
+    pictures_of,
+    shot,
+    with_television,
+)
 
 
 def showing(picture_at, left=100, top=40, size=(96, 60)):
@@ -62,20 +70,6 @@ def test_a_screen_that_has_stopped_is_watched_again(monkeypatch):
 def test_a_drawn_mask_outlasts_the_learning_of_a_screen():
     everything = [{"points": [[0, 0], [1, 0], [1, 1], [0, 1]]}]
     assert Run(Stage(fall(), props=[showing(programme)], fps=5), ignore=everything).until(12).events == []
-
-
-def with_television(room, box):
-    """Four short shots, and then two falls. Whatever differs from the room's first picture is in front."""
-    left, top, width, height = box
-    trailers = [pictures_of(f"falls/{name}.mp4")[8:28] for name in ("le2i-home-01", "urfd-adl-01") * 2]
-    shown = [picture for shot in trailers for picture in shot]
-    shown += held(pictures_of("falls/le2i-coffee-05.mp4"), after=6)
-    shown += held(pictures_of("falls/urfd-fall-03.mp4"), after=30)
-    for picture, on_screen in zip(room, shown, strict=False):
-        pasted = picture.copy()
-        pasted[top : top + height, left : left + width] = cv2.resize(on_screen, (width, height))
-        differs = (cv2.absdiff(picture, room[0]).max(axis=2) > 28).astype(np.uint8)
-        yield cv2.copyTo(picture, cv2.morphologyEx(differs, cv2.MORPH_CLOSE, np.ones((7, 7))), pasted)
 
 
 @needs_footage

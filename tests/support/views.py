@@ -46,3 +46,17 @@ def shot(number, seconds, size):
     blocks = np.random.default_rng(number).integers(0, 256, (6, 8, 1), np.uint8).repeat(3, axis=2)
     picture = cv2.resize(blocks, size, interpolation=cv2.INTER_LINEAR)
     return cv2.circle(picture, (int(20 * seconds) % size[0], size[1] // 2), size[1] // 8, (255, 255, 255), -1)
+
+
+def with_television(room, box):
+    """Four short shots, and then two falls. Whatever differs from the room's first picture is in front."""
+    left, top, width, height = box
+    trailers = [pictures_of(f"falls/{name}.mp4")[8:28] for name in ("le2i-home-01", "urfd-adl-01") * 2]
+    shown = [picture for shot in trailers for picture in shot]
+    shown += held(pictures_of("falls/le2i-coffee-05.mp4"), after=6)
+    shown += held(pictures_of("falls/urfd-fall-03.mp4"), after=30)
+    for picture, on_screen in zip(room, shown, strict=False):
+        pasted = picture.copy()
+        pasted[top : top + height, left : left + width] = cv2.resize(on_screen, (width, height))
+        differs = (cv2.absdiff(picture, room[0]).max(axis=2) > 28).astype(np.uint8)
+        yield cv2.copyTo(picture, cv2.morphologyEx(differs, cv2.MORPH_CLOSE, np.ones((7, 7))), pasted)
