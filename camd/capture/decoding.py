@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator
 from typing import Any
 
 import av
@@ -47,7 +47,7 @@ def video_stream(container: InputContainer) -> av.VideoStream:
     return streams[0]
 
 
-def demux(container: InputContainer) -> Iterator[av.Packet]:
+def demux(container: InputContainer) -> Generator[av.Packet]:
     """PyAV's own generator leaks its buffers if it is dropped unfinished. `yield from` closes it."""
     yield from container.demux()
 

@@ -25,18 +25,24 @@ _UNSTAMPED_FORMATS = frozenset({"mpjpeg", "mjpeg", "jpeg_pipe", "h264", "hevc"})
 
 
 def read_live(
-    container: InputContainer, timeout: float, stop: Event, try_hardware: bool = False
+    container: InputContainer,
+    timeout: float,
+    stop: Event,
+    try_hardware: bool = False,
+    packets: Iterator[av.Packet] | None = None,
 ) -> Iterator[Capture]:
-    stream = video_stream(container)
+    """`packets` stands in for the container's own."""
+    stream, packets = video_stream(container), packets or demux(container)
     if try_hardware and stream.codec_context.name == "h264" and hardware.is_present():
         with closing(hardware.HardwareDecoder(stream)) as decoder:
-            yield from _read(container, stream, decoder, timeout, stop)
+            yield from _read(container, packets, stream, decoder, timeout, stop)
     else:
-        yield from _read(container, stream, None, timeout, stop)
+        yield from _read(container, packets, stream, None, timeout, stop)
 
 
 def _read(
     container: InputContainer,
+    arriving: Iterator[av.Packet],
     stream: av.VideoStream,
     decoder: hardware.HardwareDecoder | None,
     timeout: float,
@@ -52,7 +58,7 @@ def _read(
     packets: deque[av.Packet] = deque(maxlen=MAX_PACKETS)
     last_packet = last_picture = time.monotonic()
     # Every stream is read, because sound that goes on without video would never time out inside FFmpeg.
-    for packet in batcher.batch(demux(container)):
+    for packet in batcher.batch(arriving):
         now = time.monotonic()
         if stop.is_set():
             return

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import errno
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from threading import Event
 
 import av
 from av.container import InputContainer
 
-from camd.capture.decoding import open_input
+from camd.capture.decoding import demux, open_input
 from camd.capture.sources import Capture
 from camd.capture.sources.live_input import read_live
 from camd.config.camera import CameraSettings
@@ -31,10 +31,21 @@ _NEAR_ENOUGH = 0.95
 def connect(device: str, settings: CameraSettings, stop: Event) -> Iterator[Iterator[Capture]]:
     try:
         # A by-id link is followed afresh each time, so it finds a camera that returns under a new number.
-        with _open_best(device, settings) as container:
-            yield read_live(container, settings.timeout, stop)
+        with _open_best(device, settings) as container, closing(demux(container)) as lent:
+            yield read_live(container, settings.timeout, stop, packets=map(_copied, lent))
     except av.FFmpegError as error:
         raise SourceError(_CAUSES.get(error.errno, error.strerror)) from None
+
+
+def _copied(lent: av.Packet) -> av.Packet:
+    """FFmpeg lends the driver's own buffers. Once it is closed, to read or even free one can crash."""
+    if not lent.size:
+        return lent
+    packet = av.Packet(lent.size)
+    packet.update(lent)  # type: ignore[arg-type]
+    packet.stream, packet.time_base, packet.is_keyframe = lent.stream, lent.time_base, lent.is_keyframe
+    packet.pts, packet.dts = lent.pts, lent.dts
+    return packet
 
 
 def _open_best(device: str, settings: CameraSettings) -> InputContainer:
@@ -57,6 +68,7 @@ def _open(device: str, settings: CameraSettings, **options: str) -> InputContain
         "video_size": f"{settings.width}x{settings.height}",
         "framerate": f"{settings.fps:g}",
         "fpsprobesize": "0",
+        "fflags": "nobuffer",  # or FFmpeg itself keeps the buffers that it probed until after the close
     }
     return open_input(device, options, settings.timeout, format="v4l2")
 
