@@ -4,6 +4,7 @@ import math
 import random
 import threading
 from contextlib import contextmanager
+from itertools import chain
 from types import SimpleNamespace
 
 import numpy as np
@@ -113,7 +114,7 @@ class Wire:
     def read(self, monkeypatch):
         monkeypatch.setattr(batching, "time", self)
         batcher = batching.Batcher(self)
-        for packet in batcher.batch(self.packets()):
+        for packet in chain.from_iterable(batcher.batch(self.packets())):
             self.waits.append(self.now - self.arrivals[packet.pts])
             dozes = packet.pts < self.dozes_until
             batcher.follow(packet, self.now, lambda frames, _, dozes=dozes: dozes and frames < 4)

@@ -30,20 +30,20 @@ class Batcher:
         if picture.pts is not None:
             self._stamp, self._arrival, self._can_wait = picture.pts * self._tick, arrival, can_wait
 
-    def batch(self, packets: Iterable[av.Packet]) -> Iterator[av.Packet]:
+    def batch(self, packets: Iterable[av.Packet]) -> Iterator[list[av.Packet]]:
         held: list[av.Packet] = []
         asked = time.monotonic()
         for packet in packets:
             held.append(packet)
             if not self._can_hold(packet, len(held)):
                 came, stamp = time.monotonic(), self._stamp
-                yield from held
+                yield held
                 period = (self._stamp - stamp) / len(held)
                 if len(held) > 1 and 0 < period < LONGEST_HOLD_S and came - asked > _LEAST_WAIT * period:
                     self._nap(came, period)
-                held.clear()
+                held = []
             asked = time.monotonic()
-        yield from held
+        yield held
 
     def _nap(self, came: float, period: float) -> None:
         """Until just before the next packet that is wanted."""

@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import chain
 from threading import Event
 
 import av
@@ -40,6 +41,13 @@ def read_live(
         yield from _read(container, packets, stream, None, timeout, stop)
 
 
+def _decoded(
+    packets: list[av.Packet], stream: av.VideoStream, decoder: hardware.HardwareDecoder | None
+) -> Iterator[tuple[av.Packet, list[av.VideoFrame]]]:
+    for packet in packets:
+        yield packet, (decoder.decode if decoder else decode)(packet) if packet.stream is stream else []
+
+
 def _read(
     container: InputContainer,
     arriving: Iterator[av.Packet],
@@ -57,8 +65,10 @@ def _read(
     aspect = 1.0
     packets: deque[av.Packet] = deque(maxlen=MAX_PACKETS)
     last_packet = last_picture = time.monotonic()
+    batches = (_decoded(batch, stream, decoder) for batch in batcher.batch(arriving))
+    # Decoding empties the caches, so a batch is finished first. But later pictures build on a mended one.
     # Every stream is read, because sound that goes on without video would never time out inside FFmpeg.
-    for packet in batcher.batch(arriving):
+    for packet, pictures in chain.from_iterable(batches if mender else map(list, batches)):
         now = time.monotonic()
         if stop.is_set():
             return
@@ -67,7 +77,7 @@ def _read(
             raise SourceError(f"no video for {timeout:g} s")
         if packet.stream is stream:
             packets.append(packet)
-            for picture in decoder.decode(packet) if decoder else decode(packet):
+            for picture in pictures:
                 mended = mender.mend(picture) if mender else None if picture.is_corrupt else False
                 if mended is None:
                     has_lost = True
