@@ -16,6 +16,7 @@ _RGB_TO_YUV = np.array(
 )
 _YUV_OFFSET = np.array([16.5, 128.5, 128.5], np.float32)
 NARROWEST_PIXEL, WIDEST_PIXEL = 0.25, 4.0
+BYTE = np.dtype(np.uint8)  # numpy would look np.uint8 up afresh for each plane
 
 
 @dataclass(slots=True)
@@ -90,7 +91,7 @@ class Frame:
 def _checked_plane(name: str, plane: Plane | None) -> Plane:
     if not isinstance(plane, np.ndarray):
         raise ValueError(f"plane {name} must be a numpy array, not {type(plane).__name__}")
-    if plane.dtype != np.uint8 or plane.ndim != 2 or plane.size == 0:
+    if plane.dtype != BYTE or plane.ndim != 2 or plane.size == 0:
         raise ValueError(f"plane {name} must be 2-D uint8 and not empty, not {plane.dtype} {plane.shape}")
     return np.ascontiguousarray(plane)
 

@@ -24,7 +24,7 @@ class FreezeWatch:
     def __init__(self) -> None:
         self._frozen = False
         self._seen: deque[int] = deque(maxlen=_REMEMBERED)
-        self._sample = np.zeros(0, np.int16)
+        self._sample = np.zeros(0, np.uint8)
         self._looked = -math.inf
         self._stale_s = 0.0
         self._was_keyframe = self._keyframe_was_stale = False
@@ -42,7 +42,7 @@ class FreezeWatch:
     def _look(self, frame: Frame, is_keyframe: bool, step: float) -> None:
         rows = np.ascontiguousarray(frame.y[:: max(len(frame.y) // _ROWS, 1), : frame.width])
         checksum = crc32(rows.data)
-        last, self._sample = self._sample, rows[::4, ::8].astype(np.int16)
+        last, self._sample = self._sample, rows[::4, ::8].copy()
         if is_new := checksum not in self._seen:
             self._seen.append(checksum)
         if is_new or _has_moved(last, self._sample):  # A looped clip is old, but not frozen.
@@ -55,9 +55,9 @@ class FreezeWatch:
 
 
 def _has_moved(last: np.ndarray, sample: np.ndarray) -> bool:
-    return last.shape == sample.shape and int(np.sum(abs(sample - last) > _MOVED_LEVELS)) > 1
+    return last.shape == sample.shape and int(np.sum(abs(sample.astype(int) - last) > _MOVED_LEVELS)) > 1
 
 
 def _has_detail(sample: np.ndarray) -> bool:
     """In pitch darkness an encoder rounds all noise away, and even keyframes are the same."""
-    return bool(np.mean(abs(sample - int(sample.mean())) > _DETAIL_LEVELS) > _DETAIL_SHARE)
+    return bool(np.mean(abs(sample.astype(int) - int(sample.mean())) > _DETAIL_LEVELS) > _DETAIL_SHARE)

@@ -10,7 +10,7 @@ from av.video.plane import VideoPlane
 from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from camd.errors import SourceError
-from camd.frame import NARROWEST_PIXEL, WIDEST_PIXEL, Frame, Plane
+from camd.frame import BYTE, NARROWEST_PIXEL, WIDEST_PIXEL, Frame, Plane
 
 MAX_SIDE = 8192
 MAX_PIXELS = 8192 * 4320
@@ -64,4 +64,4 @@ class FrameWrapper:
 
 
 def rows_of(plane: VideoPlane) -> Plane:
-    return np.ndarray((plane.height, plane.line_size), np.uint8, plane)  # type: ignore[arg-type]
+    return np.ndarray((plane.height, plane.line_size), BYTE, plane)  # type: ignore[arg-type]

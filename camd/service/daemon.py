@@ -201,7 +201,8 @@ class Daemon:
                 must_watch = is_viewed or bool(self._incidents.open) or not self.settings.service.doze
                 self._camera.wanted_from = self._doze.next_wanted(frame.time, must_watch)
             if has_chores := not frame or time.monotonic() >= self._chores_due or self.publisher.has_backlog:
-                self._emit(self._outages.check(has_frame=frame is not None) + self._reminders())
+                events = self._outages.check(has_frame=frame is not None) + self._reminders()
+                self._emit(events) if events else self.publisher.publish(())
             self._frame = None
         if has_chores:
             self._do_chores()

@@ -35,17 +35,19 @@ def start_motion(track: Row) -> None:
     track.p_pos, track.p_vel = track.seen_error**2, FIRST_SPEED**2
 
 
-def predict(context: Context, step: float) -> None:
-    _predict(context.tracks, context.feedback, context.person_size.line, step)
+def predict(context: Context, step: float) -> int:
+    """Returns how many tracks there are."""
+    return _predict(context.tracks, context.feedback, context.person_size.line, step)
 
 
 @kernel
-def _predict(tracks: Tracks, feedback: Feedback, lines: Line, step: float) -> None:
-    step = min(step, MAX_STEP_S)
+def _predict(tracks: Tracks, feedback: Feedback, lines: Line, step: float) -> int:
+    step, count = min(step, MAX_STEP_S), 0
     for slot in range(len(tracks)):
         track = tracks[slot]
         if track.status == EMPTY:
             continue
+        count += 1
         if feedback[slot].down:
             track.upright = False
         if track.unseen > 0:
@@ -59,6 +61,7 @@ def _predict(tracks: Tracks, feedback: Feedback, lines: Line, step: float) -> No
         track.p_cross += step * track.p_vel + ACCELERATION * step**2 / 2
         track.p_vel += ACCELERATION * step
         track.seen_error = 0
+    return count
 
 
 @routine

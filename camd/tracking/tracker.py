@@ -22,7 +22,12 @@ class Tracker:
 
     def follow(self, step: float) -> None:
         context = self._context
-        predict(context, step)
+        if predict(context, step) or len(context.scene.blobs.found) or len(context.regions.table):
+            self._match_and_measure(step)
+        self._size_learner.refit_if_due(step)
+
+    def _match_and_measure(self, step: float) -> None:
+        context = self._context
         self._association.link(self._appearance)
         if form_groups(context):
             self._occlusion.resolve(step)
@@ -32,7 +37,6 @@ class Tracker:
         age_tracks(context, step)
         self._size_learner.sample_walkers()
         self._identities.confirm()
-        self._size_learner.refit_if_due(step)
 
     def learn_appearance(self) -> None:
         self._refits += self._appearance.update()
