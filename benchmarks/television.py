@@ -10,7 +10,7 @@ from camd import Event, Pipeline, load_settings
 from tests.support.views import confirmed, frames_of, held, pictures_of, with_television
 
 PICTURE, SCREEN = np.array([320, 240]), np.array([96, 64])
-PLACES = ("beside", "above", "behind half", "behind all")
+PLACES = ("beside", "above", "behind half", "behind middle")
 MODES = ("true", "false")
 SLACK_S = 5  # A fall that is confirmed longer before the one without a television is not that fall.
 
@@ -22,7 +22,7 @@ def main() -> None:
     print(f"Of {counts['falls']} falls that are found with no television: found, and false")
     for place in PLACES:
         cells = (f"screens={it}: {counts[place, it, True]:2} {counts[place, it, False]:2}" for it in MODES)
-        print(f"  {place:12}", *cells, sep="  ")
+        print(f"  {place:14}", *cells, sep="  ")
 
 
 def try_clip(clip: str) -> Counter:
@@ -52,7 +52,7 @@ def screen_at(place: str, fall: Event) -> tuple[int, ...]:
         "beside": (inwards * (size[0] + SCREEN[0]) / 2, 0),
         "above": (0, -(size[1] + SCREEN[1]) / 2),
         "behind half": (inwards * SCREEN[0] / 2, 0),
-        "behind all": (0, 0),
+        "behind middle": (0, 0),
     }
     return (*np.clip(middle + shifts[place] - SCREEN / 2, 0, PICTURE - SCREEN).astype(int), *SCREEN)
 
