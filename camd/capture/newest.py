@@ -49,7 +49,10 @@ class NewestFrame:
     def take_back(self) -> None:
         with self._lock:
             capture, self.lent = self.lent, None
-            if capture and capture.release:
+            if not capture:
+                return
+            capture.earlier = ()  # Its source holds it still, and the decoder needs their buffers again.
+            if capture.release:
                 self._returned.ring()
                 capture.release()
 

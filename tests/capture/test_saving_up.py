@@ -3,6 +3,7 @@
 import math
 import random
 import threading
+import weakref
 from contextlib import contextmanager
 from itertools import chain
 from types import SimpleNamespace
@@ -143,3 +144,13 @@ def test_a_stalled_network_is_caught_up_with_at_once(monkeypatch, seed):
     # A frame that came before a stall waits it out, as its batch does.
     waits = [wait for pts, wait in enumerate(wire.waits[:-4]) if arrivals[pts + 3] - arrivals[pts] < 0.25]
     assert max(waits) <= batching.LONGEST_HOLD_S
+
+
+def test_saved_up_frames_are_freed_once_analysed_though_the_source_holds_its_capture():
+    newest, capture = NewestFrame(), Capture(plain(1), earlier=[plain(0)])
+    pixels = weakref.ref(capture.earlier[0].y)
+    newest.put(capture)
+    newest.lend(0)
+    assert pixels() is not None
+    newest.take_back()
+    assert pixels() is None
