@@ -4,8 +4,8 @@ import numpy as np
 
 from benchmarks.fitting import Example, parser_of, print_scores, regress, two_workers
 from camd import Pipeline, Recording, Settings
-from camd.behaviour.falls import down
-from camd.behaviour.falls.bodies import SHAPE_SIGNS, STIRRING
+from camd.people.bodies import down
+from camd.people.bodies.table import SHAPE_SIGNS, STIRRING
 from camd.tools.evaluation.datasets import RoomClip, read_room_labels
 from camd.tools.evaluation.retiming import Timeline, as_filmed, retimed, stretched, with_grain, without
 from camd.tools.evaluation.room_trials import BLIND_AFTER_S, FPS, SLOW_S, try_clip

@@ -8,7 +8,7 @@ from benchmarks import lying_at_start
 from benchmarks.fitting import Example, parser_of, print_scores, regress, two_workers
 from benchmarks.look_examples import Examples, examples_in
 from camd import load_settings
-from camd.behaviour.second_look import reading
+from camd.rules.second_look import reading
 from camd.tools.evaluation.datasets import RoomClip, read_room_labels
 from camd.tools.evaluation.room_trials import try_clip
 from camd.tools.evaluation.rooms import RoomOutcome

@@ -8,11 +8,11 @@ import numpy as np
 
 from benchmarks.fitting import Example
 from camd import Pipeline, Recording
-from camd.behaviour.second_look import low_bodies, places, reading
-from camd.behaviour.second_look.asking import windows_on
 from camd.pose.examining import examine
 from camd.pose.network import Network
 from camd.pose.questions import Answer, Question
+from camd.rules.second_look import low_bodies, places, reading
+from camd.rules.second_look.asking import windows_on
 from camd.tools.evaluation.datasets import RoomClip
 from camd.tools.evaluation.retiming import as_filmed, retimed, with_grain
 from camd.tools.evaluation.room_trials import FPS

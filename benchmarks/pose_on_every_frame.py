@@ -13,14 +13,14 @@ import numpy as np
 
 from benchmarks.fitting import parser_of, print_scores, two_workers
 from camd import Pipeline, Recording
-from camd.behaviour.falls.down import DROP_WAIT_S
-from camd.behaviour.second_look import reading
-from camd.behaviour.second_look.asking import windows_on
-from camd.behaviour.second_look.low_bodies import TURNS
 from camd.config.alerts import AlertSettings
+from camd.people.bodies.down import DROP_WAIT_S
 from camd.pose.examining import examine
 from camd.pose.network import Network
 from camd.pose.questions import Question, Window
+from camd.rules.second_look import reading
+from camd.rules.second_look.asking import windows_on
+from camd.rules.second_look.low_bodies import TURNS
 from camd.tools.evaluation.datasets import RoomClip, read_room_labels
 from camd.tools.evaluation.retiming import as_filmed, retimed, with_grain
 from camd.tools.evaluation.room_trials import FPS, PROMPT_S

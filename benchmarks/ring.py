@@ -52,7 +52,7 @@ class Lens:
 
 def wall_boxes(pipeline, width):
     """The sectors themselves. The published box round a leaning person would be too lenient to score."""
-    tracks, bend = pipeline._stages.tracks, pipeline._stages.watcher.zones.table["bend"][0]
+    tracks, bend = pipeline._stages.tracks, pipeline._stages.rules.zones.table["bend"][0]
     for number, x, y, across, tall in tracks[["id", "x", "y", "width", "height"]][
         tracks["status"] == LIVE
     ].tolist():

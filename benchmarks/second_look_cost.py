@@ -21,7 +21,7 @@ from benchmarks.side_by_side import children, cpu_seconds, motion_command, requi
 from benchmarks.stream import ENCODING, FPS, HEIGHT, WIDTH, require_prebuilt_kernels, run_arguments
 from camd import CamdError, SettingsError, load_settings
 from camd.memory.resident import peak_resident_mib
-from camd.service.looker_trial import try_looker
+from camd.service.pose_trial import try_pose_client
 from camd.tools.sandbox.children import child_process
 from tests.support.broker import Broker, Listener
 from tests.support.rtsp import RtspServer
@@ -141,7 +141,7 @@ def main() -> None:
         raise SettingsError(f"choose among the rooms with daily activities: {', '.join(rooms) or 'none'}")
     require_motion()
     require_prebuilt_kernels()
-    try_looker(load_settings(None, arguments.profile, arguments.set))  # Say now if the model is missing.
+    try_pose_client(load_settings(None, arguments.profile, arguments.set))  # Say now if the model is missing.
     options = [f"--profile={it}" for it in arguments.profile] + [f"--set={it}" for it in arguments.set]
 
     seconds, halves = 60 * arguments.minutes, []

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, TypeVar
 import msgspec
 import numpy as np
 
-from camd.behaviour.inactivity.watch import InactivityWatch
-from camd.behaviour.reporting import Reporter
-from camd.behaviour.screens.watch import Screen
-from camd.behaviour.signals import POSTURES
 from camd.config.settings import Settings
 from camd.events import Box, Event, EventStamper, Track
 from camd.feedback import HELD
 from camd.frame import Frame
 from camd.memory.budget import Plan
+from camd.people.postures import POSTURES
+from camd.people.screens.finder import Screen
+from camd.rules.inactivity.rule import InactivityWatch
+from camd.rules.reporting import Reporter
 from camd.scene.background.empty_room import Room, picture_of
 from camd.scene.scaling import analysis_size
 from camd.stages import Stages, ready_stages
@@ -26,8 +26,8 @@ from camd.tracking.state.person_size import Sample
 from camd.tracking.state.tracks import LIVE, TENTATIVE
 
 if TYPE_CHECKING:
-    from camd.behaviour.second_look.watch import SecondLook
-    from camd.pose.questions import Looker
+    from camd.pose.questions import PoseClient
+    from camd.rules.second_look.scheduler import SecondLook
 
 STAGES = ("scale", "background", "blobs", "tracking", "appearance", "behaviour")
 LONGEST_STEP_S = 2.0  # time in which nothing was seen is no evidence of anything
@@ -56,11 +56,11 @@ class Pipeline:
         self,
         settings: Settings | None = None,
         run_id: str = "0",
-        looker: "Looker | None" = None,
+        pose_client: "PoseClient | None" = None,
         *,
         in_daemon: bool = False,
     ) -> None:
-        """`looker` runs the second look's model, if that is on. By default it runs in this process."""
+        """`pose_client` runs the second look's model, if that is on. By default it runs in this process."""
         self.settings = settings = settings or Settings()
         self.armed = settings.alerts.armed
         self.stamper = EventStamper(settings.camera.name, run_id)
@@ -69,7 +69,7 @@ class Pipeline:
         self._stages = ready_stages(settings, in_daemon)
         self._reporter = Reporter(self.stamper)
         self.inactivity = InactivityWatch(settings, self.stamper)
-        self._looker = looker
+        self._pose_client = pose_client
         self._second_look: SecondLook | None = None
         self._time: float | None = None
         self._room: Room | None = None
@@ -100,20 +100,20 @@ class Pipeline:
 
     def _look(self, frame: Frame, step: float) -> list[Event]:
         stages, lap = self._stages, self._lap
-        stages.watcher.screens.follow_shots()
+        stages.rules.screens.follow_shots()
         lap("background", stages.scene.subtract(self._clock))
         lap("blobs", stages.view.find_blobs())
         return self._follow_blobs(frame, step)
 
     def _follow_blobs(self, frame: Frame, step: float) -> list[Event]:
         stages, report, lap = self._stages, self._reporter.report, self._lap
-        view, scene, tracker, watcher = stages.view, stages.scene, stages.tracker, stages.watcher
+        view, scene, tracker, rules = stages.view, stages.scene, stages.tracker, stages.rules
         lap("tracking", tracker.follow(step))
         lap("appearance", tracker.learn_appearance())
-        signals = watcher.watch(step, self.armed, self._wall_time)
-        events = lap("behaviour", report(signals, watcher, view.box, frame.time, self._wall_time))
+        signals = rules.watch(step, self.armed, self._wall_time)
+        events = lap("behaviour", report(signals, rules, view.box, frame.time, self._wall_time))
         if self.inactivity.has_work:
-            seen = (scene, stages.tracks, stages.feedback, view.box, watcher.screens)
+            seen = (scene, stages.tracks, stages.feedback, view.box, rules.screens)
             events += lap("behaviour", self.inactivity.watch(*seen, step, frame.time, self._wall_time))
         if self._second_look:
             lap("behaviour", self._second_look.watch(self._clock))
@@ -125,7 +125,7 @@ class Pipeline:
 
     def finish(self) -> list[Event]:
         """The events that end the open tracks and alerts. Falls and inactivity are left open."""
-        self._stages.watcher.forget_people()
+        self._stages.rules.forget_people()
         return self._with_trails(self._reporter.close(self._time or 0.0, self._wall_time), finished=True)
 
     def refined_boxes(self) -> list[tuple[int, int, Box]]:
@@ -138,7 +138,7 @@ class Pipeline:
         live = np.flatnonzero(stages.tracks["status"] == LIVE)
         rows = stages.tracks[["id", "x", "y", "width", "height", "shared", "unseen"]][live].tolist()
         people = stages.feedback["person"][live].tolist()
-        postures = stages.watcher.figures.table["posture"][live]
+        postures = stages.rules.figures.table["posture"][live]
         for row, person, posture in zip(rows, people, postures, strict=True):
             number, x, y, width, height, shared, unseen = row
             box = stages.view.box([x - width / 2, y - height / 2, x + width / 2, y + height / 2])
@@ -146,23 +146,23 @@ class Pipeline:
         return tracks
 
     def state(self) -> PipelineState:
-        watcher = self._stages.watcher
+        rules = self._stages.rules
         return PipelineState(
             self.armed,
-            watcher.people,
-            watcher.zones.occupancy(),
+            rules.people,
+            rules.zones.occupancy(),
             [*self._reporter.open_alerts.values(), *self.inactivity.open],
-            watcher.lines.counts(),
-            self._reporter.still_down(watcher),
-            watcher.blindness.cause,
-            watcher.screens.screens,
+            rules.lines.counts(),
+            self._reporter.still_down(rules),
+            rules.blindness.cause,
+            rules.screens.screens,
         )
 
     def counters(self) -> dict[str, int]:
         return {
             **self._stages.tracker.counters(),
             "blobs_dropped": self._stages.scene.blobs.dropped,
-            "events_deferred": int(self._stages.watcher.tally["deferred"][0]),
+            "events_deferred": int(self._stages.rules.tally["deferred"][0]),
             **({"second_looks": self._second_look.looks} if self._second_look else {}),
         }
 
@@ -176,14 +176,14 @@ class Pipeline:
 
         Someone who stays down is raised again after an hour.
         """
-        falls, name = self._stages.watcher.falls, self.stamper.incident
+        falls, name = self._stages.rules.falls, self.stamper.incident
         falls.acknowledge(lambda number: incident in (None, name("fall", number)))
         if any(incident in (None, alert.incident) for alert in self.inactivity.open):
             self.inactivity.acknowledge()
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new zones, lines, ignore masks and alert settings, keeping the tracks and the background."""
-        self._stages.watcher.configure(settings)
+        self._stages.rules.configure(settings)
         self.settings = msgspec.structs.replace(
             self.settings,
             alerts=settings.alerts,
@@ -196,7 +196,7 @@ class Pipeline:
     def recall_screens(self, known: Sequence[Box], refused: Sequence[Box]) -> None:
         """Take the screens of an earlier run, and the places that the user says are none."""
         self._screens = (known, refused)
-        self._stages.watcher.screens.recall(known, refused)
+        self._stages.rules.screens.recall(known, refused)
 
     def person_height(self, foot: float) -> float | None:
         """The learnt height of a person whose feet are at `foot`, as fractions of the picture's height."""
@@ -232,10 +232,10 @@ class Pipeline:
 
         Taking out grain and rain, and following a screen, need every frame. So does an alert that is near.
         """
-        scene, watcher = self._stages.scene, self._stages.watcher
-        if not scene.is_calm or watcher.screens.any_plays:
+        scene, rules = self._stages.scene, self._stages.rules
+        if not scene.is_calm or rules.screens.any_plays:
             return 0.0
-        if watcher.tamper.is_suspected or watcher.blindness.is_suspected or self.inactivity.is_nearly_due:
+        if rules.tamper.is_suspected or rules.blindness.is_suspected or self.inactivity.is_nearly_due:
             return 0.0
         if self._second_look and self._second_look.is_waiting:
             return 0.0
@@ -309,13 +309,13 @@ class Pipeline:
             self._start_second_look()
 
     def _start_second_look(self) -> None:
-        from camd.behaviour.second_look.watch import SecondLook
+        from camd.rules.second_look.scheduler import SecondLook
 
-        if (looker := self._looker) is None:
+        if (pose_client := self._pose_client) is None:
             from camd.pose.examining import InProcess
 
-            looker = InProcess()
+            pose_client = InProcess()
         settings, stages = self.settings, self._stages
         self._second_look = SecondLook(
-            settings.second_look, looker, stages.context, stages.watcher, settings.unwarp.is_round
+            settings.second_look, pose_client, stages.context, stages.rules, settings.unwarp.is_round
         )

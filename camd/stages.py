@@ -4,7 +4,6 @@ import logging
 import math
 from dataclasses import replace
 
-from camd.behaviour.watcher import Watcher
 from camd.config.settings import Settings
 from camd.feedback import new_feedback
 from camd.kernels import built
@@ -12,6 +11,7 @@ from camd.kernels.loading import KERNELS, Kernel
 from camd.kernels.topping_up import top_up
 from camd.memory.arena import Arena
 from camd.memory.budget import Plan
+from camd.rules.rules import Rules
 from camd.scene.scaling import analysis_size
 from camd.scene.scene import Scene
 from camd.scene.view import View
@@ -40,14 +40,14 @@ class Stages:
         )
         self.tracks = context.tracks
         self.tracker = Tracker(context)
-        self.watcher = Watcher(context, settings)
+        self.rules = Rules(context, settings)
         self.trails = None
         if settings.tracking.has_trails:
             from camd.tracking.trails.trails import Trails
 
             self.trails = Trails(arena, self.tracks)
         self.view = (
-            Panorama(context, self.watcher, settings) if settings.unwarp.is_round else View(arena, self.scene)
+            Panorama(context, self.rules, settings) if settings.unwarp.is_round else View(arena, self.scene)
         )
         # Those imported so far. They are remembered, as the page may weigh settings with other methods, and
         # a daemon that then starts afresh with its own must not stop to build theirs.

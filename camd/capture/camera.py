@@ -11,7 +11,6 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
 from typing import TYPE_CHECKING
 
-from camd import timed_waits
 from camd.capture.address import Address, parse_address, with_stored_password
 from camd.capture.clock import LiveClock
 from camd.capture.damage import DamageWatch
@@ -23,6 +22,7 @@ from camd.capture.sources import SHORTEN_KEYFRAMES, Capture, Connect
 from camd.config.camera import CameraSettings
 from camd.errors import SettingsError, SourceError
 from camd.frame import Frame
+from camd.runtime import timed_waits
 
 if TYPE_CHECKING:  # Attached cameras need no PyAV to start.
     from av import Packet

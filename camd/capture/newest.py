@@ -5,9 +5,9 @@ from __future__ import annotations
 import threading
 import time
 
-from camd import timed_waits
 from camd.capture.sources import Capture
 from camd.frame import Frame
+from camd.runtime import timed_waits
 
 
 class NewestFrame:

@@ -36,12 +36,12 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     picture = (settings.camera.width, settings.camera.height)
     stages = Stages(settings, analysis_size(picture, settings.scene.max_pixels))
     plan = stages.plan.for_daemon(settings)
-    measured = page_mib = sender_mib = looker_mib = None
+    measured = page_mib = sender_mib = pose_client_mib = None
     if not arguments.json:
         _print_plan(plan)
     try:
         daemon_plan(settings).enforce()
-        looker_mib = _looker_peak_mib(settings) if plan.second_look else None
+        pose_client_mib = _pose_client_peak_mib(settings) if plan.second_look else None
         if not arguments.json:
             print("\nRunning the daemon on a simulated crowd...", flush=True)
         measured = measure(settings)
@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         sender_mib = sender_peak_mib() if plan.contacts or plan.web or arguments.web else None
     finally:
         if arguments.json:  # The plan is worth having when it is refused, too.
-            beside = {"web_mib": page_mib, "sender_mib": sender_mib, "second_look_mib": looker_mib}
+            beside = {"web_mib": page_mib, "sender_mib": sender_mib, "second_look_mib": pose_client_mib}
             print(json.dumps(_report(plan, measured) | beside))
     if not arguments.json:
         _print_measurement(measured, plan.limit_mib)
@@ -57,8 +57,8 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
             _print_row(f"the set-up page, with {VIEWERS} viewers, adds", f"{page_mib:.1f}", PAGE_RISE_MIB)
         if sender_mib is not None:
             _print_row("beside it, while sending notifications", f"{sender_mib:.1f}", SENDER_MIB)
-        if looker_mib is not None:
-            _print_row("beside it, the second look", f"{looker_mib:.1f}", plan.looker_mib)
+        if pose_client_mib is not None:
+            _print_row("beside it, the second look", f"{pose_client_mib:.1f}", plan.pose_client_mib)
     if measured.peak_mib > plan.limit_mib:
         raise CamdError(
             f"the daemon reached {measured.peak_mib} MiB, but memory.process_mib is {plan.limit_mib}. "
@@ -69,15 +69,15 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         raise CamdError(f"the set-up page added {page_mib} MiB, but is allowed {PAGE_RISE_MIB}.")
     if sender_mib is not None and sender_mib > SENDER_MIB:
         raise CamdError(f"sending notifications took {sender_mib} MiB, but is allowed {SENDER_MIB}.")
-    if looker_mib is not None and looker_mib > plan.looker_mib:
-        raise CamdError(f"the second look took {looker_mib} MiB, but is allowed {plan.looker_mib}.")
+    if pose_client_mib is not None and pose_client_mib > plan.pose_client_mib:
+        raise CamdError(f"the second look took {pose_client_mib} MiB, but is allowed {plan.pose_client_mib}.")
     return 0
 
 
-def _looker_peak_mib(settings: Settings) -> float:
-    from camd.service.looker_trial import try_looker
+def _pose_client_peak_mib(settings: Settings) -> float:
+    from camd.service.pose_trial import try_pose_client
 
-    return try_looker(settings, QUESTIONS).peak_mib
+    return try_pose_client(settings, QUESTIONS).peak_mib
 
 
 def _added_by_page(settings: Settings, plan: Plan, measured: Measurement) -> float:

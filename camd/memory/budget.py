@@ -89,11 +89,11 @@ class Plan:
         if self.web:
             lines["trying a camera for the set-up page"] = PREVIEW_MIB
         if self.second_look or (self.web and fits_second_look()):
-            lines["the second look: Python, LiteRT and the model"] = self.looker_mib
+            lines["the second look: Python, LiteRT and the model"] = self.pose_client_mib
         return lines
 
     @property
-    def looker_mib(self) -> int:
+    def pose_client_mib(self) -> int:
         """The allowance covers a picture of up to 1 MiB."""
         return LOOKER_MIB + int(self.shared_picture_mib)
 

@@ -16,15 +16,15 @@ from msgspec.structs import replace
 
 from camd.config.settings import Settings
 from camd.events import Event
-from camd.notify.casebook import TEST, Casebook, contact_ids
 from camd.notify.cases import Letter
-from camd.notify.courier import Courier
 from camd.notify.jobs import Job, Result
+from camd.notify.open_cases import TEST, OpenCases, contact_ids
 from camd.notify.presses import Presses
+from camd.notify.sender_client import SenderClient
 from camd.notify.wording import message_for
 from camd.printable import printable
-from camd.publish.quiet_log import QuietLog
-from camd.publish.store import Store
+from camd.runtime.quiet_log import QuietLog
+from camd.runtime.store import Store
 
 log = logging.getLogger(__name__)
 
@@ -71,10 +71,10 @@ class Dispatcher:
         find_picture: Callable[[str], Path | None],
     ) -> None:
         """`find_picture` is given an alert's id, in another thread."""
-        self.courier = Courier()
+        self.sender = SenderClient()
         self._offset = time.time() - time.monotonic()
         self._started = self._now()
-        self._book = Casebook(store, open_incidents, self._started)
+        self._book = OpenCases(store, open_incidents, self._started)
         self._find_picture = find_picture
         self._presses = Presses()
         self._routes: dict[str, _Route] = {}
@@ -95,7 +95,7 @@ class Dispatcher:
             if not self._book.cases:  # Timers ignore a step of the clock only while any is running.
                 self._offset, self._started = time.time() - time.monotonic(), -math.inf
             if alert.state == "suspected":
-                self.courier.stand_by(STAND_BY_SECONDS)
+                self.sender.stand_by(STAND_BY_SECONDS)
             self._book.note(replace(alert, evidence=("restart",)) if stopping else alert, self._now())
             self._review_at = -math.inf
 
@@ -136,7 +136,7 @@ class Dispatcher:
             time.sleep(REVIEW_SECONDS / 5)
             self.turn()
         self._presses.expect((), ())
-        self.courier.close()
+        self.sender.close()
 
     def standings(self) -> dict[str, Standing]:
         return {
@@ -178,9 +178,9 @@ class Dispatcher:
             shown = contact.picture and not letter.is_only_notes and alert.type != "camera"
             find_picture = partial(self._find_picture, alert.id) if shown else None
             job, age = Job(contact.url, message), now - letter.case.raised
-            route.letter, route.sending = letter, self.courier.submit(job, find_picture, age)
+            route.letter, route.sending = letter, self.sender.submit(job, find_picture, age)
         elif listening and not route.found.service:  # After a restart, where its button publishes is unknown.
-            route.letter, route.sending = None, self.courier.submit(Job(contact.url))
+            route.letter, route.sending = None, self.sender.submit(Job(contact.url))
 
     def _settle(self, contact_id: str, route: _Route, result: Result, now: float) -> None:
         label = printable(self._book.label(contact_id))

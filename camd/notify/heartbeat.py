@@ -9,7 +9,7 @@ import time
 
 from camd.config.daemon import ServiceSettings
 from camd.notify.causes import cause_in
-from camd.publish.quiet_log import QuietLog
+from camd.runtime.quiet_log import QuietLog
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ import msgspec
 
 from camd.notify.causes import cause_in
 from camd.notify.jobs import ReplyTopic
-from camd.publish.quiet_log import QuietLog
+from camd.runtime.quiet_log import QuietLog
 
 log = logging.getLogger(__name__)
 

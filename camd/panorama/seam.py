@@ -6,12 +6,12 @@ that has been learnt about it, and they never meet an edge.
 
 import numpy as np
 
-from camd.behaviour.falls.incidents import Falls
-from camd.behaviour.tamper import BLOCKS
-from camd.behaviour.watcher import Watcher
 from camd.geometry.fields import x_positions
 from camd.kernels import kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Floats1
+from camd.rules.falls.places import Falls
+from camd.rules.rules import Rules
+from camd.rules.tamper import BLOCKS
 from camd.scene.blobs import BlobTable
 from camd.tracking.state.context import Context
 from camd.tracking.state.tracks import EMPTY, LIVE, Tracks
@@ -25,11 +25,11 @@ WORTHWHILE = 0.5  # of the present cost
 
 
 class Seam:
-    def __init__(self, context: Context, watcher: Watcher) -> None:
+    def __init__(self, context: Context, rules: Rules) -> None:
         arena, scene = context.arena, context.scene
         self._blobs, (self._width, height) = scene.blobs, scene.size
-        self._tracks, self._falls = context.tracks, watcher.falls.table
-        self._planes = [watcher.tamper.known.view(np.uint8)]
+        self._tracks, self._falls = context.tracks, rules.falls.table
+        self._planes = [rules.tamper.known.view(np.uint8)]
         self._tables = []
         for name, buffer in arena.buffers.items():
             if buffer.dtype.names:

@@ -62,7 +62,7 @@ def _gap(before: Look, after: Look) -> float:
 
 
 class InProcess:
-    """The Looker of `camd analyze` and the Python API. It answers at once, so results repeat."""
+    """The PoseClient of `camd analyze` and the Python API. It answers at once, so results repeat."""
 
     def __init__(self) -> None:
         self._answer: Answer | None = None

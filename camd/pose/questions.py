@@ -69,7 +69,7 @@ class Answer(NamedTuple):
     """How far the joints moved when the window was jostled, in windows. If it was not, 1."""
 
 
-class Looker(Protocol):
+class PoseClient(Protocol):
     """Answers one question at a time, at once or later. No method may wait for long."""
 
     @property

@@ -11,11 +11,11 @@ from paho.mqtt.client import MQTTMessage
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from camd import timed_waits
 from camd.publish.client import KEEPALIVE_SECONDS, Broker
 from camd.publish.connection import Connection
 from camd.publish.limits import Limits
 from camd.publish.refusals import Refusals
+from camd.runtime import timed_waits
 
 GREETING_SECONDS = 10.0
 GOODBYE_SECONDS = 1.0

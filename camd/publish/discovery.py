@@ -8,9 +8,9 @@ from paho.mqtt.client import MQTTMessage
 from camd.config.settings import Settings
 from camd.publish.home_assistant import device_config, device_id
 from camd.publish.link import Link
-from camd.publish.store import Store
 from camd.publish.tickets import Ticket, is_due
 from camd.publish.topics import Topics
+from camd.runtime.store import Store
 
 KIND = "announced"
 

@@ -12,9 +12,9 @@ from camd.publish.caller import GOODBYE_SECONDS, Caller, wait_until
 from camd.publish.client import Broker
 from camd.publish.connection import Connection
 from camd.publish.presence import Presence
-from camd.publish.quiet_log import QuietLog
 from camd.publish.tickets import Ticket, is_due
 from camd.publish.topics import Topics
+from camd.runtime.quiet_log import QuietLog
 
 log = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from camd.events import Event
-from camd.publish.store import Store
 from camd.publish.tickets import Ticket
+from camd.runtime.store import Store
 
 KIND = "outbox"
 DISK_PATIENCE_SECONDS = 0.5

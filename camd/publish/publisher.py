@@ -21,9 +21,9 @@ from camd.publish.identity import client_id
 from camd.publish.link import Link
 from camd.publish.outbox import Outbox
 from camd.publish.presence import REPEAT_SECONDS
-from camd.publish.store import Store
 from camd.publish.tickets import Ticket, Verdict, is_due
 from camd.publish.topics import Topics
+from camd.runtime.store import Store
 
 log = logging.getLogger(__name__)
 

@@ -17,8 +17,8 @@ from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
 from camd.memory.board import fits_second_look
 from camd.memory.budget import Plan
-from camd.notify.courier import Courier
 from camd.notify.jobs import Job
+from camd.notify.sender_client import SenderClient
 from camd.publish.evidence.encoder import NO_ENCODER, can_encode
 from camd.publish.evidence.folder import RESERVE_BYTES
 from camd.publish.evidence.recorder import CLIPS_OFF
@@ -96,11 +96,11 @@ class Checks:
 
     def contacts(self) -> str:
         """Nothing is sent: the page's test alert does that."""
-        contacts, courier = self._settings.notify, Courier()
+        contacts, sender = self._settings.notify, SenderClient()
         if not contacts:
             return "none, so alerts go only to the broker"
-        results = [each.result() for each in [courier.submit(Job(contact.url)) for contact in contacts]]
-        courier.close()
+        results = [each.result() for each in [sender.submit(Job(contact.url)) for contact in contacts]]
+        sender.close()
         if wrong := [
             f"notify[{number}].url: {it.error}." for number, it in enumerate(results, 1) if it.error
         ]:
@@ -167,9 +167,9 @@ class Checks:
 
     def look(self) -> str:
         """For settings that have the second look on."""
-        from camd.service.looker_trial import try_looker
+        from camd.service.pose_trial import try_pose_client
 
-        seconds, mib = try_looker(self._settings)
+        seconds, mib = try_pose_client(self._settings)
         found = f"the second look takes {1000 * seconds:.0f} ms a look, and {mib:.0f} MiB"
         return found if fits_second_look() else Advice(f"{found}. It is meant for boards with 1 GB or more.")
 

@@ -12,15 +12,15 @@ from typing import Any, NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
-from camd import timed_waits
 from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.events import Event, Track
 from camd.notify.jobs import Job, Result
 from camd.pipeline import Pipeline
-from camd.publish.store import Store
 from camd.render.skeleton import Segment, visible_bones
 from camd.render.still import Still
+from camd.runtime import timed_waits
+from camd.runtime.store import Store
 from camd.service.daemon import Daemon
 from camd.service.health import Stats
 from camd.service.incidents import ENDED, RECENT
@@ -183,7 +183,7 @@ class Controls:
 
     def read_address(self, url: str, typed: bool) -> Result:
         """What Apprise makes of a contact's address. Nothing is sent."""
-        return self._daemon.dispatcher.courier.submit(Job(url, typed=typed)).result()
+        return self._daemon.dispatcher.sender.submit(Job(url, typed=typed)).result()
 
     def reload(self) -> list[str]:
         """Reads the settings again. Returns the tables that need a restart. On an error nothing changes."""

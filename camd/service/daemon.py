@@ -29,14 +29,13 @@ from camd.printable import printable
 from camd.publish.evidence.recorder import Recorder
 from camd.publish.publisher import Publisher
 from camd.publish.readable import describe_event
-from camd.publish.store import Store
 from camd.render.privacy import Privacy
 from camd.render.still import Still
+from camd.runtime.store import Store
 from camd.service.doze import Doze
 from camd.service.health import Health, Stats
 from camd.service.inactivity_memory import InactivityMemory
 from camd.service.incidents import Incidents
-from camd.service.notifier import Notifier
 from camd.service.offers import Offers
 from camd.service.outage import OutageWatch
 from camd.service.remembered import Remembered
@@ -44,9 +43,10 @@ from camd.service.requests import Requests
 from camd.service.saved_room import SavedRoom
 from camd.service.screen_offers import ScreenOffers
 from camd.service.state_folder import state_folder
+from camd.service.systemd import Systemd
 
 if TYPE_CHECKING:
-    from camd.service.looker import ChildLooker
+    from camd.service.pose_client import ChildPoseClient
 
 log = logging.getLogger(__name__)
 
@@ -65,8 +65,8 @@ class Daemon:
     def __init__(self, settings: Settings) -> None:
         set_up_heap()
         self.settings = settings
-        self.looker = _looker_for(settings)
-        self.pipeline = Pipeline(settings, secrets.token_hex(6), self.looker, in_daemon=True)
+        self.pose_client = _pose_client_for(settings)
+        self.pipeline = Pipeline(settings, secrets.token_hex(6), self.pose_client, in_daemon=True)
         plan = self.pipeline.memory_plan.for_daemon(settings)
         self.requests = Requests()
         self._camera = Camera(settings.camera)
@@ -94,7 +94,7 @@ class Daemon:
         self.screens = ScreenOffers(self.store, self.pipeline, view)
         self._health = Health(settings.mqtt.stats_interval_s, plan.allowed_mib)
         self._picture = plan.picture
-        self._notifier = Notifier()
+        self._systemd = Systemd()
         self._trimmer = Trimmer(time.monotonic())
         self._frame: Frame | None = None
         self._doze = Doze(self.pipeline)
@@ -114,14 +114,14 @@ class Daemon:
 
     def run(self) -> None:
         """Returns when stopped, or when a file source ends."""
-        with self._opened, self._camera, self.publisher, self.recorder, self.looker or nullcontext():
-            self._notifier.ready()  # An absent camera or broker is waited for, and must not fail the unit.
+        with self._opened, self._camera, self.publisher, self.recorder, self.pose_client or nullcontext():
+            self._systemd.ready()  # An absent camera or broker is waited for, and must not fail the unit.
             self._emit(self._incidents.left_over())
             try:
                 while not (self._stopping or self._camera.finished):
                     self._turn()
             finally:
-                self._notifier.stopping() if self._for_good else self._notifier.alive(now=True)
+                self._systemd.stopping() if self._for_good else self._systemd.alive(now=True)
                 self.requests.close()
                 self._frame, self._ended = None, True
                 self._emit(self.pipeline.finish())
@@ -177,8 +177,11 @@ class Daemon:
         }
         if watching and (flaw := self._camera.flaw):
             state["blind"] = state["blind"] or flaw
-        if looker := self.looker:
-            state["second_look"] = {"running": looker.is_running and not self._ended, "error": looker.error}
+        if pose_client := self.pose_client:
+            state["second_look"] = {
+                "running": pose_client.is_running and not self._ended,
+                "error": pose_client.error,
+            }
         return state
 
     def stats(self) -> Stats:
@@ -186,8 +189,8 @@ class Daemon:
         counters["storage_failures"] = self.store.failures
         for part in (self.pipeline, self.publisher, self.recorder, self.dispatcher):
             counters |= part.counters()
-        if self.looker:
-            counters["second_look_failures"] = self.looker.failures
+        if self.pose_client:
+            counters["second_look_failures"] = self.pose_client.failures
         return self._health.stats(counters)
 
     def _turn(self) -> None:
@@ -228,7 +231,7 @@ class Daemon:
             self._trimmer.trim(time.monotonic())
             self.publisher.send_stats(self.stats())
         self._remembered.save_size_if_due()
-        self._notifier.alive()
+        self._systemd.alive()
         self.heartbeat.beat(self.settings.service)
 
     def _plan(self, settings: Settings) -> Plan:
@@ -289,14 +292,14 @@ class Daemon:
         state = self.state()
         self.publisher.set_state(state)
         words = {True: "online", False: "offline"}
-        self._notifier.status(
+        self._systemd.status(
             f"camera {words[state['camera']['online']]}, broker {words[self.publisher.online]}"
         )
 
 
-def _looker_for(settings: Settings) -> ChildLooker | None:
+def _pose_client_for(settings: Settings) -> ChildPoseClient | None:
     if not settings.second_look.enabled:
         return None
-    from camd.service.looker import ChildLooker
+    from camd.service.pose_client import ChildPoseClient
 
-    return ChildLooker(settings)
+    return ChildPoseClient(settings)

@@ -6,10 +6,10 @@ import time
 
 import msgspec
 
-from camd.behaviour.inactivity.watch import Memory
 from camd.events import Event
 from camd.pipeline import Pipeline
-from camd.publish.store import Store
+from camd.rules.inactivity.rule import Memory
+from camd.runtime.store import Store
 
 KIND, NAME = "inactivity", "v1"
 LONGEST_UNSAVED_S = 600.0

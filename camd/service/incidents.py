@@ -6,9 +6,9 @@ import math
 import time
 from collections.abc import Iterable
 
-from camd.behaviour.inactivity.watch import reasons
 from camd.events import Event, EventStamper, EventState
-from camd.publish.store import Store
+from camd.rules.inactivity.rule import reasons
+from camd.runtime.store import Store
 
 OPEN, RECENT, ENDED = "open", "recent", "ended"
 RECENT_ALERTS = 50

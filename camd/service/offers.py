@@ -11,7 +11,7 @@ import msgspec
 from camd.config.alerts import Zone
 from camd.events import Box, Event
 from camd.geometry.places import Point, blended, corners, holds, in_outline, middle
-from camd.publish.store import Store
+from camd.runtime.store import Store
 from camd.service.rests import Rest, Rests
 
 KIND, NAME = "resting-offers", "v1"

@@ -7,7 +7,7 @@ import time
 
 from camd.capture.camera import Camera
 from camd.events import Event, EventStamper
-from camd.publish.quiet_log import QuietLog
+from camd.runtime.quiet_log import QuietLog
 from camd.service.incidents import Incidents
 
 log = logging.getLogger(__name__)

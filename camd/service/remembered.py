@@ -8,7 +8,7 @@ from typing import Annotated
 import msgspec
 
 from camd.pipeline import Pipeline
-from camd.publish.store import Store
+from camd.runtime.store import Store
 
 SIZE_FIRST_SECONDS = 600.0
 SIZE_SECONDS = 6 * 3600.0

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
-from camd import timed_waits
 from camd.errors import CamdError
 from camd.frame import Frame
+from camd.runtime import timed_waits
 
 T = TypeVar("T")
 

@@ -13,7 +13,7 @@ from camd.config.alerts import Outline
 from camd.events import Box
 from camd.geometry.places import Point, corners, holds, in_outline, middle
 from camd.pipeline import Pipeline
-from camd.publish.store import Store
+from camd.runtime.store import Store
 from camd.service.offers import FORGET_SECONDS, MAX_PLACES
 
 log = logging.getLogger(__name__)

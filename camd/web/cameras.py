@@ -19,9 +19,9 @@ import msgspec
 from msgspec.structs import replace
 
 from camd.capture.address import parse_address
-from camd.capture.choosing import errands
+from camd.capture.choosing import queries
 from camd.capture.choosing.advice import advice
-from camd.capture.choosing.errands import Attached, Found, Preview
+from camd.capture.choosing.queries import Attached, Found, Preview
 from camd.capture.choosing.typed import network_source
 from camd.config.camera import CameraSettings
 from camd.errors import SettingsError, SourceError
@@ -89,7 +89,7 @@ class Cameras:
 
     def _list_attached(self) -> bytes:
         with self._trying():
-            cameras = errands.run(errands.ListAttached(), list[Attached])
+            cameras = queries.run(queries.ListAttached(), list[Attached])
         self._attached = {camera.source: camera for camera in cameras}
         return as_json(
             [{"id": it.source, "name": it.name, "present": self._holds(it.source)} for it in cameras]
@@ -97,7 +97,7 @@ class Cameras:
 
     def _search(self) -> bytes:
         with self._trying():
-            cameras = errands.run(errands.Search(), list[Found])
+            cameras = queries.run(queries.Search(), list[Found])
         self._found = {camera.host: camera for camera in cameras}
         return as_json([{"id": camera.host, "name": camera.name} for camera in cameras])
 
@@ -106,7 +106,7 @@ class Cameras:
         with self._trying():
             camera = _moved_to(self._source_of(wish), self._controls.settings.camera)
             privacy = Privacy.of(self._controls.settings)
-            preview = errands.run(errands.TakePreview(camera, *privacy), Preview)
+            preview = queries.run(queries.TakePreview(camera, *privacy), Preview)
         if privacy != Privacy.of(self._controls.settings):
             raise Refusal(HTTPStatus.CONFLICT, "The privacy settings changed meanwhile. Try again.")
         ticket = secrets.token_hex(8)
@@ -123,7 +123,7 @@ class Cameras:
         address = wish.address
         if wish.found:
             camera = _listed(self._found, wish.found)
-            address = errands.run(errands.AskForStream(camera, wish.user, wish.password), str)
+            address = queries.run(queries.AskForStream(camera, wish.user, wish.password), str)
         return network_source(address, wish.user, wish.password)
 
     def _choose(self) -> None:

@@ -6,9 +6,9 @@ from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from camd.behaviour.zones.arming import is_scheduled
 from camd.config.alerts import AlertSettings
 from camd.pipeline import Pipeline
+from camd.rules.zones.arming import is_scheduled
 from camd.service.controls import Controls
 from camd.web.shapes import revision
 

@@ -12,7 +12,7 @@ from camd.config.daemon import broker_address
 from camd.config.notify import AlertType, Contact
 from camd.config.settings import Settings
 from camd.config.toml_text import parse_toml
-from camd.notify.casebook import contact_ids
+from camd.notify.open_cases import contact_ids
 from camd.service.controls import Controls
 from camd.web.editor import Editor
 from camd.web.exchange import Route, as_json, body

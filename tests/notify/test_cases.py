@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from camd.config.notify import Contact
-from camd.notify.casebook import MAX_CASES, Casebook, contact_ids
+from camd.notify.open_cases import MAX_CASES, OpenCases, contact_ids
 from camd.notify.wording import message_for
-from camd.publish.store import Store
+from camd.runtime.store import Store
 from tests.support.publishing import STAMPER
 
 ANNA, BEN = Contact("json://anna", "Anna"), Contact("json://ben", "Ben", after_s=120)
@@ -25,7 +25,7 @@ class Home:
         self.restart()
 
     def restart(self):
-        self.book = Casebook(self.store, self.open, self.now)
+        self.book = OpenCases(self.store, self.open, self.now)
         self.book.contacts = contact_ids(self.contacts)
 
     def raise_(self, kind, *evidence, **more):

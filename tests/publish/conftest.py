@@ -8,7 +8,7 @@ from camd.config.camera import CameraSettings
 from camd.config.daemon import MqttSettings
 from camd.config.settings import Settings
 from camd.publish import caller, publisher, tickets
-from camd.publish.store import Store
+from camd.runtime.store import Store
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from camd.config.loading import load_settings
 from camd.errors import CamdError
 from camd.publish import connection, presence, refusals
 from camd.publish import publisher as publishing
-from camd.publish.store import Store
+from camd.runtime.store import Store
 from camd.service.checks import Checks
 from tests.support.broker import eventually
 from tests.support.publishing import event, turn_until

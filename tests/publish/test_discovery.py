@@ -15,8 +15,8 @@ from camd.config.settings import Settings
 from camd.publish.home_assistant import device_config
 from camd.publish.publisher import Publisher
 from camd.publish.schema import event_schema
-from camd.publish.store import Store
 from camd.publish.topics import Topics
+from camd.runtime.store import Store
 from tests.support.broker import eventually
 from tests.support.paths import CHECKOUT
 from tests.support.publishing import event, turn_until

@@ -5,8 +5,8 @@ import signal
 from camd.publish.connection import WINDOW
 from camd.publish.names import plain_id
 from camd.publish.outbox import Outbox
-from camd.publish.store import Store
 from camd.publish.topics import topic_level
+from camd.runtime.store import Store
 from tests.support.broker import eventually
 from tests.support.publishing import event, turn_until
 

@@ -8,7 +8,7 @@ import threading
 import pytest
 
 from camd.capture import camera
-from camd.publish.quiet_log import BURST
+from camd.runtime.quiet_log import BURST
 from camd.simulator.scene import SimulatedScene
 from tests.support.broker import PATIENCE, eventually
 from tests.support.capture import camera_on, error_of, take

@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 import av
 import pytest
 
-from camd import timed_waits
 from camd.errors import CamdError
-from camd.service import notifier
+from camd.runtime import timed_waits
+from camd.service import systemd
 from camd.simulator.scene import SimulatedScene
 from camd.tools.sandbox.local_broker import free_port
 from tests.support.broker import PATIENCE, eventually
@@ -69,7 +69,7 @@ def test_a_test_alert_has_evidence_and_a_new_mask_covers_everything(broker, tmp_
 
 def test_a_stuck_loop_stops_the_watchdogs_pings(broker, tmp_path, monkeypatch):
     pings, stuck, freed = [], threading.Event(), threading.Event()
-    monkeypatch.setattr(notifier, "_load_notify", lambda: pings.append)
+    monkeypatch.setattr(systemd, "_load_notify", lambda: pings.append)
     monkeypatch.setenv("WATCHDOG_USEC", "30000")
     with running_daemon(broker, tmp_path) as daemon, ThreadPoolExecutor() as pool:
         eventually(lambda: "WATCHDOG=1" in pings)

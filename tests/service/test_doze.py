@@ -5,7 +5,7 @@ import pytest
 
 from camd import Pipeline
 from camd.service import doze
-from camd.service.notifier import Notifier
+from camd.service.systemd import Systemd
 from tests.support.broker import eventually
 from tests.support.daemon import running_daemon
 from tests.support.dozing import dozed
@@ -76,7 +76,7 @@ def test_it_stays_awake_in_grain():
 def test_the_daemon_dozes_until_the_page_is_watched_and_pings_all_along(broker, tmp_path, monkeypatch):
     pings = []
     monkeypatch.setattr(doze, "CALM_S", 0.3)
-    monkeypatch.setattr(Notifier, "alive", lambda *_, **__: pings.append(1))
+    monkeypatch.setattr(Systemd, "alive", lambda *_, **__: pings.append(1))
     with running_daemon(broker, tmp_path, {"camera.fps": 30}) as daemon:
 
         def put_off():

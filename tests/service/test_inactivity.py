@@ -5,8 +5,8 @@ import time
 import pytest
 
 from camd import Pipeline
-from camd.behaviour.inactivity.exits import Doorway
-from camd.publish.store import Store
+from camd.people.exits import Doorway
+from camd.runtime.store import Store
 from camd.service.inactivity_memory import InactivityMemory
 from tests.support.broker import eventually
 from tests.support.daemon import SMALL, running_daemon

@@ -4,7 +4,7 @@ import pytest
 
 from camd.config.alerts import Zone
 from camd.events import EventStamper
-from camd.publish.store import Store
+from camd.runtime.store import Store
 from camd.service.offers import FORGET_SECONDS, MAX_PLACES, Offers
 from tests.support.staging import Run, Stage, fall
 

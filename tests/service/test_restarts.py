@@ -6,7 +6,7 @@ from pathlib import Path
 
 from camd.events import Event, EventStamper
 from camd.publish import publisher
-from camd.publish.store import Store
+from camd.runtime.store import Store
 from camd.service.incidents import ENDED, RECENT_ALERTS, Incidents
 from tests.support.broker import PATIENCE, eventually
 from tests.support.daemon import SMALL, running_daemon

@@ -17,8 +17,8 @@ from camd.config.loading import load_settings
 from camd.errors import CamdError
 from camd.memory.resident import resident_mib
 from camd.notify import dispatcher
-from camd.publish import quiet_log
 from camd.publish.evidence import ring
+from camd.runtime import quiet_log
 from camd.service import daemon as daemon_module
 from camd.service import health, incidents, outage, remembered
 from camd.service.controls import Controls

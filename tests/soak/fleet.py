@@ -13,7 +13,7 @@ from camd.config.settings import Settings
 from camd.events import EventStamper
 from camd.memory.resident import peak_resident_mib
 from camd.publish.publisher import Publisher
-from camd.publish.store import Store
+from camd.runtime.store import Store
 from tests.soak.audience import audience
 from tests.support.broker import eventually
 

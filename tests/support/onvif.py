@@ -11,7 +11,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.request import parse_http_list, parse_keqv_list
 from xml.etree import ElementTree
 
-from camd.capture.choosing.errands import Found
+from camd.capture.choosing.queries import Found
 from tests.support import namespace
 
 HOST, STALE_HOST = "127.0.0.1", "127.0.0.99"

@@ -30,7 +30,7 @@ def fallen_video(folder, hold_s=60):
 
 
 def fallen_picture():
-    """That person, in the planes that a Looker takes, and a question about them."""
+    """That person, in the planes that a PoseClient takes, and a question about them."""
     with av.open(str(_fall())) as container:
         *_, last = container.decode(video=0)
     return last.to_ndarray(format="yuv444p"), question_at(160, 150, 200)

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from camd.config.loading import load_settings
 from camd.events import EventStamper
-from camd.publish.store import Store
+from camd.runtime.store import Store
 from camd.service.incidents import OPEN
 from tests.support.hand import Hand
 from tests.support.page import PASSWORD, Site

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from camd.config.loading import load_settings
-from camd.publish.store import Store
+from camd.runtime.store import Store
 from camd.service import offers
 from tests.support.daemon import running_daemon
 from tests.support.page import Site

@@ -1,4 +1,4 @@
-"""The child that `errands.run` starts. It imports only what its one errand needs."""
+"""The child that `queries.run` starts. It imports only what its one query needs."""
 
 from __future__ import annotations
 
@@ -8,38 +8,38 @@ import sys
 
 import msgspec
 
-from camd.capture.choosing.errands import AskForStream, ListAttached, Outcome, Search, TakePreview
+from camd.capture.choosing.queries import AskForStream, ListAttached, Outcome, Search, TakePreview
 from camd.errors import CamdError
 
-AnyErrand = ListAttached | Search | AskForStream | TakePreview
+AnyQuery = ListAttached | Search | AskForStream | TakePreview
 
 
-def _do(errand: AnyErrand) -> object:
-    if isinstance(errand, ListAttached):
+def _do(query: AnyQuery) -> object:
+    if isinstance(query, ListAttached):
         from camd.capture.choosing.attached import attached_cameras
 
         return attached_cameras()
-    if isinstance(errand, Search):
+    if isinstance(query, Search):
         from camd.capture.choosing.onvif.discovery import search
 
         return search()
-    if isinstance(errand, AskForStream):
+    if isinstance(query, AskForStream):
         from camd.capture.choosing.onvif.media import stream_address
 
-        return stream_address(errand.camera, errand.user, errand.password)
+        return stream_address(query.camera, query.user, query.password)
     from camd.capture.choosing.preview import take_preview
 
-    return take_preview(errand)
+    return take_preview(query)
 
 
 def main() -> None:
-    errand = msgspec.json.decode(sys.stdin.buffer.read(), type=AnyErrand)
-    signal.alarm(errand.seconds + 1)  # in case the daemon is no longer there to end it
+    query = msgspec.json.decode(sys.stdin.buffer.read(), type=AnyQuery)
+    signal.alarm(query.seconds + 1)  # in case the daemon is no longer there to end it
     os.nice(5)  # The watching comes first.
     with open(os.dup(1), "wb") as answer:
         os.dup2(2, 1)  # Camera libraries print.
         try:
-            outcome = Outcome(_do(errand))
+            outcome = Outcome(_do(query))
         except CamdError as error:
             outcome = Outcome(error=str(error))
         answer.write(msgspec.json.encode(outcome))

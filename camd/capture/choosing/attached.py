@@ -8,7 +8,7 @@ import struct
 from pathlib import Path
 from typing import NamedTuple
 
-from camd.capture.choosing.errands import Attached
+from camd.capture.choosing.queries import Attached
 
 # From linux/videodev2.h.
 _QUERYCAP = 0x80685600

@@ -12,7 +12,7 @@ import numpy as np
 
 from camd.capture.address import parse_address
 from camd.capture.camera import cause_of, connector
-from camd.capture.choosing.errands import Preview, TakePreview
+from camd.capture.choosing.queries import Preview, TakePreview
 from camd.capture.sources import Capture
 from camd.capture.sources.causes import UNKNOWN_NAME
 from camd.config.camera import CameraSettings
@@ -25,16 +25,16 @@ WATCH_SECONDS = 1.5
 _NOTHING_MOVES = np.zeros((1, 1), np.uint8)
 
 
-def take_preview(errand: TakePreview) -> Preview:
-    address = parse_address(errand.camera.source)
+def take_preview(query: TakePreview) -> Preview:
+    address = parse_address(query.camera.source)
     try:
         if address.kind == "network":
             _look_up(urlsplit(address.label).hostname)
-        with connector(address)(address.target, errand.camera, threading.Event()) as captures:
-            still, size, fps = _watch(captures, errand.camera)
+        with connector(address)(address.target, query.camera, threading.Event()) as captures:
+            still, size, fps = _watch(captures, query.camera)
     except Exception as error:  # whatever a driver throws
         raise SourceError(f"No picture from {address.label}: {cause_of(error, address)}") from None
-    return Preview(still.jpeg(Privacy(errand.masks, errand.silhouette)), size, fps)
+    return Preview(still.jpeg(Privacy(query.masks, query.silhouette)), size, fps)
 
 
 def _look_up(host: str | None) -> None:

@@ -17,9 +17,9 @@ from pathlib import Path
 import av
 import numpy as np
 
-from camd import timed_waits
 from camd.capture.decoding import decode
 from camd.capture.planes import rows_of
+from camd.runtime import timed_waits
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,6 @@ from pathlib import Path
 
 import av
 
-from camd import timed_waits
 from camd.config.settings import Settings
 from camd.events import Event
 from camd.frame import Frame
@@ -20,9 +19,10 @@ from camd.publish.evidence.encoder import ClipEncoder
 from camd.publish.evidence.folder import EvidenceFolder
 from camd.publish.evidence.mp4 import write_mp4
 from camd.publish.evidence.ring import PacketRing
-from camd.publish.quiet_log import QuietLog
 from camd.render.privacy import Privacy
 from camd.render.still import Still
+from camd.runtime import timed_waits
+from camd.runtime.quiet_log import QuietLog
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ import msgspec
 
 from camd.errors import CamdError
 from camd.memory.resident import peak_resident_mib
-from camd.notify.courier import start_sender
 from camd.notify.jobs import Job, Message, Result
+from camd.notify.sender_client import start_sender
 from camd.tools.sandbox.local_broker import HOST
 
 CONTACTS = 4

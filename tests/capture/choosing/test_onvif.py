@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from camd.capture.choosing import errands
+from camd.capture.choosing import queries
 from camd.capture.choosing.onvif.discovery import read_match
 from camd.capture.choosing.onvif.media import stream_address
 from camd.errors import SourceError
@@ -55,13 +55,13 @@ def test_odd_answers_are_not_followed_expanded_or_read_for_ever():
 
 
 def test_a_camera_that_drips_its_answer_is_given_up(monkeypatch):
-    monkeypatch.setattr(errands.AskForStream, "seconds", 1)
+    monkeypatch.setattr(queries.AskForStream, "seconds", 1)
     drip = (time.sleep(0.1) or b" " for _ in itertools.count())
     with (
         OnvifCamera(STREAMS, canned={"GetProfiles": (200, {}, drip)}) as camera,
         pytest.raises(SourceError, match="within 1 seconds"),
     ):
-        errands.run(errands.AskForStream(camera.found, *LOGIN), str)
+        queries.run(queries.AskForStream(camera.found, *LOGIN), str)
 
 
 def test_only_a_cameras_answer_to_this_search_counts():

@@ -9,10 +9,10 @@ import cv2
 import numpy as np
 import pytest
 
-from camd.capture.choosing import errands
+from camd.capture.choosing import queries
 from camd.capture.choosing.advice import advice
-from camd.capture.choosing.errands import Preview, TakePreview
 from camd.capture.choosing.preview import take_preview
+from camd.capture.choosing.queries import Preview, TakePreview
 from camd.config.camera import CameraSettings
 from camd.errors import SourceError
 from tests.support.capture import write_clip
@@ -23,7 +23,7 @@ _IN_OPEN = 0x20
 _PLAYLIST = "#EXTM3U\n#EXT-X-TARGETDURATION:1\n%s#EXTINF:1,\n%s\n#EXT-X-ENDLIST\n"
 
 
-def errand(source, masks=(), silhouette=False, **camera):
+def query(source, masks=(), silhouette=False, **camera):
     return TakePreview(CameraSettings(source=source, **camera), masks, silhouette)
 
 
@@ -33,7 +33,7 @@ def grey(preview):
 
 def test_a_preview_is_upright_masked_and_says_when_the_camera_is_slow():
     with motion_jpeg(0.3) as url:
-        preview = errands.run(errand(url, LEFT, rotate=90), Preview)
+        preview = queries.run(query(url, LEFT, rotate=90), Preview)
     picture = grey(preview)
     assert preview.size == picture.shape[::-1] == (48, 64)
     assert picture[:, :24].max() < 10 and picture[:, 32:].min() > 80
@@ -41,7 +41,7 @@ def test_a_preview_is_upright_masked_and_says_when_the_camera_is_slow():
 
 
 def test_with_silhouettes_a_preview_shows_nothing():
-    assert np.ptp(grey(take_preview(errand("demo:", silhouette=True, width=64, height=48)))) == 0
+    assert np.ptp(grey(take_preview(query("demo:", silhouette=True, width=64, height=48)))) == 0
 
 
 def test_only_a_large_picture_brings_advice():
@@ -52,13 +52,13 @@ def test_only_a_large_picture_brings_advice():
 def test_a_picture_that_needs_too_much_memory_ends_the_child():
     huge = cv2.imencode(".jpg", np.zeros((4320, 8192, 3), np.uint8))[1].tobytes()
     with motion_jpeg(0.1, huge) as url, pytest.raises(SourceError, match="too large"):
-        errands.run(errand(url), Preview)
+        queries.run(query(url), Preview)
 
 
 def test_a_wrong_password_is_sent_once():
     asked, challenge = [], {"WWW-Authenticate": 'Digest realm="a", nonce="b"'}
     with serving("text/html", b"", 401, challenge, asked) as url, pytest.raises(SourceError) as refusal:
-        take_preview(errand(url.replace("//", "//admin:secret@")))
+        take_preview(query(url.replace("//", "//admin:secret@")))
     assert sum("Authorization" in headers for headers in asked) == 1
     assert "password is wrong" in str(refusal.value)
     assert "secret" not in str(refusal.value) and "/video" not in str(refusal.value)
@@ -67,13 +67,13 @@ def test_a_wrong_password_is_sent_once():
 def test_a_closed_port_is_explained():
     with socket.socket() as closed, pytest.raises(SourceError, match="check the address and the port"):
         closed.bind(("127.0.0.1", 0))
-        take_preview(errand(f"rtsp://127.0.0.1:{closed.getsockname()[1]}/a"))
+        take_preview(query(f"rtsp://127.0.0.1:{closed.getsockname()[1]}/a"))
 
 
 def test_an_unknown_name_is_explained(monkeypatch):
     monkeypatch.setattr(socket, "getaddrinfo", Mock(side_effect=socket.gaierror))
     with pytest.raises(SourceError, match="name is not known"):
-        take_preview(errand("rtsp://localhost/a"))
+        take_preview(query("rtsp://localhost/a"))
 
 
 @contextmanager
@@ -110,7 +110,7 @@ def test_no_answer_makes_ffmpeg_open_a_local_file(tmp_path, monkeypatch, content
     moved = (302, {"Location": text}) if content_type == "redirect" else ()
     with watching(private) as was_opened, serving(content_type, text.encode(), *moved) as url:
         with pytest.raises(SourceError):
-            take_preview(errand(url, timeout=2))
+            take_preview(query(url, timeout=2))
         assert not was_opened()
         private.read_bytes()
         assert was_opened()

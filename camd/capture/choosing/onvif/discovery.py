@@ -9,8 +9,8 @@ import time
 import uuid
 from urllib.parse import unquote
 
-from camd.capture.choosing.errands import Found
 from camd.capture.choosing.onvif.messages import at_host, envelope, parse, text
+from camd.capture.choosing.queries import Found
 from camd.errors import SourceError
 
 GROUP = ("239.255.255.250", 3702)

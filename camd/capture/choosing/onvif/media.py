@@ -6,9 +6,9 @@ from html import escape
 from xml.etree.ElementTree import Element
 
 from camd.capture.address import NETWORK_SCHEMES
-from camd.capture.choosing.errands import Found
 from camd.capture.choosing.onvif.messages import at_host, text
 from camd.capture.choosing.onvif.session import DEVICE, NOT_UNDERSTOOD, Session
+from camd.capture.choosing.queries import Found
 from camd.errors import SourceError
 
 ENOUGH_PIXELS = 320 * 240

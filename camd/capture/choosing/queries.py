@@ -1,0 +1,114 @@
+"""Runs each query in a short-lived child, so that the daemon keeps none of its libraries or pictures."""
+
+from __future__ import annotations
+
+import os
+import select
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from typing import ClassVar, Generic, TypeVar
+
+import msgspec
+
+from camd.config.camera import CameraSettings
+from camd.config.section import Point
+from camd.errors import SourceError
+from camd.memory.children import PREVIEW_MIB
+from camd.memory.resident import private_mib
+
+T = TypeVar("T")
+
+TOO_LARGE = "This camera's picture is too large for camd. Use its sub stream, or lower its resolution."
+_POLL_SECONDS = 0.01
+
+
+class Attached(msgspec.Struct, frozen=True):
+    source: str
+    name: str
+
+
+class Found(msgspec.Struct, frozen=True):
+    host: str
+    name: str
+    service: str
+    """The address of its ONVIF device service."""
+
+
+class Preview(msgspec.Struct, frozen=True):
+    jpeg: bytes
+    size: tuple[int, int]
+    fps: float
+
+
+class Query(msgspec.Struct, frozen=True, tag=True):
+    seconds: ClassVar[int] = 20
+
+
+class ListAttached(Query, frozen=True):
+    pass
+
+
+class Search(Query, frozen=True):
+    pass
+
+
+class AskForStream(Query, frozen=True):
+    camera: Found
+    user: str
+    password: str
+
+
+class TakePreview(Query, frozen=True):
+    seconds: ClassVar[int] = 35
+    """Some cameras send a keyframe only every 20 s."""
+    camera: CameraSettings
+    masks: tuple[tuple[Point, ...], ...]
+    silhouette: bool
+
+
+class Outcome(msgspec.Struct, Generic[T]):
+    result: T | None = None
+    error: str = ""
+
+
+def run(query: Query, shape: type[T]) -> T:
+    """Raises SourceError, with words for the user."""
+    try:
+        output = _output_of_child(msgspec.json.encode(query), query.seconds)
+        outcome: Outcome[T] = msgspec.json.decode(output, type=Outcome[shape])  # type: ignore[valid-type]
+    except (OSError, msgspec.DecodeError):
+        raise SourceError("camd could not try the camera. It may be short of memory.") from None
+    if outcome.result is None:
+        raise SourceError(outcome.error)
+    return outcome.result
+
+
+def _output_of_child(request: bytes, seconds: float) -> bytes:
+    deadline, output = time.monotonic() + seconds, b""
+    # Passwords go through the pipe, as anyone can read a command line. Libraries' messages may quote them.
+    with subprocess.Popen(
+        [sys.executable, "-m", __package__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+    ) as child:
+        assert child.stdin and child.stdout
+        try:
+            with suppress(BrokenPipeError), child.stdin:
+                child.stdin.write(request)
+            while time.monotonic() < deadline:
+                if private_mib(child.pid) > PREVIEW_MIB:
+                    raise SourceError(TOO_LARGE)
+                if select.select([child.stdout], [], [], _POLL_SECONDS)[0]:
+                    if not (more := os.read(child.stdout.fileno(), 1 << 16)):
+                        return output
+                    output += more
+        finally:
+            child.kill()
+    raise SourceError(
+        f"The camera did not answer fully within {seconds:g} seconds. If its own app shows a picture, set "
+        "its keyframe (I-frame) interval to 2 seconds."
+    )

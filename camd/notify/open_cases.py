@@ -1,0 +1,131 @@
+"""The open cases, kept in the store. It has no clock and does no I/O."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Sequence
+
+from camd.config.notify import Contact
+from camd.events import Event
+from camd.notify.cases import ANSWERED, URGENT_TYPES, Case, Letter, Note
+from camd.publish.names import digest
+from camd.runtime.store import Store
+
+KIND, RUNG = "notify-case", "notify-rung"
+TEST = "test"
+ENDING_TYPES = (*URGENT_TYPES, "camera", "tamper")
+"""That a trespasser has gone is not worth a message, and is no answer."""
+QUIET_SECONDS = 3600.0
+"""A burst is over after this long."""
+TEST_SECONDS = 600.0
+MAX_CASES = 100
+
+
+def contact_ids(contacts: Sequence[Contact]) -> dict[str, Contact]:
+    """An id outlasts a change of order or of name, and gives the address away to nobody."""
+    urls = [contact.url for contact in contacts]
+    return {digest(it.url, urls[:index].count(it.url))[:16]: it for index, it in enumerate(contacts)}
+
+
+class OpenCases:
+    def __init__(self, store: Store, open_incidents: Container[str | None], now: float) -> None:
+        self.contacts: dict[str, Contact] = {}
+        self.dropped = 0
+        self.cases = store.read(KIND, Case)
+        self.rung = set(store.read(RUNG, bool))
+        """Contacts known to reach a person. That a service accepts a message does not show it."""
+        self._store, self._open_incidents = store, open_incidents
+        for case in self.cases.values():
+            case.bring_forward(now)
+
+    def note(self, alert: Event, now: float) -> None:
+        name = _name_of(alert)
+        case = None if alert.test else self.cases.get(name)
+        if alert.state == "confirmed":
+            if case:
+                case.add(alert, now)
+            elif alert.test or any(alert.type in contact.alerts for contact in self.contacts.values()):
+                self.cases[name] = case = Case(alert, alert, now, now)
+                self._make_room()
+            else:
+                return
+            case.escalate(self.contacts, now)
+            self._save(case)
+        elif case and alert.state == "cleared" and alert.type in ENDING_TYPES:
+            kind = next(iter(alert.evidence), "cleared")
+            if alert.incident == case.latest.incident and not (kind == "acknowledged" and case.notes):
+                self._add_note(case, Note(kind, now))
+
+    def tokens(self) -> dict[str, tuple[Case, str]]:
+        """Each press that would count, with its case and contact."""
+        return {
+            case.token(contact_id): (case, contact_id)
+            for case in self.cases.values()
+            if case.awaits_answer
+            for contact_id in case.told.keys() & self.contacts.keys()
+        }
+
+    def answer(self, token: str, now: float) -> Case | None:
+        if token not in (tokens := self.tokens()):
+            return None
+        case, contact_id = tokens[token]
+        self._add_note(case, Note(ANSWERED, now, self.label(contact_id)))
+        self.note_rung(contact_id)
+        return case
+
+    def note_rung(self, contact_id: str) -> None:
+        self.rung.add(contact_id)
+        self._store.put(RUNG, contact_id, True)
+
+    def label(self, contact_id: str) -> str:
+        return self.contacts[contact_id].name or f"Contact {list(self.contacts).index(contact_id) + 1}"
+
+    def review(self, now: float) -> None:
+        for name, case in list(self.cases.items()):
+            if case.escalate(self.contacts, now):
+                self._save(case)
+            if self._is_over(case, now):
+                self._remove(name)
+
+    def letters(self, contact_id: str) -> list[Letter]:
+        """Those that ring come first, and then the oldest."""
+        letters = (case.letter(contact_id, self.contacts[contact_id]) for case in self.cases.values())
+        return sorted(filter(None, letters), key=lambda it: (not it.rings, it.case.first.test, it.due))
+
+    def delivered(self, contact_id: str, letter: Letter, now: float) -> None:
+        if self.cases.get(_name_of(letter.case.first)) is letter.case:
+            letter.case.delivered(contact_id, letter, now)
+            self._save(letter.case)
+
+    def _add_note(self, case: Case, note: Note) -> None:
+        case.escalate(self.contacts, note.at)
+        case.notes.append(note)
+        self._save(case)
+
+    def _is_over(self, case: Case, now: float) -> bool:
+        if case.first.test:  # One that failed by day must not ring at night.
+            return now - case.opened > TEST_SECONDS
+        contacts = {key: contact for key, contact in self.contacts.items() if case.concerns(contact)}
+        if not contacts:
+            return True
+        if case.latest.incident in self._open_incidents or any(case.letter(*it) for it in contacts.items()):
+            return False
+        escalating = case.awaits_answer and not contacts.keys() <= case.told.keys()
+        return case.is_urgent or (now - case.raised > QUIET_SECONDS and not escalating)
+
+    def _make_room(self) -> None:
+        if len(self.cases) > MAX_CASES:
+            ended = (name for name, it in self.cases.items() if it.is_urgent and not it.awaits_answer)
+            if name := next(ended, None):
+                self._remove(name)
+                self.dropped += 1
+
+    def _save(self, case: Case) -> None:
+        self._store.put(KIND, _name_of(case.first), case)
+
+    def _remove(self, name: str) -> None:
+        del self.cases[name]
+        self._store.remove(KIND, name)
+
+
+def _name_of(alert: Event) -> str:
+    return TEST if alert.test else str(alert.incident) if alert.type in URGENT_TYPES else alert.type

@@ -1,0 +1,1 @@
+"""Who is in view: one record of each person, and the sensors that feed it."""

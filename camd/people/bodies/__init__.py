@@ -1,0 +1,1 @@
+"""Bodies: patches of foreground, each weighed against how it last stood."""

@@ -1,0 +1,120 @@
+"""Where the last person to move is now.
+
+Tracks break at furniture, and someone who sits still may become background. So a track only says that this is
+a person, and from there the place is followed by whatever moves in it.
+"""
+
+import math
+from typing import Literal
+
+from camd.events import Box
+from camd.geometry.places import around, length, middle, share_within, widened
+from camd.people.exits import Exits
+from camd.people.people import People
+from camd.people.pets import Pets
+from camd.people.restless import Restless
+from camd.people.sight import Body, Sight
+
+Status = Literal["unseen", "in-view", "went-out", "vanished"]
+
+# A sign of life is movement in several looks close together, which a flash or a key frame is not.
+LIVELY_LOOKS, LIVELY_FADE_S = 2.5, 5.0
+WHOLE_BODY = 0.5  # of the person's length
+SETTLED_S = 2.0  # after the body last moved, it is either still there or gone
+TRACKED_S = 10.0  # only what was a person's track this lately can vanish
+SHOWING = 0.08  # of the box's area: a head over the back of a chair
+DIMMED = 0.75
+AWAY_S = 20.0  # a shorter absence is a pillar or a broken track, and teaches no exit
+
+
+class Whereabouts:
+    def __init__(self, exits: Exits) -> None:
+        self.status: Status = "unseen"
+        self.place: Box | None = None
+        self.absent_s = 0.0
+        """Since they went out or vanished."""
+        self._exits, self.restless, self._pets = exits, Restless(), Pets()
+        self._people = People(self.restless, self._pets)
+        self._length = self._liveliness = self._brightness = 0.0
+        self._untracked_s = math.inf
+        self._settling_s: float | None = None
+        """Since the whole body moved, until it has been looked for."""
+
+    def restore(self, status: Status, place: Box | None, absent_s: float) -> None:
+        self.status, self.place, self.absent_s = status, place, absent_s
+        self._length = length(place) if place else 0.0
+
+    def lose_sight(self) -> None:
+        """Whoever is missing after a gap in the pictures, or a change of light, may just have walked out."""
+        self._settling_s, self._untracked_s, self._liveliness = None, math.inf, 0.0
+
+    def follow(self, sight: Sight, step: float, wall_time: float) -> bool:
+        """Returns whether there is a sign of life."""
+        self.absent_s += step
+        self._untracked_s += step
+        self._liveliness *= math.exp(-step / LIVELY_FADE_S)
+        if sight.relit:
+            self.lose_sight()
+            return False
+        self._sort_out(sight, step)
+        person = min(self._people.moving, key=self._distance, default=None)
+        stirring = self._stirring(sight)
+        whole = [box for box in stirring if length(box) > WHOLE_BODY * self._length]
+        # A hand that waves from behind the sofa must not call the alert off.
+        moved = bool(person or whole or (stirring and self.status == "in-view"))
+        self._liveliness += moved
+        alive = moved and self._liveliness >= LIVELY_LOOKS
+        if self.status != "in-view":
+            if not (alive and (person or self.status == "vanished")):
+                return False
+            self._come_back(self._people.start_of(person) if person else around(whole), wall_time)
+            self._untracked_s = (
+                -math.inf
+            )  # Someone who half rises and sinks back, with no track, vanishes again.
+        if person:
+            self.place, self._length, self._untracked_s = person.box, length(person.box), 0.0
+        elif whole:
+            self.place = around(whole)
+        if person or whole:
+            self._settling_s = 0.0
+            self._brightness = max(sight.brightness, 0.95 * self._brightness)
+        elif self._settling_s is not None:
+            self._settling_s += step
+            if self._settling_s >= SETTLED_S:
+                self._look_for_them(sight)
+        return alive
+
+    def _sort_out(self, sight: Sight, step: float) -> None:
+        self._people.update(sight, self.place)
+        occupied = self._people.present + ([self.place] if self.place and self.status == "in-view" else [])
+        self.restless.learn(sight.patches, occupied, step)
+        self._pets.follow(sight.patches, occupied, WHOLE_BODY * self._length, step)
+
+    def _distance(self, body: Body) -> float:
+        return math.dist(middle(body.box), middle(self.place or body.box))
+
+    def _stirring(self, sight: Sight) -> list[Box]:
+        """What moves where they are. A pet does not hide someone who is already on the move."""
+        if self.place is None or (self._settling_s is None and self._pets.are_near(self.place)):
+            return []
+        near = widened(self.place, 0.2)
+        there = (box for box, stirs in sight.patches if stirs and share_within(box, near) > 0.5)
+        return [box for box in there if not self.restless.covers(box)]
+
+    def _look_for_them(self, sight: Sight) -> None:
+        assert self.place is not None
+        self._settling_s = None
+        showing = sum(share_within(self.place, patch.box) for patch in sight.patches)
+        if showing > SHOWING or self._exits.is_resting_place(self.place):
+            return
+        if self._exits.is_exit(self.place):
+            self.status, self.absent_s = "went-out", SETTLED_S
+        elif self._untracked_s < TRACKED_S and sight.brightness > DIMMED * self._brightness:
+            self.status, self.absent_s = "vanished", SETTLED_S
+
+    def _come_back(self, where: Box, wall_time: float) -> None:
+        if self.status == "unseen" or self.absent_s >= AWAY_S:
+            self._exits.learn(where, "appeared", wall_time)
+            if self.place:
+                self._exits.learn(self.place, "left", wall_time)
+        self.status = "in-view"

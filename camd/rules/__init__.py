@@ -1,0 +1,1 @@
+"""Each rule reports whether its condition holds, does not, or cannot be seen."""

@@ -1,0 +1,1 @@
+"""Threads, child processes, retries and the store: one of each, for all of camd."""
