@@ -1,7 +1,5 @@
 """Logging for troubles that can come and go all night."""
 
-from __future__ import annotations
-
 import logging
 import time
 
@@ -24,11 +22,15 @@ class QuietLog:
     def warning(self, text: str) -> None:
         self._write(logging.WARNING, text)
 
-    def _write(self, level: int, text: str) -> None:
+    def error(self, text: str, exception: Exception | None = None) -> None:
+        self._write(logging.ERROR, text, exception)
+
+    def _write(self, level: int, text: str, exception: Exception | None = None) -> None:
         now = time.monotonic()
         self._credit, self._time = min(BURST, self._credit + (now - self._time) / SECONDS_PER_LINE), now
         if self._credit < 1:
             self._left_out += 1
             return
-        self._log.log(level, "%s%s", text, f" ({self._left_out} such lines left out)" * bool(self._left_out))
+        left_out = f" ({self._left_out} such lines left out)" if self._left_out else ""
+        self._log.log(level, "%s%s", text, left_out, exc_info=exception)
         self._credit, self._left_out = self._credit - 1, 0
