@@ -11,7 +11,7 @@ from camd import Pipeline, Recording
 from camd.pose.examining import examine
 from camd.pose.network import Network
 from camd.pose.questions import Answer, Question
-from camd.rules.second_look import low_bodies, places, reading
+from camd.rules.second_look import low_bodies, reading, search
 from camd.rules.second_look.asking import windows_on
 from camd.tools.evaluation.datasets import RoomClip
 from camd.tools.evaluation.retiming import as_filmed, retimed, with_grain
@@ -54,9 +54,9 @@ def examples_in(clip: RoomClip) -> Examples:
 
 
 def _swept(network: Network, picture: np.ndarray) -> Iterator[Answer]:
-    windows = places.sweep((picture.shape[2], picture.shape[1]))
+    windows = search.sweep((picture.shape[2], picture.shape[1]))
     glances = [examine(network, picture, Question([window], closely=False)) for window in windows]
-    for glance in sorted(glances, key=lambda it: -it.promise)[: places.FOLLOWED]:
+    for glance in sorted(glances, key=lambda it: -it.promise)[: search.CLOSER_GLANCES]:
         answer = examine(network, picture, Question([glance.window], jostled=True))
         if answer.drift < 1 and reading.is_lying(answer):
             yield answer

@@ -1,7 +1,5 @@
 """The one vocabulary that all outputs share."""
 
-from __future__ import annotations
-
 from datetime import datetime, timezone
 from functools import lru_cache
 from typing import Literal
@@ -10,7 +8,8 @@ import msgspec
 
 SCHEMA_VERSION = 1
 
-EventType = Literal["track", "fall", "trespass", "line", "loitering", "tamper", "camera", "inactivity"]
+AlertType = Literal["fall", "inactivity", "camera", "tamper", "trespass", "loitering", "line"]
+EventType = Literal["track", AlertType]
 EventState = Literal["new", "update", "merged", "split", "end", "suspected", "confirmed", "cleared"]
 Posture = Literal["unknown", "stand", "bend", "sit", "lie"]
 Direction = Literal["in", "out"]
@@ -112,22 +111,6 @@ class EventStamper:
             direction=direction,
             count=count,
             test=test,
-        )
-
-    def follow_up(
-        self, last: Event, state: EventState, stream_time: float, wall_time: float, *evidence: str
-    ) -> Event:
-        """The next state of the incident or track that `last` told of, in the same place."""
-        return self.stamp(
-            last.type,
-            state,
-            stream_time,
-            wall_time,
-            incident=last.incident,
-            track=last.track,
-            box=last.box,
-            zone=last.zone,
-            evidence=evidence,
         )
 
 

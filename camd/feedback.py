@@ -1,8 +1,7 @@
-"""The one table that flows backwards: what behaviour tells tracking and the background model.
+"""The one table that flows backwards: what the people and rules stages tell the earlier ones.
 
-Behaviour alone writes it. There is a row for each track slot, and after those one for each fall and two for
-each body, which need no track and use only the hold. A newborn track's row is not its own until behaviour
-has run.
+They alone write it. There is a row for each track slot, and after those one for each fall and two for each
+body, which need no track and use only the hold. A newborn track's row is not its own until they have run.
 """
 
 from typing import Annotated

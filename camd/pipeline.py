@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, TypeVar
 import msgspec
 import numpy as np
 
+from camd.alerts.machine import Alerts
 from camd.config.settings import Settings
 from camd.events import Box, Event, EventStamper, Track
 from camd.feedback import HELD
 from camd.frame import Frame
 from camd.memory.budget import Plan
+from camd.people.people import People
 from camd.people.postures import POSTURES
 from camd.people.screens.finder import Screen
-from camd.rules.inactivity.rule import InactivityWatch
-from camd.rules.reporting import Reporter
+from camd.rules.inactivity.rule import InactivityRule
 from camd.scene.background.empty_room import Room, picture_of
 from camd.scene.scaling import analysis_size
 from camd.stages import Stages, ready_stages
@@ -67,8 +68,9 @@ class Pipeline:
         self.stage_seconds = dict.fromkeys(STAGES, 0.0)
         """The time spent in each stage so far. It is reported, and never affects a result."""
         self._stages = ready_stages(settings, in_daemon)
-        self._reporter = Reporter(self.stamper)
-        self.inactivity = InactivityWatch(settings, self.stamper)
+        self.alerts = Alerts(settings.alerts, self.stamper)
+        self._to_acknowledge: list[str | None] = []
+        self.inactivity = InactivityRule(settings)
         self._pose_client = pose_client
         self._second_look: SecondLook | None = None
         self._time: float | None = None
@@ -100,33 +102,45 @@ class Pipeline:
 
     def _look(self, frame: Frame, step: float) -> list[Event]:
         stages, lap = self._stages, self._lap
-        stages.rules.screens.follow_shots()
+        stages.people.screens.follow_shots()
         lap("background", stages.scene.subtract(self._clock))
         lap("blobs", stages.view.find_blobs())
         return self._follow_blobs(frame, step)
 
     def _follow_blobs(self, frame: Frame, step: float) -> list[Event]:
-        stages, report, lap = self._stages, self._reporter.report, self._lap
-        view, scene, tracker, rules = stages.view, stages.scene, stages.tracker, stages.rules
-        lap("tracking", tracker.follow(step))
-        lap("appearance", tracker.learn_appearance())
-        signals = rules.watch(step, self.armed, self._wall_time)
-        events = lap("behaviour", report(signals, rules, view.box, frame.time, self._wall_time))
-        if self.inactivity.has_work:
-            seen = (scene, stages.tracks, stages.feedback, view.box, rules.screens)
-            events += lap("behaviour", self.inactivity.watch(*seen, step, frame.time, self._wall_time))
-        if self._second_look:
-            lap("behaviour", self._second_look.watch(self._clock))
+        stages, lap = self._stages, self._lap
+        lap("tracking", stages.tracker.follow(step))
+        lap("appearance", stages.tracker.learn_appearance())
+        events = lap("behaviour", self._judge(step, frame.time, self._wall_time))
         if stages.trails:
             events = self._with_trails(events)
             lap("tracking", stages.trails.follow(frame.time, step))
-        lap("background", scene.learn(self._clock, stages.feedback))
+        lap("background", stages.scene.learn(self._clock, stages.feedback))
+        return events
+
+    def _judge(self, step: float, now: float, wall_time: float) -> list[Event]:
+        """From tracks to people, to rules, to alerts. Alerts come before track events."""
+        people, rules, alerts = self._stages.people, self._stages.rules, self.alerts
+        alerts.pass_time(step, now, wall_time)
+        while self._to_acknowledge:
+            self.acknowledge_now(self._to_acknowledge.pop(0))
+        people.follow(step)
+        rules.check(step, self.armed, alerts)
+        if self.inactivity.is_on or alerts.all:
+            self.inactivity.check(people, alerts)
+        if self._second_look:
+            self._second_look.check(self._clock)
+        alerts.repeat_due()
+        events = alerts.take(self.settings.memory.max_events)
+        rules.track_events.announce(step, events, self.stamper, now, wall_time)
         return events
 
     def finish(self) -> list[Event]:
         """The events that end the open tracks and alerts. Falls and inactivity are left open."""
         self._stages.rules.forget_people()
-        return self._with_trails(self._reporter.close(self._time or 0.0, self._wall_time), finished=True)
+        self.alerts.stop()
+        ends = self._stages.rules.track_events.end_all(self.stamper, self._time or 0.0, self._wall_time)
+        return self._with_trails(self.alerts.take() + ends, finished=True)
 
     def refined_boxes(self) -> list[tuple[int, int, Box]]:
         """The frame (from 1), track and box of all that the last `process` or `finish` refined for good."""
@@ -138,7 +152,7 @@ class Pipeline:
         live = np.flatnonzero(stages.tracks["status"] == LIVE)
         rows = stages.tracks[["id", "x", "y", "width", "height", "shared", "unseen"]][live].tolist()
         people = stages.feedback["person"][live].tolist()
-        postures = stages.rules.figures.table["posture"][live]
+        postures = stages.people.figures.table["posture"][live]
         for row, person, posture in zip(rows, people, postures, strict=True):
             number, x, y, width, height, shared, unseen = row
             box = stages.view.box([x - width / 2, y - height / 2, x + width / 2, y + height / 2])
@@ -149,20 +163,21 @@ class Pipeline:
         rules = self._stages.rules
         return PipelineState(
             self.armed,
-            rules.people,
+            rules.people_in_view,
             rules.zones.occupancy(),
-            [*self._reporter.open_alerts.values(), *self.inactivity.open],
+            self.alerts.open,
             rules.lines.counts(),
-            self._reporter.still_down(rules),
+            self.alerts.acknowledged,
             rules.blindness.cause,
-            rules.screens.screens,
+            self._stages.people.screens.screens,
         )
 
     def counters(self) -> dict[str, int]:
         return {
             **self._stages.tracker.counters(),
             "blobs_dropped": self._stages.scene.blobs.dropped,
-            "events_deferred": int(self._stages.rules.tally["deferred"][0]),
+            "events_deferred": int(self._stages.rules.signals.tally["deferred"][0]),
+            "falls_refused": int(self._stages.rules.signals.tally["falls_refused"][0]),
             **({"second_looks": self._second_look.looks} if self._second_look else {}),
         }
 
@@ -172,14 +187,14 @@ class Pipeline:
         return [[place([x, y, x, y])[:2] for x, y in answer.skeleton] for answer in answers]
 
     def acknowledge(self, incident: str | None = None) -> None:
-        """Clear the open falls and inactivity, or only `incident`, at the next frame.
+        """Clear the confirmed falls and inactivity, or only `incident`, at the next frame."""
+        self._to_acknowledge.append(incident)
 
-        Someone who stays down is raised again after an hour.
-        """
-        falls, name = self._stages.rules.falls, self.stamper.incident
-        falls.acknowledge(lambda number: incident in (None, name("fall", number)))
-        if any(incident in (None, alert.incident) for alert in self.inactivity.open):
-            self.inactivity.acknowledge()
+    def acknowledge_now(self, incident: str | None) -> None:
+        """For a daemon, whose next frame may be a restart away. `alerts.take` gives the events."""
+        for alert in self.alerts.acknowledge(incident):
+            if alert.report.type == "inactivity":
+                self.inactivity.restart_clocks(alert)
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new zones, lines, ignore masks and alert settings, keeping the tracks and the background."""
@@ -191,12 +206,13 @@ class Pipeline:
             line=settings.line,
             ignore=settings.ignore,
         )
+        self.alerts.settings = settings.alerts
         self.inactivity.configure(self.settings)
 
     def recall_screens(self, known: Sequence[Box], refused: Sequence[Box]) -> None:
         """Take the screens of an earlier run, and the places that the user says are none."""
         self._screens = (known, refused)
-        self._stages.rules.screens.recall(known, refused)
+        self._stages.people.screens.recall(known, refused)
 
     def person_height(self, foot: float) -> float | None:
         """The learnt height of a person whose feet are at `foot`, as fractions of the picture's height."""
@@ -220,7 +236,8 @@ class Pipeline:
         return not (
             self._time is None
             or stages.scene.settling
-            or any(alert.type in ("fall", "tamper") for alert in self._reporter.open_alerts.values())
+            or self.alerts.of_type("fall")
+            or self.alerts.of_type("tamper")
             or (stages.tracks["status"] == LIVE).any()
             or stages.feedback["hold"].max() >= HELD
             or np.count_nonzero(labels) > EMPTY_SHARE * labels.size
@@ -233,9 +250,13 @@ class Pipeline:
         Taking out grain and rain, and following a screen, need every frame. So does an alert that is near.
         """
         scene, rules = self._stages.scene, self._stages.rules
-        if not scene.is_calm or rules.screens.any_plays:
+        if not scene.is_calm or self.people.screens.any_plays:
             return 0.0
-        if rules.tamper.is_suspected or rules.blindness.is_suspected or self.inactivity.is_nearly_due:
+        if (
+            rules.tamper.is_suspected
+            or rules.blindness.is_suspected
+            or self.inactivity.evidence_due(within_s=1)
+        ):
             return 0.0
         if self._second_look and self._second_look.is_waiting:
             return 0.0
@@ -264,6 +285,10 @@ class Pipeline:
     @property
     def analysis_size(self) -> tuple[int, int]:
         return self._stages.scene.size
+
+    @property
+    def people(self) -> People:
+        return self._stages.people
 
     @property
     def memory_plan(self) -> Plan:
@@ -315,7 +340,7 @@ class Pipeline:
             from camd.pose.examining import InProcess
 
             pose_client = InProcess()
-        settings, stages = self.settings, self._stages
+        stages = self._stages
         self._second_look = SecondLook(
-            settings.second_look, pose_client, stages.context, stages.rules, settings.unwarp.is_round
+            self.settings, pose_client, stages.context, stages.people, stages.rules, self.alerts
         )

@@ -11,6 +11,7 @@ from camd.kernels.loading import KERNELS, Kernel
 from camd.kernels.topping_up import top_up
 from camd.memory.arena import Arena
 from camd.memory.budget import Plan
+from camd.people.people import People
 from camd.rules.rules import Rules
 from camd.scene.scaling import analysis_size
 from camd.scene.scene import Scene
@@ -40,15 +41,18 @@ class Stages:
         )
         self.tracks = context.tracks
         self.tracker = Tracker(context)
-        self.rules = Rules(context, settings)
+        self.people = People(context)
+        self.rules = rules = Rules(context, self.people, settings)
         self.trails = None
         if settings.tracking.has_trails:
             from camd.tracking.trails.trails import Trails
 
             self.trails = Trails(arena, self.tracks)
-        self.view = (
-            Panorama(context, self.rules, settings) if settings.unwarp.is_round else View(arena, self.scene)
-        )
+        if settings.unwarp.is_round:
+            self.view: View = Panorama(context, rules.tamper, rules.falls.places, settings)
+        else:
+            self.view = View(arena, self.scene)
+        self.people.view = self.view
         # Those imported so far. They are remembered, as the page may weigh settings with other methods, and
         # a daemon that then starts afresh with its own must not stop to build theirs.
         self.kernels = _KERNELS_OF.setdefault((settings.tracking, settings.unwarp), list(KERNELS))

@@ -26,21 +26,22 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     if settings.web.listen is None:
         import_hashes_without_openssl()
     import_paho_without_tls()
-    from camd.service.controls import Controls
     from camd.service.daemon import Daemon
+    from camd.service.runner import Runner
 
     load = partial(load_settings, profiles=arguments.profile, overrides=arguments.set)
-    controls = Controls(Daemon(settings), partial(load, arguments.config))
+    runner = Runner(Daemon(settings), partial(load, arguments.config))
     if settings.web.listen is not None:
+        from camd.service.controls import Controls
         from camd.web.server import start_page
         from camd.web.settings_file import SettingsFile
 
-        start_page(controls, SettingsFile(Path(arguments.config), load) if arguments.config else None)
-    _on_stop_signal(controls.stop)
-    signal.signal(signal.SIGHUP, lambda *_: controls.reload_soon())
+        start_page(Controls(runner), SettingsFile(Path(arguments.config), load) if arguments.config else None)
+    _on_stop_signal(runner.stop)
+    signal.signal(signal.SIGHUP, lambda *_: runner.reload_soon())
     if early_reloads:
-        controls.reload_soon()
-    controls.run()
+        runner.reload_soon()
+    runner.run()
     return 0
 
 

@@ -1,12 +1,12 @@
 """The [[notify]] tables: whom to tell, of what, and how soon."""
 
-from typing import Literal, get_args
+from typing import get_args
 
 from camd.config.section import Seconds, Section
+from camd.events import AlertType
 
 MAX_CONTACTS = 16
 
-AlertType = Literal["fall", "inactivity", "camera", "tamper", "trespass", "loitering", "line"]
 ALERT_TYPES: tuple[AlertType, ...] = get_args(AlertType)
 
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import msgspec
 
+from camd.alerts.policy import POLICIES
 from camd.config.notify import Contact
 from camd.events import Event
 
-URGENT_TYPES = ("fall", "inactivity")
 ANSWERED = "answered"
 FIRST_PAUSE_S, GROWTH, LONGEST_PAUSE_S = 60.0, 3, 1800.0
 """Between one contact's messages about a case, which keeps a day of them within a free service's quota."""
@@ -38,7 +38,7 @@ class Told(msgspec.Struct):
     """Of the last message."""
 
 
-class Letter(NamedTuple):
+class Unsent(NamedTuple):
     """All that one contact has yet to hear of a case."""
 
     case: Case
@@ -75,7 +75,7 @@ class Case(msgspec.Struct):
 
     @property
     def is_urgent(self) -> bool:
-        return self.first.type in URGENT_TYPES
+        return POLICIES[self.first.type].is_urgent
 
     @property
     def awaits_answer(self) -> bool:
@@ -105,7 +105,7 @@ class Case(msgspec.Struct):
                 changed, told.owed = changed or told.owed != self.alerts, self.alerts
         return changed
 
-    def letter(self, contact_id: str, contact: Contact) -> Letter | None:
+    def unsent(self, contact_id: str, contact: Contact) -> Unsent | None:
         told = self.told.get(contact_id)
         if told is None or not self.concerns(contact):
             return None
@@ -119,15 +119,15 @@ class Case(msgspec.Struct):
             due = max(self.raised, told.at + min(pause, LONGEST_PAUSE_S))
         else:
             return None
-        return Letter(self, self.key, due, told.alerts, told.owed, notes)
+        return Unsent(self, self.key, due, told.alerts, told.owed, notes)
 
-    def delivered(self, contact_id: str, letter: Letter, now: float) -> None:
+    def delivered(self, contact_id: str, unsent: Unsent, now: float) -> None:
         told = self.told[contact_id]
-        if letter.key == self.key:
-            told.notes += len(letter.notes)
-        if not letter.is_only_notes:
+        if unsent.key == self.key:
+            told.notes += len(unsent.notes)
+        if not unsent.is_only_notes:
             told.messages, told.at = told.messages + 1, now
-        told.alerts = letter.alerts
+        told.alerts = unsent.alerts
 
     def bring_forward(self, now: float) -> None:
         """A board may start with its clock in the past, and nothing must wait for it to catch up."""

@@ -1,4 +1,4 @@
-"""Gets each contact's letters to them, and their answers back. It runs in the frame loop, and never waits."""
+"""Sends each contact's messages, and takes their answers. It runs in the frame loop, and never waits."""
 
 from __future__ import annotations
 
@@ -14,15 +14,17 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from camd.alerts.policy import POLICIES
 from camd.config.settings import Settings
 from camd.events import Event
-from camd.notify.cases import Letter
+from camd.notify.cases import Unsent
 from camd.notify.jobs import Job, Result
 from camd.notify.open_cases import TEST, OpenCases, contact_ids
 from camd.notify.presses import Presses
 from camd.notify.sender_client import SenderClient
 from camd.notify.wording import message_for
 from camd.printable import printable
+from camd.runtime.backoff import Backoff
 from camd.runtime.quiet_log import QuietLog
 from camd.runtime.store import Store
 
@@ -32,7 +34,7 @@ REVIEW_SECONDS = 0.25
 LATE_SECONDS = 10.0
 FIRST_RETRY_SECONDS = 1.0
 LONGEST_RETRY_SECONDS = {True: 30.0, False: 120.0}
-"""By whether the letter rings."""
+"""By whether the message rings."""
 STAND_BY_SECONDS = 30.0
 """From a suspected fall, whose confirmation usually follows within a few."""
 CLOSE_SECONDS = 4.0
@@ -54,11 +56,13 @@ class Standing(NamedTuple):
 class _Route:
     found: Result = field(default_factory=Result)
     """What Apprise made of the address."""
-    letter: Letter | None = None
+    unsent: Unsent | None = None
     """The last that was tried. None if the address was only read."""
     sending: Future[Result] | None = None
     error: str | None = None
-    pause: float = 0.0
+    backoff: Backoff = field(
+        default_factory=lambda: Backoff(FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS[False])
+    )
     retry_at: float = -math.inf
 
 
@@ -67,14 +71,14 @@ class Dispatcher:
         self,
         settings: Settings,
         store: Store,
-        open_incidents: Container[str | None],
+        live_incidents: Container[str | None],
         find_picture: Callable[[str], Path | None],
     ) -> None:
         """`find_picture` is given an alert's id, in another thread."""
         self.sender = SenderClient()
         self._offset = time.time() - time.monotonic()
         self._started = self._now()
-        self._book = OpenCases(store, open_incidents, self._started)
+        self._cases = OpenCases(store, live_incidents, self._started)
         self._find_picture = find_picture
         self._presses = Presses()
         self._routes: dict[str, _Route] = {}
@@ -82,26 +86,30 @@ class Dispatcher:
         self._log = QuietLog(log)
         self.reconfigure(settings)
 
+    def load(self) -> None:
+        """Takes the cases from a store that was read late."""
+        self._cases.load(self._now())
+
     def reconfigure(self, settings: Settings) -> None:
         self._place = settings.camera.place or settings.camera.name
         self._zone = settings.alerts.local_time
-        self._book.contacts = contact_ids(settings.notify)
-        self._routes = {key: self._routes.get(key) or _Route() for key in self._book.contacts}
+        self._cases.contacts = contact_ids(settings.notify)
+        self._routes = {key: self._routes.get(key) or _Route() for key in self._cases.contacts}
         self._review_at = -math.inf
 
     def note(self, alerts: Iterable[Event], stopping: bool = False) -> None:
         """What clears because camd is `stopping` must not be told as if it had been seen to end."""
         for alert in alerts if self._routes else ():
-            if not self._book.cases:  # Timers ignore a step of the clock only while any is running.
+            if not self._cases.cases:  # Timers ignore a step of the clock only while any is running.
                 self._offset, self._started = time.time() - time.monotonic(), -math.inf
             if alert.state == "suspected":
                 self.sender.stand_by(STAND_BY_SECONDS)
-            self._book.note(replace(alert, evidence=("restart",)) if stopping else alert, self._now())
+            self._cases.note(replace(alert, evidence=("restart",)) if stopping else alert, self._now())
             self._review_at = -math.inf
 
     def answers(self) -> list[Event]:
         """The alerts whose button has been pressed since the last call."""
-        cases = [self._book.answer(token, self._now()) for token in self._presses.take()]
+        cases = [self._cases.answer(token, self._now()) for token in self._presses.take()]
         for case in filter(None, cases):
             log.info("%s answered the %s alert", printable(case.notes[-1].who), case.first.type)
         return [case.latest for case in cases if case]
@@ -110,13 +118,13 @@ class Dispatcher:
         """The user says that the test rang wherever it was accepted."""
         for contact_id in self._routes:
             if self._test_of(contact_id) == "accepted":
-                self._book.note_rung(contact_id)
+                self._cases.note_rung(contact_id)
 
     def turn(self) -> None:
         if (now := self._now()) < self._review_at:
             return
-        self._book.review(now)
-        tokens = self._book.tokens()
+        self._cases.review(now)
+        tokens = self._cases.tokens()
         listening = {contact_id for _, contact_id in tokens.values()}
         topics = (self._routes[contact_id].found.replies for contact_id in listening)
         self._presses.expect(tokens.keys(), filter(None, topics))
@@ -132,7 +140,7 @@ class Dispatcher:
         deadline = time.monotonic() + CLOSE_SECONDS
         self._review_at = -math.inf
         self.turn()
-        while any(it.sending and it.letter for it in self._routes.values()) and time.monotonic() < deadline:
+        while any(it.sending and it.unsent for it in self._routes.values()) and time.monotonic() < deadline:
             time.sleep(REVIEW_SECONDS / 5)
             self.turn()
         self._presses.expect((), ())
@@ -141,12 +149,12 @@ class Dispatcher:
     def standings(self) -> dict[str, Standing]:
         return {
             key: Standing(
-                self._book.label(key),
+                self._cases.label(key),
                 len(self._due(key, self._now())),
                 route.error,
                 self._presses.errors.get(route.found.replies),
                 self._test_of(key),
-                key in self._book.rung,
+                key in self._cases.rung,
             )
             for key, route in self._routes.items()
         }
@@ -155,53 +163,54 @@ class Dispatcher:
         return {
             "notifications_sent": self._sent,
             "notifications_failed": self._failed,
-            "notifications_dropped": self._book.dropped,
+            "notifications_dropped": self._cases.dropped,
         }
 
     def _now(self) -> float:
         return time.monotonic() + self._offset
 
-    def _due(self, contact_id: str, now: float) -> list[Letter]:
-        return [letter for letter in self._book.letters(contact_id) if letter.due <= now]
+    def _due(self, contact_id: str, now: float) -> list[Unsent]:
+        return [unsent for unsent in self._cases.all_unsent(contact_id) if unsent.due <= now]
 
     def _send_next(self, contact_id: str, route: _Route, listening: bool, now: float) -> None:
-        contact = self._book.contacts[contact_id]
-        letter = next(iter(self._due(contact_id, now)), None)
-        if letter and letter.rings and not (route.letter and route.letter.case is letter.case):
-            route.pause, route.retry_at = 0.0, now  # A fall does not wait out another message's failures.
+        contact = self._cases.contacts[contact_id]
+        unsent = next(iter(self._due(contact_id, now)), None)
+        if unsent and unsent.rings and not (route.unsent and route.unsent.case is unsent.case):
+            route.backoff.reset()
+            route.retry_at = now  # A fall does not wait out another message's failures.
         if now < route.retry_at:
             return
-        if letter:
-            late = letter.due <= self._started or now - letter.due > LATE_SECONDS
-            message = message_for(letter, contact_id, self._place, self._zone, late)
-            alert = letter.case.first if letter.rings and not letter.told_before else letter.case.latest
-            shown = contact.picture and not letter.is_only_notes and alert.type != "camera"
+        if unsent:
+            late = unsent.due <= self._started or now - unsent.due > LATE_SECONDS
+            message = message_for(unsent, contact_id, self._place, self._zone, late)
+            alert = unsent.case.first if unsent.rings and not unsent.told_before else unsent.case.latest
+            shown = contact.picture and not unsent.is_only_notes and POLICIES[alert.type].has_picture
             find_picture = partial(self._find_picture, alert.id) if shown else None
-            job, age = Job(contact.url, message), now - letter.case.raised
-            route.letter, route.sending = letter, self.sender.submit(job, find_picture, age)
+            job, age = Job(contact.url, message), now - unsent.case.raised
+            route.unsent, route.sending = unsent, self.sender.submit(job, find_picture, age)
         elif listening and not route.found.service:  # After a restart, where its button publishes is unknown.
-            route.letter, route.sending = None, self.sender.submit(Job(contact.url))
+            route.unsent, route.sending = None, self.sender.submit(Job(contact.url))
 
     def _settle(self, contact_id: str, route: _Route, result: Result, now: float) -> None:
-        label = printable(self._book.label(contact_id))
+        label = printable(self._cases.label(contact_id))
         if result.error:
             self._failed += 1
-            longest = LONGEST_RETRY_SECONDS[bool(route.letter and route.letter.rings)]
-            route.pause = min(max(2 * route.pause, FIRST_RETRY_SECONDS), longest)
+            longest = LONGEST_RETRY_SECONDS[bool(route.unsent and route.unsent.rings)]
+            route.retry_at = now + min(route.backoff.next(), longest)
             if result.error != route.error:
                 self._log.warning(f"{label} cannot be notified, and camd keeps trying: {result.error}")
         else:
-            route.pause = 0.0
-            if route.letter:
+            route.backoff.reset()
+            if route.unsent:
                 self._sent += 1
-                self._book.delivered(contact_id, route.letter, now)
-                log.info("notified %s of the %s alert", label, route.letter.case.first.type)
-        route.sending, route.error, route.retry_at = None, result.error, now + route.pause
+                self._cases.delivered(contact_id, route.unsent, now)
+                log.info("notified %s of the %s alert", label, route.unsent.case.first.type)
+        route.sending, route.error = None, result.error
         route.found = result if result.service else route.found
 
     def _test_of(self, contact_id: str) -> str | None:
-        if not (case := self._book.cases.get(TEST)) or not (told := case.told.get(contact_id)):
+        if not (case := self._cases.cases.get(TEST)) or not (told := case.told.get(contact_id)):
             return None
-        if case.notes and case.notes[0].who == self._book.label(contact_id):
+        if case.notes and case.notes[0].who == self._cases.label(contact_id):
             return "answered"
         return "accepted" if told.alerts else "waiting"

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Container, Sequence
 
+from camd.alerts.policy import POLICIES
 from camd.config.notify import Contact
 from camd.events import Event
-from camd.notify.cases import ANSWERED, URGENT_TYPES, Case, Letter, Note
+from camd.notify.cases import ANSWERED, Case, Note, Unsent
 from camd.publish.names import digest
 from camd.runtime.store import Store
 
 KIND, RUNG = "notify-case", "notify-rung"
 TEST = "test"
-ENDING_TYPES = (*URGENT_TYPES, "camera", "tamper")
-"""That a trespasser has gone is not worth a message, and is no answer."""
 QUIET_SECONDS = 3600.0
 """A burst is over after this long."""
 TEST_SECONDS = 600.0
@@ -27,15 +26,21 @@ def contact_ids(contacts: Sequence[Contact]) -> dict[str, Contact]:
 
 
 class OpenCases:
-    def __init__(self, store: Store, open_incidents: Container[str | None], now: float) -> None:
+    def __init__(self, store: Store, live_incidents: Container[str | None], now: float) -> None:
+        """`live_incidents` has the acknowledged ones too, so that their contacts hear how they end."""
         self.contacts: dict[str, Contact] = {}
         self.dropped = 0
-        self.cases = store.read(KIND, Case)
-        self.rung = set(store.read(RUNG, bool))
+        self.cases: dict[str, Case] = {}
+        self.rung: set[str] = set()
         """Contacts known to reach a person. That a service accepts a message does not show it."""
-        self._store, self._open_incidents = store, open_incidents
-        for case in self.cases.values():
+        self._store, self._live_incidents = store, live_incidents
+        self.load(now)
+
+    def load(self, now: float) -> None:
+        self.rung |= self._store.read(RUNG, bool).keys()
+        for name, case in self._store.read(KIND, Case).items():
             case.bring_forward(now)
+            self._save(self.cases.setdefault(name, case))
 
     def note(self, alert: Event, now: float) -> None:
         name = _name_of(alert)
@@ -50,7 +55,7 @@ class OpenCases:
                 return
             case.escalate(self.contacts, now)
             self._save(case)
-        elif case and alert.state == "cleared" and alert.type in ENDING_TYPES:
+        elif case and alert.state == "cleared" and POLICIES[alert.type].ending_is_notified:
             kind = next(iter(alert.evidence), "cleared")
             if alert.incident == case.latest.incident and not (kind == "acknowledged" and case.notes):
                 self._add_note(case, Note(kind, now))
@@ -86,15 +91,15 @@ class OpenCases:
             if self._is_over(case, now):
                 self._remove(name)
 
-    def letters(self, contact_id: str) -> list[Letter]:
+    def all_unsent(self, contact_id: str) -> list[Unsent]:
         """Those that ring come first, and then the oldest."""
-        letters = (case.letter(contact_id, self.contacts[contact_id]) for case in self.cases.values())
-        return sorted(filter(None, letters), key=lambda it: (not it.rings, it.case.first.test, it.due))
+        all_unsent = (case.unsent(contact_id, self.contacts[contact_id]) for case in self.cases.values())
+        return sorted(filter(None, all_unsent), key=lambda it: (not it.rings, it.case.first.test, it.due))
 
-    def delivered(self, contact_id: str, letter: Letter, now: float) -> None:
-        if self.cases.get(_name_of(letter.case.first)) is letter.case:
-            letter.case.delivered(contact_id, letter, now)
-            self._save(letter.case)
+    def delivered(self, contact_id: str, unsent: Unsent, now: float) -> None:
+        if self.cases.get(_name_of(unsent.case.first)) is unsent.case:
+            unsent.case.delivered(contact_id, unsent, now)
+            self._save(unsent.case)
 
     def _add_note(self, case: Case, note: Note) -> None:
         case.escalate(self.contacts, note.at)
@@ -107,7 +112,7 @@ class OpenCases:
         contacts = {key: contact for key, contact in self.contacts.items() if case.concerns(contact)}
         if not contacts:
             return True
-        if case.latest.incident in self._open_incidents or any(case.letter(*it) for it in contacts.items()):
+        if case.latest.incident in self._live_incidents or any(case.unsent(*it) for it in contacts.items()):
             return False
         escalating = case.awaits_answer and not contacts.keys() <= case.told.keys()
         return case.is_urgent or (now - case.raised > QUIET_SECONDS and not escalating)
@@ -128,4 +133,4 @@ class OpenCases:
 
 
 def _name_of(alert: Event) -> str:
-    return TEST if alert.test else str(alert.incident) if alert.type in URGENT_TYPES else alert.type
+    return TEST if alert.test else str(alert.incident) if POLICIES[alert.type].is_urgent else alert.type

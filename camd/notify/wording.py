@@ -1,11 +1,11 @@
-"""Letters in plain words."""
+"""The messages to contacts, in plain words."""
 
 from __future__ import annotations
 
 from datetime import datetime, tzinfo
 
 from camd.events import Event
-from camd.notify.cases import ANSWERED, Letter, Note
+from camd.notify.cases import ANSWERED, Note, Unsent
 from camd.notify.jobs import Message, Urgency
 
 _BLIND = "Camera cannot see"
@@ -33,6 +33,7 @@ WORDS = {
 NOTES = {
     "acknowledged": "Someone has answered, on the camera's page or in a home app.",
     "rose": "The person got up.",
+    "gone": "Nobody shows on the floor there now, but nobody was seen to get up.",
     "moved": "Someone is moving again.",
     "switched-off": "This alert was switched off.",
     "restart": "camd stopped or restarted, which ended this alert. Check what the camera sees.",
@@ -42,22 +43,22 @@ NOTES = {
 LATE = "This message is late: it could not be sent at the time."
 
 
-def message_for(letter: Letter, contact_id: str, place: str, zone: tzinfo | None, late: bool) -> Message:
-    case = letter.case
+def message_for(unsent: Unsent, contact_id: str, place: str, zone: tzinfo | None, late: bool) -> Message:
+    case = unsent.case
     alert = case.first if case.is_urgent else case.latest
     headline, meaning = next(
         WORDS[key] for key in ("test" * alert.test, *alert.evidence, alert.type) if key in WORDS
     )
     title = f"{headline} in {'the ' * place[0].islower()}{place}, {_time_of(alert, zone)}"
-    lines = [_note(note, alert) for note in letter.notes]
-    urgency: Urgency = "ring" if letter.rings else "high"
-    if letter.is_only_notes:
+    lines = [_note(note, alert) for note in unsent.notes]
+    urgency: Urgency = "ring" if unsent.rings else "high"
+    if unsent.is_only_notes:
         title, urgency = f"{lines[0].split('.')[0] if len(lines[0]) < 30 else 'Update'}: {title}", "normal"
     elif not case.is_urgent:
-        count = letter.alerts - letter.told_before
+        count = unsent.alerts - unsent.told_before
         lines[:0] = [meaning, f"Where: {alert.zone}." * bool(alert.zone)]
         lines.insert(2, f"This happened {count} times, most recently at that time." * (count > 1))
-    elif letter.told_before:
+    elif unsent.told_before:
         lines.insert(0, f"Nobody has answered yet. {meaning}")
     elif not lines:
         lines.append(meaning)

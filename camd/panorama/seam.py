@@ -9,27 +9,26 @@ import numpy as np
 from camd.geometry.fields import x_positions
 from camd.kernels import kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Floats1
-from camd.rules.falls.places import Falls
-from camd.rules.rules import Rules
-from camd.rules.tamper import BLOCKS
+from camd.rules.falls.places import FallPlaces
+from camd.rules.tamper import BLOCKS, Tamper
 from camd.scene.blobs import BlobTable
 from camd.tracking.state.context import Context
 from camd.tracking.state.tracks import EMPTY, LIVE, Tracks
 
 PLACES = BLOCKS[1]  # for the cut, so that tamper's blocks turn whole
-# What it costs to cut through each. The cost falls with the square of the distance, in the thing's own size.
-FALLEN, TRACKED, UNSURE, BLOB = 4.0, 1.0, 0.25, 0.1
-SOFTNESS = 0.3
-BEARABLE = 0.06  # a tracked person about one height away
-WORTHWHILE = 0.5  # of the present cost
+# Chosen. The cost of a cut through each falls with the square of its distance, in the thing's own size.
+FALL_COST, TRACK_COST, UNSURE_TRACK_COST, BLOB_COST = 4.0, 1.0, 0.25, 0.1
+COST_FALL_OFF = 0.3
+MIN_COST_TO_MOVE = 0.06  # a tracked person about one height away
+MAX_NEW_COST = 0.5  # of the present cost
 
 
 class Seam:
-    def __init__(self, context: Context, rules: Rules) -> None:
+    def __init__(self, context: Context, tamper: Tamper, falls: np.ndarray) -> None:
         arena, scene = context.arena, context.scene
         self._blobs, (self._width, height) = scene.blobs, scene.size
-        self._tracks, self._falls = context.tracks, rules.falls.table
-        self._planes = [rules.tamper.known.view(np.uint8)]
+        self._tracks, self._falls = context.tracks, falls
+        self._planes = [tamper.known.view(np.uint8)]
         self._tables = []
         for name, buffer in arena.buffers.items():
             if buffer.dtype.names:
@@ -67,30 +66,30 @@ def _middles(table: np.ndarray, fields: list[str]) -> np.ndarray:
 
 
 @kernel
-def _best_place(tracks: Tracks, falls: Falls, blobs: BlobTable, width: int, costs: Floats1) -> int:
+def _best_place(tracks: Tracks, falls: FallPlaces, blobs: BlobTable, width: int, costs: Floats1) -> int:
     _weigh(tracks, falls, blobs, width, costs[:1])
-    if costs[0] < BEARABLE:
+    if costs[0] < MIN_COST_TO_MOVE:
         return 0
     _weigh(tracks, falls, blobs, width, costs)
     best = 0
     for place in range(len(costs)):
         if costs[place] < costs[best]:
             best = place
-    return best if costs[best] < WORTHWHILE * costs[0] else 0
+    return best if costs[best] < MAX_NEW_COST * costs[0] else 0
 
 
 @routine
-def _weigh(tracks: Tracks, falls: Falls, blobs: BlobTable, width: int, costs: Floats1) -> None:
+def _weigh(tracks: Tracks, falls: FallPlaces, blobs: BlobTable, width: int, costs: Floats1) -> None:
     costs[:] = 0
     for track in tracks:
         if track.status != EMPTY:
-            weight = TRACKED if track.status == LIVE else UNSURE
+            weight = TRACK_COST if track.status == LIVE else UNSURE_TRACK_COST
             _add(costs, width, track.x - track.width / 2, track.x + track.width / 2, track.standing, weight)
     for fall in falls:
-        if fall.incident:
-            _add(costs, width, fall.left, fall.right, fall.standing, FALLEN)
+        if fall.subject:
+            _add(costs, width, fall.left, fall.right, fall.stature, FALL_COST)
     for blob in blobs:
-        _add(costs, width, blob.left, blob.right, blob.bottom - blob.top, BLOB)
+        _add(costs, width, blob.left, blob.right, blob.bottom - blob.top, BLOB_COST)
 
 
 @routine
@@ -98,7 +97,7 @@ def _add(costs: Floats1, width: int, left: float, right: float, size: float, wei
     for place in range(len(costs)):
         away = abs((place * width / PLACES - (left + right) / 2 + width / 2) % width - width / 2)
         gap = max(away - (right - left) / 2, 0.0) / max(size, 1.0)
-        costs[place] += weight * (SOFTNESS / (SOFTNESS + gap)) ** 2
+        costs[place] += weight * (COST_FALL_OFF / (COST_FALL_OFF + gap)) ** 2
 
 
 @kernel

@@ -11,7 +11,7 @@ from camd.panorama.circle import Circle, find_circle, is_lit
 from camd.panorama.rings import panorama_size
 from camd.panorama.seam import Seam
 from camd.panorama.unwarper import Unwarper
-from camd.rules.rules import Rules
+from camd.rules.tamper import Tamper
 from camd.scene.view import View, whitened
 from camd.tracking.state.context import Context
 from camd.tracking.state.tracks import LIVE
@@ -29,11 +29,11 @@ def panorama_sizes(settings: Settings) -> tuple[tuple[int, int], tuple[int, int]
 class Panorama(View):
     """Build it after every other stage: it turns the planes and x positions that the arena then holds."""
 
-    def __init__(self, context: Context, rules: Rules, settings: Settings) -> None:
+    def __init__(self, context: Context, tamper: Tamper, falls: np.ndarray, settings: Settings) -> None:
         arena, scene = context.arena, context.scene
         super().__init__(arena, scene)
-        self._tracks, self._rules = context.tracks, rules
-        self._seam = Seam(context, rules)
+        self._tracks, self._tamper, self._falls = context.tracks, tamper, falls
+        self._seam = Seam(context, tamper, falls)
         self._bends = [
             table["bend"] for table in arena.buffers.values() if "bend" in (table.dtype.names or ())
         ]
@@ -51,7 +51,7 @@ class Panorama(View):
         self._unwarper.unwarp(frame, self._scene.picture)
         if before not in (None, self._circle):  # the whole panorama has moved, and nobody moved the camera
             self._scene.background.start(self._scene.picture.reshape(3, -1))
-            self._rules.tamper.forget_view()
+            self._tamper.forget_view()
 
     def find_blobs(self) -> None:
         self._scene.find_blobs()
@@ -63,13 +63,16 @@ class Panorama(View):
     def box(self, edges: list[float]) -> Box:
         return self._unwarper.box_on_picture(edges)
 
+    def edges(self, box: Box) -> None:
+        """An upright box on the round picture does not tell which sector it was drawn round."""
+
     def mask(self) -> np.ndarray:
         self._unwarper.rewarp(self._scene.blobs.labels, self._mask)
         return whitened(self._mask, self._mask)
 
     def _search(self, frame: Frame) -> None:
         """Look once, in the first lit frame with nobody to lose. Until then the circle is a guess."""
-        busy = (self._tracks["status"] == LIVE).any() or self._rules.falls.table["incident"].any()
+        busy = (self._tracks["status"] == LIVE).any() or self._falls["subject"].any()
         if not busy and is_lit(frame):
             self._searching = False
             if found := find_circle(frame):

@@ -8,10 +8,11 @@ from camd.config.settings import Settings
 from camd.events import Box
 from camd.geometry.places import blended, holds, in_outline, middle, widened
 
-EDGE = 0.03  # of the picture
-FAR_EDGE = 0.2  # a head cut by the top of the picture is not leaving, but feet this near to it are
-PASSAGES = 3  # in and out, before a place is an exit: getting up once from behind a sofa makes only two
-DOORWAY = 0.15  # how far round a learnt exit still counts, in body lengths
+# Chosen.
+EDGE_MARGIN = 0.03  # of the picture
+TOP_EDGE_MARGIN = 0.2  # a head cut by the top of the picture is not leaving, but feet this near to it are
+MIN_PASSAGES = 3  # in and out, before a place is an exit: getting up once from behind a sofa makes only two
+DOORWAY_MARGIN = 0.15  # how far round a learnt exit still counts, in body lengths
 MAX_PLACES = 16
 FORGET_S = 30 * 86_400.0  # furniture is moved
 
@@ -25,7 +26,7 @@ class Doorway(msgspec.Struct):
 
     @property
     def is_exit(self) -> bool:
-        return min(self.appeared, self.left) > 0 and self.appeared + self.left >= PASSAGES
+        return min(self.appeared, self.left) > 0 and self.appeared + self.left >= MIN_PASSAGES
 
 
 class Exits:
@@ -44,17 +45,19 @@ class Exits:
 
     def is_exit(self, box: Box) -> bool:
         left, top, width, height = box
-        at_top = top < EDGE and (self._round or height < FAR_EDGE)
-        if at_top or min(left, 1 - left - width, 1 - top - height) < EDGE:
+        at_top = top < EDGE_MARGIN and (self._round or height < TOP_EDGE_MARGIN)
+        if at_top or min(left, 1 - left - width, 1 - top - height) < EDGE_MARGIN:
             return True
         drawn = any(in_outline(points, middle(box)) for points in self._drawn)
-        return drawn or any(holds(widened(each, DOORWAY), middle(box)) for each in self.learnt)
+        return drawn or any(holds(widened(each, DOORWAY_MARGIN), middle(box)) for each in self.learnt)
 
     def is_resting_place(self, box: Box) -> bool:
         return any(in_outline(points, middle(box)) for points in self._resting)
 
     def learn(self, box: Box, passage: Literal["appeared", "left"], wall_time: float) -> None:
-        doorway = next((it for it in self.doorways if holds(widened(it.box, DOORWAY), middle(box))), None)
+        doorway = next(
+            (it for it in self.doorways if holds(widened(it.box, DOORWAY_MARGIN), middle(box))), None
+        )
         if doorway is None:
             if self.is_exit(box):
                 return
@@ -62,6 +65,6 @@ class Exits:
                 self.doorways.remove(min(self.doorways, key=lambda it: (it.is_exit, it.used)))
             self.doorways.append(doorway := Doorway(box, wall_time))
         doorway.box, doorway.used = blended(doorway.box, box, 0.25), wall_time
-        setattr(doorway, passage, min(getattr(doorway, passage) + 1, PASSAGES))
+        setattr(doorway, passage, min(getattr(doorway, passage) + 1, MIN_PASSAGES))
         # Only here, where someone is about: an empty house keeps the door that they will come back by.
         self.doorways = [it for it in self.doorways if wall_time - it.used < FORGET_S]

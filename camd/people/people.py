@@ -1,58 +1,113 @@
-"""Which tracks are people who move, and not figures on a television."""
+"""The people stage: it runs the sensors, and keeps one record of each person from what they say."""
 
-import math
-from dataclasses import dataclass
+from collections import deque
 
-from camd.events import Box
-from camd.geometry.places import holds, length, middle, share_within, widened
-from camd.people.pets import Pets
-from camd.people.restless import Restless
-from camd.people.sight import Body, Sight
+import numpy as np
 
-# A figure on a screen is small, and cannot leave it. Both are shares of the picture.
-WALKED, LARGE = 0.2, 0.33
-SHIFTED = 0.3  # lengths: beside a pet or a curtain, changing pixels prove nothing and the body must move
+from camd.feedback import PERSON
+from camd.geometry.boxes import centred
+from camd.people.bodies.sensor import BodySensor
+from camd.people.figures.figure import FigureReader
+from camd.people.person import Body, Person
+from camd.people.postures import POSTURES
+from camd.people.rests import Rests
+from camd.people.screens.finder import ScreenFinder
+from camd.scene.view import View
+from camd.tracking.state.context import Context
+from camd.tracking.state.tracks import LIVE, TENTATIVE
 
+# Chosen.
+LOOK_S = 0.19
+RESTS_S = 0.9
+KEEP_LOST_S = 2.0
+KEEP_LOST_AT_SCREEN_S = 120.0  # long enough for a fall in front of it to be raised
 
-@dataclass(slots=True)
-class _Journey:
-    start: Box
-    moved_at: Box
-    is_real: bool = False
+_TRACK = ["serial", "status", "shared", "area", "x", "y", "width", "height", "left", "top", "right", "bottom"]
+_BODY = ["serial", "slot", "stood_top", "stood_foot", "since_walking", "left", "top", "right", "bottom"]
 
 
 class People:
-    def __init__(self, restless: Restless, pets: Pets) -> None:
-        self.moving: list[Body] = []
-        self.present: list[Box] = []
-        self._restless, self._pets = restless, pets
-        self._journeys: dict[int, _Journey] = {}
+    view: View
+    """Set it once every stage is built."""
 
-    def update(self, sight: Sight, known: Box | None) -> None:
-        """`known` is where someone was last seen. A track that starts there is them."""
-        self._journeys = {
-            it.serial: self._journeys.get(it.serial) or _Journey(it.box, it.box) for it in sight.bodies
-        }
-        self.moving, self.present = [], []
-        for body in sight.bodies:
-            journey = self._journeys[body.serial]
-            walked = math.dist(middle(journey.start), middle(body.box))
-            resumes = known is not None and holds(widened(known, 0.25), middle(journey.start))
-            if body.is_person:
-                likely = (resumes or length(body.box) > LARGE) and not self._restless.covers(journey.start)
-                journey.is_real |= likely or walked > WALKED
-                self.present += [body.box] * journey.is_real
-                if journey.is_real and self._moves(body.box, journey, sight):
-                    journey.moved_at = body.box
-                    self.moving.append(body)
+    def __init__(self, context: Context) -> None:
+        self.figures = FigureReader(context)
+        self.screens = ScreenFinder(context)
+        self.bodies = BodySensor(context)
+        self.rests = Rests()
+        self.clock = 0.0
+        self.look_s = 0.0
+        """Five times a second, the seconds since the last such look. In other frames it is 0."""
+        self.scene, self._tracks, self._feedback = context.scene, context.tracks, context.feedback
+        self._everyone: list[Person] = []
+        self._is_stale = True
+        self._waited = self._rests_due = 0.0
 
-    def start_of(self, body: Body) -> Box:
-        return self._journeys[body.serial].start
+    def follow(self, step: float) -> None:
+        self.clock, self._waited, self._is_stale = self.clock + step, self._waited + step, True
+        self.figures.read(step)
+        self.bodies.follow(step)
+        self.look_s = self._waited if self._waited >= LOOK_S else 0.0
+        if self.look_s:
+            self._waited = 0.0
+            self.screens.look(self.look_s, self.everyone)
+            if self.clock >= self._rests_due:
+                self._rests_due = self.clock + RESTS_S
+                self.rests.follow([it for it in self.everyone() if it.is_person], self.clock)
 
-    def _moves(self, box: Box, journey: _Journey, sight: Sight) -> bool:
-        if self._restless.is_at_screen(box) and self._restless.is_at_screen(journey.moved_at):
-            return False  # Its figures drag the track about.
-        if self._pets.are_near(box) or self._restless.covers(box):
-            return math.dist(middle(box), middle(journey.moved_at)) > SHIFTED * length(box)
-        stirring = (patch.box for patch in sight.patches if patch.stirs)
-        return any(max(share_within(it, box), share_within(box, it)) > 0.5 for it in stirring)
+    def everyone(self) -> list[Person]:
+        """With the lately lost. The records are brought up to date only when they are read, to save time."""
+        if self._is_stale:
+            self._is_stale = False
+            self._read_bodies(self._read_tracks())
+            lost = deque((it for it in self._everyone if self._is_remembered(it)), len(self._tracks))
+            self._everyone = [it for it in self._everyone if it.slot >= 0 or it.body or it in lost]
+        return self._everyone
+
+    def tracked(self) -> list[Person]:
+        return sorted((person for person in self.everyone() if person.slot >= 0), key=lambda it: it.slot)
+
+    def _read_tracks(self) -> dict[int, Person]:
+        """Returns those who have a track, by its slot."""
+        status, tracked = self._tracks["status"], {}
+        before = {person.track: person for person in self._everyone if person.slot >= 0}
+        for slot in np.flatnonzero((status == LIVE) | (status == TENTATIVE)).tolist():
+            serial, status, shared, pixels, *numbers = self._tracks[_TRACK][slot].item()
+            edges, (left, top, right, bottom) = centred(*numbers[:4]), numbers[4:]
+            box = self.view.box([*edges])
+            if (person := before.pop(serial, None)) is None:
+                self._everyone = [it for it in self._everyone if it.track != serial or it.body]
+                self._everyone.append(person := Person(box, box, box, track=serial))
+            person.slot, person.box, person.edges, person.is_merged = slot, box, edges, shared
+            person.pixels, person.shown = pixels, (left, top, right, bottom) if pixels else None
+            person.posture = POSTURES[self.figures.table["posture"][slot]]
+            person.confidence = float(self._feedback["person"][slot])
+            person.is_person = status == LIVE and person.confidence >= PERSON
+            tracked[slot] = person
+        for person in before.values():
+            person.slot, person.is_person, person.lost_at = -1, False, self.clock
+        return tracked
+
+    def _read_bodies(self, tracked: dict[int, Person]) -> None:
+        """A body belongs to whoever's track lies on it, or else stays with whoever had it."""
+        table = self.bodies.table
+        before = {person.body.serial: (person, person.body) for person in self._everyone if person.body}
+        for person, _ in before.values():
+            person.body = None
+        for row in np.flatnonzero((table["serial"] != 0) & (table["person"] >= PERSON)).tolist():
+            serial, slot, head, foot, since_walking, left, top, right, bottom = table[_BODY][row].item()
+            owners = [tracked.get(slot), before.pop(serial)[0] if serial in before else None]
+            if (owner := next((it for it in owners if it and not it.body), None)) is None:
+                box = self.view.box([left, top, right, bottom])
+                self._everyone.append(owner := Person(box, box, box))
+            owner.body = Body(serial, (left, top, right, bottom), foot - head, self.clock - since_walking)
+        for person, body in before.values():
+            person.vanished = (self.clock, body)
+
+    def _is_remembered(self, person: Person) -> bool:
+        if person.slot >= 0:
+            return False
+        if person.vanished and self.clock - person.vanished[0] < KEEP_LOST_S:
+            return True
+        keep_s = KEEP_LOST_AT_SCREEN_S if person.is_off_screen else KEEP_LOST_S
+        return person.lost_at is not None and self.clock - person.lost_at <= keep_s

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from camd.events import Box
 from camd.geometry.places import length, middle, share_within, widened
-from camd.people.sight import Patch
+from camd.people.patches import Patch
 
-STRAYED = 1.0  # its own lengths, which a shadow or a reflection does not go
-LINGER_S = 4.0  # its blob is lost in that of the person whom it passes
-NEAR = 0.3
+# Chosen.
+MIN_TRAVEL = 1.0  # its own lengths: farther than a shadow or a reflection goes
+LINGER_S = 4.0  # while it passes someone, their blob hides it
+REACH = 0.3  # of the person's length
 MAX_TRAILS = 8
 
 
@@ -35,10 +36,10 @@ class Pets:
                 continue
             if trail := next((it for it in self._trails if share_within(box, widened(it.box, 1.0))), None):
                 trail.box, trail.unseen_s = box, 0.0
-                trail.strayed |= math.dist(middle(trail.start), middle(box)) > STRAYED * length(box)
+                trail.strayed |= math.dist(middle(trail.start), middle(box)) > MIN_TRAVEL * length(box)
             elif len(self._trails) < MAX_TRAILS and not any(share_within(box, it) for it in people):
                 self._trails.append(_Trail(box, box))
 
     def are_near(self, box: Box) -> bool:
-        near = widened(box, NEAR)
+        near = widened(box, REACH)
         return any(it.strayed and share_within(it.box, near) for it in self._trails)

@@ -4,17 +4,18 @@ import math
 
 from camd.events import Box
 from camd.geometry.places import Point, holds, length, middle, share_within, widened
-from camd.people.sight import Patch
+from camd.people.patches import Patch
 
+# Chosen.
 CELLS = 16  # across and down
-RESTLESS_S, FADE_S = 10.0, 300.0
+MIN_RESTLESS_S, FADE_S = 10.0, 300.0
 FORGOTTEN_S = 0.01
 
 
 class Restless:
     def __init__(self) -> None:
         self.screens: list[Box] = []
-        """They are ignored while nobody is at them, so their movement is never learnt here."""
+        """Those that are on. They are masked while nobody is at them, so are never learnt here."""
         self._seconds: dict[tuple[int, int], float] = {}
 
     def learn(self, patches: list[Patch], occupied: list[Box], step: float) -> None:
@@ -35,7 +36,9 @@ class Restless:
         near = widened(box, 1 / CELLS / max(length(box), 1e-6))
         if self.is_at_screen(near):
             return True
-        return any(it > RESTLESS_S and holds(near, _middle_of(cell)) for cell, it in self._seconds.items())
+        return any(
+            it > MIN_RESTLESS_S and holds(near, _middle_of(cell)) for cell, it in self._seconds.items()
+        )
 
 
 def _middle_of(cell: tuple[int, int]) -> Point:

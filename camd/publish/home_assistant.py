@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
+from camd.alerts.policy import POLICIES
 from camd.config.settings import Settings
 from camd.publish.names import plain_id
 from camd.publish.topics import Topics
@@ -45,13 +46,16 @@ def device_config(settings: Settings, topics: Topics) -> dict[str, Any]:
 
 
 def _alerts(settings: Settings, topics: Topics) -> dict[str, Component]:
-    kinds = {"fall": "safety", "trespass": "safety", "tamper": "tamper"}
-    if any(zone.raises("loitering") for zone in settings.zone):
-        kinds["loitering"] = "safety"
-    if settings.alerts.inactivity.is_on:
-        kinds["inactivity"] = "safety"
-    components = {}
-    for kind, device_class in kinds.items():
+    unused = {
+        "loitering": not any(zone.raises("loitering") for zone in settings.zone),
+        "inactivity": not settings.alerts.inactivity.is_on,
+        "line": not settings.line,
+    }
+    kinds, components = [kind for kind in POLICIES if not unused.get(kind)], {}
+    for kind in kinds:
+        if kind == "camera" or POLICIES[kind].is_momentary:  # The Picture sensor tells of the camera.
+            continue
+        device_class = "tamper" if kind == "tamper" else "safety"
         is_open = (
             f"value_json.open_alerts | selectattr('type', 'eq', '{kind}') "
             "| selectattr('state', 'eq', 'confirmed') | list"
@@ -67,7 +71,7 @@ def _alerts(settings: Settings, topics: Topics) -> dict[str, Component]:
     still_down = "value_json.get('still_down')"
     components["still_down"] = _binary_sensor(topics, "Still down", "safety", still_down)
     components["still_down"] |= _while_watching(topics, or_else=still_down)
-    for kind in [*kinds, "camera", *["line"] * bool(settings.line)]:
+    for kind in kinds:
         # These are always available: coming back would look like a new event to an automation.
         components[f"{kind}_event"] = {
             "platform": "event",

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from camd.alerts.policy import POLICIES
 from camd.events import Event
 from camd.publish.tickets import Ticket
 from camd.runtime.store import Store
@@ -38,7 +39,12 @@ class Outbox:
         self.dropped = 0
         self._capacity = capacity
         self._store = store
-        self._entries = [Entry(alert) for alert in store.read(KIND, Event).values()]
+        self._entries: list[Entry] = []
+        self.load()
+
+    def load(self) -> None:
+        known = {entry.alert.id for entry in self._entries}
+        self._entries[:0] = [Entry(it) for it in self._store.read(KIND, Event).values() if it.id not in known]
 
     def __len__(self) -> int:
         return len(self._entries)
@@ -68,7 +74,7 @@ class Outbox:
 
 def _value(entry: Entry) -> int:
     alert = entry.alert
-    if alert.type not in ("fall", "inactivity") or alert.test:
+    if not POLICIES[alert.type].is_urgent or alert.test:
         return 0
     if "repeat" in alert.evidence:  # Hours of repeats must not push out the alert that they repeat.
         return 1

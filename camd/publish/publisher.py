@@ -100,6 +100,11 @@ class Publisher:
             if self._store.error:  # Otherwise new alerts go as soon as they are saved.
                 self._send_waiting()
 
+    def load(self) -> None:
+        """Takes the waiting alerts from a store that was read late."""
+        with self._lock:
+            self._outbox.load()
+
     def set_state(self, state: object) -> None:
         """Only the newest state is kept. It is sent when it changes, and on every connection."""
         self._state = msgspec.json.encode(state)

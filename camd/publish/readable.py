@@ -52,7 +52,7 @@ def _state(state: dict[str, Any]) -> str:
         parts.append(f"cannot see ({cause})")
     if error := state.get("storage", {}).get("error"):
         parts.append(error)
-    return ", ".join(parts)
+    return ", ".join(parts + [f"{name} failing" for name in state.get("failing", ())])
 
 
 def _stats(stats: dict[str, Any]) -> str:

@@ -1,42 +1,12 @@
-"""The observations that an alert may cite, as bits."""
+"""The observations that a kernel may cite for an alert, as bits. Events list them in this order."""
 
-EVIDENCE = (
-    "rapid-drop",
-    "lying",
-    "low",
-    "stayed-down",
-    "slow-collapse",
-    "rose",
-    "acknowledged",
-    "repeat",
-    "gone",
-    "covered",
-    "blinded",
-    "turned",
-    "second-look",
-    "web",
-    "haze",
-    "grain",
-    "glare",
-    "dark",
-)
-(
-    RAPID_DROP,
-    LYING,
-    LOW,
-    STAYED_DOWN,
-    SLOW_COLLAPSE,
-    ROSE,
-    ACKNOWLEDGED,
-    REPEAT,
-    GONE,
-    COVERED,
-    BLINDED,
-    TURNED,
-    SECOND_LOOK,
-    WEB,
-    HAZE,
-    GRAIN,
-    GLARE,
-    DARK,
-) = (1 << bit for bit in range(len(EVIDENCE)))
+_OF_FALLS = ("rapid-drop", "lying", "low", "stayed-down", "slow-collapse", "second-look")
+_OF_THE_VIEW = ("covered", "blinded", "turned", "web", "haze", "grain", "glare", "dark")
+_WORDS = _OF_FALLS + _OF_THE_VIEW
+_BITS = [1 << bit for bit in range(len(_WORDS))]
+RAPID_DROP, LYING, LOW, STAYED_DOWN, SLOW_COLLAPSE, SECOND_LOOK = _BITS[: len(_OF_FALLS)]
+COVERED, BLINDED, TURNED, WEB, HAZE, GRAIN, GLARE, DARK = _BITS[len(_OF_FALLS) :]
+
+
+def evidence_words(bits: int) -> tuple[str, ...]:
+    return tuple(word for word, bit in zip(_WORDS, _BITS, strict=True) if bits & bit)

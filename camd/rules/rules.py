@@ -1,69 +1,76 @@
-"""The behaviour stage: the track table in, signals and feedback out."""
+"""The rules stage: people in, reports to the alerts and feedback to the earlier stages out."""
 
-from collections.abc import Iterable
-from typing import Any
-
-import numpy as np
-
+from camd.alerts.machine import Alerts
+from camd.alerts.records import Report
 from camd.config.settings import Settings
-from camd.people.figures.figure import FigureReader
-from camd.people.screens.finder import ScreenWatch
-from camd.rules.blindness.rule import BlindWatch
-from camd.rules.falls.rule import FallWatch
+from camd.people.people import People
+from camd.rules.blindness.rule import BlindnessRule
+from camd.rules.evidence import evidence_words
+from camd.rules.falls.rule import FallRule
 from camd.rules.holds import ask_for_holds
-from camd.rules.signals import SIGNAL, TALLY, unpack
+from camd.rules.signals import CLEARED, LINE, TYPES, SignalTable
 from camd.rules.tamper import Tamper
 from camd.rules.track_events import TrackEvents
 from camd.rules.zones.arming import Arming
-from camd.rules.zones.lines import Lines
+from camd.rules.zones.lines import DIRECTIONS, Lines
 from camd.rules.zones.stays import Stays
 from camd.rules.zones.table import Zones
 from camd.tracking.state.context import Context
 
 
 class Rules:
-    def __init__(self, context: Context, settings: Settings) -> None:
-        self._context = context
-        arena, scene = context.arena, context.scene
-        signals = arena.buffer("signals", settings.memory.max_events, SIGNAL)
-        self.tally = arena.buffer("signals.tally", 1, TALLY)
-        self._used, self._signal_bytes = self.tally["used"].data, signals.view(np.uint8).data
-        outlet = (signals, self.tally)
+    def __init__(self, context: Context, people: People, settings: Settings) -> None:
+        arena, scene, self._context, self._people = context.arena, context.scene, context, people
+        self.signals = SignalTable(arena, settings.memory.max_events)
+        outlet = self.signals.outlet
         self._arming = Arming(settings.alerts)
         self.zones = Zones(arena, scene.drawn_size)
-        self.figures = FigureReader(context)
-        self.screens = ScreenWatch(context)
-        self.falls = FallWatch(context, self.zones.table, self.screens.table, outlet)
-        self._stays = Stays(context, self.zones.table, self.screens.table, outlet)
+        self.falls = FallRule(context, people, self.zones.table, self.signals.tally)
+        self._stays = Stays(context, self.zones.table, people.screens.table, outlet)
         self.lines = Lines(context, outlet)
         self.tamper = Tamper(arena, scene.picture[0], outlet)
-        self.blindness = BlindWatch(arena, scene, outlet)
-        self._track_events = TrackEvents(context, self.figures.table, outlet)
-        self.people, self.is_armed = 0, False
+        self.blindness = BlindnessRule(arena, scene)
+        self.track_events = TrackEvents(context, people, self.signals)
+        self.people_in_view, self.is_armed = 0, False
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
-        self.alerts = settings.alerts
         self._arming.configure(settings.alerts)
         self.zones.replace(settings.zone)
         self.lines.replace(settings.line)
-        self.screens.configure(settings)
+        self.falls.has_privacy_masks = bool(settings.privacy)
+        self._people.screens.configure(settings)
 
-    def watch(self, step: float, switch: bool, wall_time: float) -> Iterable[tuple[Any, ...]]:
-        """This frame's signals, alerts first. They are valid until the next call."""
-        self._used[0] = 0
-        alerts, armed = self.alerts, self._arming.is_watching(switch, step, wall_time)
-        self.is_armed = armed
-        self.figures.read(step)
-        self.falls.watch(step, alerts)
-        self.people = self._stays.watch(step, alerts.dwell_s, armed)
-        self.lines.watch(armed)
-        self.tamper.watch(step, alerts, armed)
-        self.blindness.watch(step, alerts, self.tamper)
-        self.screens.watch(step)
-        self._track_events.announce(step)
-        ask_for_holds(self._context, self.falls.table, self.falls.bodies)
-        return unpack(self._signal_bytes, self._used[0]) if self._used[0] else ()
+    def check(self, step: float, switch: bool, alerts: Alerts) -> None:
+        self.is_armed = armed = self._arming.is_watching(switch, step, alerts.wall_time)
+        bodies, settings = self._people.bodies, alerts.settings
+        if bodies.step:
+            self.falls.check(bodies.step, alerts)
+        self.signals.clear()
+        self.people_in_view = self._stays.check(step, settings.dwell_s, armed)
+        self.lines.check(armed)
+        self.tamper.check(step, settings, armed)
+        for signal in self.signals.read():
+            alerts.report(self._report_of(*signal))
+        self.blindness.check(step, alerts, self.tamper)
+        ask_for_holds(self._context, self.falls.places, bodies.table)
 
     def forget_people(self) -> None:
-        self.people = self.zones.table["people"] = 0
+        self.people_in_view = self.zones.table["people"] = 0
+
+    def _report_of(self, track: int, subject: int, *fields: float) -> Report:
+        *edges, person = fields[:5]
+        detail, kind, state, place, _ = map(int, fields[5:])
+        names = self.lines.names if kind == LINE else self.zones.names
+        return Report(
+            TYPES[kind],
+            subject,
+            "ended" if state == CLEARED else "holds",
+            evidence=() if kind == LINE else evidence_words(detail),
+            track=track or None,
+            box=self._people.view.box(edges) if track else None,
+            zone=names[place] if place >= 0 else None,
+            confidence=round(person * 100) / 100 if track else None,
+            direction=DIRECTIONS[detail & 1] if kind == LINE else None,
+            count=detail >> 1 if kind == LINE else None,
+        )

@@ -1,30 +1,30 @@
-"""What kernels have to say in one frame, before it is made into events.
+"""What kernels have to say in one frame, before it is made into reports and track events.
 
-The list has a fixed length. A change that finds it full is not made, and is tried again at the next frame, so
-nothing is lost.
+The table has a fixed length. A change that finds it full is tried again at the next frame, so none is lost.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from struct import Struct
 from typing import Annotated, Any, get_args
 
 import numpy as np
 
-from camd.events import EventState, EventType
+from camd.events import AlertType, EventState
 from camd.geometry.boxes import Rect
 from camd.geometry.fields import box_fields
 from camd.kernels import Array, Row, routine
+from camd.memory.arena import Arena
 from camd.people.postures import UNKNOWN
 
-TYPES: tuple[EventType, ...] = get_args(EventType)
-TRACK, FALL, TRESPASS, LINE, LOITERING, TAMPER, CAMERA, INACTIVITY = range(len(TYPES))
+TYPES: tuple[AlertType, ...] = ("trespass", "loitering", "line", "tamper")
+TRESPASS, LOITERING, LINE, TAMPER, TRACK = range(len(TYPES) + 1)
 STATES: tuple[EventState, ...] = get_args(EventState)
 NEW, UPDATE, MERGED, SPLIT, END, SUSPECTED, CONFIRMED, CLEARED = range(len(STATES))
 
 SIGNAL = np.dtype(
     [
         ("track", "i8"),
-        ("incident", "i8"),
+        ("subject", "i8"),
         *box_fields(),
         ("person", "f4"),
         ("detail", "i4"),  # evidence bits; for a line, twice the count plus the direction
@@ -33,16 +33,32 @@ SIGNAL = np.dtype(
 )
 Signals = Annotated[np.ndarray, Array(SIGNAL)]
 _PACKED = Struct("".join(SIGNAL[name].char for name in SIGNAL.names or ()))
-TALLY = np.dtype([(name, "i8") for name in ("used", "deferred", "incidents")])
+TALLY = np.dtype([(name, "i8") for name in ("used", "deferred", "subjects", "falls_refused")])
 Tally = Annotated[np.ndarray, Array(TALLY)]
 
 Outlet = tuple[np.ndarray, np.ndarray]
 """The signals and their tally."""
 
 
-def unpack(signals: memoryview, count: int) -> Iterator[tuple[Any, ...]]:
-    """From the table's bytes, as numpy's `tolist` is several times slower."""
-    return _PACKED.iter_unpack(signals[: count * _PACKED.size])
+class SignalTable:
+    def __init__(self, arena: Arena, length: int) -> None:
+        table = arena.buffer("signals", length, SIGNAL)
+        self.tally = arena.buffer("signals.tally", 1, TALLY)
+        self.outlet: Outlet = (table, self.tally)
+        self._used, self._bytes, self._first = self.tally["used"].data, table.view(np.uint8).data, 0
+
+    def clear(self, reserved: int = 0) -> None:
+        """`reserved` rows stay unused."""
+        self._used[0] = self._first = reserved
+
+    def read(self) -> Iterable[tuple[Any, ...]]:
+        """From the table's bytes, as numpy's `tolist` is several times slower."""
+        first, used = self._first, self._used[0]
+        return (
+            _PACKED.iter_unpack(self._bytes[first * _PACKED.size : used * _PACKED.size])
+            if used > first
+            else ()
+        )
 
 
 @routine
@@ -54,9 +70,9 @@ def has_room(outlet: Outlet) -> bool:
 
 
 @routine
-def new_incident(outlet: Outlet) -> int:
-    outlet[1][0].incidents += 1
-    return outlet[1][0].incidents
+def new_subject(tallies: Tally) -> int:
+    tallies[0].subjects += 1
+    return tallies[0].subjects
 
 
 @routine
@@ -67,5 +83,5 @@ def emit(outlet: Outlet, kind: int, state: int, track: int, box: Rect, person: f
     tallies[0].used += 1
     signal.type, signal.state, signal.track, signal.person = kind, state, track, person
     signal.left, signal.top, signal.right, signal.bottom = box
-    signal.incident, signal.detail, signal.zone, signal.posture = 0, 0, -1, UNKNOWN
+    signal.subject, signal.detail, signal.zone, signal.posture = 0, 0, -1, UNKNOWN
     return signal

@@ -22,23 +22,24 @@ from camd.rules.signals import (
     Tally,
     emit,
     has_room,
-    new_incident,
+    new_subject,
 )
 
 _STATE = np.dtype(
-    [("incident", "i8"), *((name, "f4") for name in ("known_s", "wrong_s", "right_s", "brightness"))],
+    [("subject", "i8"), *((name, "f4") for name in ("known_s", "wrong_s", "right_s", "brightness"))],
     align=True,
 )
 State = Annotated[np.ndarray, Array(_STATE)]
+# Chosen.
 BLOCKS = (24, 32)
-LOOK_S = 0.5
-KNOWN_S = 1.5  # a view must have been seen this long before it can be missed
-FORGET_S = 30.0
+CHECK_EVERY_S = 0.5
+MIN_KNOWN_S = 1.5  # a view must have been seen this long before it can be missed
+VIEW_FADE_S = 30.0
 RESTORED_S = 2.0
 ACCEPT_S = 300.0  # a camera left facing a new way is watching that now
-WRONG, RIGHT = 0.3, 0.5  # correlations between the view's edges and the remembered ones
-FEATURELESS = 2.0  # the mean step between neighbouring blocks
-DARK, GLARE = 40.0, 215.0
+MAX_WRONG_LIKENESS, MIN_RIGHT_LIKENESS = 0.3, 0.5  # correlations of the view's edges with the known ones
+MIN_CONTRAST = 2.0  # the mean step between neighbouring blocks, in grey levels
+DARK_LUMA, GLARE_LUMA = 40.0, 215.0
 
 
 class Tamper:
@@ -49,9 +50,9 @@ class Tamper:
         self._state = arena.buffer("tamper.state", 1, _STATE)
         self._waited = 0.0
 
-    def watch(self, step: float, alerts: AlertSettings, armed: bool) -> None:
+    def check(self, step: float, alerts: AlertSettings, armed: bool) -> None:
         self._waited += step
-        if self._waited >= LOOK_S:
+        if self._waited >= CHECK_EVERY_S:
             delay_s = alerts.tamper_s if alerts.tamper else math.inf
             _look(
                 self._luma, self._view, self.known, self._state, *self._outlet, self._waited, delay_s, armed
@@ -60,7 +61,7 @@ class Tamper:
 
     @property
     def is_open(self) -> bool:
-        return bool(self._state["incident"][0])
+        return bool(self._state["subject"][0])
 
     @property
     def is_suspected(self) -> bool:
@@ -86,21 +87,23 @@ def _look(
     brightness = _shrink(luma, view)
     likeness, contrast, known_contrast = _compare(view, known)
     cause = 0
-    if state.known_s >= KNOWN_S and known_contrast > FEATURELESS and likeness < WRONG:
+    if state.known_s >= MIN_KNOWN_S and known_contrast > MIN_CONTRAST and likeness < MAX_WRONG_LIKENESS:
         flat = contrast < 0.4 * known_contrast
-        cause = BLINDED if brightness > max(GLARE, state.brightness + 30) else COVERED if flat else TURNED
+        cause = (
+            BLINDED if brightness > max(GLARE_LUMA, state.brightness + 30) else COVERED if flat else TURNED
+        )
         # Pitch darkness and a black cover look alike. Only a sudden one, while armed, is worth an alarm.
         if (
-            brightness < DARK
-            and not (armed and flat and state.brightness > 1.5 * DARK)
-            and not state.incident
+            brightness < DARK_LUMA
+            and not (armed and flat and state.brightness > 1.5 * DARK_LUMA)
+            and not state.subject
         ):
             cause = state.known_s = 0
     state.wrong_s = state.wrong_s + step if cause else 0
-    state.right_s = state.right_s + step if likeness > RIGHT else 0
-    if not state.incident:
+    state.right_s = state.right_s + step if likeness > MIN_RIGHT_LIKENESS else 0
+    if not state.subject:
         if state.wrong_s >= delay_s and has_room(outlet):
-            state.incident = new_incident(outlet)
+            state.subject = new_subject(outlet[1])
             _tell(state, outlet, CONFIRMED, cause)
         elif not cause:
             _remember(view, known, state, brightness, step)
@@ -108,13 +111,13 @@ def _look(
     accepted = cause == TURNED and state.wrong_s >= ACCEPT_S
     if (state.right_s >= RESTORED_S or accepted or math.isinf(delay_s)) and has_room(outlet):
         _tell(state, outlet, CLEARED, 0)
-        state.incident = state.known_s = state.wrong_s = 0
+        state.subject = state.known_s = state.wrong_s = 0
 
 
 @routine
 def _tell(state: Row, outlet: Outlet, change: int, cause: int) -> None:
     signal = emit(outlet, TAMPER, change, 0, (0.0, 0.0, 0.0, 0.0), 0.0)
-    signal.incident, signal.detail = state.incident, cause
+    signal.subject, signal.detail = state.subject, cause
 
 
 @routine
@@ -151,7 +154,7 @@ def _compare(view: Floats2, known: Floats2) -> tuple[float, float, float]:
 
 @routine
 def _remember(view: Floats2, known: Floats2, state: Row, brightness: float, step: float) -> None:
-    state.known_s = min(state.known_s + step, FORGET_S)
+    state.known_s = min(state.known_s + step, VIEW_FADE_S)
     weight = min(step / state.known_s, 1.0)
     state.brightness += min(2 * weight, 1.0) * (brightness - state.brightness)
     for row in range(len(view)):

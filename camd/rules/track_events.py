@@ -4,20 +4,24 @@ from typing import Annotated
 
 import numpy as np
 
+from camd.events import Event, EventStamper
 from camd.feedback import Feedback
 from camd.geometry.boxes import bounds, set_bounds
 from camd.geometry.fields import box_fields
 from camd.kernels import Array, kernel
 from camd.people.figures.figure import Figures
+from camd.people.people import People
+from camd.people.postures import POSTURES
 from camd.rules.signals import (
     END,
     MERGED,
     NEW,
     SPLIT,
+    STATES,
     TRACK,
     UPDATE,
-    Outlet,
     Signals,
+    SignalTable,
     Tally,
     emit,
     has_room,
@@ -35,23 +39,39 @@ TOLD = np.dtype(
     ]
 )
 Told = Annotated[np.ndarray, Array(TOLD)]
-GROUPING_S = 0.2  # a merge or split must last this long to be worth telling
+GROUPING_S = 0.2  # chosen: a merge or split must last this long to be worth telling
 
 
 class TrackEvents:
-    def __init__(self, context: Context, figures: np.ndarray, outlet: Outlet) -> None:
-        self._context, self._figures, self._outlet = context, figures, outlet
-        self._told = context.arena.track_table("announced", TOLD)
+    def __init__(self, context: Context, people: People, signals: SignalTable) -> None:
+        self._context, self._people, self._signals = context, people, signals
+        told = context.arena.track_table("announced", TOLD)
+        self._arrays = (context.tracks, context.feedback, people.figures.table, told, *signals.outlet)
+        self._latest: dict[int, Event] = {}
         self._quiet_s = 0.0
 
-    def announce(self, step: float) -> None:
-        """All tracks are updated in one frame, as waking the sender costs more than an event does."""
-        context, quiet_s = self._context, self._quiet_s + step
-        is_due = quiet_s >= context.settings.update_interval_s
-        known = _announce(
-            context.tracks, context.feedback, self._figures, self._told, *self._outlet, step, is_due
-        )
+    def announce(
+        self, step: float, events: list[Event], stamper: EventStamper, now: float, wall: float
+    ) -> None:
+        """Adds to `events`, up to their cap. Tracks are updated together, to wake the sender less often."""
+        quiet_s = self._quiet_s + step
+        is_due = quiet_s >= self._context.settings.update_interval_s
+        self._signals.clear(reserved=len(events))
+        known = _announce(*self._arrays, step, is_due)
         self._quiet_s = quiet_s if known and not is_due else 0.0
+        for track, _, *edges, person, _, _, state, _, posture in self._signals.read():
+            box, confidence = self._people.view.box(edges), round(person * 100) / 100
+            named = POSTURES[posture] if posture else None
+            self._latest[track] = event = stamper.stamp(
+                "track", STATES[state], now, wall, track=track, box=box, posture=named, confidence=confidence
+            )
+            events.append(event)
+            if state == END:
+                del self._latest[track]
+
+    def end_all(self, stamper: EventStamper, now: float, wall: float) -> list[Event]:
+        latest, self._latest = self._latest.values(), {}
+        return [stamper.stamp("track", "end", now, wall, track=it.track, box=it.box) for it in latest]
 
 
 @kernel

@@ -5,7 +5,6 @@ from __future__ import annotations
 import fcntl
 import logging
 import os
-import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
@@ -15,6 +14,7 @@ import msgspec
 
 from camd.runtime import timed_waits
 from camd.runtime.database import FAILURES, Database, Key, is_damage, set_aside
+from camd.runtime.worker import Worker
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -43,7 +43,8 @@ class Store:
         self._changed = timed_waits.Condition()
         self._closing = False
         self._claim: int | None = None
-        self._closed = timed_waits.Event()
+        self._is_unread = self._has_late_records = False
+        self._worker = Worker("store", self._run)
 
     def __enter__(self) -> Store:
         try:
@@ -52,16 +53,17 @@ class Store:
                 self._wanted[key] = self._written[key] = value
         except FAILURES as error:
             self._fail(error)
-            self.revision += 1
+            self.revision, self._is_unread = self.revision + 1, True
         self._claim_folder()
-        threading.Thread(target=self._run, name="store", daemon=True).start()
+        self._worker.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         with self._changed:
             self._closing = True
             self._changed.notify()
-        self._closed.wait(CLOSE_SECONDS)
+        self._worker.join(CLOSE_SECONDS)
+        self._worker.stop()
         if self._claim is not None:
             os.close(self._claim)
 
@@ -94,8 +96,14 @@ class Store:
                 self.remove(kind, name)
         return records
 
+    def take_late_records(self) -> bool:
+        """True once, when a file that could not be read at the start has been. Read the records again."""
+        with self._changed:
+            has_late, self._has_late_records = self._has_late_records, False
+        return has_late
+
     def _claim_folder(self) -> None:
-        """A namesake on this computer is only named: to refuse it would leave its room unwatched."""
+        """Another camera of the same name is only logged: to refuse it would leave its room unwatched."""
         with suppress(OSError):
             self._claim = os.open(self.path.parent, os.O_RDONLY)
             try:
@@ -125,15 +133,12 @@ class Store:
                     self._changed.wait_for(lambda: self._closing, RETRY_SECONDS)
         if self._database:
             self._database.close()
-        self._closed.set()
 
     def _save(self, wanted: dict[Key, bytes]) -> bool:
         try:
             if self._database is None:
                 self._database = Database(self.path)
-                # Records that this run never saw are left for the next start to read.
-                known = self._written.keys() | wanted.keys()
-                self._written = {key: value for key, value in self._database.read() if key in known}
+                wanted = self._catch_up(dict(self._database.read()), wanted)
             changed = [(key, value) for key, value in wanted.items() if self._written.get(key) != value]
             self._database.write(changed, self._written.keys() - wanted.keys())
         except FAILURES as error:
@@ -143,6 +148,16 @@ class Store:
             log.info("%s can be written again", self.path)
         self._written, self.error = wanted, None
         return True
+
+    def _catch_up(self, on_disk: dict[Key, bytes], wanted: dict[Key, bytes]) -> dict[Key, bytes]:
+        """Adds the records that the start could not read. They replace any that were made without them."""
+        late = {key: value for key, value in on_disk.items() if self._is_unread and key not in self._written}
+        known = self._written.keys() | wanted.keys() | late.keys()
+        self._written = {key: value for key, value in on_disk.items() if key in known}
+        with self._changed:
+            self._wanted = late | self._wanted | late
+            self._is_unread, self._has_late_records = False, self._has_late_records or bool(late)
+        return late | wanted | late
 
     def _fail(self, error: Exception) -> None:
         self.failures += 1

@@ -4,6 +4,7 @@ import numpy as np
 
 from camd.events import Box
 from camd.frame import Frame
+from camd.geometry.boxes import Rect
 from camd.memory.arena import Arena
 from camd.scene.scene import Scene
 
@@ -24,6 +25,11 @@ class View:
     def box(self, edges: list[float]) -> Box:
         """From left, top, right and bottom in analysis pixels to fractions of the camera's picture."""
         return fractions(edges, self._scene.size)
+
+    def edges(self, box: Box) -> Rect | None:
+        """The reverse of `box`, where there is one."""
+        (left, top, across, down), (width, height) = box, self._scene.size
+        return left * width, top * height, (left + across) * width, (top + down) * height
 
     def mask(self) -> np.ndarray:
         return whitened(self._scene.blobs.labels, self._mask)

@@ -1,4 +1,4 @@
-"""The inactivity clocks, open alert and learnt exits, kept across restarts with few writes."""
+"""The inactivity clocks and learnt exits, kept across restarts with few writes."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import time
 
 import msgspec
 
-from camd.events import Event
 from camd.pipeline import Pipeline
 from camd.rules.inactivity.rule import Memory
 from camd.runtime.store import Store
@@ -22,35 +21,39 @@ class Saved(msgspec.Struct):
 
 
 class InactivityMemory:
-    def __init__(self, store: Store, pipeline: Pipeline, view: str, open_alerts: list[Event]) -> None:
-        """`view` names what the camera looks at. Places in another view are not used."""
+    def __init__(self, store: Store, pipeline: Pipeline, view: str) -> None:
         self._store, self._pipeline, self._view = store, pipeline, view
-        saved = store.read(KIND, Saved).get(NAME)
-        memory = saved.memory if saved else None
-        if saved and saved.view != view:
-            memory = msgspec.structs.replace(saved.memory, status="unseen", place=None, doorways=[])
-        pipeline.inactivity.restore(memory, next(iter(open_alerts), None), pipeline.settings)
-        self._in_use = saved is not None
-        self._gist: object = None
+        self._summary: object = None
         self._due = 0.0
+        self.load()
+
+    def load(self) -> None:
+        saved, rule = self._store.read(KIND, Saved).get(NAME), self._pipeline.inactivity
+        self._in_use = saved is not None
+        if saved and saved.view != self._view:
+            saved.memory = msgspec.structs.replace(saved.memory, status="unseen", place=None, doorways=[])
+        if saved and rule.memory.status == "unseen":
+            rule.restore(saved.memory, self._pipeline.settings)
+        elif saved:  # Someone has been seen since, so only the exits still hold.
+            rule.exits.doorways = saved.memory.doorways
 
     def save(self) -> None:
-        self._in_use |= self._pipeline.inactivity.has_work
+        self._in_use |= self._pipeline.inactivity.is_on
         if self._in_use:
             self._store.put(KIND, NAME, Saved(self._view, self._pipeline.inactivity.memory))
         self._due = time.monotonic() + PLACES_SECONDS
 
     def save_if_changed(self) -> None:
         """A power cut then sets a clock back by a tenth of its wait at most, and never forward."""
-        watch, wanted = self._pipeline.inactivity, self._pipeline.settings.alerts.inactivity
-        gist = None
-        if watch.has_work:
-            memory = watch.memory
+        rule, wanted = self._pipeline.inactivity, self._pipeline.settings.alerts.inactivity
+        summary = None
+        if rule.is_on:
+            memory = rule.memory
             missing_s = memory.absent_s * (memory.status == "vanished")
             clocks = _steps(memory.still_s, wanted.still_s), _steps(missing_s, wanted.vanished_s)
-            gist = clocks, len(watch.exits.learnt)
-        if gist != self._gist or (gist and time.monotonic() >= self._due):
-            self._gist = gist
+            summary = clocks, len(rule.exits.learnt)
+        if summary != self._summary or (summary and time.monotonic() >= self._due):
+            self._summary = summary
             self.save()
 
 

@@ -11,11 +11,11 @@ import msgspec
 from camd.config.alerts import Zone
 from camd.events import Box, Event
 from camd.geometry.places import Point, blended, corners, holds, in_outline, middle
+from camd.people.rests import Rests
 from camd.runtime.store import Store
-from camd.service.rests import Rest, Rests
 
 KIND, NAME = "resting-offers", "v1"
-OFTEN = 3
+MIN_RESTS = 3
 APART_SECONDS = 1800.0  # Rests closer together are one occasion, which also keeps writes rare.
 FORGET_SECONDS = 30 * 86_400.0
 MAX_PLACES = 24
@@ -46,16 +46,20 @@ class Offer(msgspec.Struct):
 
 class Offers:
     def __init__(self, store: Store, view: str, clock: Callable[[], float] = time.time) -> None:
-        """`view` names what the camera looks at. Places in another view are not used."""
         self._store, self._view, self._clock = store, view, clock
-        saved = store.read(KIND, Saved).get(NAME)
-        self._places = saved.places if saved and saved.view == view else []
-        self._rests = Rests()
+        self.load()
 
-    def learn(self, events: Iterable[Event]) -> None:
-        for event in events:
-            if rest := self._rests.note(event):
-                self._count(rest)
+    def load(self) -> None:
+        saved = self._store.read(KIND, Saved).get(NAME)
+        self._places = saved.places if saved and saved.view == self._view else []
+
+    def learn(self, rests: Rests, alerts: Iterable[Event] = ()) -> None:
+        """A fall from which someone got up unaided may have been a rest too."""
+        while rests.found:
+            self._count(rests.found.popleft(), was_fall=False)
+        for alert in alerts:
+            if "rose" in alert.evidence and alert.track and alert.box and rests.is_alone(alert.box):
+                self._count(alert.box, was_fall=True)
 
     def current(self, zones: Iterable[Zone]) -> list[Offer]:
         """With no margin: the floor beside a bed is where people fall."""
@@ -63,7 +67,7 @@ class Offers:
         return [
             Offer(place.id, corners(place.box), place.rests, place.falls)
             for place in self._fresh()
-            if place.rests >= OFTEN
+            if place.rests >= MIN_RESTS
             and not place.dismissed
             and not any(in_outline(points, middle(place.box)) for points in marked)
         ]
@@ -80,17 +84,17 @@ class Offers:
     def _fresh(self) -> list[Place]:
         return [it for it in self._places if it.dismissed or self._clock() - it.used < FORGET_SECONDS]
 
-    def _count(self, rest: Rest) -> None:
+    def _count(self, box: Box, was_fall: bool) -> None:
         now, self._places = self._clock(), self._fresh()
-        place = next((it for it in self._places if holds(it.box, middle(rest.box))), None)
+        place = next((it for it in self._places if holds(it.box, middle(box))), None)
         if place is None:
             if len(self._places) >= MAX_PLACES:
                 self._places.remove(min(self._places, key=lambda it: (it.dismissed, it.rests, it.used)))
-            self._places.append(place := Place(secrets.token_hex(4), rest.box, now))
+            self._places.append(place := Place(secrets.token_hex(4), box, now))
         elif place.dismissed or abs(now - place.used) < APART_SECONDS:
             return
-        place.rests, place.falls, place.used = place.rests + 1, place.falls + rest.was_fall, now
-        place.box = blended(place.box, rest.box, 1 / min(place.rests, 10))
+        place.rests, place.falls, place.used = place.rests + 1, place.falls + was_fall, now
+        place.box = blended(place.box, box, 1 / min(place.rests, 10))
         self._save()
 
     def _save(self) -> None:

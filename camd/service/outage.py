@@ -5,10 +5,10 @@ from __future__ import annotations
 import logging
 import time
 
+from camd.alerts.machine import Alerts
+from camd.alerts.records import Report
 from camd.capture.camera import Camera
-from camd.events import Event, EventStamper
 from camd.runtime.quiet_log import QuietLog
-from camd.service.incidents import Incidents
 
 log = logging.getLogger(__name__)
 
@@ -16,47 +16,31 @@ STEADY_SECONDS = 2.0
 """Pictures must last this long to end an outage, so that a flapping camera is one outage and not hundreds."""
 
 
-class OutageWatch:
-    def __init__(
-        self, camera: Camera, alert_after: float, incidents: Incidents, stamper: EventStamper
-    ) -> None:
-        self._camera, self._alert_after = camera, alert_after
-        self._incidents, self._stamper = incidents, stamper
+class OutageRule:
+    def __init__(self, camera: Camera, alert_after: float, alerts: Alerts) -> None:
+        self._camera, self._alert_after, self._alerts = camera, alert_after, alerts
         self._log = QuietLog(log)
         self._logged: tuple[bool, str | None] = (False, None)
         self._checked = time.monotonic()
         self._blind_seconds = 0.0
         self._seeing_since: float | None = None
-        self._count = 0
 
-    def check(self, has_frame: bool) -> list[Event]:
+    def check(self, has_frame: bool) -> None:
         now, online = time.monotonic(), self._camera.online
         elapsed, self._checked = now - self._checked, now
         self._log_change(online, self._camera.error)
-        raised = self._incidents.of_type("camera")
         # A slow camera raises none: that alert would stay open for good, and hide a real outage.
         if not online or self._camera.flaw == "damaged":
             self._blind_seconds, self._seeing_since = self._blind_seconds + elapsed, None
-            if self._blind_seconds >= self._alert_after and not raised:
-                return [self._raise()]
+            if self._blind_seconds >= self._alert_after:
+                lost = ("no-picture", *["frozen"] * self._camera.frozen)
+                evidence = ("damaged",) if self._camera.flaw == "damaged" else lost
+                self._alerts.report(Report("camera", 0, "holds", evidence))
         elif self._seeing_since is None:
             self._seeing_since = now
         elif has_frame and now - self._seeing_since >= STEADY_SECONDS:
             self._blind_seconds = 0.0
-            return [self._incidents.follow_up(alert, "cleared") for alert in raised]
-        return []
-
-    def _raise(self) -> Event:
-        self._count += 1
-        lost = ("no-picture", *["frozen"] * self._camera.frozen)
-        return self._stamper.stamp(
-            "camera",
-            "confirmed",
-            self._incidents.stream_time,
-            time.time(),
-            incident=self._stamper.incident("camera", self._count),
-            evidence=("damaged",) if self._camera.flaw == "damaged" else lost,
-        )
+            self._alerts.report(Report("camera", 0, "ended"))
 
     def _log_change(self, online: bool, error: str | None) -> None:
         if (online, error) != self._logged:

@@ -29,21 +29,26 @@ class PersonSize(msgspec.Struct):
 
 class Remembered:
     def __init__(self, store: Store, pipeline: Pipeline, view: str) -> None:
-        """`view` names what the camera looks at. Sizes learnt from another view are not used."""
         self._store, self._pipeline, self._view = store, pipeline, view
         if pipeline.settings.unwarp.is_round:  # sizes are those of one particular panorama
             self._view += repr(pipeline.settings.unwarp)
-        self._size_due = time.monotonic() + SIZE_FIRST_SECONDS
-        switch = store.read("switch", Switch).get(_NAME)
-        if switch and switch.setting == pipeline.settings.alerts.armed:
-            pipeline.armed = switch.armed
+        self._size_due, self._was_switched = time.monotonic() + SIZE_FIRST_SECONDS, False
+        self.load()
+
+    def load(self) -> None:
+        switch = self._store.read("switch", Switch).get(_NAME)
+        if self._was_switched:
+            self.save_switch()
+        elif switch and switch.setting == self._pipeline.settings.alerts.armed:
+            self._pipeline.armed = switch.armed
         else:
-            store.remove("switch", _NAME)
-        size = store.read("person-size", PersonSize).get(_NAME)
+            self._store.remove("switch", _NAME)
+        size = self._store.read("person-size", PersonSize).get(_NAME)
         if size and size.view == self._view:
-            pipeline.size_samples = size.samples
+            self._pipeline.size_samples = size.samples
 
     def save_switch(self) -> None:
+        self._was_switched = True
         self._store.put("switch", _NAME, Switch(self._pipeline.armed, self._pipeline.settings.alerts.armed))
 
     def save_size(self) -> None:

@@ -14,6 +14,7 @@ from camd.runtime import timed_waits
 T = TypeVar("T")
 
 MAX_WAITING = 32
+ANSWER_SECONDS = 10.0
 BUSY = "camd is busy. Try again."
 
 
@@ -23,7 +24,7 @@ class Requests:
         self._closed = False
         self._waiting: dict[Future[Any], tuple[Callable[[Any], Any], bool]] = {}
 
-    def ask(self, job: Callable[[Any], T], timeout: float, needs_frame: bool = False) -> T:
+    def ask(self, job: Callable[[Any], T], timeout: float = ANSWER_SECONDS, needs_frame: bool = False) -> T:
         """Waits for the loop to call `job` with its frame, or None. Raises CamdError if it does not."""
         answer: Future[T] = Future()
         answered = timed_waits.Event()

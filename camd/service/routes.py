@@ -5,7 +5,7 @@ from __future__ import annotations
 import msgspec
 
 from camd.config.daemon import broker_address
-from camd.config.notify import AlertType
+from camd.events import AlertType
 from camd.publish.tickets import Verdict
 from camd.service.daemon import Daemon
 
@@ -48,7 +48,7 @@ def routes_of(daemon: Daemon) -> Routes:
             daemon.dispatcher.standings().items(), daemon.settings.notify, strict=True
         )
     ]
-    settings, publisher = daemon.settings, daemon.publisher
+    settings, publisher = daemon.settings, daemon.camera.outputs.publisher
     return Routes(
         contacts,
         str(broker_address(settings.mqtt.url)) if settings.mqtt.is_named else None,

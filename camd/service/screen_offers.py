@@ -45,16 +45,18 @@ class ScreenOffers:
     def __init__(
         self, store: Store, pipeline: Pipeline, view: str, clock: Callable[[], float] = time.time
     ) -> None:
-        """`view` names what the camera looks at. Places in another view are not used."""
         self._store, self._pipeline, self._view, self._clock = store, pipeline, view, clock
-        saved = store.read(KIND, Saved).get(NAME)
-        places = saved.places if saved and saved.view == view else []
-        self._places = [it for it in places if it.dismissed or clock() - it.played < FORGET_SECONDS]
+        self.load()
+
+    def load(self) -> None:
+        saved = self._store.read(KIND, Saved).get(NAME)
+        places = saved.places if saved and saved.view == self._view else []
+        self._places = [it for it in places if it.dismissed or self._clock() - it.played < FORGET_SECONDS]
         self._tell_pipeline()
 
     def learn(self) -> None:
         now = self._clock()
-        for screen in self._pipeline.state().screens:
+        for screen in self._pipeline.people.screens.screens:
             place = self._place_at(screen.box)
             if place is None:
                 log.info("taking %s for a screen, which is ignored while it plays", corners(screen.box))
@@ -72,14 +74,14 @@ class ScreenOffers:
         drawn = [mask.points for mask in masks]
         return [
             ScreenOffer(place.id, corners(screen.box), screen.ignored)
-            for screen in self._pipeline.state().screens
+            for screen in self._pipeline.people.screens.screens
             if (place := self._place_at(screen.box))
             and not any(in_outline(points, middle(screen.box)) for points in drawn)
         ]
 
     def dismiss(self, offer_id: str) -> bool:
         """It is no screen, and is watched from now on. Returns whether there is such a place."""
-        for screen in self._pipeline.state().screens:
+        for screen in self._pipeline.people.screens.screens:
             if (place := self._place_at(screen.box)) and place.id == offer_id:
                 place.box, place.dismissed = screen.box, True
                 self._save()

@@ -80,10 +80,10 @@ class Page:
             ("GET", "/api/live", self._picture, [page, session]),
             ("GET", "/api/shapes", lambda: as_json(drawing_of(controls.settings)), [page, session]),
             ("POST", "/api/shapes", self._save, [page, session]),
-            ("POST", "/api/armed", lambda: controls.arm(body(bool)), [page, session]),
-            ("POST", "/api/acknowledge", controls.acknowledge, [page, session]),
+            ("POST", "/api/armed", lambda: controls.camera.arm(body(bool)), [page, session]),
+            ("POST", "/api/acknowledge", controls.camera.acknowledge, [page, session]),
             ("POST", "/api/offers/dismiss", self._dismiss_offer, [page, session]),
-            ("POST", "/api/test-alert", lambda: as_json(controls.send_test_alert()), [page, session]),
+            ("POST", "/api/test-alert", lambda: as_json(controls.camera.send_test_alert()), [page, session]),
         ]
         for part in (
             self._guide,
@@ -166,7 +166,7 @@ class Page:
 
     def _evidence(self, alert: str, kind: str) -> HTTPResponse:
         """The address only picks from the daemon's own list, and never becomes a path."""
-        paths = {recent.event.id: getattr(recent, kind) for recent in self._controls.recent_alerts()}
+        paths = {recent.event.id: getattr(recent, kind) for recent in self._controls.camera.recent_alerts()}
         path = paths.get(alert)
         return _file(None if path is None or path.is_symlink() else path)
 
@@ -174,6 +174,8 @@ class Page:
         status = self._controls.status(timeout=5)
         parts = {"camera": status.state["camera"]["online"], "broker": status.broker_online}
         well = parts["camera"] and (parts["broker"] or not status.broker_needed)
+        if failing := status.state["failing"]:
+            parts["failing"], well = failing, False
         response.status = int(HTTPStatus.OK if well else HTTPStatus.SERVICE_UNAVAILABLE)
         return as_json(parts)
 
@@ -191,7 +193,7 @@ class Page:
         return self._live.picture(header(guards.PAGE_HEADER)[:32], "foreground" in request.query)
 
     def _dismiss_offer(self) -> None:
-        if not self._controls.dismiss_offer(body(str)):
+        if not self._controls.camera.dismiss_offer(body(str)):
             raise Refusal(HTTPStatus.NOT_FOUND, "That place is no longer on offer.")
 
     def _save(self) -> bytes:
@@ -200,9 +202,9 @@ class Page:
         try:
             self._file.save(body(Drawing))
         except StaleDrawing:
-            self._controls.reload_or_log()  # so that the page can show what was changed by hand
+            self._controls.runner.reload_or_log()  # so that the page can show what was changed by hand
             raise
-        self._controls.reload()
+        self._controls.runner.reload()
         return as_json(drawing_of(self._controls.settings))
 
 

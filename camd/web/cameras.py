@@ -140,7 +140,7 @@ class Cameras:
         if changes:
             self._editor.set(changes)
         elif choice.preview is not None:
-            self._controls.try_camera_now()  # It may have been mended at the camera's end.
+            self._controls.camera.try_camera_now()  # It may have been mended at the camera's end.
 
     def _holds(self, source: str) -> bool:
         return _device(source) == _device(self._controls.settings.camera.source)

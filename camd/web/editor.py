@@ -54,4 +54,4 @@ class Editor:
                 raise Refusal(HTTPStatus.CONFLICT, f"This would not fit in memory: {error}") from None
 
         self._file.change(rewrite, verify_within_budget)
-        self._controls.apply()
+        self._controls.runner.apply()

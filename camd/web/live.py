@@ -47,7 +47,7 @@ class LiveView:
 
     def _encode(self, foreground: bool) -> bytes | None:
         try:
-            picture = self._controls.live_picture(foreground)
+            picture = self._controls.camera.live_picture(foreground)
         except CamdError:
             return None
         self.encoded += 1

@@ -15,6 +15,7 @@ def metrics_text(status: Status, viewers: int, pictures: int) -> str:
         "blind": bool(state["blind"]),
         "broker_online": status.broker_online,
         "storage_ok": not state["storage"]["error"],
+        "failing_threads": len(state["failing"]),
         "armed": state["armed"],
         "people": state["people"],
         "open_alerts": len(state["open_alerts"]),

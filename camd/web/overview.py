@@ -25,10 +25,10 @@ def overview(controls: Controls) -> dict[str, Any]:
         "exit_delay_s": settings.alerts.exit_delay_s,
         "silhouette": settings.evidence.silhouette,
         "round": settings.unwarp.is_round,
-        "person_sizes": controls.inspect(_person_sizes),
-        "offers": controls.offers(),
-        "screens": controls.screens(),
-        "exits": controls.inspect(lambda pipeline: pipeline.inactivity.exits.learnt),
+        "person_sizes": controls.camera.inspect(_person_sizes),
+        "offers": controls.camera.offers(),
+        "screens": controls.camera.screens(),
+        "exits": controls.camera.inspect(lambda pipeline: pipeline.inactivity.exits.learnt),
         "alerts": [
             {
                 "event": alert.event,
@@ -36,7 +36,7 @@ def overview(controls: Controls) -> dict[str, Any]:
                 "clip": bool(alert.clip),
                 "ending": alert.ending,
             }
-            for alert in controls.recent_alerts()
+            for alert in controls.camera.recent_alerts()
         ],
     }
 

@@ -64,7 +64,9 @@ class Purpose:
         self._editor.set(_changes(choice, self._controls.settings.alerts) | look)
         for key, value in look.items():
             self._controls.store.put(TURNED_ON, key, bool(value))
-        self._controls.arm(choice.purpose == "guard")  # A remembered switch may differ from the setting.
+        self._controls.camera.arm(
+            choice.purpose == "guard"
+        )  # A remembered switch may differ from the setting.
         self._guide.note(purpose=choice.purpose)
 
     def _look_changes(self, choice: Choice) -> dict[str, bool | None]:

@@ -26,7 +26,7 @@ class Walk:
     def _look(self) -> bytes:
         afresh = body(bool)
         online = self._controls.status().state["camera"]["online"]
-        tracks = self._controls.inspect(lambda pipeline: pipeline.tracks())
+        tracks = self._controls.camera.inspect(lambda pipeline: pipeline.tracks())
         with self._lock:
             now = time.monotonic()
             if afresh or self._framing is None:

@@ -106,7 +106,7 @@ def test_damage_is_said_and_alerted_while_the_watching_goes_on(broker, tmp_path,
         with running_daemon(broker, tmp_path, settings) as daemon:
             state = heard.wait_for("camd/porch/state", blind="damaged").json["camera"]
             assert state["online"] and "video is lost" in state["error"]
-            daemon._outages._alert_after = 0.5  # not sooner, or a slow start would raise it
+            daemon.camera._outages._alert_after = 0.5  # not sooner, or a slow start would raise it
             alert = heard.wait_for("camd/porch/alert/camera", evidence=["damaged"]).json
             mended.set()
             heard.wait_for("camd/porch/alert/camera", state="cleared", incident=alert["incident"])

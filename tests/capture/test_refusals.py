@@ -103,10 +103,10 @@ def test_a_reload_tries_a_new_login_at_once_but_not_the_old_one_again(broker, tm
         with running_daemon(
             broker, tmp_path, {"camera.source": None, "camera.timeout": 60}, config
         ) as daemon:
-            given_up(daemon._camera)
-            assert daemon.controls.reload() == []
-            given_up(daemon._camera)
+            given_up(daemon.camera.source)
+            assert daemon.controls.runner.reload() == []
+            given_up(daemon.camera.source)
             config.write_text(config.read_text().replace("wrong", "right"))
-            assert daemon.controls.reload() == []
+            assert daemon.controls.runner.reload() == []
             eventually(lambda: daemon.controls.status().state["camera"] == {"online": True, "error": None})
     assert guard.wrong == 3

@@ -99,8 +99,8 @@ def test_a_camera_that_turns_out_large_moves_only_the_default_limit(broker, tmp_
         {"memory.process_mib": limit} if limit else {}
     )
     with running_daemon(broker, tmp_path, settings) as daemon:
-        daemon.controls.live_picture(timeout=PATIENCE)
-        daemon.controls.reload()
+        daemon.controls.camera.live_picture(timeout=PATIENCE)
+        daemon.controls.runner.reload()
         assert daemon.controls.status().stats.memory.allowed_mib == (limit or 111)
     advice = "is 84. Use the camera's sub stream, or raise memory.process_mib to 111 or leave it out."
     assert ("with 1080x1920 pictures" in caplog.text and advice in caplog.text) == bool(limit)

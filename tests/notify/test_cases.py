@@ -38,19 +38,22 @@ class Home:
     def follow(self, alert, state, *evidence):
         if state == "cleared":
             self.open.discard(alert.incident)
-        self.book.note(STAMPER.follow_up(alert, state, 0, self.now, *evidence), self.now)
+        self.book.note(
+            STAMPER.stamp(alert.type, state, 0, self.now, incident=alert.incident, evidence=evidence),
+            self.now,
+        )
 
     def wait(self, seconds, step=1):
         for _ in range(0, seconds, step):
             self.book.review(self.now)
             for key, contact in self.book.contacts.items():
-                for letter in self.book.letters(key) if contact not in self.down else ():
-                    if letter.due <= self.now:
+                for unsent in self.book.all_unsent(key) if contact not in self.down else ():
+                    if unsent.due <= self.now:
                         message = message_for(
-                            letter, key, "kitchen", timezone.utc, self.now - letter.due > step
+                            unsent, key, "kitchen", timezone.utc, self.now - unsent.due > step
                         )
                         self.sent.append((self.now, contact, message))
-                        self.book.delivered(key, letter, self.now)
+                        self.book.delivered(key, unsent, self.now)
             self.now += step
 
     def to(self, contact):

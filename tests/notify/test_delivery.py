@@ -108,7 +108,7 @@ def test_a_silent_or_wrong_contact_holds_up_no_other_and_no_address_is_shown(wat
             silent.close()
     assert "Contact 3 cannot be notified" in caplog.text
     assert "SECRET" not in shown + caplog.text
-    assert b"SECRET" not in daemon.store.path.read_bytes()
+    assert b"SECRET" not in daemon.camera.outputs.store.path.read_bytes()
 
 
 def test_a_picture_goes_only_to_whoever_asked_and_is_masked(watching, ntfy, mail, tmp_path):

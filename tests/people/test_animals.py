@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from camd.people.bodies.animals import animal_doubt, note_gait
+from camd.people.bodies.animals import animal_doubt, time_animal_gait
 
 
 @pytest.mark.parametrize(
@@ -22,5 +22,5 @@ def test_only_what_goes_about_level_is_doubted(width, speed, person, upright, do
         left=0, top=0, right=width, bottom=40, moving=1, level_s=0, speed=speed, person=person
     )
     for _ in range(20):
-        note_gait(body, upright, 0.1)
+        time_animal_gait(body, upright, 0.1)
     assert (animal_doubt(body) > 1) == doubted

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from camd import Pipeline, Recording
-from camd.rules.falls.places import ACKNOWLEDGED_S
 from camd.tools.evaluation.retiming import as_filmed, retimed, with_grain
 from camd.tools.evaluation.tracking import box_iou
 from tests.support.paths import FOOTAGE, ROOMS
 from tests.support.staging import Run, Stage, across, dim, fall, paint, settings_of, stay, walk_in
 
+ACKNOWLEDGED_S = 3600
 needs_footage = pytest.mark.skipif(
     not (ROOMS.is_dir() and FOOTAGE.is_dir()), reason="it needs both ../shared/rooms and ../shared/footage"
 )

@@ -5,7 +5,7 @@ import pytest
 
 from camd import Pipeline
 from camd.people.screens import finder
-from tests.support.staging import Run, Stage, fall, settings_of
+from tests.support.staging import Run, Stage, fall, paint, settings_of, walk_in
 from tests.support.views import (
     FPS,
     confirmed,
@@ -87,3 +87,20 @@ def test_a_real_fall_at_a_television_is_raised(box):
     falls = [it for it in confirmed(pipeline, frames_of(with_television(room, box))) if it.type == "fall"]
     assert len(pipeline.state().screens) == len(falls) == 1
     assert falls[0].box[1] + falls[0].box[3] > 0.65 and falls[0].box[0] < 0.6
+
+
+@pytest.mark.parametrize("is_on", [True, False], ids=["playing", "switched off"])
+def test_movement_in_front_of_a_screen_is_a_sign_of_life_only_while_it_is_off(is_on):
+    def picture(time, size):
+        return programme(time, size) if is_on or time < 10 else np.full((*size[::-1], 1), 20, np.uint8)
+
+    def knitting(time, planes):
+        if time > 22 and not is_on:
+            x = 0.455 + 0.008 * (round(time * 10) % 3)
+            paint(planes, (x, 0.7, x + 0.015, 0.72), (235, 128, 128))
+
+    stage = Stage(
+        [*walk_in(start=17), (99, 0.45, 0.8)], props=[showing(picture, top=110)], effects=[knitting]
+    )
+    run = Run(stage, alerts={"armed": False, "inactivity": {"still_s": 25}}).until(70)
+    assert len(run.pipeline.state().screens) == 1 and len(run.of("inactivity")) == is_on

@@ -85,5 +85,5 @@ def test_a_360_degree_cameras_person_size_comes_back(broker, tmp_path):
     stored = frozen("round_state")
     shutil.copytree(RELEASE / "round_state", tmp_path / "state")
     with running_daemon(broker, tmp_path, stored["settings"]) as daemon:
-        samples = daemon.controls.inspect(lambda pipeline: pipeline.size_samples)
+        samples = daemon.controls.camera.inspect(lambda pipeline: pipeline.size_samples)
     assert sorted(map(list, samples)) == stored["samples"]

@@ -134,9 +134,9 @@ def test_nothing_is_encoded_unless_it_is_needed_and_allowed(tmp_path):
 def test_the_daemon_saves_a_clip_of_a_raw_camera(broker, tmp_path):
     with running_daemon(broker, tmp_path, {"evidence.clips": "true", "evidence.post_roll_s": 0.5}) as daemon:
         eventually(lambda: daemon.controls.status().state["camera"]["online"])
-        daemon.controls.live_picture()
-        daemon.controls.send_test_alert()
-        clip = eventually(lambda: daemon.controls.recent_alerts()[0].clip)
+        daemon.controls.camera.live_picture()
+        daemon.controls.camera.send_test_alert()
+        clip = eventually(lambda: daemon.controls.camera.recent_alerts()[0].clip)
     with av.open(str(clip)) as container:
         assert len(list(container.decode(video=0))) > 1
 

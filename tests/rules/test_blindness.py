@@ -59,7 +59,7 @@ def test_a_dark_or_pale_night_is_only_said_but_a_whole_day_is_raised(change, cau
 
 
 def test_grain_that_comes_every_night_is_raised_once_a_week(monkeypatch):
-    monkeypatch.setattr(rule, "HABIT_S", 80)
+    monkeypatch.setattr(rule, "WEEK_S", 80)
     nights = [(start, start + 15) for start in (5, 35, 65, 95)]
     run = Run(Stage(effects=[during(night(0.3, 14), *nights)], fps=2)).until(49)
     assert run.pipeline.state().blind == "grain"

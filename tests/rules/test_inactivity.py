@@ -56,7 +56,7 @@ def knitting(time, planes):
 
 
 def test_while_it_is_off_nothing_is_looked_at(monkeypatch):
-    monkeypatch.setattr(rule.InactivityWatch, "watch", None)
+    monkeypatch.setattr(rule.InactivityRule, "check", None)
     run = Run(Stage(VANISHING)).until(10)
     assert run.of("track") and not run.of("inactivity")
     arenas = [each.pipeline.memory_plan.arena for each in (run, watching(Stage(), still_s=9))]
@@ -161,7 +161,7 @@ def test_the_night_does_not_count_but_a_vanishing_in_it_does():
 def test_a_restart_keeps_the_clock_unless_a_night_has_passed(start, seconds):
     before = watching(Stage(), at(2, 21), still_s=10, schedule=DAYTIME).until(6)
     after = watching(Stage(), start, still_s=10, schedule=DAYTIME)
-    after.pipeline.inactivity.restore(before.pipeline.inactivity.memory, None, after.pipeline.settings)
+    after.pipeline.inactivity.restore(before.pipeline.inactivity.memory, after.pipeline.settings)
     assert raised_at(after.until(12)) == [pytest.approx(seconds, abs=0.6)]
 
 
@@ -179,7 +179,7 @@ def test_a_reload_turns_it_on_keeps_its_clock_and_turns_it_off():
     for seconds, still_s in (5, 100), (10, 8), (15, 0):
         run.until(seconds).pipeline.reconfigure(settings_of(alerts={"inactivity": {"still_s": still_s}}))
     assert told(run.until(30)) == [("confirmed", "no-movement", "unseen"), ("cleared", "switched-off")]
-    assert raised_at(run) == [pytest.approx(13, abs=0.5)] and not run.pipeline.inactivity.has_work
+    assert raised_at(run) == [pytest.approx(13, abs=0.5)] and not run.pipeline.inactivity.is_on
 
 
 def test_on_a_panorama_the_cut_is_no_exit_and_the_place_is_on_the_round_picture():

@@ -107,6 +107,11 @@ def test_someone_lying_from_the_start_is_alerted_until_acknowledged():
     assert [(it.state, it.evidence) for it in events_of(pipeline, frames)] == [("cleared", ("acknowledged",))]
     assert not pipeline.skeletons()
 
+    assert [it.incident for it in pipeline.state().still_down] == [alert.incident]
+    last = next(lying_from_the_start())
+    [reminder] = events_of(pipeline, (replace(last, time=240 + 2.0 * step) for step in range(1760)))
+    assert (reminder.state, reminder.box) == ("confirmed", alert.box) and reminder.incident != alert.incident
+
 
 @pytest.mark.parametrize(
     "shape", [f'zone=[{{name="bed",points={EVERYWHERE},resting=true}}]', f"ignore=[{{points={EVERYWHERE}}}]"]

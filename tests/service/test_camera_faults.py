@@ -68,10 +68,10 @@ def test_200_flaps_leak_nothing_and_flood_nothing(broker, tmp_path, empty_yard, 
         with running_daemon(broker, tmp_path, {"camera.source": source}) as daemon:
             heard.wait_for(STATE)
             for flap in range(1, 201):
-                eventually(lambda flap=flap: relay.connections >= flap and daemon._camera.online)
+                eventually(lambda flap=flap: relay.connections >= flap and daemon.camera.source.online)
                 held.append((len(os.listdir("/proc/self/fd")), threading.active_count()))
                 relay.cut()
-            daemon.controls.live_picture(timeout=PATIENCE)
+            daemon.controls.camera.live_picture(timeout=PATIENCE)
     assert min(held[-20:]) <= max(held[:20])
     assert len([record for record in caplog.records if record.name.endswith("outage")]) <= BURST + 1
     assert not alerts_about_people(heard) and len(heard.on(CAMERA)) <= 2

@@ -49,20 +49,20 @@ def test_a_test_alert_has_evidence_and_a_new_mask_covers_everything(broker, tmp_
     video = write_scene_video(SimulatedScene(people=0, width=160, height=120), tmp_path / "a.mp4", 5)
     with running_daemon(broker, tmp_path, {"camera.source": video, "camera.loop": "true"}, config) as daemon:
         controls = daemon.controls
-        assert brightest(controls.live_picture(timeout=PATIENCE).jpeg) > 100
-        sent = controls.send_test_alert()
+        assert brightest(controls.camera.live_picture(timeout=PATIENCE).jpeg) > 100
+        sent = controls.camera.send_test_alert()
         heard.wait_for(FALLS, incident=sent.incident, state="cleared", test=True)
-        eventually(lambda: controls.recent_alerts()[0].clip)
-        [recent] = controls.recent_alerts()
+        eventually(lambda: controls.camera.recent_alerts()[0].clip)
+        [recent] = controls.camera.recent_alerts()
         assert recent.event == sent
         assert recent.snapshot.read_bytes() == heard.wait_for("camd/porch/snapshot").payload
         assert controls.status().broker_online and controls.status().stats.frames > 0
 
         config.write_text(f"{config.read_text()}\n[[privacy]]\n{ALL}")
-        assert controls.reload() == []
-        assert controls.recent_alerts() == [(sent, None, None, None)]
-        assert brightest(controls.live_picture(timeout=PATIENCE).jpeg) < 5
-        controls.send_test_alert()
+        assert controls.runner.reload() == []
+        assert controls.camera.recent_alerts() == [(sent, None, None, None)]
+        assert brightest(controls.camera.live_picture(timeout=PATIENCE).jpeg) < 5
+        controls.camera.send_test_alert()
         assert brightest(heard.wait_for("camd/porch/snapshot", count=2).payload) < 5
     assert len(list(tmp_path.glob("state/porch/evidence/*.mp4"))) == 1
 
@@ -73,7 +73,7 @@ def test_a_stuck_loop_stops_the_watchdogs_pings(broker, tmp_path, monkeypatch):
     monkeypatch.setenv("WATCHDOG_USEC", "30000")
     with running_daemon(broker, tmp_path) as daemon, ThreadPoolExecutor() as pool:
         eventually(lambda: "WATCHDOG=1" in pings)
-        pool.submit(daemon.controls.inspect, lambda _: stuck.set() or freed.wait())
+        pool.submit(daemon.controls.camera.inspect, lambda _: stuck.set() or freed.wait())
         assert stuck.wait(PATIENCE)
         pings.clear()
         with pytest.raises(CamdError, match="did not answer"):

@@ -88,8 +88,8 @@ def test_the_daemon_dozes_until_the_page_is_watched_and_pings_all_along(broker, 
         assert daemon.controls.status().stats.frames >= before
 
         monkeypatch.setattr(doze, "CALM_S", 1000)
-        daemon.controls.live_picture(timeout=30)
-        daemon.controls.live_picture(timeout=30)
+        daemon.controls.camera.live_picture(timeout=30)
+        daemon.controls.camera.live_picture(timeout=30)
         status = daemon.controls.status().stats
         eventually(lambda: daemon.controls.status().stats.frames > status.frames + 10)
         assert put_off() == status.counters["frames_dozed"]

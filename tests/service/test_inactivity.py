@@ -33,7 +33,7 @@ def test_an_open_alert_outlives_a_crash_and_an_outage_until_acknowledged(broker,
         heard.wait_for(TOPIC, incident=incident, state="cleared", evidence=["acknowledged"])
     with running_daemon(broker, tmp_path, QUICK | blind) as daemon:
         assert daemon.controls.status().state["open_alerts"] == []
-        assert daemon.controls.inspect(lambda it: it.inactivity.memory.still_s) == 0
+        assert daemon.controls.camera.inspect(lambda it: it.inactivity.memory.still_s) == 0
 
 
 def test_a_start_with_it_off_clears_the_open_alert(broker, tmp_path):
@@ -47,17 +47,17 @@ def test_a_start_with_it_off_clears_the_open_alert(broker, tmp_path):
 def test_the_clock_and_the_exits_outlive_a_restart(broker, tmp_path):
     slow, door = {"alerts.inactivity.still_s": 3600}, Doorway((0.4, 0.3, 0.1, 0.3), time.time(), 2, 2)
     with running_daemon(broker, tmp_path, slow) as daemon:
-        daemon.controls.inspect(lambda it: it.inactivity.exits.doorways.append(door))
-        eventually(lambda: daemon.controls.inspect(lambda it: it.inactivity.memory.still_s) > 1)
+        daemon.controls.camera.inspect(lambda it: it.inactivity.exits.doorways.append(door))
+        eventually(lambda: daemon.controls.camera.inspect(lambda it: it.inactivity.memory.still_s) > 1)
     for changed, doorways in ({}, [door]), ({"camera.rotate": 180}, []):
         with running_daemon(broker, tmp_path, slow | changed) as daemon:
-            memory = daemon.controls.inspect(lambda it: it.inactivity.memory)
+            memory = daemon.controls.camera.inspect(lambda it: it.inactivity.memory)
         assert memory.still_s > 1 and memory.doorways == doorways
 
 
 def kept(run, store, seconds):
     """Saved once a second, as the daemon does, and never at a stop."""
-    memory = InactivityMemory(store, run.pipeline, "view", [])
+    memory = InactivityMemory(store, run.pipeline, "view")
     for second in range(seconds):
         run.until(second + 1)
         memory.save_if_changed()
@@ -73,7 +73,7 @@ def test_a_vanishing_is_still_raised_after_a_power_cut(tmp_path):
 
 def test_coming_and_going_is_not_written_and_nothing_is_while_it_is_off(tmp_path):
     store = Store(tmp_path)
-    InactivityMemory(store, Pipeline(settings_of()), "view", []).save()
+    InactivityMemory(store, Pipeline(settings_of()), "view").save()
     assert store.revision == 0
     stage = Stage(*(across(start=start) for start in (1, 15, 30)))
     kept(Run(stage, alerts={"inactivity": {"still_s": 14_400, "vanished_s": 600}}), store, 45)

@@ -24,7 +24,7 @@ from camd.publish.names import digest
 from camd.service.daemon import Daemon
 settings = ["camera.source=demo:crowd:0", "mqtt.url={broker.url}", "service.state_dir={tmp_path}"]
 daemon = Daemon(camd.load_settings(overrides=settings))
-daemon.heartbeat.beat = lambda _: daemon.publisher.online and daemon.stop()
+daemon.heartbeat.beat = lambda _: daemon.camera.outputs.publisher.online and daemon.stop()
 daemon.run()
 print(digest("porch"), *sys.modules)
 """

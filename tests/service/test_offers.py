@@ -4,6 +4,8 @@ import pytest
 
 from camd.config.alerts import Zone
 from camd.events import EventStamper
+from camd.people.person import Person
+from camd.people.rests import Rests
 from camd.runtime.store import Store
 from camd.service.offers import FORGET_SECONDS, MAX_PLACES, Offers
 from tests.support.staging import Run, Stage, fall
@@ -20,10 +22,16 @@ class Home:
     def restart(self, view="view"):
         self.offers = Offers(self.store, view, lambda: self.now)
 
-    def live(self, events, times=3, apart=3600):
+    def live(self, sightings, times=3, apart=3600, alerts=()):
+        """Each sighting is a time, a track, a posture and a box. With no posture, the track has ended."""
         for _ in range(times):
             self.now += apart
-            self.offers.learn(events)
+            rests, people = Rests(), {}
+            for time, track, posture, box in sightings:
+                person = people.setdefault(track, Person(box, box, box))
+                person.box, person.posture = box, posture
+                rests.follow([it for it in people.values() if it.posture], time)
+            self.offers.learn(rests, alerts)
         return self.offers.current(())
 
 
@@ -32,16 +40,16 @@ def home(tmp_path):
     return Home(tmp_path)
 
 
-def seen(time, posture, box, track=1, state="update", confidence=0.9):
-    return STAMP("track", state, time, 0, track=track, box=box, posture=posture, confidence=confidence)
+def seen(time, posture, box, track=1):
+    return time, track, posture, box
 
 
-def down(seconds=200, box=SOFA, **details):
-    return [seen(time, "lie", box, **details) for time in range(seconds)]
+def down(seconds=200, box=SOFA):
+    return [seen(time, "lie", box) for time in range(seconds)]
 
 
 def gets_up(time=200, track=1):
-    return [seen(time, "stand", BESIDE, track), seen(time + 5, None, BESIDE, track, "end")]
+    return [seen(time, "stand", BESIDE, track), seen(time + 5, None, BESIDE, track)]
 
 
 def test_a_place_is_offered_at_the_third_rest_with_the_bodys_outline(home):
@@ -57,7 +65,7 @@ def test_a_place_is_offered_at_the_third_rest_with_the_bodys_outline(home):
 
 
 def test_a_broken_track_and_someone_across_the_room_do_not_spoil_a_rest(home):
-    broken = [seen(200, None, SOFA, state="end"), seen(201, "sit", SOFA, 2), seen(202, "stand", AWAY, 3)]
+    broken = [seen(200, None, SOFA), seen(201, "sit", SOFA, 2), seen(202, "stand", AWAY, 3)]
     assert len(home.live(down() + broken + gets_up(203, 2))) == 1
 
 
@@ -65,16 +73,27 @@ def test_a_broken_track_and_someone_across_the_room_do_not_spoil_a_rest(home):
     "events",
     [
         down(60) + gets_up(60),
-        down(confidence=0.3) + gets_up(),
         [*down(), seen(200, "stand", SOFA), seen(201, "lie", SOFA)],
         [*down(), seen(200, "bend", BESIDE, 2), *gets_up(201)],
-        [*down(), seen(200, None, SOFA, state="end"), *gets_up(900, 2)],
-        [STAMP("fall", "cleared", 0, 0, track=1, box=SOFA, evidence=("acknowledged",))],
+        [*down(), seen(200, None, SOFA), *gets_up(900, 2)],
     ],
-    ids=["brief", "no person", "posture flickers", "helped up", "never seen to rise", "acknowledged"],
+    ids=["brief", "posture flickers", "helped up", "never seen to rise"],
 )
 def test_this_is_no_rest(home, events):
     assert home.live(events) == [] and home.store.revision == 0
+
+
+def test_an_acknowledged_fall_is_no_rest(home):
+    alert = STAMP("fall", "cleared", 0, 0, track=1, box=SOFA, evidence=("acknowledged",))
+    assert home.live([], alerts=[alert]) == [] and home.store.revision == 0
+
+
+@pytest.mark.parametrize("size", [1.0, 0.3], ids=["a person", "too small to be one"])
+def test_the_pipeline_finds_a_rest_in_its_record_of_people(monkeypatch, size):
+    monkeypatch.setattr("camd.people.rests.MIN_REST_S", 5)
+    route = [*fall(seconds=3, until=22), (23.5, 0.45, 0.8, 0), (25, 0.45, 0.8), (29, 1.1, 0.8)]
+    pipeline = Run(Stage(route, size=size)).until(30).pipeline
+    assert [box[2] > box[3] for box in pipeline.people.rests.found] == [True] * (size == 1)
 
 
 def test_rests_close_together_are_one_occasion_and_one_write(home):
@@ -83,7 +102,7 @@ def test_rests_close_together_are_one_occasion_and_one_write(home):
 
 def test_falls_that_the_pipeline_sees_someone_rise_from_are_counted_and_named(home):
     route = [*fall(until=12), (13.5, 0.45, 0.8, 0), (16, 0.45, 0.8), (20, 1.1, 0.8)]
-    [offer] = home.live(Run(Stage(route)).until(25).events)
+    [offer] = home.live([], alerts=Run(Stage(route)).until(25).of("fall"))
     assert (offer.rests, offer.falls) == (3, 3)
 
 

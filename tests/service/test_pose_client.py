@@ -170,7 +170,7 @@ def run(controls):
     daemon = controls._daemon
     thread = threading.Thread(target=daemon.run)
     thread.start()
-    controls.live_picture(timeout=60), controls.status(), purpose._can_look()
+    controls.camera.live_picture(timeout=60), controls.status(), purpose._can_look()
     daemon.stop()
     thread.join()
 

@@ -2,23 +2,33 @@
 
 import resource
 import signal
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
-from camd.events import Event, EventStamper
+from camd.alerts.machine import Alerts
+from camd.alerts.records import Report
+from camd.alerts.saved import SavedAlerts
+from camd.config.alerts import AlertSettings
+from camd.events import EventStamper
 from camd.publish import publisher
 from camd.runtime.store import Store
-from camd.service.incidents import ENDED, RECENT_ALERTS, Incidents
+from camd.service.history import RECENT_ALERTS, History
 from tests.support.broker import PATIENCE, eventually
 from tests.support.daemon import SMALL, running_daemon
-from tests.support.publishing import event
+from tests.support.ntfy import press
+from tests.support.publishing import event, fall_in, report_to
 
 STATE, FALLS, TRESPASS = "camd/porch/state", "camd/porch/alert/fall", "camd/porch/alert/trespass"
 WALKERS = {"camera.source": "demo:"}
 
 
-def leave_open(folder, *alerts):
+def leave_open(folder, *reports):
+    alerts = Alerts(AlertSettings(), EventStamper("porch", "old"))
+    for report in reports:
+        alerts.report(report)
     with Store(folder / "state/porch") as store:
-        Incidents(store, EventStamper("porch", "old")).admit(alerts)
+        SavedAlerts(store, alerts).save()
 
 
 def test_every_alert_outlives_an_absent_broker_and_kill_9(stopped_broker, commands, tmp_path):
@@ -50,9 +60,9 @@ def test_every_alert_outlives_an_absent_broker_and_kill_9(stopped_broker, comman
 def test_a_waiting_alert_keeps_its_snapshot(stopped_broker, tmp_path, monkeypatch):
     monkeypatch.setattr(publisher, "FLUSH_SECONDS", 0)
     with running_daemon(stopped_broker, tmp_path) as daemon:
-        daemon.controls.live_picture(timeout=PATIENCE)
-        daemon.controls.send_test_alert()
-        saved = eventually(lambda: daemon.controls.recent_alerts()[0].snapshot)
+        daemon.controls.camera.live_picture(timeout=PATIENCE)
+        daemon.controls.camera.send_test_alert()
+        saved = eventually(lambda: daemon.controls.camera.recent_alerts()[0].snapshot)
     stopped_broker.start()
     heard = stopped_broker.listen()
     with running_daemon(stopped_broker, tmp_path):
@@ -60,49 +70,100 @@ def test_a_waiting_alert_keeps_its_snapshot(stopped_broker, tmp_path, monkeypatc
 
 
 def test_a_restart_clears_a_trespass_and_confirms_a_suspected_fall(broker, tmp_path):
-    leave_open(tmp_path, event("trespass", incident="t"), event("fall", "suspected", incident="f"))
+    leave_open(tmp_path, Report("trespass", 1, "holds"), Report("fall", 2, "holds", is_sure=False))
     heard = broker.listen()
     with running_daemon(broker, tmp_path) as daemon:
-        heard.wait_for(TRESPASS, state="cleared", incident="t", evidence=["restart"])
-        heard.wait_for(FALLS, state="confirmed", incident="f")
+        heard.wait_for(TRESPASS, state="cleared", incident="old-trespass-1", evidence=["restart"])
+        heard.wait_for(FALLS, state="confirmed", incident="old-fall-2")
         heard.wait_for("camd/porch/snapshot")
-        daemon.controls.acknowledge()
+        daemon.controls.camera.acknowledge()
     with running_daemon(broker, tmp_path) as daemon:
         assert daemon.controls.status().state["open_alerts"] == []
 
 
-def test_a_fall_repeats_and_can_be_acknowledged_with_no_picture(tmp_path):
-    incidents = Incidents(Store(tmp_path), EventStamper("porch", "run"))
-    incidents.admit([event("fall", incident="f")])
-    assert incidents.reminders(watching=True, repeat_s=0) == incidents.reminders(False, repeat_s=999) == []
-    assert [each.evidence for each in incidents.reminders(False, 0)] == [("no-picture", "repeat")]
-    assert [each.state for each in incidents.admit(incidents.acknowledge())] == ["cleared"]
-    assert incidents.admit([event("fall", "cleared", incident="f")]) == [], "the pipeline's own comes later"
+def test_still_down_outlives_a_restart_and_is_the_event_that_was_published(broker, tmp_path):
+    heard = broker.listen()
+    with running_daemon(broker, tmp_path) as daemon:
+        fall_in(daemon)
+        daemon.controls.camera.acknowledge()
+        published = heard.wait_for(FALLS, state="cleared").json
+    with running_daemon(broker, tmp_path) as daemon:
+        state = daemon.controls.status().state
+        assert ([it.id for it in state["still_down"]], state["open_alerts"]) == ([published["id"]], [])
+        daemon.controls.camera.inspect(lambda it: it.alerts.pass_time(3600, 0, 0))
+        reminder = heard.wait_for(FALLS, state="confirmed", evidence=["lying", "stayed-down"]).json
+        assert reminder["incident"] != published["incident"]
+
+
+def test_whoever_answered_hears_that_the_person_got_up(broker, ntfy, tmp_path):
+    heard, config = broker.listen(), tmp_path / "camd.toml"
+    config.write_text(f'[[notify]]\nurl = "{ntfy.address("anna")}"')
+    with running_daemon(broker, tmp_path, config=config) as daemon:
+        fall = fall_in(daemon, subject=7)
+        press(ntfy.wait_for("anna"))
+        ntfy.wait_for("anna", "is on it")
+        eventually(lambda: not daemon.controls.status().routes.contacts[0].waiting)
+        report_to(daemon, Report("fall", 7, "ended", ("rose",)))
+        heard.wait_for(FALLS, incident=fall.incident, state="cleared", evidence=["rose"])
+        assert ntfy.wait_for("anna", "The person got up").get("priority", 3) == 3
+        assert daemon.controls.camera.recent_alerts()[0].ending.evidence == ("rose",)
+
+
+def test_all_is_taken_up_once_a_store_that_was_locked_at_the_start_can_be_read(
+    broker, ntfy, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("camd.runtime.store.RETRY_SECONDS", 0.05)
+    heard, config = broker.listen(), tmp_path / "camd.toml"
+    config.write_text(f'[[notify]]\nurl = "{ntfy.address("ben")}"\nafter_s = 3')
+    with running_daemon(broker, tmp_path, config=config) as daemon:
+        daemon.controls.camera.arm(False)
+        fall = fall_in(daemon)
+    with Store(tmp_path / "state/porch") as store:
+        store.put("outbox", "waiting", waiting := event("trespass"))
+    with closing(sqlite3.connect(store.path)) as holder:
+        holder.execute("BEGIN EXCLUSIVE")
+        with running_daemon(broker, tmp_path, config=config) as daemon:
+            state = daemon.controls.status().state
+            assert state["armed"] and state["storage"]["error"] and not state["open_alerts"]
+            holder.close()
+            heard.wait_for(FALLS, incident=fall.incident, evidence=["restart", "repeat"])
+            heard.wait_for(TRESPASS, id=waiting.id)
+            ntfy.wait_for("ben", "Possible fall")
+            assert not daemon.controls.status().state["armed"]
+            assert [it.event.id for it in daemon.controls.camera.recent_alerts()] == [fall.id]
 
 
 def test_how_a_fall_ended_is_kept_for_as_long_as_it_is_listed(tmp_path):
-    store, stamper = Store(tmp_path), EventStamper("porch", "run")
-    incidents = Incidents(store, stamper)
-    incidents.admit([event("fall", incident="a"), event("fall", "cleared", incident="a", evidence=("rose",))])
-    incidents.admit([event("fall", incident="b"), event("fall", "suspected", incident="never listed")])
-    restarted = Incidents(store, stamper)
-    restarted.admit(restarted.acknowledge())
-    endings = {incident: ending.evidence for incident, ending in store.read(ENDED, Event).items()}
-    assert endings == {"a": ("rose",), "b": ("acknowledged",)}
-    restarted.admit([event("line") for _ in range(RECENT_ALERTS - 1)])
-    assert list(store.read(ENDED, Event)) == ["b"]
+    def note(*alerts):
+        history = History(store)  # as after a restart
+        for alert in alerts:
+            history.note(alert)
+        return {name: ending["evidence"] for name, ending in store.read("ended", dict).items()}
+
+    store = Store(tmp_path)
+    note(
+        event("fall", incident="a"),
+        event("fall", incident="b"),
+        event("fall", "suspected", incident="unlisted"),
+    )
+    endings = [event("fall", "cleared", incident=name, evidence=("rose",)) for name in ("a", "b", "unlisted")]
+    assert note(*endings) == {"a": ["rose"], "b": ["rose"]}
+    assert list(note(*(event("line") for _ in range(RECENT_ALERTS - 1)))) == ["b"]
 
 
 def test_the_switch_and_the_person_size_are_kept(broker, tmp_path):
     samples = [(0.5, 0.25), (0.75, 0.5)]
     with running_daemon(broker, tmp_path) as daemon:
-        daemon.controls.arm(False)
-        daemon.controls.inspect(lambda pipeline: setattr(pipeline, "size_samples", samples))
+        daemon.controls.camera.arm(False)
+        daemon.controls.camera.inspect(lambda pipeline: setattr(pipeline, "size_samples", samples))
     with running_daemon(broker, tmp_path) as daemon:
-        assert daemon.controls.inspect(lambda it: (it.armed, sorted(it.size_samples))) == (False, samples)
-        daemon.controls.arm(True)
+        assert daemon.controls.camera.inspect(lambda it: (it.armed, sorted(it.size_samples))) == (
+            False,
+            samples,
+        )
+        daemon.controls.camera.arm(True)
     with running_daemon(broker, tmp_path, {"alerts.armed": "false", "camera.rotate": 180}) as daemon:
-        assert daemon.controls.inspect(lambda it: (it.armed, it.size_samples)) == (False, [])
+        assert daemon.controls.camera.inspect(lambda it: (it.armed, it.size_samples)) == (False, [])
 
 
 def test_alerts_go_out_when_the_disk_takes_no_more(broker, commands):
@@ -122,7 +183,7 @@ def test_alerts_go_out_with_no_state_folder(broker, tmp_path, caplog):
     heard = broker.listen()
     (tmp_path / "state").write_text("a file")
     with running_daemon(broker, tmp_path) as daemon:
-        heard.wait_for(FALLS, id=daemon.controls.send_test_alert().id)
+        heard.wait_for(FALLS, id=daemon.controls.camera.send_test_alert().id)
     assert caplog.text.count("outbox cannot be written") == 1
 
 
@@ -133,7 +194,7 @@ def test_an_idle_camera_writes_nothing(broker, tmp_path):
     heard = broker.listen()
     with running_daemon(broker, tmp_path, {"mqtt.stats_interval_s": 0.3}) as daemon:
         heard.wait_for(STATE)
-        eventually(lambda: daemon.store.saved_revision == daemon.store.revision)
+        eventually(lambda: daemon.camera.outputs.store.saved_revision == daemon.camera.outputs.store.revision)
         before = files()
         heard.wait_for("camd/porch/stats", count=len(heard.on("camd/porch/stats")) + 5)
         assert files() == before

@@ -143,7 +143,7 @@ def test_the_daemon_saves_restores_and_removes(broker, tmp_path, monkeypatch):
     with running_daemon(broker, tmp_path):
         eventually(path.exists)
     with running_daemon(broker, tmp_path, config=config) as daemon:
-        eventually(lambda: daemon.controls.inspect(lambda pipeline: pipeline._stages.scene.restorings))
+        eventually(lambda: daemon.controls.camera.inspect(lambda pipeline: pipeline._stages.scene.restorings))
         config.write_text(SILHOUETTE)
-        daemon.controls.reload()
+        daemon.controls.runner.reload()
         eventually(lambda: not path.exists())

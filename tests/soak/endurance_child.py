@@ -19,9 +19,9 @@ from camd.memory.resident import resident_mib
 from camd.notify import dispatcher
 from camd.publish.evidence import ring
 from camd.runtime import quiet_log
+from camd.service import camera_loop, health, outage, remembered
 from camd.service import daemon as daemon_module
-from camd.service import health, incidents, outage, remembered
-from camd.service.controls import Controls
+from camd.service.runner import Runner
 from tests.soak.faulty_camera import FastClock, FastStop, FaultyCamera
 
 SAMPLES = 200
@@ -45,19 +45,19 @@ def hold_libraries():
 
 def main(config, frames, *videos):
     clock = FastClock()
-    for module in (camera, daemon_module, health, incidents, outage, remembered, ring, quiet_log):
+    for module in (camera, daemon_module, camera_loop, health, outage, remembered, ring, quiet_log):
         module.time = clock
-    daemon_module.FRAME_WAIT_SECONDS = 0.002
+    camera_loop.FRAME_WAIT_SECONDS = 0.002
     dispatcher.REVIEW_SECONDS = 0.02  # Messages go in real time, and several falls come each second.
     daemon = daemon_module.Daemon(load_settings(config))
-    controls = Controls(daemon, lambda: load_settings(config))
+    runner = Runner(daemon, lambda: load_settings(config))
 
     def wait_for_a_turn():
         with suppress(CamdError):  # The loop may have ended.
-            daemon.requests.ask(lambda _: None, 1)
+            daemon.camera.requests.ask(lambda _: None, 1)
 
     source = FaultyCamera(map(Path, videos), clock, wait_for_a_turn)
-    daemon._camera._connect, daemon._camera._stop = source.connect, FastStop(source)
+    daemon.camera.source._connect, daemon.camera.source._stop = source.connect, FastStop(source)
 
     class Witness(logging.Handler):
         def emit(self, record):
@@ -73,14 +73,19 @@ def main(config, frames, *videos):
         for number in range(1, SAMPLES + 1):
             if number <= SAMPLES // 20:  # by when all are loaded
                 hold_libraries()
-            while daemon._health._frames < number * int(frames) / SAMPLES:
+            while daemon.camera.health._frames < number * int(frames) / SAMPLES:
                 time.sleep(0.05)
             fds = len(os.listdir("/proc/self/fd"))
-            say(frames=daemon._health._frames, mib=resident_mib(), fds=fds, threads=threading.active_count())
+            say(
+                frames=daemon.camera.health._frames,
+                mib=resident_mib(),
+                fds=fds,
+                threads=threading.active_count(),
+            )
             full = number % DISK_FULL_EVERY == 5  # No file can grow or be rewritten until the next sample.
             resource.setrlimit(resource.RLIMIT_FSIZE, (0 if full else -1, -1))
-            controls.reload_soon()
-        while not daemon.publisher.online:
+            runner.reload_soon()
+        while not daemon.camera.outputs.publisher.online:
             time.sleep(0.05)
         daemon.stop()
 

@@ -49,7 +49,7 @@ def timed(daemon, fault, mend):
     time.sleep(OUTAGE_SECONDS)
     mend()
     start = time.monotonic()
-    daemon.controls.live_picture(timeout=PATIENCE)
+    daemon.controls.camera.live_picture(timeout=PATIENCE)
     seconds = time.monotonic() - start
     time.sleep(1)
     return seconds < LIMIT_SECONDS, f"{seconds:.1f} s: {fault}"
@@ -62,7 +62,7 @@ def flapping(heard, folder, video):
         with running_daemon(heard.broker, folder, {"camera.source": source}) as daemon:
             used = []
             for flap in range(1, FLAPS + 1):
-                eventually(lambda flap=flap: relay.connections >= flap and daemon._camera.online)
+                eventually(lambda flap=flap: relay.connections >= flap and daemon.camera.source.online)
                 used.append(resident_mib())
                 relay.cut()
     growth = max(used[-20:]) - max(used[:20])

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from camd.config.loading import load_settings
 from camd.service.controls import Controls
 from camd.service.daemon import Daemon
+from camd.service.runner import Runner
 
 SMALL = {"camera.name": "porch", "camera.source": "demo:crowd:0", "camera.width": 160, "camera.height": 120}
 """A small, empty yard."""
@@ -21,7 +22,7 @@ def running_daemon(broker, folder, settings=None, config=None):
         )
 
     daemon = Daemon(read())
-    daemon.controls = Controls(daemon, read)
+    daemon.controls = Controls(Runner(daemon, read))
     thread = threading.Thread(target=daemon.run)
     thread.start()
     try:

@@ -1,8 +1,8 @@
 """Events to publish, and patience with a Publisher."""
 
 import itertools
-import time
 
+from camd.alerts.records import Report
 from camd.events import EventStamper
 from tests.support.broker import PATIENCE, eventually
 
@@ -18,13 +18,19 @@ def turn_until(publisher, condition):
     eventually(lambda: publisher.publish(()) or condition())
 
 
-def fall_in(daemon):
-    """Raises a confirmed fall in a running daemon, as its pipeline would."""
+def report_to(daemon, report):
+    """As a rule would, with a frame in hand. Returns the event that it brings."""
 
-    def emit(_frame):
-        incident = daemon.pipeline.stamper.incident("fall", next(_FALLS))
-        fall = daemon.pipeline.stamper.stamp("fall", "confirmed", 1.0, time.time(), incident=incident)
-        daemon._emit([fall])
-        return fall
+    def tell(_frame):
+        alerts = daemon.camera.pipeline.alerts
+        alerts.report(report)
+        [event] = alerts.take()
+        daemon.camera._send([event])
+        return event
 
-    return daemon.requests.ask(emit, PATIENCE, needs_frame=True)
+    return daemon.camera.requests.ask(tell, PATIENCE, needs_frame=True)
+
+
+def fall_in(daemon, subject=None):
+    """Raises a confirmed fall in a running daemon."""
+    return report_to(daemon, Report("fall", subject or next(_FALLS), "holds", ("lying",)))

@@ -3,10 +3,10 @@
 import pytest
 from playwright.sync_api import expect
 
+from camd.alerts.saved import OLD_KIND
 from camd.config.loading import load_settings
 from camd.events import EventStamper
 from camd.runtime.store import Store
-from camd.service.incidents import OPEN
 from tests.support.hand import Hand
 from tests.support.page import PASSWORD, Site
 
@@ -117,7 +117,7 @@ def test_the_other_shapes_and_the_buttons(commands, broker, tmp_path, open_tab):
 def test_a_fall_is_acknowledged(commands, broker, tmp_path, open_tab):
     with Store(tmp_path / "state" / "porch") as store:
         fall = EventStamper("porch", "earlier").stamp("fall", "confirmed", 0, 0, incident="earlier-fall-1")
-        store.put(OPEN, fall.incident, fall)
+        store.put(OLD_KIND, fall.incident, fall)
     heard, site = broker.listen(), Site(commands, broker, tmp_path).start()
     tab = open_tab(site.url, "phone")
     expect(tab.locator("#fall")).to_contain_text("Someone has fallen")

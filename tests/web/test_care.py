@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from camd.config.loading import load_settings
+from camd.people.rests import Rests
 from camd.runtime.store import Store
 from camd.service import offers
 from tests.support.daemon import running_daemon
@@ -23,8 +24,14 @@ def press(scope, name):
 def site_with_offers(commands, broker, tmp_path):
     with running_daemon(broker, tmp_path) as daemon:
         for hours_ago in (3, 2, 1):
-            learner = offers.Offers(daemon.store, daemon.view, lambda ago=hours_ago: time.time() - 3600 * ago)
-            learner.learn([event("fall", "cleared", box=box, evidence=("rose",)) for box in (SOFA, RUG)])
+            learner = offers.Offers(
+                daemon.camera.outputs.store,
+                daemon.camera.view,
+                lambda ago=hours_ago: time.time() - 3600 * ago,
+            )
+            learner.learn(
+                Rests(), [event("fall", "cleared", box=box, evidence=("rose",)) for box in (SOFA, RUG)]
+            )
     return Site(commands, broker, tmp_path, "# Mum's room\n").start()
 
 

@@ -5,24 +5,26 @@ from camd.kernels import Row, routine
 from camd.people.bodies.motion import is_at_rest
 from camd.people.bodies.table import is_moving
 
-LEVEL, LONG = 0.9, 1.8  # width over height: on the move, and on the spot, where a seated person is level too
-SURE_S = 1.5
-ANIMAL_DOUBT = 4.0  # times the usual doubt of something small that no track has shown to be a person
+# Chosen. The first two are a box's width over its height.
+MIN_WALKING_ASPECT = 0.9
+MIN_RESTING_ASPECT = 1.8  # higher, as a seated person is as wide as tall too
+SURE_ANIMAL_S = 1.5
+MAX_ANIMAL_DOUBT = 4.0  # times the doubt of any small thing that no track has shown to be a person
 
 
 @routine
-def note_gait(body: Row, upright: bool, step: float) -> None:
-    """Count the time for which it goes about at its full height, and is still as long as it is tall."""
+def time_animal_gait(body: Row, upright: bool, step: float) -> None:
+    """Counts the time for which it moves at its full height and is as wide as it is tall, as animals are."""
     if body.person >= PERSON:
         body.level_s = 0
     elif upright and is_moving(body):
-        length = (body.right - body.left) / max(body.bottom - body.top, 1.0)
-        if length < LEVEL:
+        aspect = (body.right - body.left) / max(body.bottom - body.top, 1.0)
+        if aspect < MIN_WALKING_ASPECT:
             body.level_s = max(body.level_s - step, 0.0)
-        elif length > LONG or not is_at_rest(body):
-            body.level_s = min(body.level_s + step, 2 * SURE_S)
+        elif aspect > MIN_RESTING_ASPECT or not is_at_rest(body):
+            body.level_s = min(body.level_s + step, 2 * SURE_ANIMAL_S)
 
 
 @routine
 def animal_doubt(body: Row) -> float:
-    return 1 + ANIMAL_DOUBT * min(body.level_s / SURE_S, 1.0)
+    return 1 + MAX_ANIMAL_DOUBT * min(body.level_s / SURE_ANIMAL_S, 1.0)

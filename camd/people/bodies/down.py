@@ -29,7 +29,7 @@ from camd.tracking.state.person_size import height_at, is_proven
 BIAS, SUNK, LOW, FLAT, MISFIT, HEAD, LYING, BESIDE, OVERHUNG, PASSED, LIFELESS, GHOST, UNPROVEN, SHORT = (
     range(len(SIGNS))
 )
-# In log-odds. `python -m benchmarks.fit_down` fits those of the shape. The doubts are set by judgement.
+# In log-odds. `python -m benchmarks.fit_down` fits those of the shape. The doubts are chosen.
 WEIGHTS = {
     "bias": -7.4,
     "sunk": 4.0,  # how far the crown has come down
@@ -46,18 +46,21 @@ WEIGHTS = {
     "unproven": -5.0,  # it is small in the picture, and no track has shown it to be a person
     "short": -4.0,  # people who stand there are taller
 }
-LEAST_AREA, MOST_AREA = 0.09, 0.5  # pixels per square of the stature
-LEAST_OWN = 0.15  # of its pixels
-PLAIN_GHOST = 0.7  # of its outline: on a patterned floor, a body has nearly as much
-NEAR_HEIGHT = 0.5  # of the picture's
-USUAL_SIZE, MOST_SHORT = 0.8, 0.7
-SEATED = 0.8
+# Chosen. Lengths are in statures.
+MIN_AREA, MAX_AREA = 0.09, 0.5  # pixels per square of the stature
+MIN_OWN_SHARE = 0.15  # of its pixels are the person's, or it is a thing
+MIN_GHOST_SHARE = 0.7  # of its outline; so high because a body on a patterned floor has nearly as much
+UNDOUBTED_HEIGHT = 0.5  # of the picture's: a smaller figure must be shown to be a person
+MIN_USUAL_HEIGHT = 0.8  # of the height of people at that place
+MAX_SHORT_SIGN = 0.7
+SEATED_LENGTH = 0.8
 WAIST = 0.45  # below the top
-PLAINEST_SHAPE = 7.0  # a mattress lies flatter than anyone, so no shape may outweigh a firm doubt
-UPRIGHT_ODDS, DOUBTFUL_ODDS, PLAIN_ODDS = -9.0, -0.5, 1.0
-# After a drop, the longest wait, which outlasts most stooping. A hard drop into a plain shape cuts it short.
-LEAST_DROP, HARD_DROP, DROP_WAIT_S, HASTE = 0.18, 0.36, 4.5, 10.0
-TELLING = 0.4  # the drop times the odds
+MAX_SHAPE_LOG_ODDS = 7.0  # capped, so that a doubt can veto any shape
+UPRIGHT_ODDS, POSSIBLE_ODDS, CLEAR_ODDS = -9.0, -0.5, 1.0
+MIN_DROP, HARD_DROP = 0.18, 0.36
+MIN_DROP_TIMES_ODDS = 0.4
+DROP_WAIT_S = 4.5  # after a drop: longer than most stooping lasts
+WAIT_SPEED_UP = 10.0  # per stature beyond a hard drop, and per log-odds beyond clear
 
 
 def weights() -> np.ndarray:
@@ -67,7 +70,7 @@ def weights() -> np.ndarray:
 @routine
 def stand_up(body: Row) -> None:
     body.crown, body.odds, body.down_s = body.top, UPRIGHT_ODDS, 0
-    body.emerged = body.due = body.seen_lying = body.seen_braced = False
+    body.emerged = body.due = body.refused = body.seen_lying = body.seen_braced = False
 
 
 @routine
@@ -79,19 +82,19 @@ def weigh(bodies: Bodies, row: int, line: Row, pixels: Pixels, cells: Bytes1, we
     mark_region(grid, labels, pixels[1], row, cells)
     remove_old(body, grid, cells, pixels)
     _read_shape(body, grid, cells, False)
-    if body.area < LEAST_OWN * whole_area and not is_moving(body):
-        body.alive = 0  # or it would pass for the person when its pixels' age can no longer be counted
+    if body.area < MIN_OWN_SHARE * whole_area and not is_moving(body):
+        body.alive = 0  # It is a thing. Its pixels' age is capped, so they would later pass for the person's.
     _read_outline(body, grid, cells)
     crown, body.odds = body.crown, _total(signs, weights)
-    if body.odds < PLAIN_ODDS and not signs[HEAD] and not is_moving(body):
+    if body.odds < CLEAR_ODDS and not signs[HEAD] and not is_moving(body):
         # What is tall, still and headless may be a walking frame, a trolley or a chair.
         whole = signs[SUNK], signs[LOW], signs[FLAT], signs[MISFIT], signs[BESIDE]
         keep_low_side(grid, cells, body.stood_top + WAIST * stature(body))
         _read_shape(body, grid, cells, True)
         if _total(signs, weights) < body.odds:
             signs[SUNK], signs[LOW], signs[FLAT], signs[MISFIT], signs[BESIDE] = whole
-    if _total(signs, weights) + body.look > DOUBTFUL_ODDS:
-        signs[GHOST] = max(ghost_share(grid, cells, pixels) - PLAIN_GHOST, 0.0) / (1 - PLAIN_GHOST)
+    if _total(signs, weights) + body.look > POSSIBLE_ODDS:
+        signs[GHOST] = max(ghost_share(grid, cells, pixels) - MIN_GHOST_SHARE, 0.0) / (1 - MIN_GHOST_SHARE)
     set_bounds(body, box)
     body.area, body.crown, body.odds = whole_area, crown, _total(signs, weights) + body.look
 
@@ -104,18 +107,18 @@ def count_down_time(body: Row, step: float) -> None:
 
 @routine
 def may_be_down(body: Row) -> bool:
-    return body.serial != 0 and body.unseen == 0 and body.odds > DOUBTFUL_ODDS
+    return body.serial != 0 and body.unseen == 0 and body.odds > POSSIBLE_ODDS
 
 
 @routine
 def has_dropped(body: Row) -> bool:
     """Whether it came down quickly, and has been down for long enough to tell that from stooping."""
-    haste = HASTE * max(body.drop - HARD_DROP, 0.0) * max(body.odds - body.look - PLAIN_ODDS, 0.0)
-    haste *= body.person >= PERSON and not body.seen_braced  # Whoever paused on the way did not fall hard.
-    # A skeleton that lies is no stooping, and one that came down gently into a crouch is no fall.
-    least = LEAST_DROP / 2 if body.look > 0 else HARD_DROP if body.seen_braced else LEAST_DROP
-    telling = body.drop > least and body.drop * body.odds > TELLING
-    return telling and is_at_rest(body) and body.down_s * (1 + haste) > DROP_WAIT_S
+    speed_up = WAIT_SPEED_UP * max(body.drop - HARD_DROP, 0.0) * max(body.odds - body.look - CLEAR_ODDS, 0.0)
+    speed_up *= body.person >= PERSON and not body.seen_braced  # A crouch on the way is no hard fall.
+    # A smaller drop will do if the second look saw them lying, and a larger is needed if it saw them crouch.
+    min_drop = MIN_DROP / 2 if body.look > 0 else HARD_DROP if body.seen_braced else MIN_DROP
+    is_large = body.drop > min_drop and body.drop * body.odds > MIN_DROP_TIMES_ODDS
+    return is_large and is_at_rest(body) and body.down_s * (1 + speed_up) > DROP_WAIT_S
 
 
 @routine
@@ -130,7 +133,7 @@ def _total(signs: Floats1, weights: Floats1) -> float:
         shape += signs[sign] * weights[sign]
     for sign in range(BESIDE, len(signs)):
         doubts += signs[sign] * weights[sign]
-    return min(shape, PLAINEST_SHAPE) + doubts
+    return min(shape, MAX_SHAPE_LOG_ODDS) + doubts
 
 
 @routine
@@ -142,9 +145,11 @@ def _read_doubts(body: Row, bodies: Bodies, line: Row, rows: int) -> None:
             above += other.area * overlap(bounds(other), column) / area(bounds(other))
     signs[BIAS], signs[OVERHUNG] = 1.0, clamp(above / body.area, body.high_motion, 1.0)
     signs[PASSED], signs[LIFELESS], signs[GHOST] = body.passed, 1 - body.alive, 0.0
-    signs[UNPROVEN] = (1 - body.person) * max(math.log(NEAR_HEIGHT * rows / height), 0.0) * animal_doubt(body)
-    shortfall = math.log(USUAL_SIZE * height_at(line, body.stood_foot) / height)
-    signs[SHORT] = clamp(shortfall, 0.0, MOST_SHORT) * is_proven(line)
+    signs[UNPROVEN] = (
+        (1 - body.person) * max(math.log(UNDOUBTED_HEIGHT * rows / height), 0.0) * animal_doubt(body)
+    )
+    shortfall = math.log(MIN_USUAL_HEIGHT * height_at(line, body.stood_foot) / height)
+    signs[SHORT] = clamp(shortfall, 0.0, MAX_SHORT_SIGN) * is_proven(line)
 
 
 @routine
@@ -155,7 +160,7 @@ def _read_shape(body: Row, grid: Grid, cells: Bytes1, beside: bool) -> None:
     signs[SUNK] = clamp((body.crown - body.stood_top) / height, 0.0, 0.9)
     signs[LOW] = clamp((body.centre_y - body.stood_top) / height, 0.3, 1.1)
     signs[FLAT] = clamp(math.log((body.right - body.left) / max(body.bottom - body.crown, 1.0)), -1.0, 1.0)
-    signs[MISFIT], signs[BESIDE] = math.log(max(LEAST_AREA / share, share / MOST_AREA, 1.0)), beside
+    signs[MISFIT], signs[BESIDE] = math.log(max(MIN_AREA / share, share / MAX_AREA, 1.0)), beside
 
 
 @routine
@@ -166,7 +171,7 @@ def _read_outline(body: Row, grid: Grid, cells: Bytes1) -> None:
     side_head = not head and has_side_head(cells, columns, rows, length)
     legs = has_legs(cells, from_bottom(columns, rows), length)
     height = (body.bottom - body.top) / stature(body)
-    # A head is as large as ever when the body is folded.
-    folded = SEATED * stature(body) / grid[2]
+    # A seated body is shorter but its head is no smaller, so the test is run at that scale too.
+    folded = SEATED_LENGTH * stature(body) / grid[2]
     body.signs[HEAD] = (head + has_head(cells, from_top(columns, rows), folded, TOP_CURVE_SHARE)) / 2
     body.signs[LYING] = classify(head, side_head, legs, body.elongation, tilt(body), height) == LIE

@@ -12,10 +12,11 @@ from camd.scene.background.ghosts import EDGE_MARGIN
 from camd.scene.background.model import TICK_S
 from camd.tracking.measurement.grid import BACKGROUND, UNOWNED, Grid, cell_pixel
 
-SAMPLES = 100
+# Chosen.
+SAMPLES = 100  # pixels of a body
 CHEST = 0.3  # statures below the top
-SETTLED_S = 5.0
-FEW_VOTES = 5
+OLDER_THAN_WALK_S = 5.0
+PRIOR_EDGES = 5  # added to the count, so that a few edges prove no ghost
 
 Pixels = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 """The labels and each one's body. Then, as one row: luma, and the background's `previous`, `limit`, `still`
@@ -40,9 +41,9 @@ def changing(body: Row, row: int, pixels: Pixels) -> tuple[int, float, int]:
 
 @routine
 def remove_old(body: Row, grid: Grid, cells: Bytes1, pixels: Pixels) -> None:
-    """What already lay still while the person walked is a rug, a coat or a patch of light."""
+    """Leaves out the pixels that were already still while the person walked: a rug, a coat, light."""
     labels, still = pixels[0], pixels[5]
-    oldest = (body.since_walking + SETTLED_S) / TICK_S
+    oldest = (body.since_walking + OLDER_THAN_WALK_S) / TICK_S
     for line in range(grid[4]):
         for column in range(grid[3]):
             x, y = cell_pixel(grid, column, line, labels)
@@ -81,4 +82,4 @@ def ghost_share(grid: Grid, cells: Bytes1, pixels: Pixels) -> float:
                     i, out = y * width + x, out_y * width + out_x
                     lead = wide(gap(luma[i], luma[out])) - wide(gap(ground[i], ground[out]))
                     real, ghost = real + (lead > EDGE_MARGIN), ghost + (lead < -EDGE_MARGIN)
-    return ghost / (real + ghost + FEW_VOTES)
+    return ghost / (real + ghost + PRIOR_EDGES)

@@ -7,34 +7,39 @@ from camd.people.bodies.table import is_moving, stature
 from camd.tracking.kalman import blend
 from camd.tracking.state.person_size import height_at, is_proven
 
-SETTLE_S = 2.0
-SLIMMEST, SLIM = 2.0, 1.6  # height over width
-NODDING, STOOPING, TOPPLING = 0.1, 0.2, 0.4  # statures
+# Chosen.
+STANDING_FADE_S = 2.0
+SURELY_UPRIGHT, LIKELY_UPRIGHT = 2.0, 1.6  # height over width
+MAX_STILL_SINK, MAX_MOVING_SINK, TOPPLED_SINK = 0.1, 0.2, 0.4  # statures by which the top is lower
 USUAL_AREA = 0.12  # pixels per square of the stature
-FOUND_ALIVE = 0.9
-FOUND_PERSON, FOUND_UNSIZED = 0.9, 0.5
+# What is assumed of a body that was there at the start, from 0 to 1.
+ASSUMED_ALIVE, ASSUMED_PERSON, ASSUMED_PERSON_UNSIZED = 0.9, 0.9, 0.5
 
 
 @routine
 def note_standing(body: Row, person: float, step: float) -> bool:
     """Whether it is plainly upright. `person` is its track's confidence, or 0."""
     height, width = body.bottom - body.top, body.right - body.left
-    # Walking away lifts the head, and coming nearer lengthens the body. Going down does neither.
-    # But someone who has toppled towards the camera is as long as ever, only wide and far lower.
-    toppled = body.top - body.stood_top > TOPPLING * stature(body) and height < SLIM * width
+    # A body counts as standing until both its top and its height have dropped, since walking to or from
+    # the camera lowers only one. A fall towards the camera keeps the height too, but makes the body wide.
+    toppled = body.top - body.stood_top > TOPPLED_SINK * stature(body) and height < LIKELY_UPRIGHT * width
     full = body.top <= body.stood_top or (height >= stature(body) and not toppled)
-    if full or height > SLIMMEST * width:  # or it last stood with a shadow, or a raised arm
-        weight = 1.0 if full else blend(step, SETTLE_S)
+    if full or height > SURELY_UPRIGHT * width:  # A shadow or a raised arm may have made it taller.
+        weight = 1.0 if full else blend(step, STANDING_FADE_S)
         body.stood_top += weight * (body.top - body.stood_top)
         body.stood_foot += weight * (body.bottom - body.stood_foot)
-        # Someone who walks out through the edge is a sliver at the last.
-        body.stood_area = max(body.area, body.stood_area * (1 - blend(step, SETTLE_S)))
+        # The area fades slowly, as someone who walks out of the picture shrinks to a sliver.
+        body.stood_area = max(body.area, body.stood_area * (1 - blend(step, STANDING_FADE_S)))
         if person:  # a track that is started afresh on a still figure knows less than the body does
-            body.person = max(body.person * (1 - blend(step, SETTLE_S) * is_moving(body)), person)
+            body.person = max(body.person * (1 - blend(step, STANDING_FADE_S) * is_moving(body)), person)
     body.since_walking = 0 if full and is_moving(body) else body.since_walking + step
     sunk = (body.top - body.stood_top) / stature(body)
     # What is tall, wide and still may be furniture with someone at its foot.
-    return sunk < STOOPING if is_moving(body) else sunk < NODDING and height > SLIM * width
+    return (
+        sunk < MAX_MOVING_SINK
+        if is_moving(body)
+        else sunk < MAX_STILL_SINK and height > LIKELY_UPRIGHT * width
+    )
 
 
 @routine
@@ -48,6 +53,6 @@ def assume_standing(body: Row, line: Row) -> None:
         body.bottom,
         USUAL_AREA * height**2,
     )
-    body.person = FOUND_PERSON if sized else FOUND_UNSIZED
+    body.person = ASSUMED_PERSON if sized else ASSUMED_PERSON_UNSIZED
     # Nothing says that it ever moved, so until it does, it must have all of a body's pixels.
-    body.alive = min(body.area / body.stood_area, FOUND_ALIVE)
+    body.alive = min(body.area / body.stood_area, ASSUMED_ALIVE)

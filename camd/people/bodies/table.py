@@ -20,19 +20,21 @@ _STANDING = [
     *((name, "f4") for name in ("stood_top", "stood_foot", "stood_area")),
     ("person", "f4"),  # how sure its track was then
     ("since_walking", "f4"),  # since it was last both upright and moving
+    ("has_stood", "?"),  # since an alert last covered it, so going down would be a new fall
 ]
 _LIFE = [
+    *point_fields("born_"),  # where it first showed, or the body that it split from did
     ("moving", "f4"),  # the share of its largest blob that changes
     ("alive", "f4"),  # from 0 to 1: it has moved
     ("passed", "f4"),  # from 0 to 1: it has kept still while someone upright moved on from it
     ("high_motion", "f4"),  # from 0 to 1: something in it moves at a standing person's chest or above
-    ("level_s", "f4"),  # for how long it has gone about as an animal does
-    ("left_s", "f4"),  # for how long a moving top that has gone from it still counts as someone passing
+    ("level_s", "f4"),  # for how long it has moved with an animal's shape
+    ("left_s", "f4"),  # counts down from when its moving top left it, as when someone walks on
 ]
 _DESCENT = [
     *((name, "f4") for name in ("motion", "motion_y", "last_top", "last_crown")),  # at the last look
     *((name, "f4") for name in ("motion_drop", "crown_drop")),  # how far each has lately come down
-    ("drop", "f4"),  # the most that the two have come to, kept for as long as it is down
+    ("drop", "f4"),  # the peak of the two together, kept for as long as it is down
     *point_fields("lagging_"),
     ("speed", "f4"),
 ]
@@ -50,18 +52,21 @@ _STATUS = [
     ("unseen", "f4"),
     ("company_s", "f4"),  # for how long it still counts as two people, since another walked into its blob
     ("main", "i2"),  # its largest blob, or -1
+    ("slot", "i2"),  # of the track that lies on it, or -1
     ("covered", "?"),  # another body's blob lies over it
     ("emerged", "?"),  # it came out of a blob that held two people, so it is no thing that was put down
     ("due", "?"),  # its alert has waited a look for its track to get an id
+    ("refused", "?"),  # it has been counted as a fall for which there was no room
 ]
 # The serial is 0 in a row that is not in use.
 BODY = np.dtype(
     [("serial", "i8"), *SILHOUETTE, *_STANDING, *_LIFE, *_DESCENT, *_VERDICT, *_STATUS], align=True
 )
 Bodies = Annotated[np.ndarray, Array(BODY)]
-STIRRING = 0.06  # of its pixels
-SLIM = 1.8  # height over width
-SMALL = 0.14  # of the picture's height
+# Chosen.
+MIN_MOVING_SHARE = 0.06  # of its pixels
+MIN_NARROWNESS = 1.8  # height over width
+MIN_STATURE = 0.14  # of the picture's height
 
 
 @routine
@@ -76,15 +81,15 @@ def is_seen(body: Row) -> bool:
 
 @routine
 def is_moving(body: Row) -> bool:
-    return body.moving > STIRRING
+    return body.moving > MIN_MOVING_SHARE
 
 
 @routine
-def is_slim(shape: Row) -> bool:
-    return shape.bottom - shape.top > SLIM * (shape.right - shape.left)
+def is_narrow(shape: Row) -> bool:
+    return shape.bottom - shape.top > MIN_NARROWNESS * (shape.right - shape.left)
 
 
 @routine
 def is_small(body: Row, rows: int) -> bool:
-    """It breaks up too easily to tell a drop by."""
-    return stature(body) < SMALL * rows
+    """A body this small breaks into pieces too often for a drop to be measured."""
+    return stature(body) < MIN_STATURE * rows

@@ -5,7 +5,7 @@ and only the alerts of figures that they do not touch are withheld.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import reduce
 
@@ -16,19 +16,21 @@ from camd.config.settings import Settings
 from camd.events import Box
 from camd.geometry.boxes import PixelRect, Rect, area, grown, overlap, pixels, union
 from camd.geometry.places import corners
+from camd.people.person import Person
 from camd.people.screens.cuts import Cuts
 from camd.people.screens.table import MAX_SCREENS, SCREEN
-from camd.people.screens.visitors import Visitors
+from camd.people.screens.visitors import doubt_visitors, note_who_is_off_screen, visitors_at
 from camd.scene.background.new_shot import follow_shot
 from camd.scene.view import fractions
 from camd.tracking.state.context import Context
 
-LOOK_S = 0.19
-LONGEST_LOOK_S = 1.1  # after a longer gap in the pictures, any change looks abrupt
-CUTS, STIRRED_S = 2, 0.5  # what makes a place a screen
+# Chosen.
+MAX_GAP_S = 1.1  # after a longer gap in the pictures, any change looks abrupt
+MIN_CUTS, MIN_STIRRED_S = 2, 0.5  # what makes a place a screen
 PLAYING_S = 600.0  # since its last cut
-SAME = 0.6  # of the smaller of two rectangles
-GROWTH, SHRINKING = 0.7, 0.1  # two shots may be alike along an edge, so a cut is more often too small
+SWITCHED_OFF_S = 3.0  # with no change in its picture
+MIN_SHARED = 0.6  # of the smaller of two rectangles, for them to be one
+GROWTH, SHRINKING = 0.7, 0.1  # shares of the way to a new cut, which is more often too small than too large
 
 
 class Screen(msgspec.Struct, frozen=True):
@@ -43,11 +45,13 @@ class _Place:
     cuts: int = 0
     stirred_s: float = 0.0
     quiet_s: float = 0.0
-    visitors: Visitors = field(default_factory=Visitors)
+    frozen_s: float = 0.0
+    """For how long its picture has not changed, while nobody was at it."""
+    visitors: dict[Person, Rect] = field(default_factory=dict)
 
     @property
     def is_screen(self) -> bool:
-        return self.cuts >= CUTS and self.stirred_s >= STIRRED_S
+        return self.cuts >= MIN_CUTS and self.stirred_s >= MIN_STIRRED_S
 
     @property
     def is_playing(self) -> bool:
@@ -55,12 +59,12 @@ class _Place:
 
     @property
     def is_ignored(self) -> bool:
-        return self.is_playing and not self.visitors.boxes
+        return self.is_playing and not self.visitors
 
 
-class ScreenWatch:
+class ScreenFinder:
     def __init__(self, context: Context) -> None:
-        self._tracks, self._scene = context.tracks, context.scene
+        self._scene = context.scene
         self._cuts = Cuts(context.arena, context.scene.picture[0])
         self.table = context.arena.buffer("screens", MAX_SCREENS, SCREEN)
         self._places: list[_Place] = []
@@ -68,7 +72,6 @@ class ScreenWatch:
         self._refused: list[Rect] = []
         self._drawn: tuple[Outline, ...] = ()
         self._ignored: list[Box] = []
-        self._waited = 0.0
 
     def configure(self, settings: Settings) -> None:
         self._drawn = settings.ignore
@@ -83,6 +86,10 @@ class ScreenWatch:
         return [Screen(self._outline(place), place.is_ignored) for place in self._places if place.is_screen]
 
     @property
+    def switched_on(self) -> list[Box]:
+        return [self._outline(it) for it in self._places if it.is_playing and it.frozen_s < SWITCHED_OFF_S]
+
+    @property
     def any_plays(self) -> bool:
         return bool(self._playing)
 
@@ -92,7 +99,9 @@ class ScreenWatch:
         self._places = [place for place in self._places if not self._is_refused(place.box)]
         for box in map(self._in_pixels, known if self._is_on else ()):
             if not self._place_at(box):
-                self._add(_Place(grown(box, -self._cuts.cell, -self._cuts.cell), CUTS, STIRRED_S, math.inf))
+                self._add(
+                    _Place(grown(box, -self._cuts.cell, -self._cuts.cell), MIN_CUTS, MIN_STIRRED_S, math.inf)
+                )
         self._mask()
 
     def follow_shots(self) -> None:
@@ -102,19 +111,22 @@ class ScreenWatch:
             planes = scene.picture.reshape(3, -1)
             follow_shot(planes, model.means, model.counts, model.previous, scene.blobs.labels, *edges)
 
-    def watch(self, step: float) -> None:
-        self._waited += step
-        if self._waited < LOOK_S or not self._is_on:
+    def look(self, step: float, everyone: Callable[[], list[Person]]) -> None:
+        if not self._is_on:
             return
-        step, self._waited = self._waited, 0.0
         cut = self._cuts.look()
-        if cut and step <= LONGEST_LOOK_S and not self._is_refused(cut):
+        if cut and step <= MAX_GAP_S and not self._is_refused(cut):
             self._count(cut)
-        if self._places:
-            for place in self._places:
-                self._follow(place, step)
-            self._places = [place for place in self._places if place.is_screen or place.quiet_s < PLAYING_S]
-            self._mask()
+        if not self._places:
+            return
+        for place in self._places:
+            self._time(place, step)
+        self._places = [place for place in self._places if place.is_screen or place.quiet_s < PLAYING_S]
+        if playing := [self._edges(place) for place in self._places if place.is_playing]:
+            note_who_is_off_screen(everyone(), [*playing])
+        for place in self._places:
+            place.visitors = visitors_at(self._edges(place), everyone()) if place.is_playing else {}
+        self._mask()
 
     def _count(self, cut: Rect) -> None:
         place = self._place_at(cut) or self._add(_Place(cut))
@@ -123,16 +135,16 @@ class ScreenWatch:
             for old, new, outward in zip(place.box, cut, (-1, -1, 1, 1), strict=True)
         )
         place.box, place.cuts, place.quiet_s = (left, top, right, bottom), place.cuts + 1, 0.0
-        place.visitors.check(place.box, self._cuts.share_cut)
+        place.frozen_s = 0.0
+        doubt_visitors(place.box, place.visitors, self._cuts.share_cut)
 
-    def _follow(self, place: _Place, step: float) -> None:
-        if place.stirred_s < STIRRED_S and place.quiet_s > 0 and self._cuts.stirs(place.box):
+    def _time(self, place: _Place, step: float) -> None:
+        stirs = place.quiet_s < PLAYING_S and self._cuts.stirs(place.box)
+        if stirs and place.quiet_s > 0:
             place.stirred_s += step
+        if not place.visitors:
+            place.frozen_s = 0.0 if stirs else place.frozen_s + step
         place.quiet_s += step
-        if place.is_playing:
-            place.visitors.follow(self._tracks, self._edges(place), step)
-        elif place.is_screen:
-            place.visitors = Visitors()
 
     def _place_at(self, box: Rect) -> _Place | None:
         return next((place for place in self._places if _is_same(place.box, box)), None)
@@ -163,7 +175,7 @@ class ScreenWatch:
         self.table.fill(0)
         for row, place, edges in zip(self.table, playing, self._playing, strict=False):
             row["box"] = edges
-            if people := place.visitors.boxes.values():
+            if people := place.visitors.values():
                 row["people"] = reduce(union, people)
         ignored = [self._outline(place) for place in self._places if place.is_ignored]
         if ignored != self._ignored:
@@ -175,4 +187,4 @@ class ScreenWatch:
 
 
 def _is_same(a: Rect, b: Rect) -> bool:
-    return overlap(a, b) > SAME * min(area(a), area(b))
+    return overlap(a, b) > MIN_SHARED * min(area(a), area(b))

@@ -11,7 +11,7 @@ MAX_SCREENS = 8
 # Left, top, right and bottom of the screen, and round the real people at it. A panorama has no screens.
 SCREEN = np.dtype([("box", "f4", 4), ("people", "f4", 4)])
 ScreenTable = Annotated[np.ndarray, Array(SCREEN)]
-WITHIN = 0.85
+MIN_SHARE_WITHIN = 0.85  # chosen
 
 
 @routine
@@ -19,7 +19,7 @@ def is_pictured(screens: ScreenTable, box: Rect) -> bool:
     """It lies within a screen, and touches nobody who came from outside."""
     pictured = False
     for screen in screens:
-        within = overlap(box, _rect(screen.box)) > WITHIN * area(box)
+        within = overlap(box, _rect(screen.box)) > MIN_SHARE_WITHIN * area(box)
         pictured |= within and overlap(box, _rect(screen.people)) == 0
     return pictured
 

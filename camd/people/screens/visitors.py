@@ -2,68 +2,48 @@
 
 from collections.abc import Callable
 
-import numpy as np
+from camd.geometry.boxes import Rect, area, grown, overlap, union
+from camd.people.person import Person
 
-from camd.geometry.boxes import Rect, area, centred, grown, overlap, union
-from camd.tracking.state.tracks import LIVE, TENTATIVE
-
-OUTSIDE = 0.5  # of a figure's box
-REACH = 0.15  # heights: they may be over the screen by the next look
+# Chosen.
+MIN_OUTSIDE_SHARE = 0.5  # of a figure's box
+REACH = 0.15  # of a person's height: they may be over the screen by the next look
 RIM = 0.1  # of the screen's height: its learnt edge may fall this far short
-LOST_S = 120.0  # long enough for a fall there to be raised
-SPECK = 0.01  # of the screen's pixels
-UNHIDDEN = 0.85  # so much of someone's box would not change in a cut if they were in front of it
-_FIELDS = ["serial", "area", "left", "top", "right", "bottom", "x", "y", "width", "height"]
+MIN_PIXELS = 0.01  # of the screen's
+MAX_CUT_SHARE = 0.85  # of someone's box can change in a cut while they are in front of it
 
 
-class Visitors:
-    def __init__(self) -> None:
-        self.boxes: dict[int, Rect] = {}
-        """By track serial. Someone whose track was lost over the screen may still be there."""
-        self._outsiders: set[int] = set()
-        self._lost_s: dict[int, float] = {}
-
-    def follow(self, tracks: np.ndarray, screen: Rect, step: float) -> None:
-        # The mask may leave too little of someone for their track ever to be confirmed.
-        rows = tracks[_FIELDS][(tracks["status"] == LIVE) | (tracks["status"] == TENTATIVE)].tolist()
-        live = {row[0] for row in rows}
-        self._outsiders &= live
-        self._lost_s = {it: self._lost_s.get(it, 0.0) + step for it in self.boxes if it not in live}
-        for serial, seconds in self._lost_s.items():
-            if (
-                seconds > LOST_S
-                or len(self.boxes) > 2 * len(tracks)
-                or not overlap(self.boxes[serial], screen)
-            ):
-                del self.boxes[serial]
-        for serial, pixels, left, top, right, bottom, x, y, width, height in rows:
-            box = centred(x, y, width, height)
-            if pixels:
-                shown = (left, top, right, bottom)
-                box = union(box, shown)
-                if pixels > SPECK * area(screen) and _is_outside(shown, screen):
-                    self._outsiders.add(serial)
-            reach = REACH * max(width, height)
-            if serial in self._outsiders and overlap(grown(box, reach, reach), screen):
-                self.boxes[serial] = box
-            else:
-                self.boxes.pop(serial, None)
-
-    def check(self, screen: Rect, share_cut: Callable[[Rect], float]) -> None:
-        """At a cut, forget those who hid none of it: they have gone, or their track has stuck to it."""
-        for serial, box in list(self.boxes.items()):
-            over = (
-                max(box[0], screen[0]),
-                max(box[1], screen[1]),
-                min(box[2], screen[2]),
-                min(box[3], screen[3]),
+def note_who_is_off_screen(everyone: list[Person], screens: list[Rect]) -> None:
+    """An unconfirmed track counts too, as a screen's mask may leave too little of someone to confirm."""
+    for person in everyone:
+        if person.slot >= 0 and person.shown:
+            shown, pixels = person.shown, person.pixels
+            person.is_off_screen |= all(
+                pixels > MIN_PIXELS * area(it) and _is_outside(shown, it) for it in screens
             )
-            if area(over) and share_cut(over) >= UNHIDDEN:
-                del self.boxes[serial]
-                self._outsiders.discard(serial)
+
+
+def visitors_at(screen: Rect, everyone: list[Person]) -> dict[Person, Rect]:
+    """Someone whose track was lost over the screen may still be there."""
+    visitors = {}
+    for person in everyone:
+        if person.is_off_screen:
+            (left, top, right, bottom), box = person.edges, union(person.edges, person.shown or person.edges)
+            reach = REACH * max(right - left, bottom - top) if person.slot >= 0 else 0.0
+            if overlap(grown(box, reach, reach), screen):
+                visitors[person] = box
+    return visitors
+
+
+def doubt_visitors(screen: Rect, visitors: dict[Person, Rect], share_cut: Callable[[Rect], float]) -> None:
+    """Whoever hid none of a cut is not in front of the screen: they have gone, or their track stuck to it."""
+    for person, box in visitors.items():
+        over = max(box[0], screen[0]), max(box[1], screen[1]), min(box[2], screen[2]), min(box[3], screen[3])
+        if area(over) and share_cut(over) >= MAX_CUT_SHARE:
+            person.is_off_screen = False
 
 
 def _is_outside(box: Rect, screen: Rect) -> bool:
     rim = RIM * (screen[3] - screen[1])
     near = grown(screen, rim, rim)
-    return overlap(box, screen) < (1 - OUTSIDE) * area(box) and union(box, near) != near
+    return overlap(box, screen) < (1 - MIN_OUTSIDE_SHARE) * area(box) and union(box, near) != near

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import av
 
+from camd.alerts.policy import POLICIES
 from camd.config.settings import Settings
 from camd.events import Event
 from camd.frame import Frame
@@ -81,7 +82,9 @@ class Recorder:
 
     def record(self, events: Sequence[Event], take_still: Callable[[], Still] | None) -> None:
         """`take_still` is None when there is no picture."""
-        alerts = [event for event in events if event.state == "confirmed" and event.type != "camera"]
+        alerts = [
+            event for event in events if event.state == "confirmed" and POLICIES[event.type].has_picture
+        ]
         if not alerts:
             return
         with self._changed:

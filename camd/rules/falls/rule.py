@@ -1,196 +1,130 @@
-"""From blobs to bodies, from bodies to falls, and back to the tracks that lie on them."""
+"""Reports whether someone is still down at each place, and finds the place of each alert that has none."""
 
-from collections.abc import Callable
+import math
 
 import numpy as np
 
-from camd.config.alerts import AlertSettings
-from camd.feedback import MAX_BODIES, MAX_FALLS, Feedback
-from camd.geometry.boxes import Rect, area, bounds, overlap, union
-from camd.kernels import Row, kernel, routine
-from camd.kernels.types import Bytes1, Bytes2, Floats1
-from camd.people.bodies.animals import note_gait
-from camd.people.bodies.down import count_down_time, has_dropped, stand_up, weigh, weights
-from camd.people.bodies.following import follow_bodies
-from camd.people.bodies.motion import is_at_rest, note_descent, note_life
-from camd.people.bodies.standing import assume_standing, note_standing
-from camd.people.bodies.table import BODY, SIGNS, Bodies, is_seen, is_small
-from camd.people.screens.table import ScreenTable, is_pictured
-from camd.rules.falls.places import (
-    FALLEN,
-    Falls,
-    follow_fall,
-    is_alerted,
-    open_fall,
-    open_sighting,
-    report_fall,
-)
-from camd.rules.signals import Outlet, Signals, Tally
-from camd.rules.zones.table import ZoneTable, is_resting_place
-from camd.scene.blobs import BlobTable
+from camd.alerts.machine import Alerts
+from camd.alerts.records import Alert, Report, Verdict
+from camd.events import Box
+from camd.feedback import MAX_FALLS
+from camd.geometry.boxes import Rect, area
+from camd.geometry.places import share_within
+from camd.people.people import People
+from camd.rules.evidence import LYING, SECOND_LOOK, STAYED_DOWN, evidence_words
+from camd.rules.falls.finding import NEVER_S, find_falls, is_for_resting
+from camd.rules.falls.places import FALL_PLACE, MIN_SHARED
 from camd.tracking.state.context import Context
-from camd.tracking.state.person_size import Line
-from camd.tracking.state.tracks import LIVE, Tracks, is_active
 
-LOOK_S = 0.095
-LYING_S = 2.0  # down for this long, its track is published as lying
-LEAST_FIT = 0.15  # of the box round a body and a track
+# Chosen.
+RISEN_S = 0.8
+VACATED_S = 0.5
+WALKED_OFF_S = 3.0  # a place that is vacated so soon after someone stood at it was left on foot
+GONE_S = 3.0
+BODY_FILL = 0.4  # of a lying body's box, where its pixels were never counted
+
+_EDGES = ["left", "top", "right", "bottom"]
 
 
-class FallWatch:
-    def __init__(self, context: Context, zones: np.ndarray, screens: np.ndarray, outlet: Outlet) -> None:
-        arena, scene = context.arena, context.scene
-        self._context, self._zones, self._screens, self._outlet = context, zones, screens, outlet
-        self.bodies = arena.buffer("bodies", MAX_BODIES, BODY)
-        self.table = arena.buffer("falls", MAX_FALLS, FALLEN)
-        self._weights = arena.buffer("bodies.weights", len(SIGNS), "f4")
-        self._weights[:] = weights()
-        model, owners = scene.background, arena.buffer("bodies.of_label", 256)
-        planes = scene.picture[0].ravel(), model.previous, model.limit, model.still, model.means[0, 0]
-        self._pixels = (scene.blobs.labels, owners, *planes)
-        self._waited = 0.0
-        self._restorings = 0
-
-    def watch(self, step: float, alerts: AlertSettings) -> None:
-        self._waited += step
-        if self._waited < LOOK_S:
-            return
-        context, scene = self._context, self._context.scene
-        _watch_falls(
+class FallRule:
+    def __init__(self, context: Context, people: People, zones: np.ndarray, tally: np.ndarray) -> None:
+        scene = context.scene
+        self.places = context.arena.buffer("falls", MAX_FALLS, FALL_PLACE)
+        self.has_privacy_masks, self._restorings = False, 0
+        self._scene, self._people, self._zones, self._tally = scene, people, zones, tally
+        tables = (people.bodies.table, self.places, zones, people.screens.table)
+        self._arrays = (
             context.tracks,
             context.feedback,
-            context.person_size.line,
-            scene.blobs.found,
-            *self._pixels,
-            context.cells,
-            self._weights,
-            self.bodies,
-            self.table,
-            self._zones,
-            self._screens,
-            *self._outlet,
-            scene.restorings > self._restorings,
-            self._waited,
-            alerts.fall_confirm_s,
-            alerts.collapse_s,
-            alerts.fall_repeat_s,
+            *tables,
+            scene.blobs.labels,
+            scene.picture[0],
+            tally,
         )
-        self._waited, self._restorings = 0.0, scene.restorings
 
-    def acknowledge(self, chosen: Callable[[int], bool]) -> None:
-        """`chosen` is given each fall's number."""
-        self.table["acknowledged"] |= [chosen(number) for number in self.table["incident"].tolist()]
+    def check(self, step: float, alerts: Alerts) -> None:
+        for alert in alerts.of_type("fall") if alerts.all else ():
+            self._follow_alert(alert, alerts)
+        if self._scene.restorings > self._restorings and not self.has_privacy_masks:
+            self._restorings = self._scene.restorings
+            self.places["hidden"] = False  # Against the saved empty room, whoever lies there is foreground.
+        waits = alerts.settings.fall_confirm_s, alerts.settings.collapse_s
+        if find_falls(*self._arrays, self._scene.settling, step, *waits):
+            for place in self._in_use():
+                if not alerts.get("fall", place["subject"]):
+                    self._take_over_alert(place, alerts)
+                alerts.report(self._report_on(place))
+                if not alerts.get("fall", place["subject"]):
+                    place["subject"] = 0
 
-    def open_sighting(self, box: Rect) -> None:
-        """For someone lying there whom no foreground shows, unless it is a resting place."""
-        _open_sighting(self.table, self._zones, *self._outlet, *map(float, box))
+    def add_sighting(self, edges: Rect, alerts: Alerts) -> Alert | None:
+        """For someone whom a model found lying where no foreground shows. Returns the alert on them."""
+        left, top, right, bottom = edges
+        if is_for_resting(self._zones, (left + right) / 2, (top + bottom) / 2):
+            return None
+        box = self._people.view.box([*edges])
+        if known := [alert for alert in alerts.of_type("fall") if _is_same_place(alert.report.box, box)]:
+            return known[0]
+        self._tally["subjects"] += 1
+        subject, evidence = int(self._tally["subjects"][0]), evidence_words(LYING | STAYED_DOWN | SECOND_LOOK)
+        self._add_hidden(subject, edges)
+        alerts.report(Report("fall", subject, "holds", evidence, box=box, posture="lie"))
+        return alerts.get("fall", subject)
 
-    @property
-    def has_sighting(self) -> bool:
-        return bool(self.table["incident"][self.table["sighting"]].any())
+    def _in_use(self) -> list[np.void]:
+        return [self.places[row] for row in np.flatnonzero(self.places["subject"])]
 
-    def still_down(self) -> list[int]:
-        """The numbers of the acknowledged falls from which nobody has risen."""
-        return [number for number, closed in self.table[["incident", "closed"]].tolist() if number and closed]
+    def _box_of(self, place: np.void) -> Box:
+        return self._people.view.box([*place[_EDGES].item()])
 
-
-@kernel
-def _watch_falls(
-    tracks: Tracks,
-    feedback: Feedback,
-    lines: Line,
-    blobs: BlobTable,
-    labels: Bytes2,
-    owners: Bytes1,
-    luma: Bytes1,
-    previous: Bytes1,
-    limit: Bytes1,
-    still: Bytes1,
-    ground: Bytes1,
-    cells: Bytes1,
-    weights: Floats1,
-    bodies: Bodies,
-    falls: Falls,
-    zones: ZoneTable,
-    screens: ScreenTable,
-    signals: Signals,
-    tallies: Tally,
-    restored: bool,
-    step: float,
-    confirm_s: float,
-    collapse_s: float,
-    repeat_s: float,
-) -> None:
-    """`restored` says that the background has just become a saved room, so what shows was there before."""
-    outlet, pixels = (signals, tallies), (labels, owners, luma, previous, limit, still, ground)
-    follow_bodies(bodies, blobs, owners, len(labels), step)
-    for slot in range(len(tracks)):
-        feedback[slot].fallen = feedback[slot].down = False
-    for row in range(len(bodies)):
-        body = bodies[row]
-        body.undecided = False
-        if not is_seen(body):
-            continue
-        slot = _track_on(tracks, body)
-        if restored and body.stood_area == 0:
-            assume_standing(body, lines[0])
-        note_life(body, bodies, step)
-        upright = note_standing(body, feedback[slot].person if slot >= 0 else 0.0, step)
-        note_gait(body, upright, step)
-        # Walkers are most of what there is to see, and are spared a look at their pixels.
-        small = is_small(body, len(labels))
-        resting = alerted = False
-        if upright or (small and not is_at_rest(body)):
-            stand_up(body)
+    def _report_on(self, place: np.void) -> Report:
+        is_vacated, is_doubted = place["empty_s"] >= VACATED_S, place["doubted_s"] > GONE_S
+        verdict: Verdict
+        evidence: tuple[str, ...]
+        if place["risen_s"] >= RISEN_S or (is_vacated and place["since_upright_s"] < WALKED_OFF_S):
+            verdict, evidence, is_sure = "ended", ("rose",), True
+        elif is_doubted and not place["dark"] and (is_vacated or not place["certain"]):
+            verdict, evidence, is_sure = "ended", ("gone",), False
         else:
-            weigh(bodies, row, lines[0], pixels, cells, weights)
-            count_down_time(body, step)
-            resting, alerted = is_resting_place(zones, body.centre_x, body.centre_y), is_alerted(falls, body)
-            resting |= is_pictured(screens, bounds(body))
-            body.undecided = is_at_rest(body) and not (resting or alerted)
-        note_descent(body, row, pixels, not small, step)
-        if body.odds <= 0:
-            continue
-        dropped, live = has_dropped(body), slot >= 0 and tracks[slot].status == LIVE
-        if resting:
-            body.down_s = body.drop = 0
-        elif (dropped or body.down_s > collapse_s) and not alerted:
-            if live or body.due:
-                open_fall(falls, body, tracks[slot].id if slot >= 0 else 0, dropped, outlet)
-            body.due = True
-        if slot >= 0:
-            feedback[slot].down = body.due or (live and body.down_s > LYING_S)
-    for fall in falls:
-        if fall.incident:
-            follow_fall(fall, bodies, labels, luma, step)
-            report_fall(fall, outlet, confirm_s, repeat_s)
-            slot = _track_on(tracks, fall) if fall.incident and fall.doubted == 0 else -1
-            if slot >= 0 and (fall.lying or tracks[slot].id == fall.track):
-                feedback[slot].fallen = feedback[slot].down = True
+            verdict = "unseen" if is_doubted or place["dark"] else "holds"
+            evidence, is_sure = evidence_words(place["evidence"]), bool(place["certain"])
+        track = int(place["track"]) or None
+        confidence = round(float(place["person"]) * 100) / 100 if track else None
+        subject, box = int(place["subject"]), self._box_of(place)
+        return Report("fall", subject, verdict, evidence, is_sure, track, box, None, "lie", confidence)
+
+    def _follow_alert(self, alert: Alert, alerts: Alerts) -> None:
+        """Tells the alert's place what has become of the alert, or gives it a place."""
+        subject, box, places = alert.report.subject, alert.report.box, self._in_use()
+        if own := [place for place in places if place["subject"] == subject]:
+            own[0]["answered"] = alert.state == "acknowledged"
+            own[0]["certain"] |= alert.state != "suspected"
+        elif newer := [it for it in places if it["subject"] > 0 and _is_same_place(self._box_of(it), box)]:
+            if newer[0]["certain"]:  # The store was read late, and this run has raised the same person.
+                alerts.report(Report("fall", subject, "ended", ("restart",)))
+        elif box and (edges := self._people.view.edges(box)):
+            self._add_hidden(subject, edges, alert.report.track)
+
+    def _take_over_alert(self, place: np.void, alerts: Alerts) -> None:
+        """A new place where an alert without one already points is that alert's person."""
+        for alert in alerts.of_type("fall"):
+            has_place = alert.report.subject in self.places["subject"]
+            if not has_place and _is_same_place(alert.report.box, self._box_of(place)):
+                place["subject"] = alert.report.subject
+                return
+
+    def _add_hidden(self, subject: int, edges: Rect, track: int | None = None) -> None:
+        """With no free row, its alert goes on unseen."""
+        for row in np.flatnonzero(self.places["subject"] == 0)[:1]:
+            self.places[row] = 0
+            place, (left, top, right, bottom) = self.places[row], edges
+            place["left"], place["top"], place["right"], place["bottom"] = edges
+            place["subject"], place["track"] = subject, track or 0
+            place["crown"], place["area"] = top, BODY_FILL * area(edges)
+            place["stature"] = math.hypot(right - left, bottom - top)
+            place["doubted_s"] = place["since_upright_s"] = NEVER_S
+            place["hidden"] = place["certain"] = True
 
 
-@kernel
-def _open_sighting(
-    falls: Falls,
-    zones: ZoneTable,
-    signals: Signals,
-    tallies: Tally,
-    left: float,
-    top: float,
-    right: float,
-    bottom: float,
-) -> None:
-    if not is_resting_place(zones, (left + right) / 2, (top + bottom) / 2):
-        open_sighting(falls, (left, top, right, bottom), (signals, tallies))
-
-
-@routine
-def _track_on(tracks: Tracks, place: Row) -> int:
-    best, most = -1, LEAST_FIT
-    for slot in range(len(tracks)):
-        track = tracks[slot]
-        if is_active(track) and track.area > 0:
-            fit = overlap(bounds(track), bounds(place)) / area(union(bounds(track), bounds(place)))
-            if fit > most:
-                best, most = slot, fit
-    return best
+def _is_same_place(box: Box | None, other: Box | None) -> bool:
+    return bool(box and other and max(share_within(box, other), share_within(other, box)) > MIN_SHARED)

@@ -10,7 +10,7 @@ from camd.geometry.boxes import Rect, area, overlap
 from camd.pose.questions import Answer, Question, Window
 
 UP, RIGHT, DOWN, LEFT = (quarter * math.pi / 2 for quarter in range(4))
-ROOM = 1.15  # a window's side, in diagonals of the box
+WINDOW_SIDE = 1.15  # a window's side, in diagonals of the box
 
 
 class Ask(NamedTuple):
@@ -21,7 +21,7 @@ class Ask(NamedTuple):
 
 def windows_on(box: Rect, turns: Sequence[float]) -> list[Window]:
     left, top, right, bottom = box
-    side = ROOM * math.hypot(right - left, bottom - top)
+    side = WINDOW_SIDE * math.hypot(right - left, bottom - top)
     return [Window((left + right) / 2, (top + bottom) / 2, side, turn) for turn in turns]
 
 

@@ -13,10 +13,11 @@ from camd.rules.second_look.asking import DOWN, LEFT, RIGHT, UP, Ask, likeness, 
 
 TURNS = (UP, RIGHT, DOWN, LEFT)
 LOOKS = len(TURNS) + CLOSER_LOOKS
-TRUST = 3.0  # the fit is for few examples, and is flatter than that of the shape
-MOST_ODDS = 8.0
+# Chosen.
+ODDS_GAIN = 3.0  # its weights were fitted on few examples, and give milder odds than the shape's
+MAX_ODDS = 8.0
 """That an answer adds. A body whose odds are further against than this is not asked about."""
-MOVED = 0.6  # likeness to the box that was asked about
+MAX_MOVED_LIKENESS = 0.6  # likeness to the box that was asked about
 AGAIN_S, LONGEST_WAIT_S = 1.0, 120.0  # the first doubles with each question about one body
 FIELDS = ["serial", "left", "top", "right", "bottom", "odds", "look", "undecided"]
 
@@ -56,7 +57,7 @@ class LowBodies:
                 self._asked[serial] = last
             self._bodies["look"][row] = look = self._weigh(row, last.answer, box) if last else 0.0
             shape_odds = odds - old
-            if undecided and not look and shape_odds > -MOST_ODDS and _is_due(last, box, shape_odds, now):
+            if undecided and not look and shape_odds > -MAX_ODDS and _is_due(last, box, shape_odds, now):
                 self._wanting.append((odds, serial, box))
 
     def ask(self, now: float, spare_looks: int) -> Ask | None:
@@ -69,7 +70,7 @@ class LowBodies:
 
     def _weigh(self, row: int, answer: Answer | None, box: Rect) -> float:
         """Finding nobody, or nobody lying, takes nothing from the odds: the model misses plain falls."""
-        odds = min(TRUST * reading.odds_on_a_body(answer), MOST_ODDS) if answer else 0.0
+        odds = min(ODDS_GAIN * reading.odds_on_a_body(answer), MAX_ODDS) if answer else 0.0
         if not (answer and odds > 0 and reading.fits(answer, box, self._mask)):
             return 0.0
         is_lying = reading.is_lying(answer)
@@ -81,5 +82,6 @@ class LowBodies:
 def _is_due(last: _Asked | None, box: Rect, shape_odds: float, now: float) -> bool:
     """A body is asked about again if it has moved or looks down, or if the answer was lost."""
     return not last or (
-        now >= last.again_at and (not last.answer or shape_odds > 0 or likeness(last.box, box) < MOVED)
+        now >= last.again_at
+        and (not last.answer or shape_odds > 0 or likeness(last.box, box) < MAX_MOVED_LIKENESS)
     )

@@ -8,19 +8,19 @@ import numpy as np
 
 from camd.feedback import NO_PERSON, SEEN_PERSON, UNLOOKED
 from camd.geometry.boxes import Rect
+from camd.people.people import People
 from camd.pose.questions import CLOSER_LOOKS, Answer, Question
 from camd.rules.second_look import reading
 from camd.rules.second_look.asking import UP, Ask, windows_on
-from camd.tracking.state.tracks import LIVE, TENTATIVE
 
 LOOKS = 1 + CLOSER_LOOKS
-SMALLEST = 48  # pixels: below this, the model misses people too
-LIKELY = 0.3  # the confidence from which an alert is near
-NOBODY = -2.0  # presence
+# Chosen.
+MIN_LENGTH = 48  # pixels: below this, the model misses people too
+MIN_CONFIDENCE = 0.3  # from which an alert is near
+MAX_PRESENCE_OF_NOBODY = -2.0
 AGAIN_S, DOUBT_S = 1.5, 3.0
 """A doubt lapses unless it is renewed, so that a model that fails holds nothing back."""
-MOST_UNCLEAR = 3
-FIELDS = ["serial", "status", "left", "top", "right", "bottom", "shared", "area"]
+MAX_UNCLEAR = 3
 
 
 @dataclass
@@ -32,33 +32,36 @@ class _Asked:
 
 
 class Newcomers:
-    def __init__(self, tracks: np.ndarray, feedback: np.ndarray, mask: np.ndarray) -> None:
-        self._tracks, self._feedback, self._mask = tracks, feedback[: len(tracks)], mask
+    def __init__(self, people: People, feedback: np.ndarray, mask: np.ndarray) -> None:
+        self._people, self._feedback, self._mask = people, feedback, mask
         self._asked: dict[int, _Asked] = {}
         self._wanting: list[tuple[float, int, Rect]] = []
 
     def follow(self, now: float, armed: bool) -> None:
         asked, self._asked, self._wanting = self._asked, {}, []
-        if not (armed or asked):
-            return
-        slots = np.flatnonzero(self._tracks["status"])
-        verdicts = self._feedback[["person", "alerting"]][slots].tolist()
-        for slot, track, (person, alerting) in zip(
-            slots, self._tracks[FIELDS][slots].tolist(), verdicts, strict=True
-        ):
-            serial, status, left, top, right, bottom, shared, area = track
-            box, last = (left, top, right, bottom), asked.get(serial)
-            if last:
-                self._asked[serial] = last
+        for person in self._people.everyone() if armed or asked else ():
+            if last := asked.get(person.track):
+                self._asked[person.track] = last
                 if last.verdict == NO_PERSON and now - last.answered_at > DOUBT_S:
                     last.verdict = UNLOOKED
-                self._feedback["looked"][slot] = last.verdict
+            if person.slot < 0:
+                continue
+            if last:
+                self._feedback["looked"][person.slot] = last.verdict
             is_open = not last or (
-                last.verdict != SEEN_PERSON and last.unclear < MOST_UNCLEAR and now - last.at >= AGAIN_S
+                last.verdict != SEEN_PERSON and last.unclear < MAX_UNCLEAR and now - last.at >= AGAIN_S
             )
-            near = armed and status in (TENTATIVE, LIVE) and person >= LIKELY and not alerting
-            if near and is_open and area and not shared and self._is_in_full_view(box):
-                self._wanting.append((person, serial, box))
+            near = (
+                armed and person.confidence >= MIN_CONFIDENCE and not self._feedback["alerting"][person.slot]
+            )
+            if (
+                near
+                and is_open
+                and person.shown
+                and not person.is_merged
+                and self._is_in_full_view(person.shown)
+            ):
+                self._wanting.append((person.confidence, person.track, person.shown))
 
     def ask(self, now: float, spare_looks: int) -> Ask | None:
         if not self._wanting or spare_looks < LOOKS:
@@ -69,7 +72,13 @@ class Newcomers:
 
         def settle(answer: Answer) -> None:
             is_person = reading.odds_on_a_body(answer) > 0 and reading.fits(answer, box, mask)
-            asked.verdict = SEEN_PERSON if is_person else NO_PERSON if answer.presence < NOBODY else UNLOOKED
+            asked.verdict = (
+                SEEN_PERSON
+                if is_person
+                else NO_PERSON
+                if answer.presence < MAX_PRESENCE_OF_NOBODY
+                else UNLOOKED
+            )
             asked.unclear, asked.answered_at = asked.unclear + (asked.verdict == UNLOOKED), now
 
         return Ask(Question(windows_on(box, [UP])), settle)
@@ -77,7 +86,7 @@ class Newcomers:
     def _is_in_full_view(self, box: Rect) -> bool:
         (left, top, right, bottom), (rows, columns) = box, self._mask.shape
         return (
-            max(right - left, bottom - top) >= SMALLEST
+            max(right - left, bottom - top) >= MIN_LENGTH
             and left > 0
             and top > 0
             and right < columns

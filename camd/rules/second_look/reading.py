@@ -13,16 +13,17 @@ from camd.rules.second_look.asking import likeness
 # In log-odds. `python -m benchmarks.fit_look` fits them.
 ON_A_BODY = {"bias": -7.6, "disagreement": -2.3, "presence": 0.2}
 UNAIDED = {"bias": -9.6, "drift": -7.8, "low": 6.7, "size": 5.3}
-FLESH = 0.08  # round the joints, in lengths of the skeleton
-LEANING = 60.0  # degrees from upright: someone slumped in a chair leans less
-LEAST_FIT = 0.3
+# Chosen.
+JOINT_MARGIN = 0.08  # round the joints, in lengths of the skeleton
+MIN_LYING_ANGLE = 60.0  # degrees from upright: someone slumped in a chair leans less
+MIN_FIT = 0.3
 WHOLE_SIZE = 0.04  # of the square of the picture's height
 
 
 def box_of(answer: Answer) -> Rect:
     xs, ys = zip(*answer.skeleton, strict=True)
-    flesh = FLESH * math.hypot(max(xs) - min(xs), max(ys) - min(ys))
-    return grown((min(xs), min(ys), max(xs), max(ys)), flesh, flesh)
+    margin = JOINT_MARGIN * math.hypot(max(xs) - min(xs), max(ys) - min(ys))
+    return grown((min(xs), min(ys), max(xs), max(ys)), margin, margin)
 
 
 def leanings(answer: Answer) -> tuple[float, float]:
@@ -34,19 +35,21 @@ def leanings(answer: Answer) -> tuple[float, float]:
 
 def is_lying(answer: Answer) -> bool:
     """Someone who bends has a level trunk too, but their legs are beneath them."""
-    return min(leanings(answer)) > LEANING
+    return min(leanings(answer)) > MIN_LYING_ANGLE
 
 
 def is_upright(answer: Answer) -> bool:
     """Someone who lies with their feet to the camera leans little too, but seldom this little."""
-    return max(leanings(answer)) < LEANING / 2
+    return max(leanings(answer)) < MIN_LYING_ANGLE / 2
 
 
 def is_part_of_upright(lying: Answer, other: Answer) -> bool:
     """The legs of someone who sits or stands pass for a whole body, but the whole of them is steadier."""
     covers = overlap(box_of(other), box_of(lying)) > area(box_of(lying)) / 2
     return (
-        covers and leanings(other)[0] < LEANING / 2 and odds_on_a_body(other) > max(odds_on_a_body(lying), 0)
+        covers
+        and leanings(other)[0] < MIN_LYING_ANGLE / 2
+        and odds_on_a_body(other) > max(odds_on_a_body(lying), 0)
     )
 
 
@@ -61,7 +64,7 @@ def fits(answer: Answer, box: Rect, mask: np.ndarray) -> bool:
     """Whether the skeleton is that of the foreground in `box`."""
     left, top, right, bottom = box_of(answer)
     seen = max(left, 0), max(top, 0), min(right, mask.shape[1]), min(bottom, mask.shape[0])
-    return math.sqrt(likeness(seen, box) * on_foreground(answer, mask)) > LEAST_FIT
+    return math.sqrt(likeness(seen, box) * on_foreground(answer, mask)) > MIN_FIT
 
 
 def signs_on_a_body(answer: Answer) -> dict[str, float]:

@@ -1,16 +1,19 @@
-"""Shares a fixed number of looks a minute between those who would ask, falls first."""
+"""Shares a fixed number of looks a minute between the parts that ask, falls first."""
 
 from __future__ import annotations
 
 from collections import deque
 
-from camd.config.analysis import SecondLookSettings
+from camd.alerts.machine import Alerts
+from camd.alerts.records import Alert
+from camd.config.settings import Settings
+from camd.people.people import People
 from camd.pose.questions import Answer, PoseClient
 from camd.rules.rules import Rules
 from camd.rules.second_look import low_bodies, reading
 from camd.rules.second_look.asking import Ask
 from camd.rules.second_look.newcomers import Newcomers
-from camd.rules.second_look.places import Places
+from camd.rules.second_look.search import Search
 from camd.tracking.state.context import Context
 
 REVIEW_S = 0.19
@@ -20,21 +23,22 @@ KEPT_FOR_FALLS = 2 * low_bodies.LOOKS
 class SecondLook:
     def __init__(
         self,
-        settings: SecondLookSettings,
+        settings: Settings,
         pose_client: PoseClient,
         context: Context,
+        people: People,
         rules: Rules,
-        is_round: bool,
+        alerts: Alerts,
     ) -> None:
         self.looks = 0
-        self._cap, self._pose_client = settings.looks_per_minute, pose_client
-        self._scene, self._rules = context.scene, rules
-        mask, bodies = context.scene.blobs.labels, rules.falls.bodies
-        self._low_bodies = low_bodies.LowBodies(bodies, mask)
-        self._newcomers = Newcomers(context.tracks, context.feedback, mask)
+        self._cap, self._pose_client = settings.second_look.looks_per_minute, pose_client
+        self._scene, self._rules, self._alerts = context.scene, rules, alerts
+        mask = context.scene.blobs.labels
+        self._low_bodies = low_bodies.LowBodies(people.bodies.table, mask)
+        self._newcomers = Newcomers(people, context.feedback, mask)
         # A panorama turns, so nothing that is remembered by its place alone would stay there.
-        self._places = None if is_round else Places(bodies, mask, self._raise_fall)
-        self._sighted: Answer | None = None
+        self._search = None if settings.unwarp.is_round else Search(people, mask, self._raise_fall)
+        self._sighted: tuple[Answer, Alert] | None = None
         self._recent: deque[list[float]] = deque()
         """The time and the looks of each question of the last minute."""
         self._pending: Ask | None = None
@@ -43,14 +47,15 @@ class SecondLook:
     @property
     def skeletons(self) -> list[Answer]:
         """Those that count for something now."""
-        is_open = self._rules.falls.has_sighting
-        return [*self._low_bodies.believed, *([self._sighted] if self._sighted and is_open else [])]
+        if self._sighted and self._sighted[1].event in self._alerts.open:
+            return [*self._low_bodies.believed, self._sighted[0]]
+        return self._low_bodies.believed
 
     @property
     def is_waiting(self) -> bool:
         return self._pending is not None
 
-    def watch(self, now: float) -> None:
+    def check(self, now: float) -> None:
         if self._pending and (answer := self._pose_client.answer()):
             self._recent[-1][1] = answer.looks
             self.looks += answer.looks
@@ -61,8 +66,8 @@ class SecondLook:
         self._review_at = now + REVIEW_S
         self._low_bodies.follow(now)
         self._newcomers.follow(now, self._rules.is_armed)
-        if self._places:
-            self._places.follow(now, self._rules.alerts.collapse_s)
+        if self._search:
+            self._search.follow(now, self._alerts.settings.collapse_s)
         if self._pose_client.is_ready:
             self._pending = ask = self._next_ask(now)
             if ask:
@@ -73,21 +78,23 @@ class SecondLook:
         while self._recent and now - self._recent[0][0] > 60:
             self._recent.popleft()
         spare = self._cap - int(sum(looks for _, looks in self._recent))
-        places, lesser = self._places, spare - KEPT_FOR_FALLS
-        if places and self._scene.restorings:  # Against the saved room, whoever lies there is foreground.
-            places.call_off_sweep()
-        if not places or self._rules.falls.table["incident"].any():  # Help is called already.
+        search, lesser = self._search, spare - KEPT_FOR_FALLS
+        if search and self._scene.restorings:  # Against the saved room, whoever lies there is foreground.
+            search.call_off_sweep()
+        is_help_called = any(alert.type == "fall" for alert in self._alerts.open)
+        if not search or is_help_called:
             return self._low_bodies.ask(now, spare) or self._newcomers.ask(now, lesser)
         return (
             self._low_bodies.ask(now, spare)
-            or places.ask_about_suspects(now, spare - low_bodies.LOOKS)
+            or search.ask_about_suspects(now, spare - low_bodies.LOOKS)
             or self._newcomers.ask(now, lesser)
-            or places.ask_in_sweep(now, lesser)
+            or search.ask_in_sweep(now, lesser)
         )
 
     def _raise_fall(self, answer: Answer) -> bool:
         left, top, right, bottom = box = reading.box_of(answer)
-        if not self._scene.ignored.covers((left + right) / 2, (top + bottom) / 2):
-            self._rules.falls.open_sighting(box)
-            self._sighted = answer
-        return self._rules.falls.has_sighting
+        if self._scene.ignored.covers((left + right) / 2, (top + bottom) / 2):
+            return False
+        if alert := self._rules.falls.add_sighting(box, self._alerts):
+            self._sighted = answer, alert
+        return alert is not None

@@ -10,7 +10,7 @@ from camd.feedback import PERSON, Feedback
 from camd.geometry.bend import BEND, as_drawn
 from camd.geometry.polygons import along_and_distance
 from camd.kernels import Array, Row, kernel, routine
-from camd.rules.signals import CONFIRMED, LINE, Outlet, Signals, Tally, emit, has_room, new_incident
+from camd.rules.signals import CONFIRMED, LINE, Outlet, Signals, Tally, emit, has_room
 from camd.tracking.state.context import Context
 from camd.tracking.state.tracks import LIVE, Tracks, body, is_active
 
@@ -22,7 +22,7 @@ LineTable = Annotated[np.ndarray, Array(_LINE)]
 # For each track and line: the side it is counted on, the side it is on, and whether it crossed to get there.
 _SIDE = np.dtype([("counted", "i1"), ("now", "i1"), ("across", "?")])
 Sides = Annotated[np.ndarray, Array(_SIDE, 2)]
-MARGIN = 0.08  # heights past the line, so that standing on it counts nothing
+MARGIN = 0.08  # chosen: heights past the line, so that standing on it counts nothing
 
 
 class Lines:
@@ -41,7 +41,7 @@ class Lines:
             row["points"], row["counts"] = np.array(line.points) * self._size, counts.get(line.name, 0)
             row["alerts"], row["used"] = [line.direction in ("both", way) for way in DIRECTIONS], True
 
-    def watch(self, armed: bool) -> None:
+    def check(self, armed: bool) -> None:
         if self.names:
             _watch(
                 self._context.tracks, self._context.feedback, self._sides, self._table, *self._outlet, armed
@@ -90,8 +90,4 @@ def _follow(track: Row, verdict: Row, side: Row, line: Row, index: int, outlet: 
         line.counts[way] += 1
         if armed and line.alerts[way]:
             signal = emit(outlet, LINE, CONFIRMED, track.id, body(track), verdict.person)
-            signal.zone, signal.incident, signal.detail = (
-                index,
-                new_incident(outlet),
-                2 * line.counts[way] + way,
-            )
+            signal.zone, signal.detail = index, 2 * line.counts[way] + way

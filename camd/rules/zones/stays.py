@@ -20,7 +20,7 @@ from camd.rules.signals import (
     Tally,
     emit,
     has_room,
-    new_incident,
+    new_subject,
 )
 from camd.rules.zones.table import ZoneTable, depth_in
 from camd.tracking.state.context import Context
@@ -29,7 +29,7 @@ from camd.tracking.state.tracks import LIVE, LOST, Tracks, body, is_active
 # One for each track and zone.
 STAY = np.dtype(
     [
-        ("incidents", "i4", 2),  # the open trespass and the open loitering, or 0
+        ("subjects", "i4", 2),  # the open trespass and the open loitering, or 0
         ("inside_s", "f4"),
         ("outside_s", "f4"),
         ("walked_in", "?"),  # it was seen outside first, so it is not someone whose track was lost in here
@@ -37,6 +37,7 @@ STAY = np.dtype(
     align=True,
 )
 StayTable = Annotated[np.ndarray, Array(STAY, 2)]
+# Chosen.
 LEAVE_MARGIN = 0.05  # heights beyond the outline
 LEAVE_S = 0.4
 LINGER_S = 3.0  # just outside the outline for this long is leaving too
@@ -50,7 +51,7 @@ class Stays:
         self._context, self._zones, self._screens, self._outlet = context, zones, screens, outlet
         self._table = context.arena.track_table("stays", STAY, len(zones))
 
-    def watch(self, step: float, dwell_s: float, armed: bool) -> int:
+    def check(self, step: float, dwell_s: float, armed: bool) -> int:
         """Returns the number of people in view."""
         context = self._context
         return _watch_zones(
@@ -117,7 +118,7 @@ def _watch_zones(
 
 @routine
 def _is_open(stay: Row) -> bool:
-    return stay.incidents[0] != 0 or stay.incidents[1] != 0
+    return stay.subjects[0] != 0 or stay.subjects[1] != 0
 
 
 @routine
@@ -144,7 +145,7 @@ def _take_over(tracks: Tracks, stays: StayTable, slot: int, zone: int) -> None:
         if lost.status == LOST and old.inside_s > stay.inside_s and near:
             stay.inside_s, old.inside_s = old.inside_s, 0
             for kind in range(2):
-                stay.incidents[kind], old.incidents[kind] = old.incidents[kind], 0
+                stay.subjects[kind], old.subjects[kind] = old.subjects[kind], 0
             return
 
 
@@ -152,12 +153,12 @@ def _take_over(tracks: Tracks, stays: StayTable, slot: int, zone: int) -> None:
 def _report(
     track: Row, verdict: Row, stay: Row, zone: int, kind: int, watched: bool, due: bool, outlet: Outlet
 ) -> None:
-    incident = stay.incidents[kind]
-    opens = not incident and watched and due and stay.inside_s > 0 and verdict.looked != NO_PERSON
-    closes = incident and not (watched and stay.inside_s > 0)
+    subject = stay.subjects[kind]
+    opens = not subject and watched and due and stay.inside_s > 0 and verdict.looked != NO_PERSON
+    closes = subject and not (watched and stay.inside_s > 0)
     if (opens or closes) and has_room(outlet):
         state = CONFIRMED if opens else CLEARED
         signal = emit(outlet, LOITERING if kind else TRESPASS, state, track.id, body(track), verdict.person)
-        signal.zone, signal.incident = zone, new_incident(outlet) if opens else incident
+        signal.zone, signal.subject = zone, new_subject(outlet[1]) if opens else subject
         signal.detail = SECOND_LOOK if opens and verdict.looked == SEEN_PERSON else 0
-        stay.incidents[kind] = signal.incident if opens else 0
+        stay.subjects[kind] = signal.subject if opens else 0

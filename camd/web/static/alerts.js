@@ -7,6 +7,7 @@ const TITLES = {
 };
 const ENDINGS = {
   acknowledged: ["acknowledged", "quiet"], rose: ["got up", "good"], moved: ["moved again", "good"],
+  gone: ["acknowledged", "quiet"],
 };
 
 let rows = new Map();

@@ -14,16 +14,18 @@ export function startBanners() {
 export function showBanners({ alerts, state }) {
   const waiting = (type) => state.open_alerts.filter((alert) => alert.type === type);
   const confirmed = waiting("fall").find((fall) => fall.state === "confirmed");
-  const urgent = confirmed ?? waiting("fall")[0] ?? waiting("inactivity")[0];
-  if (urgent && $("fall").hidden) {
+  const ringing = confirmed ?? waiting("inactivity")[0];
+  const urgent = ringing ?? waiting("fall")[0];
+  if (ringing && ($("fall").hidden || $("acknowledge").hidden)) {
     // A tap that was meant for whatever lay here must not acknowledge.
     $("acknowledge").disabled = true;
     setTimeout(() => ($("acknowledge").disabled = false), STRAY_TAP_MS);
   }
   $("fall").hidden = !urgent;
+  $("acknowledge").hidden = !ringing; // A suspicion cannot be acknowledged.
   say("fall-text", urgent ? headline(urgent) : "");
   say("fall-time", urgent ? when(urgent, alerts) : "");
-  soundAlarm(Boolean(confirmed) || waiting("inactivity").length > 0);
+  soundAlarm(Boolean(ringing));
   const down = state.still_down?.length ?? 0;
   say("still-down", down ? `${down > 1 ? `${down} falls` : "Fall"} acknowledged, still down` : "");
   const blind = blindnessOf(state);

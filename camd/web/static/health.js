@@ -27,6 +27,7 @@ export function showHealth({ state, stats, broker_online, broker_needed, broker_
     state.camera.error,
     !unused && broker_error,
     state.storage.error,
+    state.failing.length && `Part of camd keeps failing (${state.failing.join(", ")}), so an alert may not reach you.`,
     look?.error && `camd is watching without the second look, as ${look.error}.`,
     lost && !unused && `${lost} alerts were dropped, as too many were waiting for the broker.`,
   ].filter(Boolean).join("\n");

@@ -9,33 +9,35 @@ from functools import partial
 
 import numpy as np
 
-from camd.feedback import PERSON
 from camd.geometry.boxes import Rect, contains
+from camd.people.people import People
 from camd.pose.questions import Answer, Question, Window
 from camd.rules.second_look import reading
 from camd.rules.second_look.asking import DOWN, LEFT, RIGHT, UP, Ask
 
 TURNS = (RIGHT, LEFT, DOWN)
-# The middle's row and the side, in picture heights. Neighbours overlap by more than half.
+# Chosen. The middle's row and the side, in picture heights. Neighbours overlap by more than half.
 ROWS = ((0.55, 0.5), (0.72, 0.5), (0.88, 0.5), (0.72, 0.9))
-STRIDE, MOST_ACROSS = 0.45, 8
-FOLLOWED = 14  # of the first glances
-WORTH_REPEATING = -1.0  # log-odds
-LIKELY_LEFT = 1.0  # log-odds against someone who vanished: most went through a door, many times a day
+STRIDE, MAX_ACROSS = 0.45, 8
+CLOSER_GLANCES = 14  # of the first glances
+MIN_ODDS_TO_REPEAT = -1.0  # log-odds
+LEFT_BY_DOOR_ODDS = 1.0  # log-odds against someone who vanished: most went through a door, many times a day
 CALM_S = 5.0  # with nobody walking. Whoever walks can help, and passes for lying when they stoop.
 ATTENDED_S = 3 * CALM_S  # once walkers have put the sweep off this long, nobody lies there unnoticed
-STRETCHED = 1.5  # a window's side, in statures
-TALLER = (1.4, 2.2)  # windows for someone upright, in lengths of a skeleton that may be only their legs
-EDGE = 0.03  # of the picture's height
-ON_FOREGROUND = 0.5
-FIELDS = ["serial", "left", "top", "right", "bottom", "stood_top", "stood_foot", "person", "since_walking"]
+VANISHED_WINDOW = 1.5  # a window's side, in statures
+UPRIGHT_WINDOWS = (
+    1.4,
+    2.2,
+)  # windows for someone upright, in lengths of a skeleton that may be only their legs
+SIDE_MARGIN = 0.03  # of the picture's height
+MAX_FOREGROUND_SHARE = 0.5
 
 
 def sweep(size: tuple[int, int]) -> list[Window]:
     width, height = size
     windows = []
     for row, side in ROWS:
-        count = max(min(round(width / (STRIDE * side * height)) - 1, MOST_ACROSS), 1)
+        count = max(min(round(width / (STRIDE * side * height)) - 1, MAX_ACROSS), 1)
         xs = [width * (index + 1) / (count + 1) for index in range(count)]
         windows += [Window(x, row * height, side * height, turn) for x in xs for turn in TURNS]
     return windows
@@ -43,20 +45,19 @@ def sweep(size: tuple[int, int]) -> list[Window]:
 
 def _taller_windows(answer: Answer) -> list[Window]:
     left, top, right, bottom = reading.box_of(answer)
-    sides = (times * math.hypot(right - left, bottom - top) for times in TALLER)
+    sides = (times * math.hypot(right - left, bottom - top) for times in UPRIGHT_WINDOWS)
     return [Window((left + right) / 2, bottom - 0.45 * side, side, UP) for side in sides]
 
 
-class Places:
-    def __init__(self, bodies: np.ndarray, mask: np.ndarray, found: Callable[[Answer], bool]) -> None:
+class Search:
+    def __init__(self, people: People, mask: np.ndarray, found: Callable[[Answer], bool]) -> None:
         """`found` says whether it raised an alert."""
-        self._bodies, self._mask, self._found = bodies, mask, found
+        self._people, self._mask, self._found = people, mask, found
         self._unswept = deque(sweep(mask.shape[::-1]))
         self._glances: list[Answer] = []
         self._vanished: deque[tuple[float, Question]] = deque(maxlen=2)
         self._check: Ask | None = None
-        self._people: dict[int, tuple[Rect, float]] = {}
-        self._calm_at, self._ripe_before = CALM_S, -1.0
+        self._calm_at, self._down_since = CALM_S, -1.0
         self._attended_s = self._followed_at = 0.0
 
     def call_off_sweep(self) -> None:
@@ -65,27 +66,25 @@ class Places:
 
     def follow(self, now: float, collapse_s: float) -> None:
         """With no drop to tell by, people are looked for only once they have been down for `collapse_s`."""
-        if self._ripe_before > 0 and now < self._calm_at:
+        if self._down_since > 0 and now < self._calm_at:
             self._attended_s += now - self._followed_at
         if self._attended_s > ATTENDED_S:
             self.call_off_sweep()
-        self._ripe_before, self._followed_at = now - collapse_s, now
-        before, self._people = self._people, {}
-        for serial, left, top, right, bottom, head, foot, person, walked in self._bodies[FIELDS].tolist():
-            if serial and person >= PERSON:
-                self._people[serial] = (left, top, right, bottom), foot - head
-                self._calm_at = max(self._calm_at, now + CALM_S - walked)
-        for serial, (box, stature) in before.items():
-            if serial not in self._people and self._is_unexplained(box):
+        everyone = self._people.everyone()
+        bodies = [person.body for person in everyone if person.body]
+        self._calm_at = max([self._calm_at, *(body.walked_at + CALM_S for body in bodies)])
+        for time, (_, box, stature, _) in (person.vanished for person in everyone if person.vanished):
+            if time > self._followed_at and self._is_unexplained(box, [body.edges for body in bodies]):
                 x, y = (box[0] + box[2]) / 2, box[3] - min(box[3] - box[1], stature / 2) / 2
-                windows = [Window(x, y, STRETCHED * stature, turn) for turn in TURNS]
+                windows = [Window(x, y, VANISHED_WINDOW * stature, turn) for turn in TURNS]
                 self._vanished.append((now, Question(windows, jostled=True)))
+        self._down_since, self._followed_at = now - collapse_s, now
 
     def ask_about_suspects(self, now: float, spare_looks: int) -> Ask | None:
         """A likely skeleton is checked, and then the places where people vanished."""
         if self._check:
             ask = self._check
-        elif self._vanished and now >= self._calm_at and self._vanished[0][0] <= self._ripe_before:
+        elif self._vanished and now >= self._calm_at and self._vanished[0][0] <= self._down_since:
             ask = Ask(self._vanished[0][1], partial(self._note_search, self._vanished[0]))
         else:
             return None
@@ -93,7 +92,7 @@ class Places:
 
     def ask_in_sweep(self, now: float, spare_looks: int) -> Ask | None:
         """A glance at each window, and then a closer look at the likeliest."""
-        if now < self._calm_at or self._ripe_before < 0 or not (self._unswept or self._glances):
+        if now < self._calm_at or self._down_since < 0 or not (self._unswept or self._glances):
             return None
         if self._unswept:
             ask = Ask(Question([self._unswept[0]], closely=False), self._note_glance)
@@ -104,7 +103,7 @@ class Places:
     def _note_glance(self, answer: Answer) -> None:
         if self._unswept:
             self._unswept.popleft()
-            self._glances = sorted([*self._glances, answer], key=lambda it: -it.promise)[:FOLLOWED]
+            self._glances = sorted([*self._glances, answer], key=lambda it: -it.promise)[:CLOSER_GLANCES]
 
     def _note_closer_look(self, answer: Answer) -> None:
         del self._glances[:1]
@@ -113,10 +112,10 @@ class Places:
     def _note_search(self, place: tuple[float, Question], answer: Answer) -> None:
         if place in self._vanished:
             self._vanished.remove(place)
-        self._suspect(answer, LIKELY_LEFT)
+        self._suspect(answer, LEFT_BY_DOOR_ODDS)
 
     def _suspect(self, answer: Answer, doubt: float = 0.0) -> None:
-        if self._odds(answer) - doubt > WORTH_REPEATING:
+        if self._odds(answer) - doubt > MIN_ODDS_TO_REPEAT:
             question = Question([answer.window], jostled=True)
             self._check = Ask(question, partial(self._note_repeat, answer, doubt))
 
@@ -133,13 +132,13 @@ class Places:
 
     def _odds(self, answer: Answer) -> float:
         # What is foreground has a body, which is weighed with all that is known of it.
-        is_hidden = reading.on_foreground(answer, self._mask) < ON_FOREGROUND
+        is_hidden = reading.on_foreground(answer, self._mask) < MAX_FOREGROUND_SHARE
         if is_hidden and reading.is_lying(answer):
             return reading.odds_unaided(answer, len(self._mask))
         return -math.inf
 
-    def _is_unexplained(self, box: Rect) -> bool:
+    def _is_unexplained(self, box: Rect, others: list[Rect]) -> bool:
         """They neither left the picture nor became part of another body."""
         (rows, columns), x, y = self._mask.shape, (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
-        at_a_side = box[0] < EDGE * rows or box[2] > columns - EDGE * rows
-        return not at_a_side and not any(contains(other, x, y) for other, _ in self._people.values())
+        at_a_side = box[0] < SIDE_MARGIN * rows or box[2] > columns - SIDE_MARGIN * rows
+        return not at_a_side and not any(contains(other, x, y) for other in others)

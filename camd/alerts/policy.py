@@ -1,0 +1,53 @@
+"""How each type of alert is treated. Every other part asks this table, and names no type itself."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from camd.config.alerts import AlertSettings
+
+
+class Reminder(NamedTuple):
+    """An acknowledged alert whose condition has not ended is raised anew, with this evidence."""
+
+    after_s: float
+    evidence: tuple[str, ...]
+
+
+class Policy(NamedTuple):
+    is_urgent: bool = False
+    """It rings phones until someone answers, and is the last to be dropped from a full queue."""
+    repeat_s: Callable[[AlertSettings], float] | None = None
+    can_be_acknowledged: bool = False
+    reminder: Reminder | None = None
+    outlives_restart: bool = False
+    is_momentary: bool = False
+    """It is confirmed and never cleared."""
+    ending_is_notified: bool = False
+    has_picture: bool = True
+    evidence_needs_sight: bool = False
+    """A repeat that is sent without sight says why there is none, in place of its first evidence."""
+
+
+POLICIES = {
+    "fall": Policy(
+        is_urgent=True,
+        repeat_s=lambda settings: settings.fall_repeat_s,
+        can_be_acknowledged=True,
+        reminder=Reminder(3600.0, ("lying", "stayed-down")),
+        outlives_restart=True,
+        ending_is_notified=True,
+        evidence_needs_sight=True,
+    ),
+    "inactivity": Policy(
+        is_urgent=True,
+        repeat_s=lambda settings: settings.inactivity.repeat_s,
+        can_be_acknowledged=True,
+        outlives_restart=True,
+        ending_is_notified=True,
+    ),
+    "camera": Policy(outlives_restart=True, ending_is_notified=True, has_picture=False),
+    "tamper": Policy(ending_is_notified=True),
+    "trespass": Policy(),
+    "loitering": Policy(),
+    "line": Policy(is_momentary=True),
+}

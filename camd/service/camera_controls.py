@@ -1,0 +1,97 @@
+"""One camera as other threads see it. A call may wait for the frame loop, but never holds it up."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from camd.errors import CamdError
+from camd.events import Event, Track
+from camd.pipeline import Pipeline
+from camd.render.skeleton import Segment, visible_bones
+from camd.render.still import Still
+from camd.service.camera_loop import CameraLoop
+from camd.service.offers import Offer
+from camd.service.runner import Runner
+from camd.service.screen_offers import ScreenOffer
+
+T = TypeVar("T")
+
+
+class RecentAlert(NamedTuple):
+    event: Event
+    snapshot: Path | None
+    clip: Path | None
+    ending: Event | None
+    """What cleared a fall or an inactivity alert."""
+
+
+class LivePicture(NamedTuple):
+    jpeg: bytes
+    tracks: list[Track]
+    bones: list[Segment]
+    """Of the bodies that the second look holds to be lying."""
+
+
+class CameraControls:
+    def __init__(self, runner: Runner) -> None:
+        self._runner = runner
+
+    @property
+    def _loop(self) -> CameraLoop:
+        return self._runner.daemon.camera
+
+    def recent_alerts(self) -> list[RecentAlert]:
+        """Confirmed alerts, newest first, with those of their files that today's privacy settings allow."""
+        outputs = self._loop.outputs
+        files = outputs.recorder.folder.files(outputs.recorder.privacy)
+        return [
+            RecentAlert(it, files.get((it.id, "jpg")), files.get((it.id, "mp4")), ending)
+            for it, ending in outputs.history.newest_first()
+        ]
+
+    def live_picture(self, foreground: bool = False, timeout: float = 2.0) -> LivePicture:
+        """The next frame, or its foreground, masked and encoded in the caller's thread."""
+        pipeline = self._loop.pipeline
+        still, tracks, skeletons = self._loop.requests.ask(
+            lambda frame: (Still.take(frame, pipeline.mask), pipeline.tracks(), pipeline.skeletons()),
+            timeout,
+            needs_frame=True,
+        )
+        privacy = self._loop.outputs.recorder.privacy
+        jpeg = still.jpeg(privacy._replace(silhouette=privacy.silhouette or foreground))
+        return LivePicture(jpeg, tracks, visible_bones(skeletons, privacy))
+
+    def inspect(self, look: Callable[[Pipeline], T]) -> T:
+        """Runs `look` between two frames, so keep it quick."""
+        return self._ask(lambda: look(self._loop.pipeline))
+
+    def arm(self, armed: bool) -> None:
+        self._ask(lambda: self._loop.arm(armed))
+
+    def acknowledge(self) -> None:
+        self._ask(self._loop.acknowledge)
+
+    def try_camera_now(self) -> None:
+        self._ask(self._loop.source.try_now)
+
+    def offers(self) -> list[Offer]:
+        """Places that could be marked as resting places."""
+        return self._ask(lambda: self._loop.offers.current(self._loop.settings.zone))
+
+    def screens(self) -> list[ScreenOffer]:
+        """Places that could be given an ignore mask."""
+        return self._ask(lambda: self._loop.screens.current(self._loop.settings.ignore))
+
+    def dismiss_offer(self, offer_id: str) -> bool:
+        loop = self._loop
+        return self._ask(lambda: loop.offers.dismiss(offer_id) or loop.screens.dismiss(offer_id))
+
+    def send_test_alert(self) -> Event:
+        """A fall marked as a test, confirmed and at once cleared, by the path that real ones take."""
+        with suppress(CamdError):  # With a frame in hand it gets a snapshot, but it can do without.
+            return self._loop.requests.ask(lambda _: self._loop.raise_test_alert(), 1.0, needs_frame=True)
+        return self._ask(self._loop.raise_test_alert)
+
+    def _ask(self, job: Callable[[], T]) -> T:
+        return self._loop.requests.ask(lambda _: job())

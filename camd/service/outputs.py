@@ -1,0 +1,64 @@
+"""Where one camera's events go: the store, the broker, the evidence folder, the history and the log."""
+
+import logging
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+import msgspec
+
+from camd.alerts.machine import Alerts
+from camd.alerts.saved import SavedAlerts
+from camd.config.settings import Settings
+from camd.events import Event
+from camd.printable import printable
+from camd.publish.evidence.recorder import Recorder
+from camd.publish.publisher import Publisher
+from camd.publish.readable import describe_event
+from camd.render.privacy import Privacy
+from camd.render.still import Still
+from camd.runtime.store import Store
+from camd.service.history import History
+from camd.service.state_folder import state_folder
+
+log = logging.getLogger(__name__)
+
+
+class Outputs:
+    def __init__(self, settings: Settings, alerts: Alerts) -> None:
+        folder = state_folder(settings)
+        with ExitStack() as opened:
+            self.store = opened.enter_context(Store(folder))
+            self.publisher = Publisher(settings, self.store)
+            self.opened = opened.pop_all()
+        self.recorder = Recorder(settings, folder / "evidence", self.publisher.send_snapshot)
+        self.recorder.send_again(self.publisher.undelivered())
+        self.history = History(self.store)
+        self.saved_alerts = SavedAlerts(self.store, alerts)
+        self.notify: Callable[[list[Event]], None] = lambda alerts: None
+
+    def send(self, events: list[Event], take_still: Callable[[], Still] | None) -> list[Event]:
+        """Returns the alerts among them."""
+        alerts = [event for event in events if event.is_alert]
+        # One transaction, so that after a power cut an alert is never open yet unsent, or the reverse.
+        with self.publisher.batch():
+            self.publisher.publish(events)
+            if alerts:
+                self.saved_alerts.save()
+                self.notify(alerts)
+            for alert in alerts:
+                self.history.note(alert)
+        self.recorder.record(alerts, take_still)
+        for alert in alerts:
+            log.info("%s", printable(describe_event(msgspec.structs.asdict(alert))), extra={"event": alert})
+        return alerts
+
+    def reconfigure(self, settings: Settings) -> None:
+        self.publisher.reconfigure(settings)
+        if (privacy := Privacy.of(settings)) != self.recorder.privacy:
+            self.recorder.set_privacy(privacy)
+            self.publisher.forget_snapshots()
+
+    def snapshot_of(self, alert_id: str) -> Path | None:
+        """Reads the disk. Only a picture under today's privacy settings is found."""
+        return self.recorder.folder.files(self.recorder.privacy).get((alert_id, "jpg"))
