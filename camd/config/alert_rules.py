@@ -9,7 +9,7 @@ from camd.config.mistakes import Key, Mistake
 from camd.config.polygon import polygon_fault
 from camd.config.wording import shown
 
-SHORTEST_LINE = 0.01
+MIN_LINE_LENGTH = 0.01  # in fractions of the picture
 DAY_MINUTES = 24 * 60
 
 
@@ -27,9 +27,7 @@ def check_schedule(alerts: AlertSettings) -> Iterator[Mistake]:
 
 def check_inactivity(wanted: InactivitySettings) -> Iterator[Mistake]:
     table = ("alerts", "inactivity")
-    for index, outline in enumerate(wanted.exits):
-        if fault := polygon_fault(outline.points):
-            yield Mistake((*table, "exits", index, "points"), fault)
+    yield from check_outlines((*table, "exits"), wanted.exits)
     if mistakes := list(_check_periods((*table, "schedule"), wanted.schedule)):
         yield from mistakes
     elif wanted.schedule and wanted.still_s >= (longest := _longest_stretch(wanted.schedule)):
@@ -60,18 +58,20 @@ def _longest_stretch(periods: tuple[Period, ...]) -> float:
         spans += [(midnight + start, midnight + end) for midnight in midnights]
     longest = first = last = -1
     for start, end in sorted(spans):
-        first, last = start if start > last else first, max(last, end)
+        if start > last:  # a new stretch
+            first = start
+        last = max(last, end)
         longest = max(longest, last - first)
     return math.inf if longest >= 7 * DAY_MINUTES else 60 * longest
 
 
 def check_lines(lines: tuple[Line, ...]) -> Iterator[Mistake]:
     for index, line in enumerate(lines):
-        if math.dist(*line.points) < SHORTEST_LINE:
+        if math.dist(*line.points) < MIN_LINE_LENGTH:
             yield Mistake(("line", index, "points"), "are at the same place. Move one of the two ends.")
 
 
-def check_outlines(table: str, outlines: tuple[Outline, ...]) -> Iterator[Mistake]:
+def check_outlines(table: Key, outlines: tuple[Outline, ...]) -> Iterator[Mistake]:
     for index, outline in enumerate(outlines):
         if fault := polygon_fault(outline.points):
-            yield Mistake((table, index, "points"), fault)
+            yield Mistake((*table, index, "points"), fault)

@@ -37,7 +37,7 @@ class Outline(Section, frozen=True):
 
 
 class InactivitySettings(Section, frozen=True):
-    """A wait of 0 turns that half off."""
+    """A `still_s` or a `vanished_s` of 0 turns that alert off."""
 
     still_s: Seconds = 0.0
     vanished_s: Seconds = 0.0

@@ -9,7 +9,7 @@ from msgspec import Meta
 from camd.config.section import Section
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
-_LONGEST_HOST = 254
+_MAX_HOST_LENGTH = 254
 
 
 class MqttSettings(Section, frozen=True):
@@ -75,12 +75,12 @@ def broker_address(url: str) -> BrokerAddress:
     try:
         parts = urlsplit(f"//{location}")
         host, port = parts.hostname or "", parts.port
-        host[:_LONGEST_HOST].encode("idna")  # which takes quadratic time
+        host[:_MAX_HOST_LENGTH].encode("idna")  # which takes quadratic time
         rest.encode()
     except ValueError:
         parts, host, port = urlsplit(""), "", None
     scheme = scheme.lower()
-    host = host if len(host) <= _LONGEST_HOST else ""
+    host = host if len(host) <= _MAX_HOST_LENGTH else ""
     is_websocket = scheme in ("ws", "wss")
     has_extras = parts.fragment or (not is_websocket and (parts.path.strip("/") or parts.query))
     if scheme not in _PORTS or not re.fullmatch(r"\S+", host) or port == 0 or has_extras:

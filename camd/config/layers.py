@@ -1,7 +1,5 @@
 """The places that settings come from: a file, a profile, or one override."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any

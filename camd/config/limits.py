@@ -4,7 +4,7 @@ import re
 
 from camd.errors import SettingsError
 
-MAX_BYTES = 1 << 20
+MAX_FILE_BYTES = 1 << 20
 MAX_TOKENS = 100_000
 MAX_DEPTH = 16
 MAX_WORD = 200
@@ -17,12 +17,12 @@ MAX_OVERRIDE_TEXT = 64 * 1024
 """Of all the overrides together."""
 
 # Closing quotes are optional and repeats are bounded, so that no text makes this backtrack or hoard memory.
-_SOME = f"{{0,{MAX_TEXT + 1}}}"
+_BOUNDED_REPEAT = f"{{0,{MAX_TEXT + 1}}}"
 _TOKEN = re.compile(
-    rf'''"""((?:[^"\\]|\\[\s\S]|"(?!"")){_SOME})"{{0,5}}'''
-    rf"""|'''((?:[^']|'(?!'')){_SOME})'{{0,5}}"""
-    rf"""|"((?:[^"\\\n]|\\.){_SOME})"?"""
-    rf"""|'([^'\n]{_SOME})'?"""
+    rf'''"""((?:[^"\\]|\\[\s\S]|"(?!"")){_BOUNDED_REPEAT})"{{0,5}}'''
+    rf"""|'''((?:[^']|'(?!'')){_BOUNDED_REPEAT})'{{0,5}}"""
+    rf"""|"((?:[^"\\\n]|\\.){_BOUNDED_REPEAT})"?"""
+    rf"""|'([^'\n]{_BOUNDED_REPEAT})'?"""
     r"""|(?P<word>[^ \t\n\[\]{},="'#]+)|#.*|[^ \t]"""
 )
 

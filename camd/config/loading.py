@@ -1,7 +1,5 @@
 """Lay profiles, a file and single overrides over the defaults."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable
 from itertools import islice
@@ -12,7 +10,7 @@ import msgspec
 
 from camd.config.layers import Layer, file_layer, override_layer, profile_layer
 from camd.config.limits import MAX_OPTIONS, MAX_OVERRIDE_TEXT
-from camd.config.mistakes import MAX_SOUGHT, Mistake, find_mistakes
+from camd.config.mistakes import MAX_MISTAKES, Mistake, find_mistakes
 from camd.config.rules import broken_rules
 from camd.config.settings import Settings
 from camd.errors import SettingsError, SettingsMistakes
@@ -71,8 +69,8 @@ def _origin(mistake: Mistake, layers: list[Layer]) -> str:
 
 
 def _refuse(mistakes: Iterable[tuple[str, Mistake]]) -> None:
-    found = list(islice(mistakes, MAX_SOUGHT))
-    at_least = "at least " * (len(found) == MAX_SOUGHT)
+    found = list(islice(mistakes, MAX_MISTAKES))
+    at_least = "at least " * (len(found) == MAX_MISTAKES)
     lines = [f"{origin}: {mistake}" for origin, mistake in found[:MAX_REPORTED]]
     if len(found) > MAX_REPORTED:
         lines.append(f"and {at_least}{len(found) - MAX_REPORTED} more")

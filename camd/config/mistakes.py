@@ -3,8 +3,6 @@
 Everything here is read from the msgspec structs, so a new setting needs no code of its own.
 """
 
-from __future__ import annotations
-
 import difflib
 import functools
 import math
@@ -22,7 +20,7 @@ from camd.config.settings import Settings
 from camd.config.wording import describe, likely_fix, shown
 
 Key = tuple[str | int, ...]
-MAX_SOUGHT = 100
+MAX_MISTAKES = 100
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class Mistake:
         return f"{dotted(self.key)}: {self.message}" if self.key else self.message
 
     @classmethod
-    def from_validation_error(cls, error: msgspec.ValidationError) -> Mistake:
+    def from_validation_error(cls, error: msgspec.ValidationError) -> "Mistake":
         message, _, path = str(error).partition(" - at `$")
         parts = re.findall(r"\.(\w+)|\[(\d+)\]", path)
         return cls(tuple(name or int(index) for name, index in parts), message)
@@ -52,7 +50,7 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 
 
 def find_mistakes(values: dict[str, Any]) -> list[Mistake]:
-    return list(islice(_check(values, _settings_type(), ()), MAX_SOUGHT))
+    return list(islice(_check(values, _settings_type(), ()), MAX_MISTAKES))
 
 
 def takes_text(key: Key) -> bool:
@@ -71,25 +69,25 @@ def _declared() -> dict[Key, types.Type]:
 
 def _fields_below(kind: types.Type, key: Key) -> Iterator[tuple[Key, types.Type]]:
     if isinstance(kind, types.CollectionType):
-        kind = _plain(kind.item_type)
+        kind = _bare_type(kind.item_type)
     if isinstance(kind, types.StructType):
         for field in kind.fields:
-            yield (*key, field.encode_name), _plain(field.type)
-            yield from _fields_below(_plain(field.type), (*key, field.encode_name))
+            yield (*key, field.encode_name), _bare_type(field.type)
+            yield from _fields_below(_bare_type(field.type), (*key, field.encode_name))
 
 
-def _plain(kind: types.Type) -> types.Type:
+def _bare_type(kind: types.Type) -> types.Type:
     """The type without its description, and without None, which TOML cannot express."""
     if isinstance(kind, types.Metadata):
-        return _plain(kind.type)
+        return _bare_type(kind.type)
     if isinstance(kind, types.UnionType):
-        options = tuple(_plain(option) for option in kind.types if not isinstance(option, types.NoneType))
+        options = tuple(_bare_type(option) for option in kind.types if not isinstance(option, types.NoneType))
         return options[0] if len(options) == 1 else types.UnionType(options)
     return kind
 
 
 def _check(value: Any, kind: types.Type, key: Key) -> Iterator[Mistake]:
-    kind = _plain(kind)
+    kind = _bare_type(kind)
     if not _fits(value, kind):
         choices = map(str, kind.values) if isinstance(kind, types.LiteralType) else ()
         word = value if isinstance(value, str) else shown(value)
@@ -133,7 +131,7 @@ def _check_table(table: dict[str, Any], kind: types.StructType, key: Key) -> Ite
             yield Mistake((*key, name), f"unknown key. {_where_it_belongs(name, list(fields))}".rstrip())
     for name, field in fields.items():
         if field.required and name not in table:
-            yield Mistake((*key, name), f"is missing. Add it as {describe(_plain(field.type))}.")
+            yield Mistake((*key, name), f"is missing. Add it as {describe(_bare_type(field.type))}.")
 
 
 def _where_it_belongs(name: str, siblings: list[str]) -> str:

@@ -7,21 +7,20 @@ from camd.config.mistakes import Mistake
 from camd.config.notify import Contact
 
 MAX_URL_LENGTH = 2000
-MAX_NAME_LENGTH = 60
+MAX_CONTACT_NAME = 60
 
 
 def check_contacts(contacts: Sequence[Contact]) -> Iterator[Mistake]:
-    """Only the form. Whether Apprise knows an address is for `camd check`, as loading it is dear."""
+    """Only the form. Whether Apprise knows an address is for `camd check`, as it is slow to load."""
     for index, contact in enumerate(contacts):
         url = contact.url.strip()
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9+.-]*://.*", url) or not url.isprintable():
-            yield Mistake(
-                ("notify", index, "url"), "expected an Apprise address, such as ntfys://HOST/TOPIC."
-            )
+            message = "expected an Apprise address, such as ntfys://HOST/TOPIC."
+            yield Mistake(("notify", index, "url"), message)
         elif len(url) > MAX_URL_LENGTH:
             yield Mistake(("notify", index, "url"), f"is longer than {MAX_URL_LENGTH} characters.")
-        if len(contact.name) > MAX_NAME_LENGTH or not contact.name.isprintable():
-            message = f"expected one line of at most {MAX_NAME_LENGTH} characters."
+        if len(contact.name) > MAX_CONTACT_NAME or not contact.name.isprintable():
+            message = f"expected one line of at most {MAX_CONTACT_NAME} characters."
             yield Mistake(("notify", index, "name"), message)
 
 

@@ -1,14 +1,11 @@
 """Whether points outline a usable polygon."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import combinations
 
-Point = tuple[float, float]
+from camd.config.section import Point
 
-MIN_AREA = 1e-6
-"""As a fraction of the picture: about one pixel at 720p."""
+MIN_POLYGON_AREA = 1e-6  # of the picture: about one pixel at 720p
 
 
 def polygon_fault(points: Sequence[Point]) -> str | None:
@@ -23,7 +20,7 @@ def polygon_fault(points: Sequence[Point]) -> str | None:
                 f"the edge from point {i} to {j} crosses the edge from point {k} to {m}. "
                 "List the corners in order around the outline."
             )
-    if abs(sum(_turn(points[0], a, b) for (_, a), (_, b) in edges)) / 2 < MIN_AREA:
+    if abs(sum(_turn(points[0], a, b) for (_, a), (_, b) in edges)) / 2 < MIN_POLYGON_AREA:
         return "the points enclose no area. Move one off the line through the others."
     return None
 

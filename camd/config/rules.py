@@ -1,7 +1,5 @@
 """Checks on settings that their types cannot express."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 
@@ -29,15 +27,14 @@ def broken_rules(settings: Settings) -> Iterator[Mistake]:
     yield from _check_mqtt(settings)
     yield from check_contacts(settings.notify)
     yield from check_heartbeat(settings.service.heartbeat_url)
-    if settings.camera.ca_file and not settings.camera.source.strip().lower().startswith(
-        ("rtsps:", "https:")
-    ):
+    is_tls = settings.camera.source.strip().lower().startswith(("rtsps:", "https:"))
+    if settings.camera.ca_file and not is_tls:
         yield Mistake(("camera", "ca_file"), "is for TLS. Start camera.source with rtsps:// or https://.")
     yield from _check_zones(settings)
     yield from _check_names("line", [line.name for line in settings.line])
     yield from check_lines(settings.line)
-    yield from check_outlines("ignore", settings.ignore)
-    yield from check_outlines("privacy", settings.privacy)
+    yield from check_outlines(("ignore",), settings.ignore)
+    yield from check_outlines(("privacy",), settings.privacy)
     yield from check_schedule(settings.alerts)
     yield from check_inactivity(settings.alerts.inactivity)
     yield from check_unwarp(settings.unwarp)

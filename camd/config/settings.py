@@ -35,5 +35,5 @@ class Settings(Section, frozen=True):
 
     @property
     def needs_broker(self) -> bool:
-        """With contacts and no broker named, one on this machine is used if it is there, and not missed."""
+        """False with contacts and no broker named: a local one is then used if it is there."""
         return not self.notify or self.mqtt.is_named

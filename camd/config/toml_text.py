@@ -1,14 +1,12 @@
 """Read TOML as editors really save it."""
 
-from __future__ import annotations
-
 import codecs
 import re
 import sys
 from pathlib import Path
 from typing import Any
 
-from camd.config.limits import MAX_BYTES, PastLimit, header_lines
+from camd.config.limits import MAX_FILE_BYTES, PastLimit, header_lines
 from camd.errors import SettingsError
 
 if sys.version_info >= (3, 11):
@@ -18,9 +16,9 @@ else:
 
 __all__ = ["TOMLDecodeError", "parse_toml", "read_text", "read_toml"]
 
-_HINTED_LENGTH = 1000
+_MAX_HINTED_LENGTH = 1000
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
@@ -49,12 +47,12 @@ def parse_toml(text: str) -> dict[str, Any]:
 def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise SettingsError(f"{path}: cannot be read: {error.strerror}.") from None
     except ValueError:
         raise SettingsError(f"{path}: cannot be read: no file can have such a name.") from None
-    if len(data) > MAX_BYTES:
+    if len(data) > MAX_FILE_BYTES:
         raise SettingsError(f"{path}: is larger than 1 MiB, so it is not a settings file.")
     return re.sub(r"\r{1,8}\n|\r", "\n", _decoded(data, path))
 
@@ -81,7 +79,7 @@ def _decoded(data: bytes, path: Path) -> str:
 
 
 def _encoding(data: bytes) -> str:
-    for marks, encoding in _MARKS:
+    for marks, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(marks):
             return encoding
     # TOML starts with an ASCII character, so a zero beside it means UTF-16 without a mark.
@@ -92,7 +90,7 @@ def _syntax_hint(text: str, error: Exception) -> str:
     """Names the key but never quotes the line, which may hold a password."""
     position = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(position[1]) - 1] if position else text.rstrip().rpartition("\n")[2]
-    line = line[:_HINTED_LENGTH]
+    line = line[:_MAX_HINTED_LENGTH]
     key = re.match(r"\s*([\w.-]+)\s*=", line)
     hint = next((f" {hint}" for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line)), "")
     return (f" See the key {key[1]}." if key else "") + hint

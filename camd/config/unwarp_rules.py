@@ -6,13 +6,13 @@ from itertools import pairwise
 from camd.config.mistakes import Mistake
 from camd.config.unwarp import UnwarpSettings
 
-THINNEST_RING = 0.1
+MIN_RING_WIDTH = 0.1  # of the circle's radius
 
 
 def check_unwarp(unwarp: UnwarpSettings) -> Iterator[Mistake]:
-    if unwarp.outer - unwarp.inner < THINNEST_RING - 1e-9:
+    if unwarp.outer - unwarp.inner < MIN_RING_WIDTH - 1e-9:
         key = "inner" if unwarp.outer == 1 else "outer"
-        yield Mistake(("unwarp", key), f"leaves too thin a ring. Keep outer {THINNEST_RING} above inner.")
+        yield Mistake(("unwarp", key), f"leaves too thin a ring. Keep outer {MIN_RING_WIDTH} above inner.")
     elif unwarp.landmarks and (fault := _landmark_fault(unwarp)):
         yield Mistake(("unwarp", "landmarks"), fault)
     if (unwarp.centre is None) != (unwarp.radius is None):

@@ -1,7 +1,5 @@
 """Types, values and likely fixes, in a user's words."""
 
-from __future__ import annotations
-
 import json
 import re
 from typing import Any
@@ -12,8 +10,6 @@ _MAX_SHOWN = 40
 
 
 def describe(kind: types.Type) -> str:
-    if isinstance(kind, types.Metadata):
-        return describe(kind.type)
     if isinstance(kind, types.UnionType):
         return " or ".join(describe(option) for option in kind.types)
     if isinstance(kind, types.LiteralType):
@@ -25,11 +21,10 @@ def describe(kind: types.Type) -> str:
     if isinstance(kind, types.TupleType):
         return f"a list of {len(kind.item_types)} values"
     if isinstance(kind, types.CollectionType):
-        return "a list" + _length(kind, "items")
+        return "a list" + _length_limits(kind, "items")
     if isinstance(kind, types.StrType):
-        return (
-            "text" + _length(kind, "characters") + (f" that matches {kind.pattern}" if kind.pattern else "")
-        )
+        pattern = f" that matches {kind.pattern}" if kind.pattern else ""
+        return "text" + _length_limits(kind, "characters") + pattern
     return "true or false" if isinstance(kind, types.BoolType) else "a table"
 
 
@@ -79,7 +74,7 @@ def _range(kind: types.IntType | types.FloatType) -> str:
     return " and".join(f" {words} {limit:.10g}" for words, limit in limits.items() if limit is not None)
 
 
-def _length(kind: types.StrType | types.CollectionType, unit: str) -> str:
+def _length_limits(kind: types.StrType | types.CollectionType, unit: str) -> str:
     limits = {"at least": kind.min_length, "at most": kind.max_length}
     words = " and ".join(f"{words} {limit}" for words, limit in limits.items() if limit is not None)
     return f" of {words} {unit}" if words else ""

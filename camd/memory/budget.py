@@ -22,7 +22,7 @@ _SMALL_PICTURE = (320, 240)
 # Allowances for what is not in the arena: measured as docs/performance.md describes, and rounded up.
 BASE_MIB = 64
 DECODER_MIB_PER_MEGAPIXEL = 8.5
-ROOM_MIB_PER_MEGAPIXEL = 17  # H.265 and B-frames hold more pictures, and only the stream tells of them
+LIMIT_MIB_PER_MEGAPIXEL = 17  # more, since a stream may turn out to be H.265 or to have B-frames
 OUTBOX_MIB = 2
 SNAPSHOT_MIB = 4
 MUXER_MIB = 0.5
@@ -40,7 +40,7 @@ def shared_picture_bytes(settings: Settings) -> int:
 
 def room_for(picture: tuple[int, int]) -> int:
     """The MiB by which a picture raises the default limit."""
-    return max(math.ceil(ROOM_MIB_PER_MEGAPIXEL * (math.prod(picture) - math.prod(USUAL_PICTURE)) / 1e6), 0)
+    return max(math.ceil(LIMIT_MIB_PER_MEGAPIXEL * (math.prod(picture) - math.prod(USUAL_PICTURE)) / 1e6), 0)
 
 
 @dataclass(frozen=True)
@@ -162,7 +162,7 @@ class Plan:
     @property
     def advice_for_stream(self) -> str:
         """For a camera that turned out too large."""
-        return f"Use the camera's sub stream, or {self._raising}."
+        return f"Use the camera's sub stream, or {self._advice_to_raise}."
 
     @property
     def _default_mib(self) -> int:
@@ -181,7 +181,7 @@ class Plan:
         return FETCHING_MIB if self.contacts or self.heartbeat else 0
 
     @property
-    def _raising(self) -> str:
+    def _advice_to_raise(self) -> str:
         default_will_do = self.limits.process_mib and self._wanted_mib <= self._default_mib
         return f"raise memory.process_mib to {self.advised_mib}" + " or leave it out" * bool(default_will_do)
 
@@ -189,9 +189,8 @@ class Plan:
         """Names both faults at once, so that following the advice once is enough."""
         faults = []
         if self.arena.track_bytes > self.limits.track_bytes:
-            parts = ", ".join(
-                f"{name} {sum(row.values())}" for name, row in self.arena.track_fields().items()
-            )
+            tables = self.arena.track_fields().items()
+            parts = ", ".join(f"{name} {sum(row.values())}" for name, row in tables)
             faults.append(
                 f"one track needs {self.arena.track_bytes} bytes ({parts}), but memory.track_bytes is "
                 f"{self.limits.track_bytes}. Raise it to {self.arena.track_bytes}, "
@@ -202,13 +201,13 @@ class Plan:
                 f"the process needs {self.process_mib:.1f} MiB ({sum(self.runtime_mib.values()):.1f} for the "
                 f"runtime, {self.arena.total_bytes / MIB:.1f} for buffers), "
                 f"but memory.process_mib is {self.limit_mib}. "
-                f"To fit, {', or '.join([*self._savings(), self._raising])}."
+                f"To fit, {', or '.join([*self._savings(), self._advice_to_raise])}."
             )
         if faults:
             raise BudgetError(" Also, ".join(faults))
 
     def _savings(self) -> list[str]:
-        """Only those that could be enough alone."""
+        """The changes that would each make the plan fit."""
         no_ring = self.evidence and msgspec.structs.replace(self.evidence, ring_mib=0.1)
         changed = {
             f"run `camd compile`, which saves {JIT_MIB} MiB": replace(self, prebuilt=True),

@@ -4,8 +4,6 @@ The model draws a skeleton on anything. But a real body gives the same joints wh
 or the window is jostled, and a chair does not.
 """
 
-from __future__ import annotations
-
 import logging
 import math
 import threading
@@ -19,8 +17,11 @@ from camd.pose.questions import CLOSER_LOOKS, JOSTLES, Answer, Question
 
 log = logging.getLogger(__name__)
 
-HOPELESS = 0.1  # presence
-AGREED, UNSTEADY, RESOLUTION = 0.02, 0.06, 0.01  # windows
+# Chosen, not fitted. A gap is how far the joints move between two looks, in sides of the window.
+MIN_PRESENCE = 0.1  # from 0 to 1: with less, no closer look follows
+AGREEING_GAP = 0.02  # with less, no more looks are needed
+MAX_JOSTLED_GAP = 0.06  # with more, the skeleton is not worth jostling
+GAP_FLOOR = 0.01  # added to each gap, so that one near 0 does not decide the geometric mean
 _OTHER_SIDE = [0, 2, 1, 4, 3, 6, 5, 8, 7, 10, 9, 12, 11]
 _lock = threading.Lock()
 
@@ -29,34 +30,34 @@ def examine(network: Network, picture: np.ndarray, question: Question) -> Answer
     last = max((network.look(picture, window) for window in question.windows), key=lambda it: it.promise)
     looks, disagreement, pair = len(question.windows), 1.0, (last, last)
     for step in range(CLOSER_LOOKS * question.closely):
-        if disagreement < AGREED or (step and last.presence < HOPELESS):
+        if disagreement < AGREEING_GAP or (step and last.presence < MIN_PRESENCE):
             break
-        before, last, looks = last, network.look(picture, last.next_window, mirrored=step % 2 == 0), looks + 1
-        if (gap := _gap(before, last)) < disagreement:
+        before, looks = last, looks + 1
+        last = network.look(picture, before.next_window, mirrored=step % 2 == 0)
+        if (gap := _joint_gap(before, last)) < disagreement:
             disagreement, pair = gap, (before, last)
     best = pair[1]
     presence = sum(math.log((it.presence + 1e-6) / (1 + 1e-6 - it.presence)) for it in pair) / 2
     skeleton = [(x, y) for x, y in best.joints.tolist()]
     answer = Answer(looks, skeleton, best.next_window, best.promise, presence, disagreement, best.fill)
-    if question.jostled and disagreement < UNSTEADY:
-        return answer._replace(looks=looks + len(JOSTLES), drift=_drift(network, picture, best))
+    if question.jostled and disagreement < MAX_JOSTLED_GAP:
+        return answer._replace(looks=looks + len(JOSTLES), drift=_jostled_gap(network, picture, best))
     return answer
 
 
-def _drift(network: Network, picture: np.ndarray, look: Look) -> float:
+def _jostled_gap(network: Network, picture: np.ndarray, look: Look) -> float:
     """The geometric mean, so that one wild look does not decide."""
     window, gaps = look.next_window, []
     for scale, turn in JOSTLES:
         jostled = window._replace(side=window.side * scale, turn=window.turn + turn)
-        gaps.append(_gap(look, network.look(picture, jostled, mirrored=turn < 0)) + RESOLUTION)
+        gaps.append(_joint_gap(look, network.look(picture, jostled, mirrored=turn < 0)) + GAP_FLOOR)
     return math.pow(math.prod(gaps), 1 / len(gaps))
 
 
-def _gap(before: Look, after: Look) -> float:
+def _joint_gap(before: Look, after: Look) -> float:
     """A mirror may swap left and right, and so may the model, pair by pair."""
-    straight, swapped = (
-        np.hypot(*(before.joints - it).T) for it in (after.joints, after.joints[_OTHER_SIDE])
-    )
+    straight = np.hypot(*(before.joints - after.joints).T)
+    swapped = np.hypot(*(before.joints - after.joints[_OTHER_SIDE]).T)
     gaps = np.minimum(straight + straight[_OTHER_SIDE], swapped + swapped[_OTHER_SIDE]) / 2
     return float(gaps.mean()) / max(before.next_window.side, 1.0)
 

@@ -1,7 +1,5 @@
 """Where the model's file is kept. It is never part of camd: `camd fetch-model` gets it."""
 
-from __future__ import annotations
-
 import hashlib
 import os
 from pathlib import Path

@@ -1,7 +1,5 @@
 """One run of BlazePose's landmark model on LiteRT."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 
@@ -9,12 +7,12 @@ import numpy as np
 
 from camd.errors import CamdError
 from camd.pose import model
-from camd.pose.cropping import SIDE, crop, placing
+from camd.pose.cropping import INPUT_SIDE, crop, window_transform
 from camd.pose.questions import Window
 
-_JOINTS = [0, 11, 12, 13, 14, 15, 16, 23, 24, 25, 26, 27, 28]
+JOINTS = [0, 11, 12, 13, 14, 15, 16, 23, 24, 25, 26, 27, 28]  # the model's numbers for a skeleton's points
 _LANDMARKS, _MIDDLE, _CROWN = 39, 33, 34
-_MARGIN = 1.25  # as the model was trained
+_WINDOW_MARGIN = 1.25  # as the model was trained
 
 
 class Look(NamedTuple):
@@ -48,22 +46,19 @@ class Network:
         except (OSError, ValueError, RuntimeError) as error:
             raise CamdError(f"its model does not load: {error}") from None
         self._input = self._interpreter.tensor(self._interpreter.get_input_details()[0]["index"])
-        self._outputs = [
-            self._interpreter.tensor(it["index"]) for it in self._interpreter.get_output_details()
-        ]
+        outputs = self._interpreter.get_output_details()
+        self._outputs = [self._interpreter.tensor(it["index"]) for it in outputs]
 
     def look(self, picture: np.ndarray, window: Window, mirrored: bool = False) -> Look:
-        transform = placing(window, mirrored)
+        transform = window_transform(window, mirrored)
         crop(picture, transform, self._input()[0])
         self._interpreter.invoke()
         landmarks, presence, mask, heat = (output()[0] for output in self._outputs[:4])
-        points = (landmarks.reshape(_LANDMARKS, -1)[:, None, :2] * transform[:, :2]).sum(axis=2) + transform[
-            :, 2
-        ]
+        in_window = landmarks.reshape(_LANDMARKS, -1)[:, None, :2]
+        points = (in_window * transform[:, :2]).sum(axis=2) + transform[:, 2]
         (x, y), (across, down) = points[_MIDDLE].tolist(), (points[_CROWN] - points[_MIDDLE]).tolist()
-        next_window = Window(x, y, 2 * _MARGIN * math.hypot(across, down), math.atan2(across, -down))
-        peaks = heat.reshape(-1, _LANDMARKS).max(axis=0)[_JOINTS]
+        next_window = Window(x, y, 2 * _WINDOW_MARGIN * math.hypot(across, down), math.atan2(across, -down))
+        peaks = heat.reshape(-1, _LANDMARKS).max(axis=0)[JOINTS]
         sharpness = float(np.mean(0.5 + 0.5 * np.tanh(peaks / 2)))
-        return Look(
-            points[_JOINTS], next_window, float(presence[0]), sharpness, np.count_nonzero(mask > 0) / SIDE**2
-        )
+        fill = np.count_nonzero(mask > 0) / INPUT_SIDE**2
+        return Look(points[JOINTS], next_window, float(presence[0]), sharpness, fill)

@@ -1,28 +1,11 @@
 """What the pose model is asked, and what it answers. Lengths are analysis pixels."""
 
-from __future__ import annotations
-
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 Point = tuple[float, float]
-JOINTS = (
-    "nose",
-    "shoulder",
-    "shoulder",
-    "elbow",
-    "elbow",
-    "wrist",
-    "wrist",
-    "hip",
-    "hip",
-    "knee",
-    "knee",
-    "ankle",
-    "ankle",
-)
-"""The order of a skeleton's points: the left of each pair, then the right."""
+# A skeleton's points are the nose, then the left and the right shoulder, elbow, wrist, hip, knee and ankle.
 BONES = ((1, 2), (1, 3), (3, 5), (2, 4), (4, 6), (1, 7), (2, 8), (7, 8), (7, 9), (9, 11), (8, 10), (10, 12))
 CLOSER_LOOKS = 3
 JOSTLES = ((1.25, 0.35), (0.85, -0.35), (1.25, -0.35), (0.85, 0.35))
@@ -45,7 +28,7 @@ class Question(NamedTuple):
     closely: bool = True
     """Whether to follow the best of them with closer looks, every other one mirrored."""
     jostled: bool = False
-    """Whether to try a skeleton that is steady so far in windows that fit it badly."""
+    """Whether to test a steady skeleton again, in windows that are scaled and turned on purpose."""
 
     @property
     def most_looks(self) -> int:

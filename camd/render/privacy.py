@@ -1,7 +1,5 @@
 """What a picture may not show."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -17,7 +15,7 @@ class Privacy(NamedTuple):
     silhouette: bool = False
 
     @classmethod
-    def of(cls, settings: Settings) -> Privacy:
+    def of(cls, settings: Settings) -> "Privacy":
         return cls(tuple(outline.points for outline in settings.privacy), settings.evidence.silhouette)
 
     @property

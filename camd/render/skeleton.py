@@ -1,14 +1,12 @@
 """The lines of a skeleton that a picture may show."""
 
-from __future__ import annotations
-
 import numpy as np
 
+from camd.config.section import Point
 from camd.render.privacy import Privacy, hidden_area
 
-Point = tuple[float, float]
 Segment = tuple[Point, Point]
-_CELLS = 96
+_SIDE = 96  # of the grid on which bones are tested against the masks
 
 
 def visible_bones(skeletons: list[list[Point]], privacy: Privacy) -> list[Segment]:
@@ -17,10 +15,10 @@ def visible_bones(skeletons: list[list[Point]], privacy: Privacy) -> list[Segmen
         return []
     from camd.pose.questions import BONES
 
-    hidden = hidden_area(privacy.masks, (_CELLS, _CELLS))
+    hidden = hidden_area(privacy.masks, (_SIDE, _SIDE))
 
     def shows(bone: Segment) -> bool:
-        columns, rows = (np.linspace(*bone, 2 * _CELLS) * _CELLS).astype(int).clip(0, _CELLS - 1).T
+        columns, rows = (np.linspace(*bone, 2 * _SIDE) * _SIDE).astype(int).clip(0, _SIDE - 1).T
         return not hidden[rows, columns].any()
 
     return list(filter(shows, [(joints[a], joints[b]) for joints in skeletons for a, b in BONES]))

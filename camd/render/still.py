@@ -1,7 +1,5 @@
 """Pictures that leave the daemon. They are made with numpy and FFmpeg, as OpenCV would not fit the budget."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,10 +12,10 @@ from camd.events import Box
 from camd.frame import Frame, Plane
 from camd.render.privacy import Privacy, hidden_area
 
-MAX_PIXELS = 640 * 480
+MAX_STILL_PIXELS = 640 * 480
 _QUANTISER = 5  # from 2, the finest, to 31
-_RED, _BLACK = (82, 90, 240), (0, 128, 128)
-_BACKDROP, _SHAPE = 48, 220
+_BOX_COLOUR, _MASK_COLOUR = (82, 90, 240), (0, 128, 128)  # red and black, in YUV
+_BACKDROP_LUMA, _SILHOUETTE_LUMA = 48, 220
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,7 @@ class Still:
     _foreground: Plane
 
     @classmethod
-    def take(cls, frame: Frame, foreground: Plane, max_pixels: int = MAX_PIXELS) -> Still:
+    def take(cls, frame: Frame, foreground: Plane, max_pixels: int = MAX_STILL_PIXELS) -> "Still":
         columns, rows = frame.shown_size[:: -1 if frame.rotation % 180 else 1]
         shrink = max(1.0, math.sqrt(rows * columns / max_pixels))
         half = max(1, int(rows / shrink / 2)), max(1, int(columns / shrink / 2))
@@ -46,11 +44,15 @@ class Still:
         planes = [np.rot90(plane, -self._rotation // 90).copy() for plane in self._planes]
         if privacy.silhouette:
             shapes = _resampled(self._foreground, self._foreground.shape[1], planes[0].shape)
-            planes = [shapes.clip(_BACKDROP, _SHAPE), _grey(planes[1].shape), _grey(planes[2].shape)]
+            planes = [
+                shapes.clip(_BACKDROP_LUMA, _SILHOUETTE_LUMA),
+                _grey(planes[1].shape),
+                _grey(planes[2].shape),
+            ]
         if privacy.masks:
             hidden = hidden_area(privacy.masks, planes[1].shape)
             areas = (hidden.repeat(2, axis=0).repeat(2, axis=1), hidden, hidden)
-            for plane, area, value in zip(planes, areas, _BLACK, strict=True):
+            for plane, area, value in zip(planes, areas, _MASK_COLOUR, strict=True):
                 np.copyto(plane, value, where=area, casting="unsafe")
         for box in boxes:
             _outline(planes, box)
@@ -75,7 +77,7 @@ def _outline(planes: list[Plane], box: Box) -> None:
     rows, columns = planes[1].shape
     left, right = (min(max(int(x * columns), 0), columns - 1) for x in (box[0], box[0] + box[2]))
     top, bottom = (min(max(int(y * rows), 0), rows - 1) for y in (box[1], box[1] + box[3]))
-    for plane, scale, value in zip(planes, (2, 1, 1), _RED, strict=True):
+    for plane, scale, value in zip(planes, (2, 1, 1), _BOX_COLOUR, strict=True):
         inside = plane[top * scale : (bottom + 1) * scale, left * scale : (right + 1) * scale]
         inside[:scale] = inside[-scale:] = inside[:, :scale] = inside[:, -scale:] = value
 

@@ -1,7 +1,5 @@
 """The empty scene: a brick wall, a hedge, a paved yard and a lawn."""
 
-from __future__ import annotations
-
 from random import Random
 from typing import Any
 
@@ -26,9 +24,9 @@ _MATERIALS = {  # colour and roughness
     _GRASS: ((108, 146, 84), 16),
     _KERB: ((196, 192, 182), 4),
 }
-_PALETTE = yuv_palette([colour for colour, _ in _MATERIALS.values()])
+_MATERIAL_COLOURS = yuv_palette([colour for colour, _ in _MATERIALS.values()])
 _ROUGHNESS = np.array([roughness for _, roughness in _MATERIALS.values()], np.float32)
-_BAND = 32  # rows painted at a time, which keeps the floating-point scratch small
+_BAND_ROWS = 32  # painted at a time, which keeps the floating-point scratch small
 
 Field = NDArray[np.floating[Any]]
 
@@ -37,14 +35,15 @@ def paint_backdrop(width: int, height: int, random: Random) -> tuple[Plane, Plan
     y, u, v = (np.empty((height, width), np.uint8) for _ in range(3))
     table = np.frombuffer(random.randbytes(128 * 128), np.int8).reshape(128, 128) / np.float32(128)
     columns, rows = (np.arange(count, dtype=np.float32) / count for count in (width, height))
-    for top in range(0, height, _BAND):
-        band = slice(top, top + _BAND)
+    for top in range(0, height, _BAND_ROWS):
+        band = slice(top, top + _BAND_ROWS)
         across, down = np.meshgrid(columns, rows[band])
         material, shade = _surfaces(across, down, table)
-        grain = _smooth(table, across * 260, down * 220) + 0.7 * _smooth(table, across * 70, down * 60)
-        shade += grain * _ROUGHNESS[material] + 6 * _smooth(table, across * 5, down * 6)
-        y[band] = np.clip(_PALETTE[0][material] + shade, 20, 230)
-        u[band], v[band] = _PALETTE[1][material], _PALETTE[2][material]
+        fine = _smooth_noise(table, across * 260, down * 220)
+        grain = fine + 0.7 * _smooth_noise(table, across * 70, down * 60)
+        shade += grain * _ROUGHNESS[material] + 6 * _smooth_noise(table, across * 5, down * 6)
+        y[band] = np.clip(_MATERIAL_COLOURS[0][material] + shade, 20, 230)
+        u[band], v[band] = _MATERIAL_COLOURS[1][material], _MATERIAL_COLOURS[2][material]
     return y, u[::2, ::2].copy(), v[::2, ::2].copy()
 
 
@@ -52,7 +51,7 @@ def _surfaces(x: Field, y: Field, table: Field) -> tuple[Plane, Field]:
     """What each pixel is made of, and how much lighter than that material it is."""
     slab_x, slab_y = 13 * (x - 0.5) / (y - HORIZON) + 40.3, 14 / (y - HORIZON)
     material = np.where((slab_x % 1 < 0.045) | (slab_y % 1 < 0.06), _JOINT, _SLAB).astype(np.uint8)
-    shade = 7 * _cell(table, slab_x, slab_y)
+    shade = 7 * _noise(table, slab_x, slab_y)
 
     inside = _depth_in_lawn(x, y)
     material[inside > -0.008] = _KERB
@@ -62,12 +61,12 @@ def _surfaces(x: Field, y: Field, table: Field) -> tuple[Plane, Field]:
 
     course = y * 42
     brick = x * 20 + np.floor(course) / 2
-    ragged = 0.012 * _smooth(table, x * 45, y * 20)
+    ragged = 0.012 * _smooth_noise(table, x * 45, y * 20)
     hedge, wall = y < _HEDGE_FOOT + ragged / 3, y < _WALL_FOOT - 0.04 + ragged
     material[hedge] = _HEDGE
     shade[hedge] = (150 * (_WALL_FOOT + 0.02 - y))[hedge]
     material[wall] = np.where((brick % 1 < 0.06) | (course % 1 < 0.16), _MORTAR, _BRICK)[wall]
-    shade[wall] = 10 * _cell(table, brick, course)[wall]
+    shade[wall] = 10 * _noise(table, brick, course)[wall]
     return material, shade
 
 
@@ -80,12 +79,12 @@ def _depth_in_lawn(x: Field, y: Field) -> Field:
     return np.minimum.reduce(depths)
 
 
-def _cell(table: Field, x: Field, y: Field) -> Field:
+def _noise(table: Field, x: Field, y: Field) -> Field:
     return table[y.astype(np.int16) & 127, x.astype(np.int16) & 127]
 
 
-def _smooth(table: Field, x: Field, y: Field) -> Field:
+def _smooth_noise(table: Field, x: Field, y: Field) -> Field:
     right, down = x % 1, y % 1
-    above = _cell(table, x, y) * (1 - right) + _cell(table, x + 1, y) * right
-    below = _cell(table, x, y + 1) * (1 - right) + _cell(table, x + 1, y + 1) * right
+    above = _noise(table, x, y) * (1 - right) + _noise(table, x + 1, y) * right
+    below = _noise(table, x, y + 1) * (1 - right) + _noise(table, x + 1, y + 1) * right
     return above * (1 - down) + below * down

@@ -1,7 +1,5 @@
 """Colours for drawing straight into YUV planes."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

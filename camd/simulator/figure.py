@@ -1,7 +1,5 @@
 """A person seen from the side, as a small picture of numbered body parts."""
 
-from __future__ import annotations
-
 import cmath
 import math
 from functools import lru_cache
@@ -43,9 +41,8 @@ def outfit(seed: int, person: int) -> Plane:
     shirt, trousers = _SHIRTS[(seed + person) % len(_SHIRTS)], _TROUSERS[(seed + person) % len(_TROUSERS)]
     skin, hair = random.choice(_SKINS), random.choice(_HAIRS)
     sleeves = [_dimmed(shirt, 0.82), _dimmed(shirt, 0.68)]
-    return yuv_palette(
-        [(0, 0, 0), skin, hair, shirt, *sleeves, trousers, _dimmed(trousers, 0.72), (28, 26, 26)]
-    )
+    legs = [trousers, _dimmed(trousers, 0.72)]
+    return yuv_palette([(0, 0, 0), skin, hair, shirt, *sleeves, *legs, (28, 26, 26)])
 
 
 def _dimmed(colour: Rgb, light: float) -> Rgb:

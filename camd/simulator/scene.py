@@ -1,7 +1,5 @@
 """A drawn yard with people in it, whose true positions are known."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from random import Random  # numpy's generators would cost several MiB
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Who is where, and when."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import pairwise
 from random import Random
@@ -74,6 +72,5 @@ class Crowd:
                 lap, done = divmod((time - start) / seconds, 1)
                 leftward, x = (lane + int(lap)) % 2 == 1, -0.04 + 1.08 * done
                 person = 1 + lane + int(lap) * len(self._lanes)
-                yield Pose(
-                    person, 1 - x if leftward else x, y0 + (y1 - y0) * done, leftward, size=_CROWD_SIZE
-                )
+                y = y0 + (y1 - y0) * done
+                yield Pose(person, 1 - x if leftward else x, y, leftward, size=_CROWD_SIZE)
