@@ -8,14 +8,14 @@ from camd.config.lens import lens_curve
 from camd.config.unwarp import UnwarpSettings
 from camd.scene.scaling import MIN_SIDE
 
-WIDTH_STEP = 64  # the seam moves in 32 steps, each a whole number of colour samples
-_FINE = 512
+_WIDTH_MULTIPLE = 64  # the seam moves in 32 steps, each a whole number of colour samples
+_PROFILE_SAMPLES = 512
 
 
 def panorama_size(unwarp: UnwarpSettings, max_pixels: int) -> tuple[int, int]:
     height_per_width = _profile(unwarp)[0][-1] / math.tau
-    width = max(int(math.sqrt(max_pixels / height_per_width) / WIDTH_STEP + 0.25), 2) * WIDTH_STEP
-    width = min(width, max_pixels // MIN_SIDE // WIDTH_STEP * WIDTH_STEP)
+    width = max(int(math.sqrt(max_pixels / height_per_width) / _WIDTH_MULTIPLE + 0.25), 2) * _WIDTH_MULTIPLE
+    width = min(width, max_pixels // MIN_SIDE // _WIDTH_MULTIPLE * _WIDTH_MULTIPLE)
     return width, min(max(round(width * height_per_width), MIN_SIDE), max_pixels // width)
 
 
@@ -28,7 +28,7 @@ def row_radii(unwarp: UnwarpSettings, rows: int) -> np.ndarray:
 
 def _profile(unwarp: UnwarpSettings) -> tuple[np.ndarray, np.ndarray]:
     """Heights up the panorama, in radians of its width, and the rising radii that they show."""
-    radii = np.linspace(unwarp.inner, unwarp.outer, _FINE)
+    radii = np.linspace(unwarp.inner, unwarp.outer, _PROFILE_SAMPLES)
     if unwarp.method == "log-polar":
         heights = np.log(radii)
     elif unwarp.method == "discrete":  # every ring is stretched to the length of the middle one

@@ -7,15 +7,16 @@ import numpy as np
 from camd.config.unwarp import UnwarpSettings
 from camd.events import Box
 from camd.frame import Frame
-from camd.geometry.bend import RADII, SPANS
+from camd.geometry.bend import RADII, RADIUS_STEPS
 from camd.kernels import kernel, routine
 from camd.kernels.lanes import wide
 from camd.kernels.types import Borrowed2, Bytes1, Bytes2, Floats1, Floats2, Ints1
 from camd.memory.arena import Arena
 from camd.panorama.circle import Circle
 from camd.panorama.rings import row_radii
+from camd.scene.background.votes import BLACK
 
-_BLACK, _GREY = 16, 128
+_GREY = 128
 
 
 class Unwarper:
@@ -46,17 +47,17 @@ class Unwarper:
         if frame.rotation != self._aimed_for:
             self._cast_rays(frame.rotation)
         tables = (self._edges, self._rays, self._starts, *self._stored)
-        _sample(frame.y, frame.width, picture[0], 1, _BLACK, *tables)
+        _unwarp_plane(frame.y, frame.width, picture[0], 1, BLACK, *tables)
         for source, plane in ((frame.u, picture[1]), (frame.v, picture[2])):
             if source is None:
                 plane.fill(_GREY)
             else:
-                _sample(source, frame.chroma_width, plane, 2, _GREY, *tables)
+                _unwarp_plane(source, frame.chroma_width, plane, 2, _GREY, *tables)
 
     def describe(self, bend: np.ndarray, side: int) -> None:
         """Fill in a bend (see `camd.geometry.bend`) for shapes drawn on a square of this side."""
         bend[:RADII] = side, self._per_column, self._turn, *self._circle, self._height, self._overhead_row
-        bend[RADII:] = self._radius_at(np.linspace(0, self._height, SPANS + 1))
+        bend[RADII:] = self._radius_at(np.linspace(0, self._height, RADIUS_STEPS + 1))
 
     def box_on_picture(self, box: list[float]) -> Box:
         """The upright box round a sector, from the panorama's left, top, right and bottom."""
@@ -88,7 +89,7 @@ class Unwarper:
 
 
 @kernel
-def _sample(
+def _unwarp_plane(
     source: Borrowed2,
     width: int,
     plane: Bytes2,
@@ -109,10 +110,8 @@ def _sample(
         radius = (near + far) / 2
         patch = abs(far - near) * radius * math.tau * step / columns * radii_product * width * height
         side = min(max(int(math.sqrt(patch) + 0.5), 1), width, height)
-        left, top = (
-            np.float32(centre_x * width - side / 2 + 0.5),
-            np.float32(centre_y * height - side / 2 + 0.5),
-        )
+        left = np.float32(centre_x * width - side / 2 + 0.5)
+        top = np.float32(centre_y * height - side / 2 + 0.5)
         across, down = np.float32(radius * width), np.float32(radius * height)
         last_x, last_y = np.float32(width - side), np.float32(height - side)
         for x in range(columns):
@@ -120,7 +119,7 @@ def _sample(
             cut_x, cut_y = min(max(at_x, np.float32(0)), last_x), min(max(at_y, np.float32(0)), last_y)
             inside = (abs(at_x - cut_x) <= np.float32(side)) & (abs(at_y - cut_y) <= np.float32(side))
             starts[x] = np.int32(cut_y) * np.int32(stride) + np.int32(cut_x) if inside else -1
-        _gather(pixels, stride, starts, side, step, blank, plane[y])
+        _fill_row_means(pixels, stride, starts, side, step, blank, plane[y])
         if step == 2:
             upper, lower = plane[y], plane[min(y + 1, rows - 1)]
             for x in range(0, columns, 2):
@@ -128,7 +127,7 @@ def _sample(
 
 
 @routine
-def _gather(
+def _fill_row_means(
     pixels: Bytes1, stride: int, starts: Ints1, side: int, step: int, blank: int, row: Bytes1
 ) -> None:
     share, below, one = 1.0 / (side * side), np.uint64(stride), np.uint64(1)
@@ -171,11 +170,11 @@ def _rewarp(
             round_mask[y, x] = 0
             if inner <= radius <= outer:
                 column = math.floor(math.atan2(across, up) / per_column + turn) % columns
-                round_mask[y, x] = mask[_row_of(edges, radius), column]
+                round_mask[y, x] = mask[_row_at_radius(edges, radius), column]
 
 
 @routine
-def _row_of(edges: Floats1, radius: float) -> int:
+def _row_at_radius(edges: Floats1, radius: float) -> int:
     low, high = 0, len(edges) - 1
     while high - low > 1:
         middle = (low + high) // 2

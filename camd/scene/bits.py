@@ -32,7 +32,7 @@ def pack(pixels: Bytes1, packed: Bytes1) -> None:
 
 @routine
 def copy_edge_rows(packed: Bytes1, stride: int) -> None:
-    """The top and bottom rows lack neighbours to be judged by, and take after the rows beside them."""
+    """The top and bottom rows lack neighbours to be judged by, so they copy the rows beside them."""
     last = len(packed) - stride
     for x in range(stride):
         packed[x], packed[last + x] = packed[stride + x], packed[last - stride + x]

@@ -1,4 +1,4 @@
-"""The mask's connected parts, the largest first in line when there are too many."""
+"""The mask's connected parts, of which the largest are kept when there are too many."""
 
 from typing import Annotated
 
@@ -15,12 +15,12 @@ from camd.scene.runs import PIXELS_PER_RUN, RUN, Runs, connect
 BLOB = np.dtype([*box_fields("i4"), *((name, "i4") for name in ("area", "moving", "noise"))])
 BlobTable = Annotated[np.ndarray, Array(BLOB)]
 Counter = Annotated[np.ndarray, Array(np.int64)]
-SMALLEST_BLOB = 1.5e-4  # of the picture's area
-QUIET_LIMIT = 18.0  # where limits are higher than this, a blob must be larger to count
-NOISE_POWER = 3.0
-MOVING_SHARE = 0.06  # of its pixels change in whatever moves
-UNQUIET = 28.0  # a mean background limit above this may be foliage that is still being learnt
-RESTLESS = 35.0  # a mean limit this high marks foliage, water or a flapping sheet
+# Chosen, not fitted. A blob's noise is the mean background limit under it, in grey levels.
+MIN_BLOB_AREA = 1.5e-4  # of the picture's area
+MAX_QUIET_NOISE, NOISE_POWER = 18.0, 3.0  # above this noise, the least area grows with this power of it
+MIN_MOVING_SHARE = 0.06  # of a blob's pixels must change for it to count as moving
+POSSIBLE_FOLIAGE_NOISE = 28.0  # above this noise, it may be foliage that is still being learnt
+RESTLESS = 35.0  # above this noise, it is foliage, water or a flapping sheet
 
 
 class Blobs:
@@ -40,12 +40,12 @@ class Blobs:
         return int(self._dropped[0])
 
     def find(self, bits: np.ndarray, luma: np.ndarray, previous: np.ndarray, limit: np.ndarray) -> None:
-        count = _find(bits, luma, previous, limit, self.runs, self.table, self.labels, self._dropped)
+        count = _find_blobs(bits, luma, previous, limit, self.runs, self.table, self.labels, self._dropped)
         self.found = self._prefixes[count]
 
 
 @kernel
-def _find(
+def _find_blobs(
     bits: Bits,
     luma: Bytes1,
     previous: Bytes1,
@@ -57,10 +57,10 @@ def _find(
 ) -> int:
     """Returns how many were kept. Blobs of equal size stay or go together."""
     used = runs[: connect(bits, labels.shape, runs)]
-    smallest = max(int(SMALLEST_BLOB * labels.size), 4)
+    smallest = max(int(MIN_BLOB_AREA * labels.size), 4)
     _drop_flicker(used, limit, labels.shape[1], smallest)
-    found = _count_from(used, smallest)
-    while _count_from(used, smallest) > len(blobs):
+    found = _count_at_least(used, smallest)
+    while _count_at_least(used, smallest) > len(blobs):
         smallest += smallest // 4
     flat_labels = labels.reshape(labels.size)
     flat_labels[:] = 0
@@ -93,12 +93,14 @@ def _drop_flicker(runs: Runs, limit: Bytes1, width: int, smallest: int) -> None:
         middle = wide(run.y) * width + (run.start + run.end) // 2
         runs[run.root].noise += (run.end - run.start) * wide(limit[middle])
     for run in runs:
-        if run.area >= smallest and run.area < smallest * (run.noise / run.area / QUIET_LIMIT) ** NOISE_POWER:
-            run.area = 0
+        if run.area >= smallest:
+            relative_noise = run.noise / run.area / MAX_QUIET_NOISE
+            if run.area < smallest * relative_noise**NOISE_POWER:
+                run.area = 0
 
 
 @routine
-def _count_from(runs: Runs, smallest: int) -> int:
+def _count_at_least(runs: Runs, smallest: int) -> int:
     count = 0
     for run in runs:
         count += run.area >= smallest

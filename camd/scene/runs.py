@@ -8,17 +8,8 @@ from camd.geometry.fields import x_position
 from camd.kernels import Array, routine
 from camd.scene.bits import Bits, next_run, row_of
 
-RUN = np.dtype(
-    [
-        ("y", "i2"),
-        ("start", x_position("i2")),
-        ("end", x_position("i2")),
-        ("label", "i2"),
-        ("root", "i4"),
-        ("area", "i4"),
-        ("noise", "i4"),
-    ]
-)
+_EXTENT = [("y", "i2"), ("start", x_position("i2")), ("end", x_position("i2"))]
+RUN = np.dtype([*_EXTENT, ("label", "i2"), ("root", "i4"), ("area", "i4"), ("noise", "i4")])
 Runs = Annotated[np.ndarray, Array(RUN)]
 PIXELS_PER_RUN = 12  # a mask with more runs than this allows is noise, and the rest of it is left out
 
@@ -39,7 +30,7 @@ def connect(bits: Bits, shape: tuple[int, ...], runs: Runs) -> int:
             above += 1
         other = above
         while runs[other].y < y and runs[other].start <= end:
-            a, b = _root(runs, other), _root(runs, count)
+            a, b = _root_run(runs, other), _root_run(runs, count)
             runs[max(a, b)].root = min(a, b)
             other += 1
         count += 1
@@ -52,7 +43,7 @@ def connect(bits: Bits, shape: tuple[int, ...], runs: Runs) -> int:
 
 
 @routine
-def _root(runs: Runs, index: int) -> int:
+def _root_run(runs: Runs, index: int) -> int:
     while runs[index].root != index:
         runs[index].root = runs[runs[index].root].root
         index = runs[index].root

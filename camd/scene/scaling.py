@@ -13,10 +13,10 @@ from camd.memory.arena import CACHE_LINE, Arena
 Words2 = Annotated[np.ndarray, Array(np.uint16, 2)]
 WIDTH_STEP = 8  # masks are scanned eight pixels at a time
 MIN_SIDE = 16
-_CHUNK = 8192  # the widest row that is summed whole
+_MAX_COLUMNS = 8192  # the widest row that is summed whole
 _MAX_ROWS = 256  # so that a column's sum fits 16 bits
-_AHEAD = 3072  # bytes
-_ROW = _CHUNK + 32
+_PREFETCH_BYTES = 3072
+_SUMS_STRIDE = _MAX_COLUMNS + 32
 _NARROW, _WIDE, _COLUMN = range(3)  # rows of sums: of a box of either width that starts here, and of a column
 _PLACE, _TOTAL = range(2)  # of each box: where its sum is among those, and that sum
 
@@ -38,7 +38,7 @@ class Scaler:
         self.picture = arena.buffer("picture", (3, height, width))
         self._planes = tuple(self.picture)
         self._unturned = arena.buffer("scaling.unturned", height * width)
-        self._sums = arena.buffer("scaling.sums", (3, _ROW), np.uint16)
+        self._sums = arena.buffer("scaling.sums", (3, _SUMS_STRIDE), np.uint16)
         self._boxes = arena.buffer("scaling.boxes", (2, max(size)), np.int32)
 
     def scale(self, frame: Frame) -> None:
@@ -62,7 +62,7 @@ class Scaler:
 def _scale_plane(source: Borrowed2, width: int, plane: Bytes2, sums: Words2, boxes: Ints2) -> None:
     """Each output pixel is the mean of the source pixels that it covers."""
     rows, columns = plane.shape
-    height, width = source.shape[0], min(width, _CHUNK)
+    height, width = source.shape[0], min(width, _MAX_COLUMNS)
     if height == 2 * rows and width == 2 * columns:
         for y in range(rows):
             _fetch_ahead(source, 2 * y, 2)
@@ -72,7 +72,7 @@ def _scale_plane(source: Borrowed2, width: int, plane: Bytes2, sums: Words2, box
         for y in range(rows):
             _fetch_ahead(source, y, 1)
             _fetch_ahead(plane, y, 1)
-            _copy(source[y], plane[y])
+            _copy_row(source[y], plane[y])
     else:
         _scale_freely(source, width, plane, sums, boxes)
 
@@ -83,17 +83,17 @@ def _scale_freely(source: Bytes2, width: int, plane: Bytes2, sums: Words2, boxes
     narrow = max(width // columns, 1)  # every box is this wide, or one more
     for x in range(columns):
         left, right = x * width // columns, (x + 1) * width // columns
-        boxes[_PLACE, x] = left + (_WIDE if right - left > narrow else _NARROW) * _ROW
+        boxes[_PLACE, x] = left + (_WIDE if right - left > narrow else _NARROW) * _SUMS_STRIDE
     above = -1
     for y in range(rows):
         top = y * height // rows
         count = min(max((y + 1) * height // rows - top, 1), _MAX_ROWS)
         if top == above:
-            _copy(plane[y - 1], plane[y])
+            _copy_row(plane[y - 1], plane[y])
         elif count == 1 and 2 * width == columns:
             _double(source[top], plane[y])
         else:
-            _copy(source[top], sums[_COLUMN, :width])
+            _copy_row(source[top], sums[_COLUMN, :width])
             for offset in range(1, count):
                 _accumulate(source[top + offset], sums[_COLUMN, :width])
             if count * (narrow + 1) <= _MAX_ROWS:
@@ -108,7 +108,7 @@ def _scale_freely(source: Bytes2, width: int, plane: Bytes2, sums: Words2, boxes
 def _fetch_ahead(plane: Bytes2, top: int, rows: int) -> None:
     """Halving and copying wait for memory, and the CPU's own fetching ahead stops at each page."""
     for offset in range(0, rows * plane.shape[1], CACHE_LINE):
-        prefetch(plane[top], _AHEAD + offset)
+        prefetch(plane[top], _PREFETCH_BYTES + offset)
 
 
 @routine
@@ -119,7 +119,7 @@ def _halve(upper: Bytes1, lower: Bytes1, row: Bytes1) -> None:
 
 
 @routine
-def _copy(source: Bytes1, row: Bytes1) -> None:
+def _copy_row(source: Bytes1, row: Bytes1) -> None:
     for x in range(len(row)):
         row[x] = source[x]
 
@@ -140,7 +140,7 @@ def _accumulate(source: Bytes1, sums: Words1) -> None:
 def _total_small_boxes(sums: Words2, width: int, narrow: int, places: Ints1, totals: Ints1) -> None:
     """Summing a box at every column vectorises, and leaves one load for each box that is wanted."""
     starts = width - narrow + 1
-    _copy(sums[_COLUMN], sums[_NARROW, :starts])
+    _copy_row(sums[_COLUMN], sums[_NARROW, :starts])
     for offset in range(1, narrow):
         _accumulate(sums[_COLUMN, offset:], sums[_NARROW, :starts])
     short, last, long = sums[_NARROW], sums[_COLUMN, narrow:], sums[_WIDE]
@@ -154,8 +154,8 @@ def _total_small_boxes(sums: Words2, width: int, narrow: int, places: Ints1, tot
 @routine
 def _total_boxes(columns: Words1, narrow: int, places: Ints1, totals: Ints1) -> None:
     for x in range(len(totals)):
-        left = places[x] % _ROW
-        totals[x] = columns[left : left + narrow + places[x] // _ROW].sum()
+        left = places[x] % _SUMS_STRIDE
+        totals[x] = columns[left : left + narrow + places[x] // _SUMS_STRIDE].sum()
 
 
 @routine
@@ -163,5 +163,5 @@ def _average(totals: Ints1, places: Ints1, rows: int, narrow: int, row: Bytes1) 
     narrow_share, wide_share = 1.0 / (rows * narrow), 1.0 / (rows * (narrow + 1))
     for x in range(len(row)):
         # Given a plain choice between the two, LLVM divides at every pixel.
-        share = max(narrow_share if places[x] < _ROW else 0.0, wide_share)
+        share = max(narrow_share if places[x] < _SUMS_STRIDE else 0.0, wide_share)
         row[x] = np.int32(totals[x] * share + 0.5)

@@ -6,18 +6,12 @@ import numpy as np
 
 from camd.config.analysis import SceneSettings
 from camd.memory.arena import Arena
+from camd.scene.background import lighting
 from camd.scene.background.empty_room import Restorer, Room
 from camd.scene.background.ghosts import MAX_PATCHES, STILL_TICKS, TALLIES, absorb_ghosts
 from camd.scene.background.hold_mask import paint_holds
 from camd.scene.background.hollows import fill_hollows
 from camd.scene.background.ignore_masks import Ignored
-from camd.scene.background.lighting import (
-    UPHEAVAL_SHARE,
-    allow_for_grain,
-    changed_share,
-    follow_exposure,
-    relight,
-)
 from camd.scene.background.model import TICK_S, Background
 from camd.scene.background.returns import note_returns
 from camd.scene.bits import new_bits
@@ -27,9 +21,10 @@ from camd.scene.clearing.clearer import Clearer
 from camd.scene.moving_light import wipe_light
 from camd.scene.scaling import Scaler
 
-SETTLE_S = 1.0  # after the light has changed, no track starts for this long
-_YOUNG_S = 60.0  # for this long, the background may hold people from the first picture
-_MAX_TICKS = 8  # a long gap between frames teaches no more than this
+# Chosen, not fitted.
+LIGHT_SETTLE_S = 1.0  # after the light has changed, no track starts for this long
+FILL_HOLLOWS_S = 60.0  # for this long after the start, the background may hold people from the first picture
+MAX_TICKS_PER_FRAME = 8  # a long gap between frames teaches no more than this
 
 
 class Scene:
@@ -54,7 +49,7 @@ class Scene:
         self.settling = False
         self._changed = new_bits(arena, "cleanup.changed", width * height)
         self._solid = new_bits(arena, "cleanup.solid", width * height)
-        self._tallies = arena.buffer("ghosts.tallies", (MAX_PATCHES, TALLIES), "i4")
+        tallies = arena.buffer("ghosts.tallies", (MAX_PATCHES, TALLIES), "i4")
         self._histograms = arena.buffer("lighting.histograms", (4, 256), "i4")
         # Kernels that treat every pixel alike take the same memory as one long row.
         self._planes = self.picture.reshape(3, -1)
@@ -67,12 +62,13 @@ class Scene:
         self.sway_pixels = (returns, self.picture, known)
         """What `swaying.sway` reads, after the labels."""
         # The distances have been used by the time that ghosts are sought, and are still in the cache.
-        self._patches = self.background.distance.reshape(height, width)
+        patches = self.background.distance.reshape(height, width)
+        self._ghost_scratch = (patches, self._solid, self.blobs.runs, tallies)
         self._luma_and_counts = self.picture[0], self.background.counts[0].reshape(height, width)
         self._still_ticks = cycle(STILL_TICKS)
         self._last_tick: float | None = None
         self._settled_at = float("-inf")
-        self._starting = self._is_young = True
+        self._starting = self._fills_hollows = True
         self._restorer: Restorer | None = None
         self.restorings = 0
         """How often a saved room has become the background. A blob then may have been there all along."""
@@ -89,16 +85,16 @@ class Scene:
             self._start(now)
         # Matching comes first, as it fetches the model into the cache far faster than scattered samples do.
         changed = self._match()
-        if follow_exposure(planes, model.means, model.previous, hold, self._histograms):
+        if lighting.follow_exposure(planes, model.means, model.previous, hold, self._histograms):
             changed = self._match()
-        if changed > UPHEAVAL_SHARE:
+        if changed > lighting.LIGHT_SWITCH_SHARE:
             if self.settling:
-                allow_for_grain(planes, model.means, model.limit, self._histograms)
+                lighting.allow_for_grain(planes, model.means, model.limit, self._histograms)
             mask = self.blobs.labels
-            relight(planes, model.means, model.counts, model.previous, hold, mask, self._histograms)
+            lighting.relight(planes, model.means, model.counts, model.previous, hold, mask, self._histograms)
             self._match()
-            self._settled_at = now + SETTLE_S
-        self.settling, self._is_young = now < self._settled_at, now < _YOUNG_S
+            self._settled_at = now + LIGHT_SETTLE_S
+        self.settling, self._fills_hollows = now < self._settled_at, now < FILL_HOLLOWS_S
 
     def find_blobs(self) -> None:
         model, blobs = self.background, self.blobs
@@ -106,7 +102,7 @@ class Scene:
         blobs.find(self._solid, self._luma, model.previous, model.limit)
         if len(blobs.found) and wipe_light(blobs.found, *self._pixels, self.clearer.passes, self._solid):
             blobs.find(self._solid, self._luma, model.previous, model.limit)
-        if self._is_young:
+        if self._fills_hollows:
             fill_hollows(blobs.found, blobs.labels, *self._luma_and_counts)
 
     def shows_nothing(self) -> bool:
@@ -132,7 +128,7 @@ class Scene:
         self.find_blobs()
 
     def learn(self, now: float, feedback: np.ndarray) -> None:
-        """Learn all that the feedback does not hold. The next frame's lighting spares the same pixels."""
+        """Learn the pixels that the feedback does not hold. The next frame's lighting skips the same ones."""
         paint_holds(feedback, self._hold)
         assert self._last_tick is not None
         ticks = int((now - self._last_tick) / TICK_S)
@@ -140,23 +136,11 @@ class Scene:
             return
         self._last_tick += ticks * TICK_S
         planes, model, mask, hold = self._planes, self.background, self._flat_mask, self._flat_hold
-        model.learn(planes, mask, hold, min(ticks, _MAX_TICKS), self.clearer.smoothing)
-        note_returns(mask, self._returns, min(ticks, _MAX_TICKS))
+        model.learn(planes, mask, hold, min(ticks, MAX_TICKS_PER_FRAME), self.clearer.smoothing)
+        note_returns(mask, self._returns, min(ticks, MAX_TICKS_PER_FRAME))
         if len(self.blobs.found):
-            absorb_ghosts(
-                planes,
-                model.means,
-                model.counts,
-                model.rivals,
-                model.still,
-                hold,
-                mask,
-                self._patches,
-                self._solid,
-                self.blobs.runs,
-                self._tallies,
-                next(self._still_ticks),
-            )
+            min_still = next(self._still_ticks)
+            absorb_ghosts(planes, *model.colours, model.still, hold, mask, *self._ghost_scratch, min_still)
 
     def _start(self, now: float) -> None:
         if self._last_tick is None:
@@ -171,4 +155,4 @@ class Scene:
         """Returns the share of the picture that has changed with no track to account for it."""
         model = self.background
         model.match(self._planes, self.ignored, self.clearer.smoothing)
-        return changed_share(model.distance, model.limit, self._flat_hold)
+        return lighting.changed_share(model.distance, model.limit, self._flat_hold)

@@ -38,11 +38,12 @@ def whitened(labels: np.ndarray, mask: np.ndarray) -> np.ndarray:
 
 def fractions(box: list[float], size: tuple[int, int]) -> Box:
     """From left, top, right and bottom in pixels to the part of that box within the picture."""
-    (left, width), (top, height) = _span(box[0], box[2], size[0]), _span(box[1], box[3], size[1])
+    left, width = _start_and_length(box[0], box[2], size[0])
+    top, height = _start_and_length(box[1], box[3], size[1])
     return left, top, width, height
 
 
-def _span(start: float, end: float, side: int) -> tuple[float, float]:
+def _start_and_length(start: float, end: float, side: int) -> tuple[float, float]:
     """To four decimals. `round` with a number of digits goes through text, and is many times slower."""
     start = 0.0 if start < 0 else 1.0 if start > side else start / side
     end = 0.0 if end < 0 else 1.0 if end > side else end / side

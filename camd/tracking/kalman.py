@@ -4,16 +4,15 @@ import math
 
 from camd.feedback import Feedback
 from camd.kernels import Row, kernel, routine
-from camd.tracking.state.context import Context
 from camd.tracking.state.person_size import Line, growth_by
 from camd.tracking.state.tracks import EMPTY, Tracks
 
-ACCELERATION = 0.25  # the power of a walker's changes of pace, in heights squared per second cubed
-FIRST_SPEED = 0.8  # heights per second
-COAST_S = 1.5  # an unseen track slows over this time
-DEPTH_TRUST = 0.2  # in a group, a step up or down the picture is more often an error than one across it
-DEPTH_DRAG = 2.0  # and such speed dies away by this much a second, at eye level, where depth shows least
-RESIZE_S = 0.2
+# Chosen, not fitted.
+ACCELERATION_NOISE = 0.25  # of a walker, in heights squared per second cubed
+FIRST_SPEED_ERROR = 0.8  # heights per second
+SLOWING_S, RESIZE_S = 1.5, 0.2  # time constants: of an unseen track's speed, and of a box's size
+GROUP_VERTICAL_GAIN = 0.2  # a share of the gain: in a group, a step up or down the picture is often an error
+GROUP_VERTICAL_DRAG = 2.0  # per second at eye level, where depth shows least: such speed dies away
 MAX_STEP_S = 2.0
 
 
@@ -25,23 +24,15 @@ def blend(step: float, settling_time: float) -> float:
 
 @routine
 def start_motion(track: Row) -> None:
-    track.x, track.y, track.width, track.height = (
-        track.seen_x,
-        track.seen_y,
-        track.seen_width,
-        track.seen_height,
-    )
+    track.x, track.y = track.seen_x, track.seen_y
+    track.width, track.height = track.seen_width, track.seen_height
     track.vx = track.vy = track.p_cross = 0
-    track.p_pos, track.p_vel = track.seen_error**2, FIRST_SPEED**2
-
-
-def predict(context: Context, step: float) -> int:
-    """Returns how many tracks there are."""
-    return _predict(context.tracks, context.feedback, context.person_size.line, step)
+    track.p_pos, track.p_vel = track.seen_error**2, FIRST_SPEED_ERROR**2
 
 
 @kernel
-def _predict(tracks: Tracks, feedback: Feedback, lines: Line, step: float) -> int:
+def predict(tracks: Tracks, feedback: Feedback, lines: Line, step: float) -> int:
+    """Returns how many tracks there are."""
     step, count = min(step, MAX_STEP_S), 0
     for slot in range(len(tracks)):
         track = tracks[slot]
@@ -51,15 +42,15 @@ def _predict(tracks: Tracks, feedback: Feedback, lines: Line, step: float) -> in
         if feedback[slot].down:
             track.upright = False
         if track.unseen > 0:
-            keep = 1 - blend(step, COAST_S)
+            keep = 1 - blend(step, SLOWING_S)
             track.vx, track.vy = track.vx * keep, track.vy * keep
         if track.shared:
-            track.vy *= 1 - min(DEPTH_DRAG * step * lines[0].slope, 1.0)
+            track.vy *= 1 - min(GROUP_VERTICAL_DRAG * step * lines[0].slope, 1.0)
         track.x += track.vx * step
         _move_in_depth(track, lines[0], track.vy * step)
-        track.p_pos += step * (2 * track.p_cross + step * track.p_vel) + ACCELERATION * step**3 / 3
-        track.p_cross += step * track.p_vel + ACCELERATION * step**2 / 2
-        track.p_vel += ACCELERATION * step
+        track.p_pos += step * (2 * track.p_cross + step * track.p_vel) + ACCELERATION_NOISE * step**3 / 3
+        track.p_cross += step * track.p_vel + ACCELERATION_NOISE * step**2 / 2
+        track.p_vel += ACCELERATION_NOISE * step
         track.seen_error = 0
     return count
 
@@ -76,15 +67,13 @@ def _move_in_depth(track: Row, line: Row, shift: float) -> None:
 @routine
 def correct(track: Row, line: Row, step: float) -> None:
     total = track.p_pos + track.seen_error**2
-    gain, pull = track.p_pos / total, track.p_cross / total
+    gain, speed_gain = track.p_pos / total, track.p_cross / total
     miss_x, miss_y = track.seen_x - track.x, track.seen_y - track.y
     track.x += gain * miss_x
     _move_in_depth(track, line, gain * miss_y)
-    track.vx, track.vy = (
-        track.vx + pull * miss_x,
-        track.vy + pull * miss_y * (DEPTH_TRUST if track.shared else 1.0),
-    )
-    track.p_vel -= pull * track.p_cross
+    track.vx += speed_gain * miss_x
+    track.vy += speed_gain * miss_y * (GROUP_VERTICAL_GAIN if track.shared else 1.0)
+    track.p_vel -= speed_gain * track.p_cross
     track.p_pos, track.p_cross = track.p_pos * (1 - gain), track.p_cross * (1 - gain)
     weight = blend(step, RESIZE_S)
     track.width += weight * (track.seen_width - track.width)

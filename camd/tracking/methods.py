@@ -30,14 +30,14 @@ _SEARCHING = ("particle", "tabu-particle", "swarm")  # these ask the appearance 
 
 def build_methods(context: Context) -> tuple[Appearance, Association, Occlusion]:
     chosen = context.settings
-    appearance = looks = _load(APPEARANCES[chosen.appearance])(context)
+    appearance = model = _load(APPEARANCES[chosen.appearance])(context)
     if chosen.occlusion == "straight-through" and chosen.appearance != "kmeans":
-        looks = _load(APPEARANCES["kmeans"])(context)
-        appearance = _WithPalettes(appearance, looks)
+        model = _load(APPEARANCES["kmeans"])(context)
+        appearance = _WithPalettes(appearance, model)
     elif chosen.occlusion in _SEARCHING and chosen.appearance == "kmeans":
-        looks = _load("camd.tracking.appearance.palette_rater:PaletteRater")(context, appearance.table)
+        model = _load("camd.tracking.appearance.palette_rater:PaletteRater")(context, appearance.table)
     association = _load(ASSOCIATIONS[chosen.association])(context)
-    return appearance, association, _load(OCCLUSIONS[chosen.occlusion])(context, looks)
+    return appearance, association, _load(OCCLUSIONS[chosen.occlusion])(context, model)
 
 
 class _WithPalettes:

@@ -8,7 +8,7 @@ from camd.tracking.lifecycle.identity import Identities
 from camd.tracking.measurement.body_box import measure_alone
 from camd.tracking.measurement.silhouette import describe_alone
 from camd.tracking.methods import build_methods
-from camd.tracking.size_samples import SizeLearner
+from camd.tracking.size_samples import SizeLearner, sample_walkers
 from camd.tracking.state.context import Context
 
 
@@ -22,20 +22,24 @@ class Tracker:
 
     def follow(self, step: float) -> None:
         context = self._context
-        if predict(context, step) or len(context.scene.blobs.found) or len(context.regions.table):
+        track_count = predict(context.tracks, context.feedback, context.person_size.line, step)
+        if track_count or len(context.scene.blobs.found) or len(context.regions.table):
             self._match_and_measure(step)
         self._size_learner.refit_if_due(step)
 
     def _match_and_measure(self, step: float) -> None:
         context = self._context
         self._association.link(self._appearance)
-        if form_groups(context):
+        regions, labels, size = context.regions.table, context.scene.blobs.labels, context.person_size
+        tables = (context.tracks, context.feedback, regions, size.line)
+        pixels = (*context.region_map, context.cells)
+        if form_groups(*tables):
             self._occlusion.resolve(step)
-        measure_alone(context, step)
-        describe_alone(context)
-        start_tracks(context, step)
-        age_tracks(context, step)
-        self._size_learner.sample_walkers()
+        measure_alone(*tables, *pixels, context.sums, step)
+        describe_alone(context.tracks, regions, *pixels)
+        start_tracks(*tables, *pixels, context.sums, context.counters, step, not context.scene.settling)
+        age_tracks(*tables, labels, context.counters, step, context.settings.recover_s)
+        sample_walkers(*tables, size.samples, labels)
         self._identities.confirm()
 
     def learn_appearance(self) -> None:

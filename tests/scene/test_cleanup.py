@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from camd.scene.cleanup import CAMOUFLAGE_BRIDGE, SHADE_BRIDGE, clean
+from camd.scene.cleanup import MAX_CAMOUFLAGE_GAP, MAX_SHADE_GAP, clean
 from tests.support.bits import as_bits, as_mask, packed
 
 
@@ -23,7 +23,7 @@ def plainly_cleaned(changed, sure):
     for row, shade in zip(solid, changed, strict=True):
         columns = np.flatnonzero(row)
         for start, end in zip(columns[:-1] + 1, columns[1:], strict=True):
-            row[start:end] = end - start <= int(SHADE_BRIDGE * len(row)) and shade[start:end].all()
+            row[start:end] = end - start <= int(MAX_SHADE_GAP * len(row)) and shade[start:end].all()
     return ndimage.binary_closing(solid, np.ones((5, 3)))
 
 
@@ -51,7 +51,7 @@ def test_an_empty_or_full_picture_stays_so_to_its_corners(shape, value):
     ("wider", "brightness", "filled"), [(0, 110, True), (1, 110, False), (0, 130, False)]
 )
 def test_a_short_gap_with_the_objects_brightness_is_filled(wider, brightness, filled):
-    gap = slice(60, 60 + int(CAMOUFLAGE_BRIDGE * 200) + wider)
+    gap = slice(60, 60 + int(MAX_CAMOUFLAGE_GAP * 200) + wider)
     votes, luma = np.zeros((40, 200), bool), np.full((40, 200), 100, np.uint8)
     votes[10:30, 40:100] = True
     votes[:, gap], luma[:, gap] = False, brightness

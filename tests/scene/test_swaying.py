@@ -5,7 +5,7 @@ import pytest
 
 from camd import Pipeline
 from camd.scene.background.returns import note_returns, times_before
-from camd.scene.swaying import SWAYING, is_rooted, sway
+from camd.scene.swaying import MIN_FOLIAGE_SWAY, is_rooted, sway
 from camd.tools.evaluation.conditions.condition import Condition
 from tests.support.staging import Stage
 
@@ -41,7 +41,7 @@ def test_sway_needs_returns_and_the_colours_nearby(pattern, tone, noise, sways):
     picture = ground.copy()
     ground[0, :, 90:100], picture[0, :, 100:110], labels[:, 100:110] = 60, tone, 1
     box = SimpleNamespace(left=100, top=-5, right=110, bottom=65, noise=noise)
-    assert (sway(box, labels, labels * returns_after(pattern), picture, ground) > SWAYING) == sways
+    assert (sway(box, labels, labels * returns_after(pattern), picture, ground) > MIN_FOLIAGE_SWAY) == sways
 
 
 @pytest.mark.parametrize(

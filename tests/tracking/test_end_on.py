@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from camd.scene.background.hollows import PROVEN_COUNT, fill_hollows
+from camd.scene.background.hollows import MIN_TRUSTED_COUNT, fill_hollows
 from camd.scene.blobs import BLOB
 from tests.support.staging import Run, Stage
 
@@ -25,7 +25,7 @@ def test_a_size_from_heads_alone_lapses_when_they_are_gone():
 
 @pytest.mark.parametrize(
     ("inside", "count", "moving", "is_filled"),
-    [(40, 24, 50, True), (200, 24, 50, False), (40, PROVEN_COUNT, 50, False), (40, 24, 0, False)],
+    [(40, 24, 50, True), (200, 24, 50, False), (40, MIN_TRUSTED_COUNT, 50, False), (40, 24, 0, False)],
     ids=["a coat", "the floor", "a post that was seen before", "at rest"],
 )
 def test_an_outline_is_filled_only_where_it_may_hide_its_owner(inside, count, moving, is_filled):

@@ -5,11 +5,13 @@ import math
 from camd.kernels import Row, routine
 from camd.people.postures import BEND, LIE, SIT, STAND
 
+MIN_BODY_ELONGATION = 1.9  # chosen: the ellipse's length over its width, for a body at full stretch
+
 
 @routine
 def classify(top_head: bool, side_head: bool, legs: bool, ratio: float, angle: float, height: float) -> int:
     """`angle` is the long axis's, in degrees from horizontal. `height` is a share of the standing height."""
-    if angle < 45 and ratio >= 1.9 and not (top_head and legs):
+    if angle < 45 and ratio >= MIN_BODY_ELONGATION and not (top_head and legs):
         return LIE
     if (top_head and legs and height > 0.7) or (angle >= 70 and height > 0.85):
         return STAND

@@ -6,36 +6,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from camd.scene.background.model import FIRST_COUNT, Background
-from camd.scene.background.votes import BLACK
+from camd.scene.background.votes import BLACK, CLIPPED_LUMA
 
 Room = NDArray[np.uint8]
 """Y, U and V planes at the analysis size."""
-UNKNOWN = 0  # the luma of a pixel that a room says nothing about
-
-PATIENCE_S = 10.0  # a camera that has just started is still finding its exposure
-RETRY_S = 0.5
-DRIFT = 0.04  # a change of brightness that is worth fitting the room again
-LONG_KNOWN = 255
-AGREEING_SHARE, AGREEING_EDGES = 0.7, 0.6
-LUMA_LIMIT, CHROMA_LIMIT = 16, 10
-EDGE, FEWEST_EDGES = 10, 30
-GAINS = (0.3, 3.0)
-_SAMPLES = 7000
-_DARK, _CLIPPED = 28, 232
+UNKNOWN_LUMA = 0  # marks a pixel that a room says nothing about
+_MAX_COUNT = 255
+_ROOM_SAMPLES = 7000
+# Chosen, not fitted.
+RETRY_FOR_S, RETRY_EVERY_S = 10.0, 0.5  # a camera that has just started is still finding its exposure
+MIN_BRIGHTNESS_CHANGE = 0.04  # a share of it: after a smaller change, the room is not fitted again
+MIN_MATCHING_PIXELS, MIN_MATCHING_EDGES = 0.7, 0.6  # shares of each, for the view to be the same
+MAX_LUMA_ERROR, MAX_CHROMA_ERROR, MIN_EDGE_STEP, DARK_LUMA = 16, 10, 10, 28  # grey levels
+MIN_EDGES = 30
+MIN_GAIN, MAX_GAIN = 0.3, 3.0  # today's brightness over the saved room's
 
 
 def picture_of(background: Background, size: tuple[int, int]) -> Room:
     room = background.means[0].reshape(3, *size[::-1]).copy()
-    np.maximum(room[0], UNKNOWN + 1, out=room[0])
+    np.maximum(room[0], UNKNOWN_LUMA + 1, out=room[0])
     return room
 
 
 class Restorer:
-    """Offers a room to the first seconds of pictures that show anything."""
+    """Tries to match a saved room to the picture, for the first seconds in which that is not dark."""
 
     def __init__(self, room: Room, picture: Room, background: Background) -> None:
         self._room, self._picture, self._background = room, picture, background
-        self._stride = max(round(math.sqrt(room[0].size / _SAMPLES)), 1)
+        self._stride = max(round(math.sqrt(room[0].size / _ROOM_SAMPLES)), 1)
         self._next_try = -math.inf
         self._fitted_at = 0.0
         self.deadline = math.inf
@@ -44,13 +42,13 @@ class Restorer:
         """Whether it has just replaced the background. It does so `again` only when the light has moved."""
         if now < self._next_try:
             return False
-        self._next_try = now + RETRY_S
+        self._next_try = now + RETRY_EVERY_S
         seen, seen_steps = self._sample(self._picture)
         brightness = int(seen[0].sum()) / seen[0].size
-        if brightness < _DARK and np.count_nonzero(np.abs(seen_steps) >= EDGE) < FEWEST_EDGES:
+        if brightness < DARK_LUMA and np.count_nonzero(np.abs(seen_steps) >= MIN_EDGE_STEP) < MIN_EDGES:
             return False
-        self.deadline = min(self.deadline, now + PATIENCE_S)
-        if again and abs(brightness - self._fitted_at) < DRIFT * brightness:
+        self.deadline = min(self.deadline, now + RETRY_FOR_S)
+        if again and abs(brightness - self._fitted_at) < MIN_BRIGHTNESS_CHANGE * brightness:
             return False
         if (tones := self._fit(seen, seen_steps)) is None:
             return False
@@ -62,7 +60,7 @@ class Restorer:
         """A grid of the pixels that the room knows, and the steps in luma to their right and below."""
         step = self._stride
         grids = np.s_[:-2:step, :-2:step], np.s_[:-2:step, 2::step], np.s_[2::step, :-2:step]
-        here, right, below = (self._room[0][grid] != UNKNOWN for grid in grids)
+        here, right, below = (self._room[0][grid] != UNKNOWN_LUMA for grid in grids)
         known = here & right & below
         known[0, 0] = True  # so that there is always something to divide by
         pixels = np.array([plane[grids[0]][known] for plane in planes], np.int32)
@@ -71,39 +69,39 @@ class Restorer:
     def _fit(self, seen: np.ndarray, seen_steps: np.ndarray) -> np.ndarray | None:
         """For each plane, what the room's values are in today's light. None if it is another view."""
         saved, saved_steps = self._sample(self._room)
-        telling = (saved[0] > _DARK) & (saved[0] < _CLIPPED) & (seen[0] < _CLIPPED)
-        if not telling.any():
+        well_exposed = (saved[0] > DARK_LUMA) & (saved[0] < CLIPPED_LUMA) & (seen[0] < CLIPPED_LUMA)
+        if not well_exposed.any():
             return None
         # Medians, so that a body does not sway them.
-        gain = _median(128 * (seen[0][telling] - BLACK) // (saved[0][telling] - BLACK)) / 128
-        if not GAINS[0] <= gain <= GAINS[1]:
+        gain = _median(128 * (seen[0][well_exposed] - BLACK) // (saved[0][well_exposed] - BLACK)) / 128
+        if not MIN_GAIN <= gain <= MAX_GAIN:
             return None
         curves = []
         for plane, (zero, slope) in enumerate(_slopes(gain, saved, seen)):
             curve = (zero + slope * (np.arange(256) - zero) + 0.5).astype(np.int32)
-            curves.append(curve + _median((seen[plane] - curve[saved[plane]])[telling]))
+            curves.append(curve + _median((seen[plane] - curve[saved[plane]])[well_exposed]))
         tones = np.array(curves).clip(0, 255)
-        tones[0] = tones[0].clip(0, max(seen[0].max(), _CLIPPED))  # cameras differ in their white
+        tones[0] = tones[0].clip(0, max(seen[0].max(), CLIPPED_LUMA))  # cameras differ in their white
         errors = np.abs(seen - [tones[plane][saved[plane]] for plane in range(3)])
-        agreeing = (errors[0] <= LUMA_LIMIT * min(gain, 1)) & (errors[1:].max(axis=0) <= CHROMA_LIMIT)
+        agreeing = (errors[0] <= MAX_LUMA_ERROR * min(gain, 1)) & (errors[1:].max(axis=0) <= MAX_CHROMA_ERROR)
         # Bare walls agree wherever the camera points. Edges do not.
         expected = tones[0][saved[0] + saved_steps] - tones[0][saved[0]]
-        edges = np.abs(expected) >= EDGE * min(gain, 1)
+        edges = np.abs(expected) >= MIN_EDGE_STEP * min(gain, 1)
         kept = 2 * np.abs(seen_steps - expected)[edges] <= np.abs(expected)[edges]
-        if len(kept) < FEWEST_EDGES or np.count_nonzero(kept) < AGREEING_EDGES * len(kept):
+        if len(kept) < MIN_EDGES or np.count_nonzero(kept) < MIN_MATCHING_EDGES * len(kept):
             return None
-        return (
-            tones.astype(np.uint8) if np.count_nonzero(agreeing) >= AGREEING_SHARE * len(agreeing) else None
-        )
+        if np.count_nonzero(agreeing) < MIN_MATCHING_PIXELS * len(agreeing):
+            return None
+        return tones.astype(np.uint8)
 
     def _start_from(self, tones: np.ndarray) -> None:
         model, picture, room = self._background, self._picture.reshape(3, -1), self._room.reshape(3, -1)
         model.start(picture)
-        known = room[0] != UNKNOWN
+        known = room[0] != UNKNOWN_LUMA
         for plane in range(3):
             np.copyto(model.means[:, plane], tones[plane][room[plane]], where=known)
         model.counts[1:] = 0
-        model.counts[0] = np.where(known, np.uint8(LONG_KNOWN), np.uint8(FIRST_COUNT))
+        model.counts[0] = np.where(known, np.uint8(_MAX_COUNT), np.uint8(FIRST_COUNT))
 
 
 def _slopes(gain: float, saved: np.ndarray, seen: np.ndarray) -> list[tuple[int, float]]:
@@ -119,6 +117,6 @@ def _slopes(gain: float, saved: np.ndarray, seen: np.ndarray) -> list[tuple[int,
 
 
 def _median(values: np.ndarray) -> int:
-    """Of integers. numpy's own would bring a megabyte of code into memory."""
+    """The median of integers. numpy's own would bring a megabyte of code into memory."""
     least = int(values.min())
     return least + int(np.count_nonzero(2 * np.bincount(values - least).cumsum() < len(values)))

@@ -10,25 +10,25 @@ from camd.feedback import FREE, LOCKED
 from camd.kernels import kernel, routine
 from camd.kernels.lanes import pick, wide
 from camd.kernels.types import Bytes1, Bytes2, Bytes3, Ints1, Ints2
-from camd.scene.background.model import RIVAL_SPAN, adopt
+from camd.scene.background.model import SPAN_PIXELS, adopt
 from camd.scene.bits import TOP_BIT, Bits, pack
 from camd.scene.runs import Runs, connect
 
 MAX_PATCHES = 255
 TALLIES = 10
-_OUTLINE, _REAL, _GHOST, _TEXTURED, _SAME_TEXTURE, _HELD, _SHARED, _TOP, _BOTTOM, _FALSE_TOP = range(TALLIES)
-TALL = 0.4  # of the picture's height
-# Taken in turn: a ghost that touches someone who has since stopped is apart from them at one of these ages.
-STILL_TICKS = (1, 3, 1, 6)
-SMALLEST_PATCH = 12
-GHOST_LEAD = 1.3  # ghost votes for each real one
-HELD_GHOST_LEAD = 2.5  # under a track, unless the patch has a long outline to judge by
-LONG_OUTLINE = 100
-LEAST_TOP_VOTES = 60
-SOFT_SHARE = 0.1
-LIGHT_SHARE = 0.85
-KNOWN_COUNT, TRIAL_COUNT = 80, 110
-EDGE_MARGIN = 6
+_OUTLINE, _REAL_VOTES, _GHOST_VOTES, _ADJOINING, _TEXTURED, _SAME_TEXTURE, _HELD_RUNS = range(7)
+_TOP, _BOTTOM, _GHOST_TOP = range(7, TALLIES)
+# Chosen, not fitted.
+TALL_PATCH_HEIGHT = 0.4  # of the picture's height
+STILL_TICKS = (1, 3, 1, 6)  # used in turn: one of them parts a ghost from someone who stopped beside it later
+MIN_PATCH_PIXELS = 12
+MIN_GHOST_RATIO, MIN_HELD_GHOST_RATIO = 1.3, 2.5  # ghost votes for each real one, and the same under a track
+LONG_OUTLINE_PIXELS = 100  # a patch with a longer outline needs only the first ratio, even under a track
+MIN_TOP_GHOST_VOTES = 60
+MIN_SHARP_OUTLINE = 0.1  # of its outline: a patch with less that is an edge in the picture is changed light
+MIN_SAME_TEXTURE = 0.85  # of the background's texture: a patch that shows this much is changed light
+MIN_KEPT_COUNT, MAX_KEPT_COUNT = 80, 110  # the count of an old background colour that is kept as a second one
+EDGE_MARGIN = 6  # grey levels by which an edge must be stronger on one side, picture or background, to vote
 
 
 @kernel
@@ -44,16 +44,16 @@ def absorb_ghosts(
     bits: Bits,
     runs: Runs,
     tallies: Ints2,
-    least_still: int,
+    min_still_ticks: int,
 ) -> None:
-    """Judge each patch of foreground that has stopped changing, and learn the false ones at once."""
+    """Judge each patch of foreground that has stopped changing, and learn the ghosts at once."""
     width = patches.shape[1]
-    _keep_still(mask, still, least_still, hold, patches.reshape(patches.size))
+    _keep_still(mask, still, min_still_ticks, hold, patches.reshape(patches.size))
     pack(patches.reshape(patches.size), bits.view(np.uint8))
     used = runs[: connect(bits, patches.shape, runs)]
     count = 0
     for run in used:
-        if run.area >= SMALLEST_PATCH and count < len(tallies):
+        if run.area >= MIN_PATCH_PIXELS and count < len(tallies):
             tallies[count][:] = 0
             tallies[count, _TOP] = run.y
             count += 1
@@ -63,26 +63,27 @@ def absorb_ghosts(
     for run in used:
         if used[run.root].label:
             tally = tallies[used[run.root].label - 1]
-            _survey(picture, means, mask, patches, run.y, run.start, run.end, tally)
-            tally[_HELD] += hold[run.y * width + run.start] != FREE
+            _count_votes(picture, means, mask, patches, run.y, run.start, run.end, tally)
+            tally[_HELD_RUNS] += hold[run.y * width + run.start] != FREE
             if run.y == (tally[_TOP] + tally[_BOTTOM]) // 2:
-                tally[_FALSE_TOP] = tally[_GHOST] >= LEAST_TOP_VOTES + HELD_GHOST_LEAD * tally[_REAL]
+                needed = MIN_TOP_GHOST_VOTES + MIN_HELD_GHOST_RATIO * tally[_REAL_VOTES]
+                tally[_GHOST_TOP] = tally[_GHOST_VOTES] >= needed
     for run in used:
         label = used[run.root].label
-        if label and _is_false_at(tallies[label - 1], run.y, len(patches)):
+        if label and _is_ghost_at(tallies[label - 1], run.y, len(patches)):
             for x in range(run.start, run.end):
-                _adopt_on_trial(picture, means, counts, run.y * width + x)
-                rivals[(run.y * width + x) // RIVAL_SPAN] = 1
+                _adopt_keeping_old(picture, means, counts, run.y * width + x)
+                rivals[(run.y * width + x) // SPAN_PIXELS] = 1
 
 
 @routine
-def _adopt_on_trial(picture: Bytes2, means: Bytes3, counts: Bytes2, pixel: int) -> None:
+def _adopt_keeping_old(picture: Bytes2, means: Bytes3, counts: Bytes2, pixel: int) -> None:
     """The verdict may be wrong, so a background that was long known stays valid for a while."""
     for channel in range(3):
         means[1, channel, pixel] = means[0, channel, pixel]
-    count = min(counts[0, pixel], TRIAL_COUNT)
+    count = min(counts[0, pixel], MAX_KEPT_COUNT)
     adopt(picture, means, counts, pixel)
-    counts[1, pixel] = count if count > KNOWN_COUNT else 0
+    counts[1, pixel] = count if count > MIN_KEPT_COUNT else 0
 
 
 @routine
@@ -92,32 +93,31 @@ def _keep_still(mask: Bytes1, still: Bytes1, least: int, hold: Bytes1, out: Byte
 
 
 @routine
-def _is_false_at(tally: Ints1, row: int, rows: int) -> bool:
+def _is_ghost_at(tally: Ints1, row: int, rows: int) -> bool:
     """Someone who falls out of the background makes one patch with their ghost, which is on top.
 
     So a tall patch loses only its upper half, and what is left is judged afresh.
     """
-    if tally[_BOTTOM] - tally[_TOP] < TALL * rows:
-        return _is_false(tally)
-    return 2 * row < tally[_TOP] + tally[_BOTTOM] and (tally[_FALSE_TOP] != 0 or _is_false(tally))
+    if tally[_BOTTOM] - tally[_TOP] < TALL_PATCH_HEIGHT * rows:
+        return _is_ghost(tally)
+    return 2 * row < tally[_TOP] + tally[_BOTTOM] and (tally[_GHOST_TOP] != 0 or _is_ghost(tally))
 
 
 @routine
-def _is_false(tally: Ints1) -> bool:
-    in_the_open = tally[_OUTLINE] > max(2 * tally[_SHARED], LONG_OUTLINE)
-    if tally[_GHOST] >= 4 + tally[_REAL] * (
-        GHOST_LEAD if in_the_open or not tally[_HELD] else HELD_GHOST_LEAD
-    ):
-        return tally[_GHOST] >= 0.15 * (tally[_OUTLINE] + tally[_SHARED])
-    if tally[_HELD]:
+def _is_ghost(tally: Ints1) -> bool:
+    is_outline_long = tally[_OUTLINE] > max(2 * tally[_ADJOINING], LONG_OUTLINE_PIXELS)
+    ratio = MIN_GHOST_RATIO if is_outline_long or not tally[_HELD_RUNS] else MIN_HELD_GHOST_RATIO
+    if tally[_GHOST_VOTES] >= 4 + tally[_REAL_VOTES] * ratio:
+        return tally[_GHOST_VOTES] >= 0.15 * (tally[_OUTLINE] + tally[_ADJOINING])
+    if tally[_HELD_RUNS]:
         return False
-    if tally[_TEXTURED] >= 20 and tally[_SAME_TEXTURE] >= LIGHT_SHARE * tally[_TEXTURED]:
+    if tally[_TEXTURED] >= 20 and tally[_SAME_TEXTURE] >= MIN_SAME_TEXTURE * tally[_TEXTURED]:
         return True
-    return tally[_OUTLINE] > tally[_SHARED] and tally[_REAL] < SOFT_SHARE * tally[_OUTLINE]
+    return tally[_OUTLINE] > tally[_ADJOINING] and tally[_REAL_VOTES] < MIN_SHARP_OUTLINE * tally[_OUTLINE]
 
 
 @routine
-def _survey(
+def _count_votes(
     picture: Bytes2, means: Bytes3, mask: Bytes1, patches: Bytes2, y: int, start: int, end: int, tally: Ints1
 ) -> None:
     height, width = patches.shape
@@ -145,12 +145,12 @@ def _survey(
 def _vote(picture: Bytes2, means: Bytes3, mask: Bytes1, pixel: int, outward: int, tally: Ints1) -> None:
     inside, outside = pixel - outward, pixel + 2 * outward
     if mask[outside]:  # the patch borders on something that moves, which says nothing
-        tally[_SHARED] += 1
+        tally[_ADJOINING] += 1
         return
     lead = _contrast(picture, inside, outside) - _contrast(means[0], inside, outside)
     tally[_OUTLINE] += 1
-    tally[_REAL] += lead > EDGE_MARGIN
-    tally[_GHOST] += lead < -EDGE_MARGIN
+    tally[_REAL_VOTES] += lead > EDGE_MARGIN
+    tally[_GHOST_VOTES] += lead < -EDGE_MARGIN
 
 
 @routine

@@ -4,23 +4,25 @@ from camd.kernels import Row, kernel, routine
 from camd.kernels.lanes import gap, wide
 from camd.kernels.types import Bytes1, Bytes2
 from camd.scene.background.model import FIRST_COUNT
-from camd.scene.blobs import MOVING_SHARE, UNQUIET, BlobTable
+from camd.scene.blobs import MIN_MOVING_SHARE, POSSIBLE_FOLIAGE_NOISE, BlobTable
 
-PROVEN_COUNT = FIRST_COUNT + 10  # a colour has been in open view for 2.5 s
-SHORTEST, LONGEST_GAP = 0.1, 0.5  # of the picture's height, and of the blob's
-UNLIKE, UNLIKE_SHARE = 30, 0.75
+# Chosen, not fitted.
+MIN_TRUSTED_COUNT = FIRST_COUNT + 10  # a background colour is trusted once it has been in open view for 2.5 s
+MIN_HOLLOW_BLOB_HEIGHT, MAX_HOLLOW_WIDTH = 0.1, 0.5  # of the picture's height, and of the blob's
+MIN_HOLLOW_CONTRAST, MIN_CONTRASTING_SHARE = 30, 0.75  # grey levels, and a share of the gap's pixels
 
 
 @kernel
 def fill_hollows(blobs: BlobTable, labels: Bytes2, luma: Bytes2, counts: Bytes2) -> None:
-    """A gap in a moving blob is part of it, if it is unproven background and unlike what lies to each side.
+    """Fill a gap in a moving blob if its background is not yet trusted, and differs from that on each side.
 
-    Foreground earns no count, so the gap stays unproven for as long as it is filled.
+    Foreground earns no count, so the gap stays untrusted for as long as it is filled.
     """
     for index in range(len(blobs)):
         blob = blobs[index]
-        is_lively = blob.moving >= MOVING_SHARE * blob.area and blob.noise < UNQUIET * blob.area
-        if blob.bottom - blob.top >= SHORTEST * len(labels) and is_lively:
+        is_moving = blob.moving >= MIN_MOVING_SHARE * blob.area
+        is_calm = blob.noise < POSSIBLE_FOLIAGE_NOISE * blob.area
+        if blob.bottom - blob.top >= MIN_HOLLOW_BLOB_HEIGHT * len(labels) and is_moving and is_calm:
             for y in range(blob.top + 1, blob.bottom):
                 _fill_row(blob, index + 1, labels[y], luma[y], counts[y])
 
@@ -33,13 +35,16 @@ def _fill_row(blob: Row, label: int, labels: Bytes1, luma: Bytes1, counts: Bytes
     while labels[last] != label:
         last -= 1
     left, right = luma[max(x - 2, 0)], luma[min(last + 2, len(luma) - 1)]
+    max_width = MAX_HOLLOW_WIDTH * (blob.bottom - blob.top)
     while x < last:
-        start, unlike = x, 0
+        start, contrasting = x, 0
         while labels[x] == 0:
-            unlike += counts[x] < PROVEN_COUNT and min(gap(luma[x], left), gap(luma[x], right)) > UNLIKE
+            contrast = min(gap(luma[x], left), gap(luma[x], right))
+            contrasting += counts[x] < MIN_TRUSTED_COUNT and contrast > MIN_HOLLOW_CONTRAST
             x += 1
-        if 0 < x - start <= LONGEST_GAP * (blob.bottom - blob.top) and unlike >= UNLIKE_SHARE * (x - start):
+        width = x - start
+        if 0 < width <= max_width and contrasting >= MIN_CONTRASTING_SHARE * width:
             labels[start:x] = label
-            blob.noise += (x - start) * (blob.noise // blob.area)
-            blob.area += x - start
+            blob.noise += width * (blob.noise // blob.area)
+            blob.area += width
         x += 1

@@ -13,7 +13,7 @@ from camd.memory.arena import Arena
 class Ignored:
     def __init__(self, arena: Arena, size: tuple[int, int], drawn_size: tuple[int, int]) -> None:
         self._size = drawn_size
-        self._watched = arena.buffer("ignore.watched", size[::-1])
+        self.watched = arena.buffer("ignore.watched", size[::-1])  # 0 under a mask, and 255 elsewhere
         self._points = arena.buffer("ignore.points", (MAX_POINTS, 2), "f4")
         self._bend = arena.buffer("ignore.bend", 1, [BEND])["bend"][0]
         self._outlines: tuple[Outline, ...] = ()
@@ -23,24 +23,19 @@ class Ignored:
         self.redraw()
 
     def redraw(self) -> None:
-        self._watched.fill(255)
+        self.watched.fill(255)
         for outline in self._outlines:
             points = self._points[: len(outline.points)]
             points[:] = np.array(outline.points) * self._size
-            _blank(points, self._bend, self._watched)
-
-    @property
-    def watched(self) -> np.ndarray:
-        """0 under a mask, and 255 elsewhere."""
-        return self._watched
+            _blank(points, self._bend, self.watched)
 
     def covers(self, x: float, y: float) -> bool:
-        rows, columns = self._watched.shape
-        return not self._watched[min(max(int(y), 0), rows - 1), min(max(int(x), 0), columns - 1)]
+        rows, columns = self.watched.shape
+        return not self.watched[min(max(int(y), 0), rows - 1), min(max(int(x), 0), columns - 1)]
 
     def wipe(self, distance: np.ndarray) -> None:
         if self._outlines:
-            distance &= self._watched.ravel()
+            distance &= self.watched.ravel()
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The multimodal-mean background: a few colours for each pixel, each with a count of how useful it is."""
+"""The multimodal-mean background: a few colours for each pixel, each with a count of how often it is seen."""
 
 import numpy as np
 
@@ -8,24 +8,25 @@ from camd.kernels.lanes import Lane, gap, largest, minus, pick, plus, shifted
 from camd.kernels.types import Bytes1, Bytes2, Bytes3
 from camd.memory.arena import Arena
 from camd.scene.background.ignore_masks import Ignored
-from camd.scene.background.noise import LEAST_LIMIT, SMOOTHED_LIMIT, learn_noise
-from camd.scene.background.votes import SHADOW_DEPTH, SMOOTHED_DEPTH, STRETCH, grade
+from camd.scene.background.noise import MIN_LIMIT, MIN_SMOOTHED_LIMIT, learn_noise
+from camd.scene.background.votes import CHUNK_PIXELS, MAX_SHADOW_DEPTH, MAX_SMOOTHED_SHADOW_DEPTH, grade
 from camd.scene.bits import TOP_BIT, Bits, new_bits, next_set, pack
 
-CELLS = 3  # cell 0 always holds the most useful colour
+COLOUR_CELLS = 3  # colours for each pixel: cell 0 always holds the one with the highest count
+SPAN_PIXELS = 512  # this many share one flag in `rivals`
+_BLOCK_PIXELS = 4096  # this many are learnt together, so that they stay in the first-level cache
+_FROZEN, _MATCHED, _UNMATCHED = 0, 1, TOP_BIT
+# Chosen, not fitted.
 TICK_S = 0.25  # the model learns at this pace, whatever the frame rate
 FIRST_COUNT = 24  # a colour seen only once gives way after 3 s of another
-RECURRENCE = 5  # a colour that keeps coming back, as leaves do, earns this much more than one that stays
-RIVAL_SPAN = 512
-_BLOCK = 4096  # pixels learnt together, so that they stay in the first-level cache
-_FROZEN, _MATCHED, _UNMATCHED = 0, 1, TOP_BIT
+RECURRENCE_BONUS = 5  # extra count for a colour that keeps coming back, as leaves do
 
 
 class Background:
     def __init__(self, arena: Arena, size: tuple[int, int], absorb_s: float) -> None:
         self._width, pixels = size[0], size[0] * size[1]
-        self.means = arena.buffer("background.means", (CELLS, 3, pixels))
-        self.counts = arena.buffer("background.counts", (CELLS, pixels))
+        self.means = arena.buffer("background.means", (COLOUR_CELLS, 3, pixels))
+        self.counts = arena.buffer("background.counts", (COLOUR_CELLS, pixels))
         self.limit = arena.buffer("background.limit", pixels)
         """How far from its background a pixel may be; it follows the pixel's own noise."""
         self.previous = arena.buffer("background.previous", pixels)
@@ -33,58 +34,35 @@ class Background:
         """Ticks since the pixel last changed."""
         self.distance = arena.buffer("background.distance", pixels)
         self.votes = arena.buffer("background.votes", (2, pixels // 8))
-        self.rivals = arena.buffer("background.rivals", -(-pixels // RIVAL_SPAN))
-        """Non-zero for each span of pixels in which a second colour may be established."""
-        self._graded = arena.buffer("background.graded", (2, STRETCH))
-        self._kinds = arena.buffer("background.kinds", _BLOCK)
-        self._unmatched = new_bits(arena, "background.unmatched", pixels)
+        self.rivals = arena.buffer("background.rivals", -(-pixels // SPAN_PIXELS))
+        """Non-zero for each span of pixels in which a second colour may count as background."""
+        self._graded = arena.buffer("background.graded", (2, CHUNK_PIXELS))
+        kinds = arena.buffer("background.kinds", _BLOCK_PIXELS)
+        self._scratch = (kinds, new_bits(arena, "background.unmatched", pixels))
         self._established = round(absorb_s / TICK_S)
         self._ticks = 0
+        self.colours = (self.means, self.counts, self.rivals)
 
     def start(self, picture: np.ndarray) -> None:
         self.means[:] = picture
         self.previous[:] = picture[0]
         self.counts[0] = FIRST_COUNT
-        self.limit.fill(2 * LEAST_LIMIT)
+        self.limit.fill(2 * MIN_LIMIT)
 
     def match(self, picture: np.ndarray, ignored: Ignored, smoothing: float) -> None:
-        _match(picture, self.means, self.counts, self.rivals, self._established, self.distance)
+        _match(picture, *self.colours, self._established, self.distance)
         ignored.wipe(self.distance)
-        depth = int(SHADOW_DEPTH + smoothing * (SMOOTHED_DEPTH - SHADOW_DEPTH))
+        depth = int(MAX_SHADOW_DEPTH + smoothing * (MAX_SMOOTHED_SHADOW_DEPTH - MAX_SHADOW_DEPTH))
         grade(picture, self.means, self.distance, self.limit, self._width, depth, self._graded, self.votes)
 
     def learn(
         self, picture: np.ndarray, labels: np.ndarray, hold: np.ndarray, ticks: int, smoothing: float
     ) -> None:
         self._ticks += 1
-        _learn_colours(
-            picture,
-            self.means,
-            self.counts,
-            self.rivals,
-            self._established,
-            self.limit,
-            self.still,
-            labels,
-            hold,
-            self._kinds,
-            self._unmatched,
-            self._ticks,
-            ticks,
-        )
-        learn_noise(
-            picture,
-            self.means,
-            self.distance,
-            hold,
-            self.previous,
-            self.still,
-            self.limit,
-            self._width,
-            round(LEAST_LIMIT + smoothing * (SMOOTHED_LIMIT - LEAST_LIMIT)),
-            self._ticks,
-            ticks,
-        )
+        pixels, clock = (self.still, self.limit, hold), (self._ticks, ticks)
+        _learn_colours(picture, *self.colours, self._established, *pixels, labels, *self._scratch, *clock)
+        floor = round(MIN_LIMIT + smoothing * (MIN_SMOOTHED_LIMIT - MIN_LIMIT))
+        learn_noise(picture, self.means, self.distance, self.previous, *pixels, self._width, floor, *clock)
 
 
 @routine
@@ -100,7 +78,7 @@ def adopt(picture: Bytes2, means: Bytes3, counts: Bytes2, pixel: int) -> None:
     for channel in range(3):
         means[0, channel, pixel] = picture[channel, pixel]
     counts[0, pixel] = FIRST_COUNT
-    for cell in range(1, CELLS):
+    for cell in range(1, COLOUR_CELLS):
         counts[cell, pixel] = 0
 
 
@@ -115,10 +93,10 @@ def _match(
     for index in range(len(rivals)):
         if not rivals[index]:
             continue
-        start, rivals[index] = index * RIVAL_SPAN, 0
-        span = distance[start : start + RIVAL_SPAN]
-        for cell in range(1, CELLS):
-            useful = counts[cell, start : start + RIVAL_SPAN]
+        start, rivals[index] = index * SPAN_PIXELS, 0
+        span = distance[start : start + SPAN_PIXELS]
+        for cell in range(1, COLOUR_CELLS):
+            useful = counts[cell, start : start + SPAN_PIXELS]
             if largest(useful) > enough:
                 rivals[index] = 1
                 for offset in range(len(span)):
@@ -138,10 +116,10 @@ def _learn_colours(
     counts: Bytes2,
     rivals: Bytes1,
     established: int,
-    limit: Bytes1,
     still: Bytes1,
-    labels: Bytes1,
+    limit: Bytes1,
     hold: Bytes1,
+    labels: Bytes1,
     kinds: Bytes1,
     unmatched: Bits,
     tick: int,
@@ -149,26 +127,26 @@ def _learn_colours(
 ) -> None:
     """Nearly every pixel matches its first cell, so those are learnt in bulk, and the rest one by one."""
     dither, fade = (tick * 5) & 7, ticks if tick % 4 == 0 else 0
-    for start in range(0, len(limit), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        sorted_as = kinds[: len(limit[block])]
-        _sort_pixels(picture, means[0], limit, labels, hold, np.uint64(start), sorted_as)
+    for start in range(0, len(limit), _BLOCK_PIXELS):
+        block = slice(start, start + _BLOCK_PIXELS)
+        block_kinds = kinds[: len(limit[block])]
+        _classify_pixels(picture, means[0], limit, labels, hold, np.uint64(start), block_kinds)
         for channel in range(3):
-            _move_means(means[0, channel, block], picture[channel, block], sorted_as, dither)
-        _count_matches(counts[0, block], still[block], hold[block], sorted_as, ticks)
-        for cell in range(1, CELLS if fade else 0):
-            _fade(counts[cell, block], sorted_as, fade)
-        pack(sorted_as, unmatched.view(np.uint8)[start // 8 :])
+            _move_means(means[0, channel, block], picture[channel, block], block_kinds, dither)
+        _count_matches(counts[0, block], still[block], hold[block], block_kinds, ticks)
+        for cell in range(1, COLOUR_CELLS if fade else 0):
+            _fade(counts[cell, block], block_kinds, fade)
+        pack(block_kinds, unmatched.view(np.uint8)[start // 8 :])
     pixel = next_set(unmatched, 0)
     while pixel < len(limit):
-        gain = _gain(still[pixel], hold[pixel], ticks)
+        gain = _count_gain(still[pixel], hold[pixel], ticks)
         _learn_other(picture, means, counts, np.uint64(pixel), limit[pixel], gain, ticks, dither)
-        rivals[pixel // RIVAL_SPAN] |= max(counts[1, pixel], counts[2, pixel]) > established
+        rivals[pixel // SPAN_PIXELS] |= max(counts[1, pixel], counts[2, pixel]) > established
         pixel = next_set(unmatched, pixel + 1)
 
 
 @routine
-def _sort_pixels(
+def _classify_pixels(
     picture: Bytes2, first: Bytes2, limit: Bytes1, labels: Bytes1, hold: Bytes1, start: Lane, kinds: Bytes1
 ) -> None:
     for offset in range(len(kinds)):
@@ -180,7 +158,7 @@ def _sort_pixels(
 
 
 @routine
-def _nearer(mean: Lane, value: Lane, dither: int) -> Lane:
+def _step_mean(mean: Lane, value: Lane, dither: int) -> Lane:
     """A running mean kept in 8 bits: rounding that varies from tick to tick stands in for the fraction."""
     up, down = shifted(plus(minus(value, mean), dither), 3), shifted(plus(minus(mean, value), dither), 3)
     return np.uint8(np.uint8(mean + up) - down)
@@ -189,18 +167,18 @@ def _nearer(mean: Lane, value: Lane, dither: int) -> Lane:
 @routine
 def _move_means(means: Bytes1, values: Bytes1, kinds: Bytes1, dither: int) -> None:
     for i in range(len(means)):
-        means[i] = pick(kinds[i] == _MATCHED, _nearer(means[i], values[i], dither), means[i])
+        means[i] = pick(kinds[i] == _MATCHED, _step_mean(means[i], values[i], dither), means[i])
 
 
 @routine
-def _gain(still: Lane, hold: Lane, ticks: int) -> Lane:
-    return pick((still == 0) & (hold == FREE), plus(ticks, RECURRENCE), ticks)
+def _count_gain(still: Lane, hold: Lane, ticks: int) -> Lane:
+    return pick((still == 0) & (hold == FREE), plus(ticks, RECURRENCE_BONUS), ticks)
 
 
 @routine
 def _count_matches(counts: Bytes1, still: Bytes1, hold: Bytes1, kinds: Bytes1, ticks: int) -> None:
     for i in range(len(counts)):
-        counts[i] = plus(counts[i], pick(kinds[i] == _MATCHED, _gain(still[i], hold[i], ticks), 0))
+        counts[i] = plus(counts[i], pick(kinds[i] == _MATCHED, _count_gain(still[i], hold[i], ticks), 0))
 
 
 @routine
@@ -213,16 +191,16 @@ def _fade(counts: Bytes1, kinds: Bytes1, amount: int) -> None:
 def _learn_other(
     picture: Bytes2, means: Bytes3, counts: Bytes2, i: Lane, limit: Lane, gain: Lane, ticks: int, dither: int
 ) -> None:
-    """A colour unlike the first cell's joins another cell, or replaces the least useful one."""
+    """A colour unlike the first cell's joins another cell, or replaces the one with the lowest count."""
     counts[0, i] = minus(counts[0, i], ticks)
     y, u, v = picture[0, i], picture[1, i], picture[2, i]
     cell = 1
-    while cell < CELLS and _distance_to(picture, means[cell], i) > limit:
+    while cell < COLOUR_CELLS and _distance_to(picture, means[cell], i) > limit:
         cell += 1
-    if cell < CELLS:
+    if cell < COLOUR_CELLS:
         counts[cell, i] = plus(counts[cell, i], gain)
         for channel in range(3):
-            means[cell, channel, i] = _nearer(means[cell, channel, i], picture[channel, i], dither)
+            means[cell, channel, i] = _step_mean(means[cell, channel, i], picture[channel, i], dither)
     else:
         cell = 1 if counts[1, i] < counts[2, i] else 2
         means[cell, 0, i], means[cell, 1, i], means[cell, 2, i], counts[cell, i] = y, u, v, 1

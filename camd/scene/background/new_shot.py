@@ -5,9 +5,10 @@ from camd.kernels.lanes import gap
 from camd.kernels.types import Bytes1, Bytes2, Bytes3
 from camd.scene.background.model import adopt
 
-CHANGE = 12  # grey levels
-CUT_SHARE = 0.4  # of the pixels that were background
-_STRIDE = 4
+_CUT_SAMPLE_STEP = 4  # pixels
+# Chosen, not fitted.
+MIN_CUT_CHANGE = 12  # grey levels
+MIN_CUT_SHARE = 0.4  # of the pixels that were background
 
 
 @kernel
@@ -25,16 +26,16 @@ def follow_shot(
     """`labels` are the last frame's. What was foreground and outlasts the cut is in front of the screen."""
     width = labels.shape[1]
     changed = samples = 0
-    for y in range(top, bottom, _STRIDE):
-        for x in range(left, right, _STRIDE):
+    for y in range(top, bottom, _CUT_SAMPLE_STEP):
+        for x in range(left, right, _CUT_SAMPLE_STEP):
             if not labels[y, x]:
-                changed += gap(picture[0, y * width + x], previous[y * width + x]) > CHANGE
+                changed += gap(picture[0, y * width + x], previous[y * width + x]) > MIN_CUT_CHANGE
                 samples += 1
-    if changed <= CUT_SHARE * samples:
+    if changed <= MIN_CUT_SHARE * samples:
         return
     for y in range(top, bottom):
         for x in range(left, right):
             i = y * width + x
-            if not labels[y, x] or gap(picture[0, i], previous[i]) > CHANGE:
+            if not labels[y, x] or gap(picture[0, i], previous[i]) > MIN_CUT_CHANGE:
                 adopt(picture, means, counts, i)
                 previous[i] = picture[0, i]

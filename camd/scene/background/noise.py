@@ -7,11 +7,12 @@ from camd.kernels import kernel, routine
 from camd.kernels.lanes import gap, minus, pick, plus, shifted
 from camd.kernels.types import Bytes1, Bytes2, Bytes3
 
-LEAST_LIMIT = 8.0  # grey levels, in the dark; brighter pixels get a little more
-SMOOTHED_LIMIT = 4.0  # in its place when grain is averaged away: such a picture is dim, and so are its people
-NOISE_RISE = 6.0  # at most, in each tick
-NOISE_SINK = 7.0  # of 256, in each quiet tick
-NOISE_REACH = 2.0  # pixels: leaves and glints wander, so a limit is never below its neighbours' mean
+# Chosen, not fitted.
+MIN_LIMIT = 8.0  # grey levels, in the dark; brighter pixels get a little more
+MIN_SMOOTHED_LIMIT = 4.0  # the same when grain is averaged away: such a picture is dim, and so are its people
+MAX_LIMIT_RISE = 6.0  # grey levels in each tick
+LIMIT_DECAY = 7.0  # 256ths of the limit in each quiet tick
+SPREAD_PIXELS = 2.0  # leaves and glints wander, so a limit is never below the mean of those this far away
 
 
 @kernel
@@ -19,39 +20,39 @@ def learn_noise(
     picture: Bytes2,
     means: Bytes3,
     distance: Bytes1,
-    hold: Bytes1,
     previous: Bytes1,
     still: Bytes1,
     limit: Bytes1,
+    hold: Bytes1,
     width: int,
-    least: int,
+    min_limit: int,
     tick: int,
     ticks: int,
 ) -> None:
     """Each limit climbs and sinks until flicker seldom comes near it."""
     # A high limit sinks quickly, or a busy path would go blind: the people it hid would pass for noise.
-    sink, dither = np.uint16(NOISE_SINK * ticks), np.uint16(tick * 157 & 255)
+    sink, dither = np.uint16(LIMIT_DECAY * ticks), np.uint16(tick * 157 & 255)
     for i in range(len(limit)):
         change, now = gap(picture[0, i], previous[i]), limit[i]
         still[i], previous[i] = pick(change > now, 0, plus(still[i], ticks)), picture[0, i]
         # Something that arrives and stays is no noise, however far it is from the background.
         flicker = min(distance[i], plus(change, 2))
         wanted = plus(flicker, flicker)
-        # More than two limits is a passer-by. Noise is there at every size, and lifts the limit by steps.
-        believable = flicker <= plus(now, now)
-        raised = plus(now, min(plus(shifted(minus(wanted, now), 2), 1), np.uint8(NOISE_RISE * ticks)))
+        # A change of over twice the limit is a passer-by. Noise has smaller ones too, and those lift it.
+        is_noise = flicker <= plus(now, now)
+        raised = plus(now, min(plus(shifted(minus(wanted, now), 2), 1), np.uint8(MAX_LIMIT_RISE * ticks)))
         fall = np.uint8(np.uint16(np.uint16(np.uint16(now) * sink) + dither) >> np.uint16(8))
-        lowered = max(minus(now, fall), plus(shifted(means[0, 0, i], 5), least))
-        # Under a track it creeps, so that only ceaseless flicker lifts it: foliage taken for a person.
+        lowered = max(minus(now, fall), plus(shifted(means[0, 0, i], 5), min_limit))
+        # Under a track it rises slowly, so that only endless flicker lifts it: foliage taken for a person.
         raised = pick(hold[i] == FREE, raised, plus(now, pick(hold[i] == LOCKED, 0, ticks)))
-        limit[i] = pick(wanted > now, pick(believable, raised, now), lowered)
+        limit[i] = pick(wanted > now, pick(is_noise, raised, now), lowered)
     _spread(limit, distance, width)
 
 
 @routine
 def _spread(limit: Bytes1, scratch: Bytes1, width: int) -> None:
-    across, down = np.uint64(NOISE_REACH), np.uint64(NOISE_REACH * width)
-    inner = limit[int(NOISE_REACH * width) : len(limit) - int(NOISE_REACH * width)]
+    across, down = np.uint64(SPREAD_PIXELS), np.uint64(SPREAD_PIXELS * width)
+    inner = limit[int(SPREAD_PIXELS * width) : len(limit) - int(SPREAD_PIXELS * width)]
     for offset in range(len(inner)):
         i = np.uint64(offset) + down
         beside = np.uint8(shifted(limit[i - across], 2) + shifted(limit[i + across], 2))

@@ -6,8 +6,8 @@ from camd.kernels import kernel, routine
 from camd.kernels.lanes import Lane, minus, pick, plus, shifted
 from camd.kernels.types import Bytes1
 
-ONCE = 32  # what one coming adds. The lowest bit says that the pixel is foreground now
-FADE = 4  # a sixteenth and a little more goes at each tick, so a coming is forgotten in 4 s
+PER_RETURN = 32  # added each time. The count's lowest bit says that the pixel is foreground now
+FADE_BITS = 4  # chosen: a sixteenth and a little more goes at each tick, so a return is forgotten in 4 s
 
 
 @kernel
@@ -16,12 +16,12 @@ def note_returns(labels: Bytes1, returns: Bytes1, ticks: int) -> None:
         for i in range(len(returns)):
             was, now = returns[i], pick(labels[i] != 0, 1, 0)
             # What stays is not forgotten, or its count would depend on how slowly it moves.
-            faded = pick(now != 0, was, minus(was, plus(shifted(was, FADE), 1)))
-            count = plus(faded, pick(now > np.uint8(was & 1), ONCE, 0))
+            faded = pick(now != 0, was, minus(was, plus(shifted(was, FADE_BITS), 1)))
+            count = plus(faded, pick(now > np.uint8(was & 1), PER_RETURN, 0))
             returns[i] = np.uint8(np.uint8(count & 0xFE) | now)
 
 
 @routine
 def times_before(count: Lane) -> float:
     """How often a pixel that is foreground now has been so before."""
-    return (count - (ONCE + 1) * (count & 1)) / ONCE
+    return (count - (PER_RETURN + 1) * (count & 1)) / PER_RETURN

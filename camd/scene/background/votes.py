@@ -1,4 +1,4 @@
-"""From each pixel's distance to two votes: it has changed, and it is surely an object and no shadow."""
+"""Two votes for each pixel: whether it has changed, and whether it is surely an object and no shadow."""
 
 import numpy as np
 
@@ -9,12 +9,14 @@ from camd.scene.bits import TOP_BIT, copy_edge_rows, pack
 
 CHANGED, SURE = range(2)
 BLACK = 16
-SHADOW_DEPTH = 110.0  # of 256: the most light that a shadow takes away
-SMOOTHED_DEPTH = 40.0  # in its place when grain is averaged away, and the texture of dark clothes with it
-GLOW_HEIGHT = 30.0  # of 256: the most that a reflection adds
-EDGE_ALLOWANCE = 64.0  # of 256: the share of a background edge that shake and compression may move
-TEXTURE_LIMIT = 240.0  # of 256: the share of its limit by which a shaded pixel's edges may change
-STRETCH = 64
+CLIPPED_LUMA = 232  # from here up, a pixel may be overexposed and hide its true brightness
+CHUNK_PIXELS = 64
+# Chosen, not fitted. Each is a share, in 256ths.
+MAX_SHADOW_DEPTH = 110.0  # of a pixel's light, that a shadow takes away
+MAX_SMOOTHED_SHADOW_DEPTH = 40.0  # the same in heavy grain, as smoothing takes the texture of dark clothes
+MAX_REFLECTION_GAIN = 30.0  # of a pixel's light, that a reflection adds
+EDGE_ALLOWANCE = 64.0  # of a background edge's contrast, added to the limit for shake and compression
+MAX_SHADOW_EDGE_CHANGE = 240.0  # of a pixel's limit
 
 
 @kernel
@@ -28,26 +30,24 @@ def grade(
     graded: Bytes2,
     votes: Bytes2,
 ) -> None:
-    """`votes` has a bit for each pixel. Only stretches where some pixel has passed its limit need a look."""
-    last = len(limit) - width
+    """`votes` has a bit for each pixel. A chunk in which no pixel has passed its limit is skipped."""
+    last, row = len(limit) - width, np.uint64(width)
     votes.reshape(votes.size)[:] = 0
-    for first in range(width, last, STRETCH):
-        start, excess = min(first, last - STRETCH), np.uint8(0)
-        for offset in range(STRETCH):
+    for first in range(width, last, CHUNK_PIXELS):
+        start, excess = min(first, last - CHUNK_PIXELS), np.uint8(0)
+        for offset in range(CHUNK_PIXELS):
             i = np.uint64(start) + np.uint64(offset)
             excess = np.uint8(excess | minus(distance[i], limit[i]))
         if excess:
-            _grade_stretch(
-                picture, means[0], distance, limit, np.uint64(width), np.uint64(start), depth, graded
-            )
+            _grade_chunk(picture, means[0], distance, limit, row, np.uint64(start), depth, graded)
             for vote in (CHANGED, SURE):
-                pack(graded[vote, :STRETCH], votes[vote, start >> 3 :])
+                pack(graded[vote, :CHUNK_PIXELS], votes[vote, start >> 3 :])
     for vote in (CHANGED, SURE):
         copy_edge_rows(votes[vote], width // 8)
 
 
 @routine
-def _grade_stretch(
+def _grade_chunk(
     picture: Bytes2,
     cell: Bytes2,
     distance: Bytes1,
@@ -59,7 +59,7 @@ def _grade_stretch(
 ) -> None:
     """A shadow keeps the hue and the texture of what it falls on. Dark clothes have edges of their own."""
     luma, ground, one = picture[0], cell[0], np.uint64(1)
-    for offset in range(STRETCH):
+    for offset in range(CHUNK_PIXELS):
         i = start + np.uint64(offset)
         left, right, up, down = i - one, i + one, i - row, i + row
         brightest = max(max(max(ground[left], ground[right]), max(ground[up], ground[down])), ground[i])
@@ -71,19 +71,19 @@ def _grade_stretch(
         )
         light = minus(ground[i], BLACK)
         shaded = (
-            (minus(ground[i], luma[i]) <= _share(light, depth))
-            & (minus(luma[i], ground[i]) <= _share(light, GLOW_HEIGHT))
+            (minus(ground[i], luma[i]) <= _scaled(light, depth))
+            & (minus(luma[i], ground[i]) <= _scaled(light, MAX_REFLECTION_GAIN))
             & _keeps_hue(picture[1, i], cell[1, i], limit[i])
             & _keeps_hue(picture[2, i], cell[2, i], limit[i])
-            & (new_edge <= plus(_share(limit[i], TEXTURE_LIMIT), shifted(ground_edge, 2)))
+            & (new_edge <= plus(_scaled(limit[i], MAX_SHADOW_EDGE_CHANGE), shifted(ground_edge, 2)))
         )
-        changed = distance[i] > plus(limit[i], _share(ground_edge, EDGE_ALLOWANCE))
+        changed = distance[i] > plus(limit[i], _scaled(ground_edge, EDGE_ALLOWANCE))
         graded[CHANGED, offset] = pick(changed, TOP_BIT, 0)
         graded[SURE, offset] = pick(changed, pick(shaded, 0, TOP_BIT), 0)
 
 
 @routine
-def _share(value: Lane, parts_of_256: float) -> Lane:
+def _scaled(value: Lane, parts_of_256: float) -> Lane:
     return np.uint8(np.uint16(np.uint16(value) * np.uint16(parts_of_256)) >> np.uint16(8))
 
 

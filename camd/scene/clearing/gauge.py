@@ -1,4 +1,4 @@
-"""How much grain and rain there is, read from a few places in three frames running."""
+"""How much grain and rain there is, read from a few places in three successive frames."""
 
 from typing import Annotated
 
@@ -11,18 +11,19 @@ from camd.memory.arena import Arena
 
 _READING = np.dtype([(name, "f4") for name in ("grain", "streaks", "last_grain", "frames")])
 Reading = Annotated[np.ndarray, Array(_READING)]
-SAMPLE_STEP = 251  # a prime, so that the samples fall on no one column
-ASIDE = 1 / 64  # of the picture's width: further than a streak is wide, or a clump of grain
-GLINT = 12  # grey levels
-MEMORY_S = 1.5
+GAUGE_SAMPLE_STEP = 251  # a prime, so that the samples fall on no one column
+# Chosen on the drawn scenes of docs/conditions.md, not fitted.
+NEIGHBOUR_OFFSET = 1 / 64  # of the picture's width: further than a streak is wide, or a clump of grain
+MIN_FLASH = 12  # grey levels
+GAUGE_SMOOTHING_S = 1.5
 # Grain is everywhere, so it is read from the calmest quarter of the samples, which rain and leaves spare.
 _QUARTILE_PER_DEVIATION = 0.637  # of a sum of four pixels' noise, without its sign
 
 
 class Gauge:
     def __init__(self, arena: Arena, size: tuple[int, int]) -> None:
-        self._aside = max(round(ASIDE * size[0]), 2)
-        count = (size[0] * size[1] - 2 * self._aside) // SAMPLE_STEP
+        self._offset = max(round(NEIGHBOUR_OFFSET * size[0]), 2)
+        count = (size[0] * size[1] - 2 * self._offset) // GAUGE_SAMPLE_STEP
         self._samples = arena.buffer("gauge.samples", (count, 2, 3))
         self._histogram = arena.buffer("gauge.histogram", 64, "i4")
         self._reading = arena.buffer("gauge.reading", 1, _READING)
@@ -31,33 +32,33 @@ class Gauge:
 
     def read(self, luma: np.ndarray, step: float, fresh: bool) -> bool:
         """False for a frame that seems to repeat the last, which says nothing, unless known to be `fresh`."""
-        return _read(luma, self._aside, self._samples, self._histogram, self._reading, step, fresh)
+        return _read_gauge(luma, self._offset, self._samples, self._histogram, self._reading, step, fresh)
 
 
 @kernel
-def _read(
-    luma: Bytes1, aside: int, samples: Bytes3, histogram: Ints1, readings: Reading, step: float, fresh: bool
+def _read_gauge(
+    luma: Bytes1, offset: int, samples: Bytes3, histogram: Ints1, readings: Reading, step: float, fresh: bool
 ) -> bool:
     for index in range(len(samples)):
-        fresh |= luma[index * SAMPLE_STEP + aside] != samples[index, 1, 1]
+        fresh |= luma[index * GAUGE_SAMPLE_STEP + offset] != samples[index, 1, 1]
     if not fresh:
         return False
     histogram[:] = 0
-    glints = 0
+    flashes = 0
     for index in range(len(samples)):
-        i, was = index * SAMPLE_STEP, samples[index]
-        left, here, right = wide(luma[i]), wide(luma[i + aside]), wide(luma[i + 2 * aside])
+        i, was = index * GAUGE_SAMPLE_STEP, samples[index]
+        left, here, right = wide(luma[i]), wide(luma[i + offset]), wide(luma[i + 2 * offset])
         # Light changes neighbours alike, and grain does not.
         histogram[min(abs(here - left - wide(was[1, 1]) + wide(was[1, 0])), len(histogram) - 1)] += 1
-        if abs(wide(was[1, 1]) - here) > GLINT:
+        if abs(wide(was[1, 1]) - here) > MIN_FLASH:
             # Leaves, limbs and grain flash dark as often as bright, and cancel out.
             flash = _flash(was, 1, here)
             beside = max(abs(_flash(was, 0, left)), abs(_flash(was, 2, right)))
-            glints += (1 if flash > 0 else -1) * (abs(flash) > GLINT + 2 * beside)
+            flashes += (1 if flash > 0 else -1) * (abs(flash) > MIN_FLASH + 2 * beside)
         was[0, 0], was[0, 1], was[0, 2] = was[1, 0], was[1, 1], was[1, 2]
         was[1, 0], was[1, 1], was[1, 2] = left, here, right
     grain = _lower_quartile(histogram, len(samples)) / _QUARTILE_PER_DEVIATION
-    _note(readings[0], grain, glints / len(samples), step)
+    _smooth_reading(readings[0], grain, flashes / len(samples), step)
     return True
 
 
@@ -79,10 +80,10 @@ def _lower_quartile(histogram: Ints1, count: int) -> float:
 
 
 @routine
-def _note(reading: Row, grain: float, streaks: float, step: float) -> None:
+def _smooth_reading(reading: Row, grain: float, streaks: float, step: float) -> None:
     reading.frames = min(reading.frames + 1, 1e6)
     if reading.frames > 2:
-        weight = min(max(step / MEMORY_S, 1 / (reading.frames - 2)), 1.0)
+        weight = min(max(step / GAUGE_SMOOTHING_S, 1 / (reading.frames - 2)), 1.0)
         # A jolt or a switched light upsets one frame, and grain all of them.
         reading.grain += weight * (min(grain, reading.last_grain) - reading.grain)
         reading.streaks += weight * (streaks - reading.streaks)

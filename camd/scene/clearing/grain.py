@@ -6,15 +6,15 @@ from camd.kernels import kernel, routine
 from camd.kernels.lanes import Lane
 from camd.kernels.types import Bytes1, Bytes2, Words1
 
-_WHOLE = 256
+_FULL_SHARE = 256
 
 
 @kernel
 def smooth(plane: Bytes2, passes: float, above: Bytes1, sums: Words1) -> None:
-    """Each pass is a 3x3 mean. A part of one goes that far towards it, so the strength can change unseen."""
+    """Each pass is a 3x3 mean. A fraction of a pass mixes it in, so the strength changes smoothly."""
     height, width = plane.shape
     while passes > 0:
-        share, passes = int(_WHOLE * min(passes, 1.0)), passes - 1
+        share, passes = int(_FULL_SHARE * min(passes, 1.0)), passes - 1
         for x in range(width):
             above[x] = plane[0, x]
         for y in range(height):
@@ -31,17 +31,15 @@ def smooth(plane: Bytes2, passes: float, above: Bytes1, sums: Words1) -> None:
 
 
 @kernel
-def linger(luma: Bytes1, shown: Bytes1, kept: float) -> None:
-    """Mix in this share of what was `shown` last, and keep the result there."""
-    share = int(_WHOLE * kept)
+def mix_with_last(luma: Bytes1, last: Bytes1, kept: float) -> None:
+    """Mix in the share `kept` of the `last` result, and store the new result there."""
+    share = int(_FULL_SHARE * kept)
     for i in range(len(luma)):
-        luma[i] = shown[i] = _mix(luma[i], shown[i], share)
+        luma[i] = last[i] = _mix(luma[i], last[i], share)
 
 
 @routine
 def _mix(a: Lane, b: Lane, share_of_b: int) -> Lane:
-    of_a, of_b = (
-        np.uint16(np.uint16(a) * np.uint16(_WHOLE - share_of_b)),
-        np.uint16(np.uint16(b) * np.uint16(share_of_b)),
-    )
-    return np.uint8(np.uint16(of_a + of_b + np.uint16(_WHOLE // 2)) >> np.uint16(8))
+    of_a = np.uint16(np.uint16(a) * np.uint16(_FULL_SHARE - share_of_b))
+    of_b = np.uint16(np.uint16(b) * np.uint16(share_of_b))
+    return np.uint8(np.uint16(of_a + of_b + np.uint16(_FULL_SHARE // 2)) >> np.uint16(8))

@@ -13,9 +13,9 @@ from camd.tracking.state.context import Context
 HUES = 16  # in the greyest ring these are levels of brightness
 SATURATIONS = (8, 16, 32)  # the distances from grey at which the other rings start
 HALF_BINS = HUES * (len(SATURATIONS) + 1)
-ADAPTATION = 0.05
-ADAPT_BELOW = 0.3
-RELEARNING = 0.02  # for a look that is unlike the model, so that a poor first one does not last for ever
+# Chosen, not fitted.
+MATCH_RATE, MISMATCH_RATE = 0.05, 0.02  # per frame: the second lets a poor first view fade
+MAX_MATCH_DIFFERENCE = 0.3  # from 0 to 1
 
 
 class HistogramAppearance(PatchAppearance):
@@ -42,19 +42,20 @@ def _match_histograms(
 ) -> None:
     for index in range(len(probes)):
         probe, model = probes[index], models[probes[index].slot]
-        _count(patches[index], bins, seen)
+        _fill_histogram(patches[index], bins, seen)
         common = 0.0
         for place in range(len(seen)):
             common += math.sqrt(model[place] * seen[place])
         probe.unlikeness = max(1 - common, 0.0)
         if learn:
-            rate = 1.0 if probe.newborn else ADAPTATION if probe.unlikeness < ADAPT_BELOW else RELEARNING
+            usual_rate = MATCH_RATE if probe.unlikeness < MAX_MATCH_DIFFERENCE else MISMATCH_RATE
+            rate = 1.0 if probe.newborn else usual_rate
             for place in range(len(seen)):
                 model[place] = (1 - rate) * model[place] + rate * seen[place]
 
 
 @routine
-def _count(patch: Bytes3, bins: Bytes2, seen: Floats1) -> None:
+def _fill_histogram(patch: Bytes3, bins: Bytes2, seen: Floats1) -> None:
     """Shares of the foreground within the patch's ellipse, weighted towards its centre."""
     seen[:] = 0
     total = 0.0

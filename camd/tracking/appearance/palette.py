@@ -19,12 +19,12 @@ PALETTE = np.dtype(
 Palettes = Annotated[np.ndarray, Array(PALETTE)]
 LEVEL, SHARE = 3, 4
 BINS = 16 * 16 * 16
-MAX_SAMPLES = 256
+PALETTE_SAMPLES = 256
 PEAK_UNIT = 65535
-COVERED_MASS = 0.7  # K is the fewest peaks that hold this much
-CHROMA_WEIGHT = 2.5
-LEVEL_WEIGHT = 0.12
-UNLIKE = 80.0  # the distance at which two palettes have nothing in common
+# Chosen, not fitted.
+MIN_PEAK_MASS = 0.7  # K is the fewest peaks that hold this share of the samples
+CHROMA_WEIGHT, LEVEL_WEIGHT = 2.5, 0.12  # beside luma's weight of 1
+MAX_COLOUR_DISTANCE = 80.0  # grey levels: two colours this far apart have nothing in common
 
 
 @routine
@@ -95,7 +95,7 @@ def drift(palette: Row, histogram: Ints1, count: int) -> float:
 
 
 @routine
-def _distance(cluster: Bytes1, y: float, u: float, v: float, level: float) -> float:
+def _squared_distance(cluster: Bytes1, y: float, u: float, v: float, level: float) -> float:
     chroma = (1.0 * cluster[1] - u) ** 2 + (1.0 * cluster[2] - v) ** 2
     height = LEVEL_WEIGHT * (1.0 * cluster[LEVEL] - level)
     return (1.0 * cluster[0] - y) ** 2 + CHROMA_WEIGHT**2 * chroma + height**2
@@ -107,24 +107,24 @@ def fit(samples: Bytes2, palette: Row, sums: Ints2, rounds: int) -> None:
     clusters, count, mass = palette.clusters, 0, 0
     for cluster in range(CLUSTERS):
         clusters[cluster, SHARE] = 0
-        if mass < COVERED_MASS * PEAK_UNIT and palette.peak_shares[cluster] > 0:
+        if mass < MIN_PEAK_MASS * PEAK_UNIT and palette.peak_shares[cluster] > 0:
             peak = wide(palette.peak_bins[cluster])
             clusters[cluster, 0], clusters[cluster, LEVEL] = (peak >> 8) * 16 + 8, 128
             clusters[cluster, 1], clusters[cluster, 2] = (peak >> 4 & 15) * 16, (peak & 15) * 16
             count, mass = count + 1, mass + wide(palette.peak_shares[cluster])
     for _ in range(rounds):
-        if not _refine(samples, clusters[:count], sums):
+        if not _kmeans_round(samples, clusters[:count], sums):
             break
 
 
 @routine
-def _refine(samples: Bytes2, clusters: Bytes2, sums: Ints2) -> bool:
+def _kmeans_round(samples: Bytes2, clusters: Bytes2, sums: Ints2) -> bool:
     for cluster in range(len(clusters)):
         sums[cluster][:] = 0
     for index in range(len(samples)):
         colour, nearest, least = samples[index], 0, np.inf
         for cluster in range(len(clusters)):
-            distance = _distance(clusters[cluster], colour[0], colour[1], colour[2], colour[LEVEL])
+            distance = _squared_distance(clusters[cluster], colour[0], colour[1], colour[2], colour[LEVEL])
             if distance < least:
                 nearest, least = cluster, distance
         for part in range(4):
@@ -144,10 +144,10 @@ def _refine(samples: Bytes2, clusters: Bytes2, sums: Ints2) -> bool:
 @routine
 def nearest_distance(palette: Row, y: float, u: float, v: float, below_centre: float) -> float:
     """From a pixel to the closest cluster. `below_centre` is in heights of the box."""
-    least = UNLIKE**2
+    least, level = MAX_COLOUR_DISTANCE**2, 128 + 255 * below_centre
     for cluster in range(CLUSTERS):
         if palette.clusters[cluster, SHARE] > 0:
-            least = min(least, _distance(palette.clusters[cluster], y, u, v, 128 + 255 * below_centre))
+            least = min(least, _squared_distance(palette.clusters[cluster], y, u, v, level))
     return math.sqrt(least)
 
 
@@ -166,7 +166,7 @@ def difference(a: Row, b: Row, left: Ints2) -> float:
             for j in range(CLUSTERS):
                 other = b.clusters[j]
                 if left[0, i] > 0 and left[1, j] > 0:
-                    distance = _distance(a.clusters[i], other[0], other[1], other[2], other[LEVEL])
+                    distance = _squared_distance(a.clusters[i], other[0], other[1], other[2], other[LEVEL])
                     if distance < least:
                         least, best_a, best_b = distance, i, j
         if best_a < 0:
@@ -174,4 +174,4 @@ def difference(a: Row, b: Row, left: Ints2) -> float:
         share = min(left[0, best_a], left[1, best_b])
         left[0, best_a] -= share
         left[1, best_b] -= share
-        total, matched = total + share * min(math.sqrt(least) / UNLIKE, 1.0), matched + share
+        total, matched = total + share * min(math.sqrt(least) / MAX_COLOUR_DISTANCE, 1.0), matched + share

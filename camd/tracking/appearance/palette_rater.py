@@ -3,7 +3,7 @@
 import numpy as np
 
 from camd.kernels import kernel
-from camd.tracking.appearance.palette import UNLIKE, Palettes, nearest_distance
+from camd.tracking.appearance.palette import MAX_COLOUR_DISTANCE, Palettes, nearest_distance
 from camd.tracking.appearance.patches import COLUMNS, INSIDE, ROWS, Patches, Probes, Rater
 from camd.tracking.state.context import Context
 
@@ -27,4 +27,4 @@ def _rate_by_palette(palettes: Palettes, probes: Probes, patches: Patches) -> No
                 if pixel[INSIDE]:
                     total += nearest_distance(palette, pixel[0], pixel[1], pixel[2], (row + 0.5) / ROWS - 0.5)
                     count += 1
-        probes[index].unlikeness = total / (count * UNLIKE) if count else 1.0
+        probes[index].unlikeness = total / (count * MAX_COLOUR_DISTANCE) if count else 1.0

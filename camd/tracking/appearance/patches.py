@@ -11,21 +11,13 @@ from camd.kernels import Array, kernel
 from camd.kernels.types import Bytes1, Bytes2, Bytes3, Floats2
 from camd.tracking.state.context import Context
 from camd.tracking.state.regions import RegionTable
-from camd.tracking.state.tracks import Tracks, is_active, seen_body, shows_its_looks
+from camd.tracking.state.tracks import Tracks, can_learn_appearance, is_active, seen_body
 
 ROWS, COLUMNS = 24, 8
 INSIDE = 3  # after Y, U and V, a patch's pixel says whether it belongs to the region
 MAX_PROBES = 256  # no fewer than the most tracks, or the most particles
 # A box on a region, and how unlike one track it looks, from 0 to 1.
-PROBE = np.dtype(
-    [
-        *box_fields(),
-        ("unlikeness", "f4"),
-        ("slot", "i2"),
-        ("region", "u1"),
-        ("newborn", "?"),
-    ]
-)
+PROBE = np.dtype([*box_fields(), ("unlikeness", "f4"), ("slot", "i2"), ("region", "u1"), ("newborn", "?")])
 Probes = Annotated[np.ndarray, Array(PROBE)]
 Patches = Annotated[np.ndarray, Array(np.uint8, 4)]
 
@@ -37,7 +29,7 @@ class Rater(ABC):
         self._context = context
         self.probes = context.arena.buffer("patches.probes", MAX_PROBES, PROBE)
         self._patches = context.arena.buffer("patches.pixels", (MAX_PROBES, ROWS, COLUMNS, 4))
-        self._pixels = (context.scene.picture, context.scene.blobs.labels, context.regions.of_label)
+        self._pixels = (context.scene.picture, *context.region_map)
 
     def rate(self, count: int) -> np.ndarray:
         """The first `count` probes, with their `unlikeness` filled in."""
@@ -47,7 +39,7 @@ class Rater(ABC):
 
     def _cut(self, count: int) -> np.ndarray:
         probes = self.probes[:count]
-        _cut(probes, *self._pixels, self._patches)
+        _cut_patches(probes, *self._pixels, self._patches)
         return probes
 
     @abstractmethod
@@ -59,7 +51,7 @@ class PatchAppearance(Rater):
 
     def compare(self, differences: np.ndarray) -> None:
         tracks, regions = self._context.tracks, self._context.regions.table
-        while count := _list_doubts(tracks, regions, differences, self.probes):
+        while count := _list_comparisons(tracks, regions, differences, self.probes):
             probes = self.rate(count)
             differences[probes["slot"], probes["region"]] = probes["unlikeness"].clip(0, 1)
 
@@ -73,7 +65,7 @@ class PatchAppearance(Rater):
 
 
 @kernel
-def _cut(probes: Probes, picture: Bytes3, labels: Bytes2, of_label: Bytes1, patches: Patches) -> None:
+def _cut_patches(probes: Probes, picture: Bytes3, labels: Bytes2, of_label: Bytes1, patches: Patches) -> None:
     height, width = labels.shape
     for index in range(len(probes)):
         probe, patch = probes[index], patches[index]
@@ -91,7 +83,7 @@ def _cut(probes: Probes, picture: Bytes3, labels: Bytes2, of_label: Bytes1, patc
 
 
 @kernel
-def _list_doubts(tracks: Tracks, regions: RegionTable, differences: Floats2, probes: Probes) -> int:
+def _list_comparisons(tracks: Tracks, regions: RegionTable, differences: Floats2, probes: Probes) -> int:
     """Frame each region in the shape that the track was learnt in, which a stride does not change."""
     count = 0
     for slot in range(len(tracks)):
@@ -111,7 +103,7 @@ def _list_learners(tracks: Tracks, probes: Probes) -> int:
     count = 0
     for slot in range(len(tracks)):
         track = tracks[slot]
-        if is_active(track) and shows_its_looks(track):
+        if is_active(track) and can_learn_appearance(track):
             probe = probes[count]
             set_bounds(probe, seen_body(track))
             probe.slot, probe.region, probe.newborn = slot, track.region, track.newborn

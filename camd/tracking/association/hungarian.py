@@ -9,12 +9,12 @@ FORBIDDEN = 1e6
 
 
 @routine
-def assign(costs: Floats2, rows: int, columns: int, reals: Floats2, links: Ints2) -> None:
+def assign(costs: Floats2, rows: int, columns: int, prices: Floats2, links: Ints2) -> None:
     """Set links[0, column] to that column's row, or -1. There must be no more rows than columns.
 
-    `reals` and `links` have three rows, each longer than `columns`.
+    `prices` and `links` have three rows, each longer than `columns`.
     """
-    row_price, column_price, slack = reals[0], reals[1], reals[2]
+    row_price, column_price, slack = prices[0], prices[1], prices[2]
     row_of, came_from, reached = links[0], links[1], links[2]
     row_price[:rows] = 0
     column_price[: columns + 1] = 0

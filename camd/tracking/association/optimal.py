@@ -9,21 +9,16 @@ from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Floats2, Ints1, Ints2
 from camd.memory.arena import prefixes
 from camd.tracking.association.hungarian import FORBIDDEN, assign
-from camd.tracking.state.context import Appearance, Context
+from camd.tracking.state.context import MIN_AREA_SHARE, TYPICAL_DIFFERENCE, Appearance, Context
 from camd.tracking.state.regions import RegionTable
 from camd.tracking.state.tracks import NO_REGION, TENTATIVE, Tracks, body, expected_area, is_active
 
-GATE = 0.25  # heights, beyond twice the prediction's own error
-SHIFT_COST = 2.0  # per height
-SIZE_COST = 0.5  # per factor of e in area
-COLOUR_COST = 3.0
-USUAL_DIFFERENCE = 0.2  # colours more alike than this argue for a pairing, the rest against
-NEWCOMER_COST = 0.5
-SHARING_COST = 0.5
-CROWDING_COST = 1.0
-MISS_COST = 2.6
-SPECK = 0.2  # of its usual pixels: less than this cannot keep a track alive
-SHARED_COVER = 0.3
+# Chosen, not fitted.
+MAX_SHIFT = 0.25  # heights, beyond twice the prediction's own error
+SHIFT_COST, SIZE_COST, COLOUR_COST = 2.0, 0.5, 3.0  # per height, per factor of e in area, and per difference
+TENTATIVE_COST, SHARING_COST, MISS_COST = 0.5, 0.5, 2.6
+CROWDING_COST = 1.0  # per track's area that a shared region lacks
+MIN_SHARED_COVER = 0.3  # of a track's usual pixels, to share a larger region
 
 
 class OptimalAssociation:
@@ -35,23 +30,20 @@ class OptimalAssociation:
         self._differences = arena.buffer("association.differences", (tracks, blobs), "f4")
         self._rows = arena.buffer("association.rows", tracks, "i4")
         self._first_rows = prefixes(self._rows)
-        self._reals = arena.buffer("association.prices", (3, blobs + tracks + 1), "f4")
+        self._prices = arena.buffer("association.prices", (3, blobs + tracks + 1), "f4")
         self._links = arena.buffer("association.links", (3, blobs + tracks + 1), "i4")
 
     def link(self, appearance: Appearance) -> None:
-        context, regions = self._context, self._context.regions
-        tracks, labels = context.tracks, context.scene.blobs.labels
+        context, regions, tracks = self._context, self._context.regions, self._context.tracks
         regions.join_fragments(tracks, context.person_size.line)
-        count = _price(
-            tracks, regions.table, labels, regions.of_label, self._rows, self._costs, self._differences
-        )
+        costs = (self._costs, self._differences)
+        count = _fill_costs(tracks, regions.table, *context.region_map, self._rows, *costs)
         appearance.compare(self._differences)
-        rows = self._first_rows[count]
-        _pair(tracks, len(regions.table), rows, self._costs, self._differences, self._reals, self._links)
+        _pair(tracks, len(regions.table), self._first_rows[count], *costs, self._prices, self._links)
 
 
 @kernel
-def _price(
+def _fill_costs(
     tracks: Tracks,
     regions: RegionTable,
     labels: Bytes2,
@@ -60,12 +52,12 @@ def _price(
     costs: Floats2,
     differences: Floats2,
 ) -> int:
-    """One row of costs for each active track. A column of its own prices having no region to itself."""
+    """One row of costs for each active track. An extra column prices having no region to itself."""
     count = 0
     for slot in range(len(tracks)):
         track = tracks[slot]
         track.region = NO_REGION
-        differences[slot, : len(regions)] = USUAL_DIFFERENCE
+        differences[slot, : len(regions)] = TYPICAL_DIFFERENCE
         if not is_active(track):
             continue
         rows[count] = slot
@@ -75,22 +67,23 @@ def _price(
             region = regions[index]
             shift = _shift(track, region)
             size = region.area / expected_area(track)
-            if size < SPECK or shift - track.reach / track.standing > GATE + 2 * math.sqrt(track.p_pos):
+            is_too_far = shift - track.reach / track.standing > MAX_SHIFT + 2 * math.sqrt(track.p_pos)
+            if is_too_far or size < MIN_AREA_SHARE:
                 continue
             choices += 1
-            cover = _cover(track, region, index, labels, of_label)
+            cover = _covered_share(track, region, index, labels, of_label)
             misfit = (SHIFT_COST * shift + 1 - cover) / (1 + 2 * track.reach / track.standing)
-            costs[count, index] = misfit + SIZE_COST * min(
-                abs(math.log(size)), 1.0 if track.credible and size > 1 else 3.0
-            )
-            costs[count, index] += NEWCOMER_COST * (track.status == TENTATIVE)
+            max_size_error = 1.0 if track.credible and size > 1 else 3.0  # a larger region may be a group
+            costs[count, index] = misfit + SIZE_COST * min(abs(math.log(size)), max_size_error)
+            costs[count, index] += TENTATIVE_COST * (track.status == TENTATIVE)
             if 0.5 < size < 1.6 and track.credible and track.upright:
                 differences[slot, index] = -1
             sharing = misfit + SHARING_COST + CROWDING_COST * max(1.6 - size, 0.0)
-            if cover > (SHARED_COVER if region.area > 1.3 * track.area else 0.0) and sharing < fallback:
+            min_cover = MIN_SHARED_COVER if region.area > 1.3 * track.area else 0.0
+            if cover > min_cover and sharing < fallback:
                 track.region, fallback = index, sharing
         if choices == 1 and not track.shared and track.unseen == 0:  # colour could change nothing
-            differences[slot, : len(regions)] = USUAL_DIFFERENCE
+            differences[slot, : len(regions)] = TYPICAL_DIFFERENCE
         costs[count, len(regions) + count] = fallback
         count += 1
     return count
@@ -107,7 +100,7 @@ def _shift(track: Row, region: Row) -> float:
 
 
 @routine
-def _cover(track: Row, region: Row, index: int, labels: Bytes2, of_label: Bytes1) -> float:
+def _covered_share(track: Row, region: Row, index: int, labels: Bytes2, of_label: Bytes1) -> float:
     """The share of the track's usual pixels that the region supplies where it is predicted."""
     if overlap(body(track), bounds(region)) == 0:
         return 0.0
@@ -126,13 +119,13 @@ def _pair(
     rows: Ints1,
     costs: Floats2,
     differences: Floats2,
-    reals: Floats2,
+    prices: Floats2,
     links: Ints2,
 ) -> None:
     for row in range(len(rows)):
         for index in range(regions):
-            costs[row, index] += COLOUR_COST * (differences[rows[row], index] - USUAL_DIFFERENCE)
-    assign(costs, len(rows), regions + len(rows), reals, links)
+            costs[row, index] += COLOUR_COST * (differences[rows[row], index] - TYPICAL_DIFFERENCE)
+    assign(costs, len(rows), regions + len(rows), prices, links)
     for index in range(regions):
         if links[0, index] >= 0:
             tracks[rows[links[0, index]]].region = index

@@ -24,14 +24,12 @@ CELL = np.dtype(
     align=True,
 )
 Cells = Annotated[np.ndarray, Array(CELL)]
-MISS_COST = 2.0
-SIZE_COST = 0.7
-OVERSIZE = 0.7  # a larger box may be a group's, so each side's excess counts only up to this
-DENSITY_GAIN = 1.0
-SHORTEST_TABU, LONGEST_TABU = 4, 100
-STALE_AFTER = 10  # moves with no new best
-KICK = 3  # random flips at a restart
-MOVES_PER_CELL, MOST_MOVES = 12, 600
+# Chosen, not fitted.
+NO_BLOB_COST, SIDE_ERROR_COST, DENSITY_GAIN = 2.0, 0.7, 1.0
+MAX_SIDE_ERROR = 0.7  # a share of the track's side: capped, as a larger box may be a group's
+MIN_TABU_MOVES, MAX_TABU_MOVES = 4, 100
+MAX_STALE_MOVES, MAX_RESTART_FLIPS = 10, 3  # with no new best for so long, it restarts with random flips
+MOVES_PER_CELL, MAX_MOVES = 12, 600
 
 
 @kernel
@@ -45,26 +43,27 @@ def search(tracks: Tracks, blobs: RegionTable, cells: Cells, users: Ints1, rng: 
             _reprice(tracks, blobs, cells, cells[index])
     cost = least = 0.0
     stale = 0
-    longest = min(max(len(cells), SHORTEST_TABU), LONGEST_TABU)
-    for move in range(min(MOVES_PER_CELL * len(cells), MOST_MOVES)):
-        chosen, gentlest = -1, np.inf
+    longest = min(max(len(cells), MIN_TABU_MOVES), MAX_TABU_MOVES)
+    for move in range(min(MOVES_PER_CELL * len(cells), MAX_MOVES)):
+        chosen, best_change = -1, np.inf
         for index in range(len(cells)):
-            change = _change(cells[index], users)
-            if change < gentlest and (cells[index].free_at <= move or cost + change < least - 1e-9):
-                chosen, gentlest = index, change
-        if chosen >= 0 and stale < STALE_AFTER:
+            change = _flip_cost(cells[index], users)
+            if change < best_change and (cells[index].free_at <= move or cost + change < least - 1e-9):
+                chosen, best_change = index, change
+        if chosen >= 0 and stale < MAX_STALE_MOVES:
             cost += _flip(tracks, blobs, cells, cells[chosen], users)
-            cells[chosen].free_at = move + 1 + SHORTEST_TABU + int(uniform(rng) * (longest - SHORTEST_TABU))
+            tenure = MIN_TABU_MOVES + int(uniform(rng) * (longest - MIN_TABU_MOVES))
+            cells[chosen].free_at = move + 1 + tenure
             stale += 1
         else:
             for cell in cells:
                 cell.free_at = 0
                 if cell.on != cell.best:
                     cost += _flip(tracks, blobs, cells, cell, users)
-            for _ in range(1 + int(uniform(rng) * KICK)):
+            for _ in range(1 + int(uniform(rng) * MAX_RESTART_FLIPS)):
                 cell = cells[int(uniform(rng) * len(cells))]
                 cost += _flip(tracks, blobs, cells, cell, users)
-                cell.free_at = move + 1 + SHORTEST_TABU
+                cell.free_at = move + 1 + MIN_TABU_MOVES
             stale = 0
         if cost < least - 1e-9:
             least, stale = cost, 0
@@ -74,7 +73,7 @@ def search(tracks: Tracks, blobs: RegionTable, cells: Cells, users: Ints1, rng: 
 
 
 @routine
-def _change(cell: Row, users: Ints1) -> float:
+def _flip_cost(cell: Row, users: Ints1) -> float:
     if cell.on:
         return cell.change - cell.price - cell.sharing * (users[cell.blob] > 1)
     return cell.change + cell.price + cell.sharing * (users[cell.blob] > 0)
@@ -82,7 +81,7 @@ def _change(cell: Row, users: Ints1) -> float:
 
 @routine
 def _flip(tracks: Tracks, blobs: RegionTable, cells: Cells, cell: Row, users: Ints1) -> float:
-    change = _change(cell, users)
+    change = _flip_cost(cell, users)
     cell.on = not cell.on
     users[cell.blob] += 1 if cell.on else -1
     _reprice(tracks, blobs, cells, cell)
@@ -108,12 +107,13 @@ def track_cost(track: Row, blobs: RegionTable, own: Cells) -> float:
         if cell.on:
             box, pixels = union(box, bounds(blobs[cell.blob])), pixels + blobs[cell.blob].area
     if pixels == 0:
-        return MISS_COST
+        return NO_BLOB_COST
     width, height = box[2] - box[0], box[3] - box[1]
     # A box of another size may lie anywhere within the prediction, or round it.
     across = max(abs(box[0] + width / 2 - track.x) - abs(width - track.width) / 2, 0.0)
     down = max(abs(box[1] + height / 2 - track.y) - abs(height - track.height) / 2, 0.0)
     offset = across / (track.width + track.reach) + down / (track.height + track.reach)
-    size = min(abs(width / track.width - 1), OVERSIZE) + min(abs(height / track.height - 1), OVERSIZE)
+    width_error, height_error = abs(width / track.width - 1), abs(height / track.height - 1)
+    size = min(width_error, MAX_SIDE_ERROR) + min(height_error, MAX_SIDE_ERROR)
     density = pixels / expected_area(track) * min(track.width * track.height / area(box), 1.0)
-    return offset + SIZE_COST * size - DENSITY_GAIN * min(density, 1.0)
+    return offset + SIDE_ERROR_COST * size - DENSITY_GAIN * min(density, 1.0)

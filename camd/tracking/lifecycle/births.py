@@ -6,108 +6,80 @@ from camd.feedback import Feedback
 from camd.geometry.boxes import Rect, area, bounds, set_bounds
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Ints1
-from camd.scene.blobs import MOVING_SHARE
-from camd.tracking.association.groups import is_peopled, is_solid
+from camd.scene.blobs import MIN_MOVING_SHARE
+from camd.tracking.association.groups import holds_person, is_solid
 from camd.tracking.kalman import start_motion
 from camd.tracking.lifecycle.eviction import take_slot
 from camd.tracking.lifecycle.person_search import best_person, unclaimed_head
-from camd.tracking.measurement.body_box import PARTIAL_ERROR, holds_more_than_one
+from camd.tracking.measurement.body_box import MIN_UPRIGHT_ASPECT, PARTIAL_ERROR, holds_more_than_one
 from camd.tracking.measurement.box_search import core
-from camd.tracking.measurement.grid import (
-    BACKGROUND,
-    UNOWNED,
-    Grid,
-    cell_span,
-    count_in,
-    integrate,
-    lay_grid,
-    mark_region,
-)
-from camd.tracking.state.context import Context
+from camd.tracking.measurement.grid import UNOWNED, Grid, count_in, integrate, map_region, relabel
 from camd.tracking.state.counters import Counters
 from camd.tracking.state.person_size import Line, height_at
 from camd.tracking.state.regions import RegionTable
-from camd.tracking.state.tracks import TENTATIVE, Tracks, is_active, seen_body, set_measurement
+from camd.tracking.state.tracks import TENTATIVE, Tracks, is_member, seen_body, set_measurement
 
-SHORTEST_TRACK = 0.04  # of the picture's height
-SMALLEST_TRACK = 0.3  # of the learnt height
-PAIR_ROOM = 0.9  # a second head is sought in regions narrower than would need a second box
-NEEDED_SHARE = 0.15  # of its core: a track with less foreground to itself is redundant
-MAX_PEOPLE_PER_REGION = 8  # new ones, in one frame
 _COVERED, _COVERED_TWICE = 0, 1
-
-
-def start_tracks(context: Context, step: float) -> None:
-    """Also notes which members of a group are redundant, as that needs the same map of who covers what."""
-    scene, regions = context.scene, context.regions
-    _start_tracks(
-        context.tracks,
-        context.feedback,
-        regions.table,
-        scene.blobs.labels,
-        regions.of_label,
-        context.person_size.line,
-        context.counters,
-        context.cells,
-        context.sums,
-        step,
-        not scene.settling,
-    )
+# Chosen, not fitted.
+MIN_TRACK_LENGTH, MIN_TRACK_SIZE = 0.04, 0.3  # of the picture's height, and of the learnt height
+PAIR_WIDTH_FACTOR = 0.9  # a second person is sought in a region this much narrower than the widest single one
+MIN_OWN_CORE = 0.15  # a share of its core: a track with less foreground to itself is redundant
+MAX_PEOPLE_PER_REGION = 8  # new ones, in one frame
 
 
 @kernel
-def _start_tracks(
+def start_tracks(
     tracks: Tracks,
     feedback: Feedback,
     regions: RegionTable,
+    lines: Line,
     labels: Bytes2,
     of_label: Bytes1,
-    lines: Line,
-    counters: Counters,
     cells: Bytes1,
     sums: Ints1,
+    counters: Counters,
     step: float,
-    allowed: bool,
+    may_start: bool,
 ) -> None:
+    """Also notes which members of a group are redundant, as that needs the same map of who covers what."""
     line, counts = lines[0], counters[0]
     for index in range(len(regions)):
         region = regions[index]
         person = height_at(line, region.bottom)
-        crowded = holds_more_than_one(region, line, PAIR_ROOM * person)
-        moving = region.moving > MOVING_SHARE * region.area
+        crowded = holds_more_than_one(region, line, PAIR_WIDTH_FACTOR * person)
+        moving = region.moving > MIN_MOVING_SHARE * region.area
         if crowded or region.members > 1:
-            grid = lay_grid(region, person if line.trusted else region.bottom - region.top)
-            mark_region(grid, labels, of_label, index, cells)
-            peopled = is_peopled(tracks, feedback, index)
-            solid = not peopled and is_solid(region)
+            height = person if line.trusted else region.bottom - region.top
+            grid = map_region(region, index, height, labels, of_label, cells)
+            has_person = holds_person(tracks, feedback, index)
+            solid = not has_person and is_solid(region)
             for track in tracks:
-                if is_active(track) and track.region == index and track.credible:
+                if is_member(track, index) and track.credible:
                     _cover(grid, cells, seen_body(track))
             if region.members > 1:
                 _note_redundancy(tracks, index, grid, cells, sums, step)
-            for _ in range(MAX_PEOPLE_PER_REGION if crowded and allowed and moving and not solid else 0):
+            may_hold_more = crowded and may_start and moving and not solid
+            for _ in range(MAX_PEOPLE_PER_REGION if may_hold_more else 0):
                 integrate(grid, cells, UNOWNED, sums)
-                box = best_person(region, line, grid, sums, labels, peopled)
+                box = best_person(region, line, grid, sums, labels, has_person)
                 if area(box) == 0:
                     box = unclaimed_head(tracks, index, region, line, grid, sums, labels)
                 if area(box) == 0:
                     break
-                _start(tracks, feedback, counts, line, region, index, box, count_in(grid, sums, box)[1], True)
+                slot = take_slot(tracks, feedback, counts)
+                _start_track(tracks, slot, counts, region, index, box, count_in(grid, sums, box)[1], True)
                 _cover(grid, cells, box)
         longest = max(region.right - region.left, region.bottom - region.top)
-        smallest = max(SHORTEST_TRACK * len(labels), SMALLEST_TRACK * person * line.trusted)
-        if allowed and region.members == 0 and longest >= smallest:
-            _start(tracks, feedback, counts, line, region, index, bounds(region), region.area, False)
+        smallest = max(MIN_TRACK_LENGTH * len(labels), MIN_TRACK_SIZE * person * line.trusted)
+        if may_start and region.members == 0 and longest >= smallest:
+            slot = take_slot(tracks, feedback, counts)
+            _start_track(tracks, slot, counts, region, index, bounds(region), region.area, False)
 
 
 @routine
 def _cover(grid: Grid, cells: Bytes1, box: Rect) -> None:
-    left, top, right, bottom = cell_span(grid, box)
-    for row in range(top, bottom):
-        line = cells[row * grid[3] + left : row * grid[3] + right]
-        for column in range(len(line)):
-            if line[column] != BACKGROUND:
-                line[column] = _COVERED if line[column] == UNOWNED else _COVERED_TWICE
+    relabel(grid, cells, box, _COVERED, _COVERED_TWICE)
+    relabel(grid, cells, box, UNOWNED, _COVERED)
 
 
 @routine
@@ -116,25 +88,16 @@ def _note_redundancy(
 ) -> None:
     integrate(grid, cells, _COVERED, sums)
     for track in tracks:
-        if is_active(track) and track.region == region:
+        if is_member(track, region):
             box = seen_body(track)
-            needed = count_in(grid, sums, box)[0] >= NEEDED_SHARE * area(core(box))
+            needed = count_in(grid, sums, box)[0] >= MIN_OWN_CORE * area(core(box))
             track.redundant = max(track.redundant - 2 * step, 0.0) if needed else track.redundant + step
 
 
 @routine
-def _start(
-    tracks: Tracks,
-    feedback: Feedback,
-    counts: Row,
-    line: Row,
-    region: Row,
-    index: int,
-    box: Rect,
-    pixels: int,
-    in_group: bool,
+def _start_track(
+    tracks: Tracks, slot: int, counts: Row, region: Row, index: int, box: Rect, pixels: int, in_group: bool
 ) -> None:
-    slot = take_slot(tracks, feedback, counts)
     if slot < 0:
         return
     tracks[slot : slot + 1].view(np.uint8)[:] = 0
@@ -147,9 +110,8 @@ def _start(
     track.crown = track.top
     track.centre_x = track.origin_x = track.sampled_x = track.x
     track.centre_y = track.origin_y = track.sampled_y = track.y
-    track.standing, track.upright = track.height, track.height > 1.3 * track.width
-    if not track.upright:
-        track.standing = max(track.height, track.width)
+    track.upright = track.height > MIN_UPRIGHT_ASPECT * track.width
+    track.standing = max(track.height, track.width)
     track.area, track.usual_area = pixels, pixels / track.standing**2
     track.shared, track.credible = in_group and region.members > 0, in_group
     region.members += 1

@@ -11,16 +11,16 @@ from camd.tracking.state.counters import Counters
 from camd.tracking.state.person_size import Line, height_at
 from camd.tracking.state.tracks import EMPTY, LIVE, LOST, NO_REGION, TENTATIVE, Tracks, expected_area
 
-CONFIRM_S = 0.28  # of changing pixels: longer than the one tick for which a change of light looks like motion
-BULKY = 0.15  # of the learnt height squared
-NEAR_TRAVEL = 0.02
-OBJECT_TRAVEL = 0.5
-LIVELY_S, LIVELY_HEIGHT, LIVELY_FILL = 1.2, 0.2, 0.5  # of the picture's height, and of its box
-FAR_TRAVEL = 2.0  # heights: something small is confirmed only when it has come this far
-RETURN_S, RETURN_AREA, RETURN_REMOTENESS = 0.1, 0.45, 0.6
-RECOVERY_REACH = 0.6  # heights
-RECOVERY_SPEED = 0.5  # heights per second out of sight
-RECOVERY_DIFFERENCE = 0.35
+# Chosen, not fitted.
+MIN_ACTIVE_S = 0.28  # longer than the one tick for which a change of light looks like motion
+MIN_OBJECT_AREA = 0.15  # of the learnt height squared
+MIN_CREDIBLE_TRAVEL, MIN_OBJECT_TRAVEL, MIN_FOLIAGE_TRAVEL = 0.02, 0.5, 2.0  # heights
+MIN_HEAD_ON_S = 1.2  # of movement, for someone who walks at the camera
+MIN_HEAD_ON_HEIGHT, MIN_HEAD_ON_FILL = 0.2, 0.5  # of the picture's height, and of the box
+MIN_RETURN_AGE_S = 0.1  # for someone who turns up where a person was lost
+MIN_RETURN_AREA, MAX_RETURN_DISTANCE = 0.45, 0.6  # shares of the lost track's pixels, and of its reach
+RECOVERY_REACH, RECOVERY_SPEED = 0.6, 0.5  # heights, and heights per second out of sight
+MAX_RECOVERY_DIFFERENCE = 0.35  # in colour, from 0 to 1
 
 
 class Identities:
@@ -33,24 +33,24 @@ class Identities:
         context, differences = self._context, self._differences
         tracks, feedback, line = context.tracks, context.feedback, context.person_size.line
         rows = context.scene.size[1]
-        if _ask_for_looks(tracks, feedback, line, rows, len(context.regions.table), differences):
+        if _mark_comparisons(tracks, feedback, line, rows, len(context.regions.table), differences):
             self._appearance.compare(differences)
             _confirm(tracks, feedback, line, rows, context.counters, differences)
 
 
 @kernel
-def _ask_for_looks(
+def _mark_comparisons(
     tracks: Tracks, feedback: Feedback, lines: Line, rows: int, regions: int, differences: Floats2
 ) -> int:
     """Mark which lost tracks must be compared with which regions. Returns how many tracks are due an id."""
     due = 0
     for found in range(len(tracks)):
         track = tracks[found]
-        if _is_due(track, feedback[found], lines[0], rows) or _is_expected(tracks, feedback, track):
+        if _has_earned_id(track, feedback[found], lines[0], rows) or _is_returning(tracks, feedback, track):
             for slot in range(len(tracks)):
                 if due == 0:
                     differences[slot, :regions] = 1
-                if _remoteness(tracks[slot], track) < 1:
+                if _reach_used(tracks[slot], track) < 1:
                     differences[slot, track.region] = -1
             due += 1
     return due
@@ -62,19 +62,19 @@ def _confirm(
 ) -> None:
     for found in range(len(tracks)):
         track = tracks[found]
-        due = _is_due(track, feedback[found], lines[0], rows)
-        if not due and not _is_expected(tracks, feedback, track):
+        due = _has_earned_id(track, feedback[found], lines[0], rows)
+        if not due and not _is_returning(tracks, feedback, track):
             continue
         best, least = -1, 2.0
         for slot in range(len(tracks)):
-            remoteness = _remoteness(tracks[slot], track)
-            unlikeness = differences[slot, track.region] / RECOVERY_DIFFERENCE
+            distance = _reach_used(tracks[slot], track)
+            difference = differences[slot, track.region] / MAX_RECOVERY_DIFFERENCE
             if track.shared:  # its region's colours are not its own
-                unlikeness = min(unlikeness, 0.9)
-            # A doubted track would hand on its doubts, and soon be lost again with the newcomer in it.
-            worthy = feedback[slot].person >= PERSON or not track.credible
-            if worthy and remoteness < 1 and unlikeness < 1 and remoteness + unlikeness < least:
-                best, least = slot, remoteness + unlikeness
+                difference = min(difference, 0.9)
+            # A lost non-person would pass its low confidence to a credible newcomer, and be lost again.
+            may_resume = feedback[slot].person >= PERSON or not track.credible
+            if may_resume and distance < 1 and difference < 1 and distance + difference < least:
+                best, least = slot, distance + difference
         if best >= 0:
             _resume(tracks[best], track)
             counters[0].recovered += 1
@@ -84,49 +84,51 @@ def _confirm(
 
 
 @routine
-def _is_expected(tracks: Tracks, feedback: Feedback, track: Row) -> bool:
+def _is_returning(tracks: Tracks, feedback: Feedback, track: Row) -> bool:
     """A person who was lost right here need not prove themselves again."""
-    if track.status != TENTATIVE or track.region == NO_REGION or track.age < RETURN_S:
+    if track.status != TENTATIVE or track.region == NO_REGION or track.age < MIN_RETURN_AGE_S:
         return False
     for slot in range(len(tracks)):
         lost = tracks[slot]
-        enough = feedback[slot].person >= PERSON and track.area > RETURN_AREA * expected_area(lost)
-        if enough and _remoteness(lost, track) < RETURN_REMOTENESS:
+        enough = feedback[slot].person >= PERSON and track.area > MIN_RETURN_AREA * expected_area(lost)
+        if enough and _reach_used(lost, track) < MAX_RETURN_DISTANCE:
             return True
     return False
 
 
 @routine
-def _is_due(track: Row, verdict: Row, line: Row, rows: int) -> bool:
+def _has_earned_id(track: Row, verdict: Row, line: Row, rows: int) -> bool:
     if track.status != TENTATIVE or track.region == NO_REGION:
         return False
-    if verdict.down or track.active < CONFIRM_S:
-        return verdict.down
+    if verdict.down:
+        return True
+    if track.active < MIN_ACTIVE_S:
+        return False
     if verdict.person >= PERSON:
         return True
     if track.noise > RESTLESS:
-        return track.travel > FAR_TRAVEL
+        return track.travel > MIN_FOLIAGE_TRAVEL
     if track.credible:
-        return track.travel > NEAR_TRAVEL
-    if _is_lively(track, rows):
+        return track.travel > MIN_CREDIBLE_TRAVEL
+    if _walks_head_on(track, rows):
         return True
     # Cars and animals are tracked too, if they are of some size and plainly going somewhere.
     person = height_at(line, track.y + track.height / 2)
-    bulky = not line.trusted or (track.area > BULKY * person**2 and track.height > 0.4 * person)
-    return bulky and track.travel > OBJECT_TRAVEL
+    bulky = not line.trusted or (track.area > MIN_OBJECT_AREA * person**2 and track.height > 0.4 * person)
+    return bulky and track.travel > MIN_OBJECT_TRAVEL
 
 
 @routine
-def _is_lively(track: Row, rows: int) -> bool:
+def _walks_head_on(track: Row, rows: int) -> bool:
     """Someone who walks towards the camera hardly travels, but is large, solid and never still."""
-    large = track.height > max(LIVELY_HEIGHT * rows, track.width)
-    solid = track.area > LIVELY_FILL * track.width * track.height
-    return large and solid and track.active > LIVELY_S and track.idle == 0
+    large = track.height > max(MIN_HEAD_ON_HEIGHT * rows, track.width)
+    solid = track.area > MIN_HEAD_ON_FILL * track.width * track.height
+    return large and solid and track.active > MIN_HEAD_ON_S and track.idle == 0
 
 
 @routine
-def _remoteness(lost: Row, found: Row) -> float:
-    """Below 1 when `lost` could have got to where `found` is."""
+def _reach_used(lost: Row, found: Row) -> float:
+    """The distance between them, as a share of how far `lost` could have gone."""
     if lost.status != LOST or not 0.5 < found.standing / lost.standing < 2:
         return 1.0
     distance = math.hypot(found.x - lost.x, 1.5 * (found.y - lost.y)) / max(lost.standing, found.standing)

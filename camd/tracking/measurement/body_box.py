@@ -5,50 +5,31 @@ from camd.geometry.boxes import Rect, bounds, centred, clamp
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Ints1
 from camd.tracking.kalman import blend
-from camd.tracking.measurement.box_search import SHORTEST_SEPARABLE, breadth, place
-from camd.tracking.measurement.grid import UNOWNED, integrate, lay_grid, mark_region
-from camd.tracking.state.context import Context
+from camd.tracking.measurement.box_search import MAX_PERSON_WIDTH, MIN_SEPARABLE_PIXELS, breadth, place
+from camd.tracking.measurement.grid import UNOWNED, integrate, map_region
 from camd.tracking.state.person_size import Line, height_at
 from camd.tracking.state.regions import RegionTable
 from camd.tracking.state.tracks import NO_REGION, Tracks, body, expected_area, is_active, set_measurement
 
-CLEAR_ERROR = 0.05  # heights
-PARTIAL_ERROR = 0.08
-SHORT = 0.85  # of the standing height
-TALLEST = 1.18  # of the learnt height
-USUAL_SIZE_S = 1.0
-WHOLE = 0.88  # of the learnt height where it is seen to end
-SLIM, SHRINK_S = 1.9, 0.3
-WIDEST = 0.6
-NARROW = 0.55
-SINKING = 0.55  # heights per second: too fast for a walk out through the bottom edge
-DUCK_S = 1.0  # a head that stays low for longer is not hidden: the person has sat or lain down
-BREADTH_TRUST = 0.35  # how far the box follows the silhouette's width, which swings with the stride
-
-
-def measure_alone(context: Context, step: float) -> None:
-    regions = context.regions
-    _measure_alone(
-        context.tracks,
-        context.feedback,
-        regions.table,
-        context.scene.blobs.labels,
-        regions.of_label,
-        context.person_size.line,
-        context.cells,
-        context.sums,
-        step,
-    )
+# Chosen, not fitted.
+CLEAR_ERROR, PARTIAL_ERROR = 0.05, 0.08  # heights: for a body in full view, and for one partly hidden
+MIN_UPRIGHT_ASPECT, MIN_SLIM_ASPECT = 1.3, 1.9  # height over width
+MIN_FULL_HEIGHT, MAX_UPRIGHT_WIDTH = 0.85, 0.55  # of the standing height
+MAX_PERSON_HEIGHT, MIN_UNHIDDEN_HEIGHT = 1.18, 0.88  # of the learnt height
+USUAL_SIZE_S, SHRINK_S = 1.0, 0.3  # time constants of the standing height
+MIN_SINKING_SPEED = 0.55  # heights per second: too fast for a walk out through the bottom edge
+MAX_HEAD_HIDDEN_S = 1.0  # a head that stays low for longer is not hidden: the person has sat or lain down
+SEEN_WIDTH_WEIGHT = 0.35  # low, as the silhouette's width swings with the stride
 
 
 @kernel
-def _measure_alone(
+def measure_alone(
     tracks: Tracks,
     feedback: Feedback,
     regions: RegionTable,
+    lines: Line,
     labels: Bytes2,
     of_label: Bytes1,
-    lines: Line,
     cells: Bytes1,
     sums: Ints1,
     step: float,
@@ -73,8 +54,7 @@ def _measure_alone(
         elif not _leans(track, region) and holds_more_than_one(region, line, track.standing):
             track.upright = True
             _assume_usual_size(track, line, step)
-            grid = lay_grid(region, track.standing)
-            mark_region(grid, labels, of_label, track.region, cells)
+            grid = map_region(region, track.region, track.standing, labels, of_label, cells)
             integrate(grid, cells, UNOWNED, sums)
             set_measurement(track, place(track, line, grid, sums), PARTIAL_ERROR)
         else:
@@ -87,10 +67,9 @@ def _assume_usual_size(track: Row, line: Row, step: float) -> None:
     if not line.trusted:
         return
     usual = height_at(line, track.y + track.height / 2)
-    track.standing = min(
-        track.standing + blend(step, USUAL_SIZE_S) * (usual - track.standing), TALLEST * usual
-    )
-    track.upright |= track.height > SHORT * usual
+    drifted = track.standing + blend(step, USUAL_SIZE_S) * (usual - track.standing)
+    track.standing = min(drifted, MAX_PERSON_HEIGHT * usual)
+    track.upright |= track.height > MIN_FULL_HEIGHT * usual
     track.usual_area = clamp(track.usual_area, 0.12, 0.25)
 
 
@@ -103,12 +82,13 @@ def _leans(track: Row, region: Row) -> bool:
 @routine
 def holds_more_than_one(region: Row, line: Row, standing: float) -> bool:
     usual = height_at(line, region.bottom)
-    if not line.trusted or usual < SHORTEST_SEPARABLE:
+    if not line.trusted or usual < MIN_SEPARABLE_PIXELS:
         return False
     width, height = region.right - region.left, region.bottom - region.top
     if height > 2 * usual and height > 2 * width:  # likelier one person and a wrong size than a queue
         return False
-    return height > TALLEST * usual or (width > WIDEST * min(standing, usual) and height > SHORT * usual)
+    is_too_wide = width > MAX_PERSON_WIDTH * min(standing, usual) and height > MIN_FULL_HEIGHT * usual
+    return is_too_wide or height > MAX_PERSON_HEIGHT * usual
 
 
 @routine
@@ -117,44 +97,45 @@ def _measure_silhouette(track: Row, seen: Rect, shape: tuple[int, ...], line: Ro
     width, height = right - left, bottom - top
     cut = top < 1 or bottom > shape[0] - 1
     # A slim figure that is as tall as people are where it ends has no hidden legs: it is further away.
-    if line.trusted and not cut and max(SLIM * width, WHOLE * height_at(line, bottom)) < height:
+    is_full_height = line.trusted and height > MIN_UNHIDDEN_HEIGHT * height_at(line, bottom)
+    if is_full_height and not cut and height > MIN_SLIM_ASPECT * width:
         track.standing -= blend(step, SHRINK_S) * max(track.standing - height, 0.0)
-    if height >= SHORT * track.standing:
+    if height >= MIN_FULL_HEIGHT * track.standing:
         track.short = 0
-        track.upright = height > 1.3 * width
+        track.upright = height > MIN_UPRIGHT_ASPECT * width
         track.whole = _is_in_frame(seen, shape)
         settling = 0.2 if height > track.standing else 0.6
         if height > track.standing or (track.upright and not cut):
             track.standing += blend(step, settling) * (height - track.standing)
-        set_measurement(
-            track, _person_shaped(track, top, bottom, seen, shape) if track.upright else seen, CLEAR_ERROR
-        )
+        box = _person_shaped(track, top, bottom, seen, shape) if track.upright else seen
+        set_measurement(track, box, CLEAR_ERROR)
         return
     predicted = body(track)
     head_in_place = abs(top - predicted[1]) < abs(bottom - predicted[3]) or bottom > shape[0] - 1
     track.short = 0 if head_in_place or top < 1 else track.short + step
-    sinking = track.vy > SINKING * track.standing and bottom > shape[0] - 1
-    narrow = width < NARROW * track.standing and width < 1.3 * height
-    track.upright = track.upright and narrow and track.short < DUCK_S and not sinking
+    sinking = track.vy > MIN_SINKING_SPEED * track.standing and bottom > shape[0] - 1
+    narrow = width < MAX_UPRIGHT_WIDTH * track.standing and width < 1.3 * height
+    track.upright = track.upright and narrow and track.short < MAX_HEAD_HIDDEN_S and not sinking
     if not track.upright:
         track.whole = _is_in_frame(seen, shape)
         set_measurement(track, seen, CLEAR_ERROR)
     else:
         slack = track.standing - height
         start = clamp(predicted[1], top - slack, top)
-        start = top if head_in_place and top - start < 0.15 * track.standing else start
-        start = (
-            top - slack if abs(bottom - predicted[3]) < 0.1 * track.standing and not head_in_place else start
-        )
-        set_measurement(
-            track, _person_shaped(track, start, start + track.standing, seen, shape), PARTIAL_ERROR
-        )
+        if head_in_place and top - start < 0.15 * track.standing:  # the legs are hidden
+            start = top
+        elif not head_in_place and abs(bottom - predicted[3]) < 0.1 * track.standing:  # the head is hidden
+            start = top - slack
+        box = _person_shaped(track, start, start + track.standing, seen, shape)
+        set_measurement(track, box, PARTIAL_ERROR)
     # Something slim that stays short is a child, or was measured with its shadow, unless its legs are hidden.
     if height > 2.2 * width and not cut:
-        usual = (
-            0.9 * height_at(line, top + track.standing) if line.trusted else track.standing * (track.age > 2)
-        )
-        least = max(height, min(usual, track.standing)) if track.upright and head_in_place else height
+        if line.trusted:
+            usual = 0.9 * height_at(line, top + track.standing)
+        else:
+            usual = track.standing * (track.age > 2)
+        may_hide_legs = track.upright and head_in_place
+        least = max(height, min(usual, track.standing)) if may_hide_legs else height
         track.standing += blend(step, 3.0) * (least - track.standing)
 
 
@@ -162,9 +143,9 @@ def _measure_silhouette(track: Row, seen: Rect, shape: tuple[int, ...], line: Ro
 def _person_shaped(track: Row, top: float, bottom: float, seen: Rect, shape: tuple[int, ...]) -> Rect:
     left, _, right, _ = seen
     usual = breadth(track) * (bottom - top)
-    width = usual + BREADTH_TRUST * (right - left - usual)
+    width = usual + SEEN_WIDTH_WEIGHT * (right - left - usual)
     x = (left + right) / 2
-    if right - left < usual and (left < 1 or right > shape[1] - 1):
+    if right - left < usual and (left < 1 or right > shape[1] - 1):  # cut by the picture's side
         x, width = (right - usual / 2 if left < 1 else left + usual / 2), usual
     elif right - left < 0.5 * usual:  # a sliver, beside a post
         x, width = clamp(track.x, right - usual / 2, left + usual / 2), usual
@@ -176,23 +157,18 @@ def _take_as_seen(track: Row, seen: Rect, shape: tuple[int, ...], step: float) -
     """Something of unknown shape. It has moved only as far as both its sides have: the rest is growth."""
     set_measurement(track, seen, CLEAR_ERROR)
     spare_x, spare_y = abs(track.seen_width - track.width) / 2, abs(track.seen_height - track.height) / 2
-    across, down = (
-        clamp(track.seen_x - track.x, -spare_x, spare_x),
-        clamp(track.seen_y - track.y, -spare_y, spare_y),
-    )
-    track.x, track.origin_x, track.sampled_x = (
-        track.x + across,
-        track.origin_x + across,
-        track.sampled_x + across,
-    )
-    track.y, track.origin_y, track.sampled_y = track.y + down, track.origin_y + down, track.sampled_y + down
+    dx = clamp(track.seen_x - track.x, -spare_x, spare_x)
+    dy = clamp(track.seen_y - track.y, -spare_y, spare_y)
+    track.x, track.origin_x, track.sampled_x = track.x + dx, track.origin_x + dx, track.sampled_x + dx
+    track.y, track.origin_y, track.sampled_y = track.y + dy, track.origin_y + dy, track.sampled_y + dy
     track.width, track.height = track.seen_width, track.seen_height
     longest = max(track.width, track.height)
-    if longest > track.standing:  # a short way for what it has turned out to be
+    if longest > track.standing:  # travel is in heights, so it shrinks as the height grows
         track.travel *= track.standing / longest
         track.standing = longest
     track.standing += blend(step, 1.0) * (longest - track.standing)
-    track.upright, track.whole = track.height > 1.3 * track.width, _is_in_frame(seen, shape)
+    track.upright = track.height > MIN_UPRIGHT_ASPECT * track.width
+    track.whole = _is_in_frame(seen, shape)
 
 
 @routine

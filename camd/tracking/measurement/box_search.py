@@ -9,32 +9,33 @@ from camd.tracking.measurement.grid import Grid, count_in
 from camd.tracking.state.person_size import growth_by
 from camd.tracking.state.tracks import expected_area
 
-PERSON_BREADTH = 0.38  # of their height, with arms and stride
-STILL_BREADTH, STRIDE_BREADTH = 0.3, 0.04
-BLUR = 3.2  # pixels that the mask adds to any outline's width
-SHORTEST_SEPARABLE = 24.0  # pixels: smaller people cannot be told from their neighbours
-STRIDING = 0.4  # heights per second across the picture
-HEAD_BAND = 0.15
-DEPTH_PULL = 2.0
+# Chosen, not fitted.
+STILL_WIDTH, STRIDE_WIDTH = 0.3, 0.04  # heights: the second is added when walking
+WALKER_WIDTH, MAX_PERSON_WIDTH = 0.38, 0.6  # heights, with arms and stride
+MASK_BLUR_PIXELS = 3.2  # the mask adds this to any outline's width
+MIN_SEPARABLE_PIXELS = 24.0  # smaller people cannot be told from their neighbours
+FULL_STRIDE_SPEED = 0.4  # heights per second across the picture
+HEAD_BAND = 0.15  # of the box's height
 OVERHANG_COST = 8.0  # per height that the feet are below all foreground
-PULL = 2.0  # towards the prediction, per height squared
+DISTANCE_COST = 2.0  # per height squared from the prediction
+VERTICAL_WEIGHT = 2.0  # a squared distance up or down the picture counts this many times
 
 Weights = tuple[float, float, float, float]
 """For the box's own pixels, its core's foreground, its core's own pixels, and against its height."""
-WEIGHTS = (1.0, 0.8, 0.3, 0.75)
+SUPPORT_WEIGHTS = (1.0, 0.8, 0.3, 0.75)
 
 
 @routine
 def breadth(track: Row) -> float:
     """A walker's width over their height. The stride shows only when they cross the view."""
-    stride = STRIDE_BREADTH * min(abs(track.vx) / (STRIDING * track.standing), 1.0)
-    return STILL_BREADTH + BLUR / max(track.standing, SHORTEST_SEPARABLE) + stride
+    stride = STRIDE_WIDTH * min(abs(track.vx) / (FULL_STRIDE_SPEED * track.standing), 1.0)
+    return STILL_WIDTH + MASK_BLUR_PIXELS / max(track.standing, MIN_SEPARABLE_PIXELS) + stride
 
 
 @routine
 def width_of(height: float) -> float:
     """Of someone who stands still."""
-    return STILL_BREADTH * height + BLUR
+    return STILL_WIDTH * height + MASK_BLUR_PIXELS
 
 
 @routine
@@ -45,7 +46,7 @@ def core(box: Rect) -> Rect:
 
 @routine
 def place(track: Row, line: Row, grid: Grid, sums: Ints1) -> Rect:
-    """Climb from the prediction, with ever smaller steps."""
+    """The best box, by hill climbing from the prediction with ever smaller steps."""
     x, y = 1.0 * track.x, 1.0 * track.y
     best = _fitness(track, line, grid, sums, x, y)
     stride = 0.12 * track.standing
@@ -76,8 +77,8 @@ def box_at(track: Row, line: Row, x: float, y: float) -> Rect:
 
 @routine
 def _fitness(track: Row, line: Row, grid: Grid, sums: Ints1, x: float, y: float) -> float:
-    shift = ((x - track.x) ** 2 + DEPTH_PULL * (y - track.y) ** 2) / track.standing**2
-    return support(track, grid, sums, box_at(track, line, x, y), WEIGHTS, PULL * shift)
+    shift = ((x - track.x) ** 2 + VERTICAL_WEIGHT * (y - track.y) ** 2) / track.standing**2
+    return support(track, grid, sums, box_at(track, line, x, y), SUPPORT_WEIGHTS, DISTANCE_COST * shift)
 
 
 @routine
@@ -92,7 +93,7 @@ def support(track: Row, grid: Grid, sums: Ints1, box: Rect, weights: Weights, pu
     head = count_in(grid, sums, (left, top, right, top + band))[1]
     above = count_in(grid, sums, (left, top - band, right, top))[1]
     gained = own_weight * own + core_weight * filled_core + own_core_weight * own_core + (head - above)
-    # A nearer, larger box covers more pixels for no better reason, so its gain is scaled and its size costs.
+    # A nearer box covers more pixels just by being larger, so its gain is scaled down and its size costs.
     size = (bottom - top) / track.standing
     # At eye level all heads are on one line, and only the feet say how near someone is.
     overhang = max(bottom - grid[1] - grid[2] * grid[4], 0.0) / track.standing

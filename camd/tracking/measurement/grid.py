@@ -7,7 +7,7 @@ import numpy as np
 from camd.geometry.boxes import Rect
 from camd.kernels import Row, routine
 from camd.kernels.types import Bytes1, Bytes2, Ints1
-from camd.tracking.state.context import MAX_CELLS
+from camd.tracking.state.context import MAX_GRID_CELLS
 
 CELLS_PER_HEIGHT = 20
 BACKGROUND, UNOWNED = 255, 254  # any other value in a cell is the row of the track that owns it
@@ -20,7 +20,7 @@ Grid = tuple[int, int, int, int, int]
 def lay_grid(region: Row, person_height: float) -> Grid:
     width, height = int(region.right - region.left), int(region.bottom - region.top)
     side = max(round(person_height / CELLS_PER_HEIGHT), 1)
-    while (width // side + 2) * (height // side + 2) > MAX_CELLS:
+    while (width // side + 2) * (height // side + 2) > MAX_GRID_CELLS:
         side += 1
     return int(region.left), int(region.top), side, -(-width // side), -(-height // side)
 
@@ -42,6 +42,14 @@ def mark_region(grid: Grid, labels: Bytes2, of_label: Bytes1, region: int, cells
 
 
 @routine
+def map_region(region: Row, index: int, size: float, labels: Bytes2, of_label: Bytes1, cells: Bytes1) -> Grid:
+    """Lay a grid for a person `size` tall, and mark the region's cells on it."""
+    grid = lay_grid(region, size)
+    mark_region(grid, labels, of_label, index, cells)
+    return grid
+
+
+@routine
 def cell_span(grid: Grid, box: Rect) -> tuple[int, int, int, int]:
     """The columns and rows that `box` covers, cut to the grid."""
     left, top, side, columns, rows = grid
@@ -52,6 +60,15 @@ def cell_span(grid: Grid, box: Rect) -> tuple[int, int, int, int]:
         min(max(math.floor((box[2] - left) * scale + 0.5), 0), columns),
         min(max(math.floor((box[3] - top) * scale + 0.5), 0), rows),
     )
+
+
+@routine
+def relabel(grid: Grid, cells: Bytes1, box: Rect, old: int, new: int) -> None:
+    left, top, right, bottom = cell_span(grid, box)
+    for row in range(top, bottom):
+        for cell in range(row * grid[3] + left, row * grid[3] + right):
+            if cells[np.uint64(cell)] == old:
+                cells[np.uint64(cell)] = new
 
 
 @routine

@@ -7,30 +7,22 @@ import numpy as np
 from camd.geometry.boxes import bounds, set_bounds
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2
-from camd.tracking.measurement.grid import UNOWNED, Grid, lay_grid, mark_region
-from camd.tracking.state.context import Context
+from camd.tracking.measurement.grid import UNOWNED, Grid, map_region
 from camd.tracking.state.regions import RegionTable
 from camd.tracking.state.tracks import NO_REGION, Tracks, is_active
 
-CROWN_SHARE = 0.08
-
-
-def describe_alone(context: Context) -> None:
-    regions = context.regions
-    _describe_alone(
-        context.tracks, regions.table, context.scene.blobs.labels, regions.of_label, context.cells
-    )
+CROWN_SHARE = 0.08  # chosen: the share of a track's pixels that may lie above its crown
 
 
 @kernel
-def _describe_alone(
+def describe_alone(
     tracks: Tracks, regions: RegionTable, labels: Bytes2, of_label: Bytes1, cells: Bytes1
 ) -> None:
     for track in tracks:
         if is_active(track) and track.region != NO_REGION and not track.shared:
             region = regions[track.region]
-            grid = lay_grid(region, max(region.right - region.left, region.bottom - region.top))
-            mark_region(grid, labels, of_label, track.region, cells)
+            longest = max(region.right - region.left, region.bottom - region.top)
+            grid = map_region(region, track.region, longest, labels, of_label, cells)
             describe(track, grid, cells, UNOWNED, (0, 0, grid[3], grid[4]))
             set_bounds(track, bounds(region))
             track.area = region.area
@@ -51,10 +43,8 @@ def describe(track: Row, grid: Grid, cells: Bytes1, owner: int, span: tuple[int,
     track.area = count * side * side
     if count == 0:
         return
-    set_bounds(
-        track,
-        (grid_left + left * side, grid_top + top * side, grid_left + right * side, grid_top + bottom * side),
-    )
+    track.left, track.right = grid_left + left * side, grid_left + right * side
+    track.top, track.bottom = grid_top + top * side, grid_top + bottom * side
     mean_x, mean_y = sum_x / count, sum_y / count
     track.centre_x, track.centre_y = grid_left + (mean_x + 0.5) * side, grid_top + (mean_y + 0.5) * side
     xx, yy = sum_xx / count - mean_x**2 + 1 / 12, sum_yy / count - mean_y**2 + 1 / 12

@@ -7,8 +7,8 @@ from camd.kernels.lanes import Lane
 from camd.kernels.types import Bytes1, Ints1
 from camd.tracking.measurement.grid import BACKGROUND, UNOWNED, Grid
 
-RIVAL_SHARE = 0.4  # a part this large beside the largest is kept too: an occluder often cuts a body in two
-_UNSEEN = 0
+MIN_PART_SHARE = 0.4  # of the largest part. Chosen low, as an occluder often cuts a body in two
+_UNMARKED = 0
 
 
 @routine
@@ -42,7 +42,7 @@ def _holds_half(grid: Grid, cells: Bytes1, row: int, column: int) -> bool:
 
 @routine
 def _leader(grid: Grid, cells: Bytes1, row: int, column: int) -> Lane:
-    """A running majority vote: whoever holds more than half is the one left standing."""
+    """The Boyer-Moore majority vote, which finds the owner of more than half if there is one."""
     owner = leader = _owner_at(grid, cells, row, column)
     lead = 0
     for y in (row - 1, row, row + 1):
@@ -60,18 +60,18 @@ def keep_largest_part(
 ) -> None:
     """Disown the owner's cells that are not joined to its main part. `marks` and `queue` are scratch."""
     columns = grid[3]
-    marks[: columns * grid[4]] = _UNSEEN
+    marks[: columns * grid[4]] = _UNMARKED
     end = largest = 0
     for row in range(span[1], span[3]):
         for cell in range(row * columns + span[0], row * columns + span[2]):
-            if cells[cell] == owner and marks[cell] == _UNSEEN:
+            if cells[cell] == owner and marks[cell] == _UNMARKED:
                 size = _flood(grid, cells, cell, marks, queue[end:])
                 queue[end] += size << 16  # the first cell of each part carries its size
                 end, largest = end + size, max(largest, size)
     size = 0
     for entry in queue[:end]:
         size = entry >> 16 or size
-        if size < RIVAL_SHARE * largest:
+        if size < MIN_PART_SHARE * largest:
             cells[entry & 0xFFFF] = UNOWNED
 
 
@@ -85,7 +85,7 @@ def _flood(grid: Grid, cells: Bytes1, first: int, marks: Bytes1, queue: Ints1) -
         done += 1
         column = np.uint32(cell) % np.uint32(columns)
         for other in (cell - (column > 0), cell + (column + 1 < columns), cell - columns, cell + columns):
-            if 0 <= other < total and cells[other] == cells[first] and marks[other] == _UNSEEN:
+            if 0 <= other < total and cells[other] == cells[first] and marks[other] == _UNMARKED:
                 queue[end], marks[other] = other, 1
                 end += 1
     return end

@@ -5,16 +5,15 @@ import numpy as np
 from camd.kernels import kernel
 from camd.kernels.types import Ints1
 from camd.tracking.appearance.patches import Rater
-from camd.tracking.occlusion.fitness import PARTICLE, Judge, Particles
+from camd.tracking.occlusion.fitness import PARTICLE, Fitness, Particles
 from camd.tracking.rng import new_rng, normal, uniform
 from camd.tracking.state.context import Context
 from camd.tracking.state.regions import RegionTable
 from camd.tracking.state.tracks import Tracks
 
-USUAL_PARTICLES = 20
-ITERATIONS = 10
-SPREAD = 0.1  # heights
-WIDENING = 0.3  # of a hidden member's reach
+# Chosen, not fitted.
+USUAL_PARTICLES, SWARM_ITERATIONS = 20, 10
+SWARM_SPREAD, SPREAD_PER_REACH = 0.1, 0.3  # heights, and a share of a hidden member's reach
 SCOUT_EVERY = 4  # one particle in this many starts anywhere on the region
 INERTIA, ATTRACTION = 0.4, 1.4
 
@@ -22,26 +21,26 @@ INERTIA, ATTRACTION = 0.4, 1.4
 class Swarm:
     def __init__(self, context: Context, rater: Rater) -> None:
         self._context = context
-        self._judge = Judge(context, rater)
+        self._fitness = Fitness(context, rater)
         count = context.settings.particles or USUAL_PARTICLES
         self._particles = context.arena.buffer("swarm.particles", count, PARTICLE)
         self._rng = new_rng(context.arena, "swarm.rng")
 
     def resolve(self, step: float) -> None:
         context, particles = self._context, self._particles
-        for slot in self._judge.members():
+        for slot in self._fitness.members():
             _release_swarm(context.tracks, slot, context.regions.table, particles, self._rng)
-            for _ in range(ITERATIONS):
-                self._judge.judge(particles)
+            for _ in range(SWARM_ITERATIONS):
+                self._fitness.rate(particles)
                 leader = _fly(particles, self._rng)
             best = particles[leader]
-            self._judge.settle(float(best["best_x"]), float(best["best_y"]), float(best["best"]))
+            self._fitness.settle(float(best["best_x"]), float(best["best_y"]), float(best["best"]))
 
 
 @kernel
 def _release_swarm(tracks: Tracks, slot: int, regions: RegionTable, particles: Particles, rng: Ints1) -> None:
     track, region = tracks[slot], regions[tracks[slot].region]
-    spread = SPREAD * track.standing + WIDENING * track.reach
+    spread = SWARM_SPREAD * track.standing + SPREAD_PER_REACH * track.reach
     for index in range(len(particles)):
         particle = particles[index]
         particle.x, particle.y = track.x, track.y

@@ -6,9 +6,10 @@ from camd.tracking.occlusion.fitness import Particles
 from camd.tracking.occlusion.particle import ParticleFilter
 from camd.tracking.rng import normal
 
-ROUNDS = 5
-GOOD_SHARE, POOR_SHARE = 0.1, 0.3
-GOOD_STEP, NORMAL_STEP, SCATTER = 0.025, 0.08, 0.05  # heights
+# Chosen, not fitted.
+TABU_ROUNDS = 5
+GOOD_SHARE, POOR_SHARE = 0.1, 0.3  # of the particles: the poor ones restart beside a good one
+GOOD_STEP, NORMAL_STEP, RESTART_STEP = 0.025, 0.08, 0.05  # heights
 
 
 class TabuParticleFilter(ParticleFilter):
@@ -16,8 +17,8 @@ class TabuParticleFilter(ParticleFilter):
 
     def _weigh(self, slot: int) -> None:
         particles, height = self._particles, float(self._tracks["standing"][slot])
-        for done in range(ROUNDS + 1):
-            self._judge.judge(particles)
+        for done in range(TABU_ROUNDS + 1):
+            self._fitness.rate(particles)
             _take_tabu_round(particles, self._rng, height, done)
 
 
@@ -31,16 +32,16 @@ def _take_tabu_round(particles: Particles, rng: Ints1, height: float, done: int)
         particle.demoted = particle.visited and not better and rank >= good
         if better:
             particle.best_x, particle.best_y, particle.best = particle.x, particle.y, particle.fitness
-        elif rank < good or particle.demoted or done == ROUNDS:
+        elif rank < good or particle.demoted or done == TABU_ROUNDS:
             particle.x, particle.y, particle.fitness = particle.best_x, particle.best_y, particle.best
-    if done == ROUNDS:
+    if done == TABU_ROUNDS:
         return
     _sort(particles)
     for rank in range(len(particles) - 1, -1, -1):
         particle, step = particles[rank], GOOD_STEP if rank < good else NORMAL_STEP
         origin = particle
         if rank >= good and (particle.demoted or rank >= (1 - POOR_SHARE) * len(particles)):
-            origin, step = particles[rank % good], SCATTER
+            origin, step = particles[rank % good], RESTART_STEP
         particle.x = origin.x + step * height * normal(rng)
         particle.y = origin.y + step * height * normal(rng)
 

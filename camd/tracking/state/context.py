@@ -12,7 +12,10 @@ from camd.tracking.state.person_size import PersonSize
 from camd.tracking.state.regions import Regions
 from camd.tracking.state.tracks import TRACK
 
-MAX_CELLS = 16384
+MAX_GRID_CELLS = 16384
+# Chosen, not fitted.
+TYPICAL_DIFFERENCE = 0.2  # colours more alike than this argue for a pairing, and the rest against
+MIN_AREA_SHARE = 0.2  # of a track's usual pixels: a smaller region is a speck, which should not keep it alive
 
 
 class Context:
@@ -27,14 +30,13 @@ class Context:
         feedback: np.ndarray,
     ) -> None:
         self.arena, self.settings, self.scene, self.person_size = arena, settings, scene, person_size
-        self.feedback = feedback
-        """Tracking only reads it."""
+        self.feedback = feedback  # tracking only reads it
         self.tracks = arena.track_table("track", TRACK)
         self.regions = Regions(arena, scene.blobs)
+        self.region_map = (scene.blobs.labels, self.regions.of_label)  # from a pixel to its region
         self.counters = arena.buffer("tracker.counters", 1, COUNTERS)
-        self.cells = arena.buffer("grid.cells", MAX_CELLS)
-        """Scratch for one grid, as `sums` is for its integral image."""
-        self.sums = arena.buffer("grid.sums", MAX_CELLS, "i4")
+        self.cells = arena.buffer("grid.cells", MAX_GRID_CELLS)  # scratch for one grid
+        self.sums = arena.buffer("grid.sums", MAX_GRID_CELLS, "i4")  # and for its integral image
 
 
 class Appearance(Protocol):

@@ -16,10 +16,11 @@ from camd.tracking.state.tracks import LIVE, Tracks, body
 
 REGION = np.dtype([*box_fields("i4"), *((name, "i4") for name in ("area", "moving", "noise", "members"))])
 RegionTable = Annotated[np.ndarray, Array(REGION)]
-NOWHERE = 255
-CLOSE = 0.08  # heights
-STRIDING, STILL = 0.25, 0.05  # shares of changing pixels
-INSIDE_SHARE = 0.6
+BACKGROUND_REGION = 255
+# Chosen, not fitted.
+MAX_PIECE_GAP = 0.08  # heights
+MIN_WALKING_SHARE, MAX_STILL_SHARE = 0.25, 0.05  # shares of a blob's pixels that change
+MIN_PIECE_INSIDE = 0.6  # a share of the piece's box, inside the track's
 
 
 class Regions:
@@ -29,7 +30,7 @@ class Regions:
         self._prefixes = prefixes(self._all)
         self.table = self._prefixes[0]
         self.of_label = arena.buffer("regions.of_label", 256)
-        """The region of each blob label, or NOWHERE for the background."""
+        """The region of each blob label, and of label 0, the background."""
         self.parents = arena.buffer("regions.parents", 256)
         """Which blobs belong together, as a forest over their rows; see `unite`."""
 
@@ -39,18 +40,18 @@ class Regions:
 
     def gather(self) -> None:
         """Make one region of each tree in `parents`."""
-        count = _gather(self._blobs.found, self.parents, self._all, self.of_label)
+        count = _build_regions(self._blobs.found, self.parents, self._all, self.of_label)
         self.table = self._prefixes[count]
 
 
 @routine
 def unite(parents: Bytes1, a: int, b: int) -> None:
-    a, b = _root(parents, a), _root(parents, b)
+    a, b = _root_blob(parents, a), _root_blob(parents, b)
     parents[max(a, b)] = min(a, b)
 
 
 @routine
-def _root(parents: Bytes1, index: int) -> int:
+def _root_blob(parents: Bytes1, index: int) -> int:
     while parents[index] != index:
         index = wide(parents[index])
     return index
@@ -62,7 +63,7 @@ def _join_fragments(blobs: BlobTable, tracks: Tracks, lines: Line, parents: Byte
         parents[index] = index
     for a in range(len(blobs)):
         for b in range(a):
-            if _stacked(blobs[a], blobs[b], lines[0]):
+            if _are_stacked(blobs[a], blobs[b], lines[0]):
                 unite(parents, a, b)
     for track in tracks:
         if track.status == LIVE and track.credible:
@@ -70,7 +71,7 @@ def _join_fragments(blobs: BlobTable, tracks: Tracks, lines: Line, parents: Byte
 
 
 @routine
-def _stacked(a: Row, b: Row, line: Row) -> bool:
+def _are_stacked(a: Row, b: Row, line: Row) -> bool:
     """One above the other, close, and together no larger than one person."""
     across = min(a.right, b.right) - max(a.left, b.left)
     if across < 0.3 * min(a.right - a.left, b.right - b.left):
@@ -94,22 +95,23 @@ def _join_inside(blobs: BlobTable, track: Row, parents: Bytes1) -> None:
             main, most = index, inside
     if main < 0:
         return
-    close = grown(bounds(blobs[main]), CLOSE * track.standing, CLOSE * track.standing)
+    is_walking = blobs[main].moving > MIN_WALKING_SHARE * blobs[main].area
+    close = grown(bounds(blobs[main]), MAX_PIECE_GAP * track.standing, MAX_PIECE_GAP * track.standing)
     for index in range(len(blobs)):
         blob = blobs[index]
         # A sign may cut a walker in two. But what stays when a body moves off, or falls, is not part of it.
-        left_behind = blobs[main].moving > STRIDING * blobs[main].area and blob.moving < STILL * blob.area
+        left_behind = is_walking and blob.moving < MAX_STILL_SHARE * blob.area
         joined = overlap(bounds(blob), close) > 0 or (track.upright and not left_behind)
-        if joined and overlap(bounds(blob), box) > INSIDE_SHARE * area(bounds(blob)):
+        if joined and overlap(bounds(blob), box) > MIN_PIECE_INSIDE * area(bounds(blob)):
             unite(parents, main, index)
 
 
 @kernel
-def _gather(blobs: BlobTable, parents: Bytes1, regions: RegionTable, of_label: Bytes1) -> int:
-    of_label[0] = NOWHERE
+def _build_regions(blobs: BlobTable, parents: Bytes1, regions: RegionTable, of_label: Bytes1) -> int:
+    of_label[0] = BACKGROUND_REGION
     count = 0
     for index in range(len(blobs)):
-        blob, root = blobs[index], _root(parents, index)
+        blob, root = blobs[index], _root_blob(parents, index)
         if root == index:
             of_label[index + 1] = count
             region = regions[count]

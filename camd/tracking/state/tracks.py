@@ -8,7 +8,7 @@ from camd.geometry.boxes import Rect, centred
 from camd.geometry.fields import box_fields, point_fields
 from camd.kernels import Array, Row, routine
 
-EMPTY, TENTATIVE, LIVE, LOST = range(4)  # lost rows are the gallery that ids are recovered from
+EMPTY, TENTATIVE, LIVE, LOST = range(4)  # a lost row waits for its person to come back
 NO_REGION = -1
 
 _IDENTITY = [
@@ -16,7 +16,7 @@ _IDENTITY = [
     ("id", "i8"),
     ("age", "f8"),
 ]
-# For how long each has been so.
+# Seconds for which each condition has held.
 _TIMERS = [
     ("unseen", "f4"),  # none of it was seen
     ("redundant", "f4"),  # other tracks explain all of its pixels
@@ -26,7 +26,7 @@ _TIMERS = [
     ("idle", "f4"),  # they do not
 ]
 # The whole body, hidden parts too, as the Kalman filter has it.
-_BODY = [
+_KALMAN = [
     *point_fields(),
     *((name, "f4") for name in ("vx", "vy", "width", "height")),
     *((name, "f4") for name in ("p_pos", "p_cross", "p_vel")),  # the covariance, in heights
@@ -56,7 +56,7 @@ SILHOUETTE = [
     ("noise", "f4"),  # the mean background limit under it
     ("elongation", "f4"),  # of the moment ellipse
 ]
-_STATUS = [
+_FLAGS = [
     ("region", "i2"),
     ("status", "u1"),
     ("shared", "?"),  # its region holds other tracks too
@@ -65,13 +65,18 @@ _STATUS = [
     ("credible", "?"),  # it is taken for one whole person: it keeps its size, and its place in a group
     ("newborn", "?"),  # it started in this frame, so other tables must reset its row
 ]
-TRACK = np.dtype([*_IDENTITY, *_TIMERS, *_BODY, *_JOURNEY, *_MEASUREMENT, *SILHOUETTE, *_STATUS], align=True)
+TRACK = np.dtype([*_IDENTITY, *_TIMERS, *_KALMAN, *_JOURNEY, *_MEASUREMENT, *SILHOUETTE, *_FLAGS], align=True)
 Tracks = Annotated[np.ndarray, Array(TRACK)]
 
 
 @routine
 def is_active(track: Row) -> bool:
     return track.status == TENTATIVE or track.status == LIVE
+
+
+@routine
+def is_member(track: Row, region: int) -> bool:
+    return is_active(track) and track.region == region
 
 
 @routine
@@ -100,16 +105,15 @@ def set_measurement(track: Row, box: Rect, error: float) -> None:
 
 
 @routine
-def shows_its_looks(track: Row) -> bool:
+def can_learn_appearance(track: Row) -> bool:
     """Whether its appearance may be learnt now. During an occlusion it stays frozen."""
-    return track.newborn or (
-        track.seen_error > 0 and not track.shared and track.area > 0.6 * expected_area(track)
-    )
+    is_seen_alone = track.seen_error > 0 and not track.shared
+    return track.newborn or (is_seen_alone and track.area > 0.6 * expected_area(track))
 
 
 @routine
 def retire(track: Row) -> None:
-    """A confirmed track goes to the gallery; any other is forgotten."""
+    """A confirmed track becomes lost, and may be recovered. Any other is forgotten."""
     track.status = LOST if track.status == LIVE else EMPTY
     track.unseen = max(track.unseen, 1e-3)
     track.redundant, track.faint, track.shared, track.region = 0, 0, False, NO_REGION

@@ -8,15 +8,17 @@ from typing import Annotated
 import numpy as np
 
 from camd.kernels import Array, routine
-from camd.tracking.kalman import ACCELERATION
+from camd.tracking.kalman import ACCELERATION_NOISE
 
 Doubles1 = Annotated[np.ndarray, Array(np.float64)]
-ITERATIONS = 24
-SHORTEST_STEP_S = 0.02
+MAX_GRADIENT_STEPS = 24
+MIN_STEP_S = 0.02
 
 
 @routine
-def smooth(path: Doubles1, weights: Doubles1, pulls: Doubles1, steps: Doubles1, scratch: Doubles1) -> None:
+def smooth_path(
+    path: Doubles1, weights: Doubles1, pulls: Doubles1, steps: Doubles1, scratch: Doubles1
+) -> None:
     """Solve (weights + bending) x path = pulls, starting from `path`. `steps` are the frame intervals."""
     count = len(path)
     residual, direction, product = scratch[:count], scratch[count : 2 * count], scratch[2 * count : 3 * count]
@@ -25,7 +27,7 @@ def smooth(path: Doubles1, weights: Doubles1, pulls: Doubles1, steps: Doubles1, 
     for i in range(count):
         residual[i] = direction[i] = pulls[i] - product[i]
         size += residual[i] ** 2
-    for _ in range(ITERATIONS):
+    for _ in range(MAX_GRADIENT_STEPS):
         _apply(direction, weights, steps, product)
         curvature = 0.0
         for i in range(count):
@@ -46,9 +48,9 @@ def _apply(path: Doubles1, weights: Doubles1, steps: Doubles1, product: Doubles1
     for i in range(len(path)):
         product[i] = weights[i] * path[i]
     for i in range(1, len(path) - 1):
-        before, after = 1 / max(steps[i], SHORTEST_STEP_S), 1 / max(steps[i + 1], SHORTEST_STEP_S)
+        before, after = 1 / max(steps[i], MIN_STEP_S), 1 / max(steps[i + 1], MIN_STEP_S)
         turn = (path[i + 1] - path[i]) * after - (path[i] - path[i - 1]) * before
-        force = turn * (before + after) / (2 * ACCELERATION)
+        force = turn * (before + after) / (2 * ACCELERATION_NOISE)
         product[i - 1] += force * before
         product[i] -= force * (before + after)
         product[i + 1] += force * after

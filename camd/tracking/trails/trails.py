@@ -11,16 +11,16 @@ from camd.kernels import Array, Row, kernel, routine
 from camd.memory.arena import Arena
 from camd.tracking.state.tracks import EMPTY, Tracks
 from camd.tracking.trails.smoothing import Doubles1
-from camd.tracking.trails.window import RECENT, WINDOW, Recents, refine, slide
+from camd.tracking.trails.window import RECENT_BOXES, WINDOW_FRAMES, Recents, refine, slide
 
-MAX_POINTS = 32
+MAX_TRAIL_POINTS = 32
 # Where the feet were. When it is full, every other point goes and the stride doubles.
 TRAIL = np.dtype(
     [
         *((name, "i8") for name in ("id", "boxes", "stride", "count")),
-        ("times", "f8", MAX_POINTS),
+        ("times", "f8", MAX_TRAIL_POINTS),
         ("x", x_position("f8")),  # where `feet` are measured from. It moves when a panorama turns
-        ("feet", "f4", (MAX_POINTS, 2)),
+        ("feet", "f4", (MAX_TRAIL_POINTS, 2)),
     ]
 )
 SETTLED = np.dtype([("frame", "i8"), ("id", "i8"), *box_fields()])
@@ -31,11 +31,11 @@ Settled = Annotated[np.ndarray, Array(SETTLED)]
 class Trails:
     def __init__(self, arena: Arena, tracks: np.ndarray) -> None:
         self._tracks = tracks
-        self._recents = arena.track_table("refining", RECENT)
+        self._recents = arena.track_table("refining", RECENT_BOXES)
         self._trails = arena.track_table("trail", TRAIL)
-        self._times, self._steps = arena.buffer("trails.times", (2, WINDOW), "f8")
-        self._scratch = arena.buffer("trails.scratch", 6 * WINDOW, "f8")
-        self._settled = arena.buffer("trails.settled", arena.max_tracks * WINDOW, SETTLED)
+        self._times, self._steps = arena.buffer("trails.times", (2, WINDOW_FRAMES), "f8")
+        self._scratch = arena.buffer("trails.scratch", 6 * WINDOW_FRAMES, "f8")
+        self._settled = arena.buffer("trails.settled", arena.max_tracks * WINDOW_FRAMES, SETTLED)
         self._frames = 0
         self.settled = self._settled[:0]
         """The boxes that the last call to `settle` made final. Frames count from 1."""
@@ -84,7 +84,7 @@ def _settle_boxes(
         gone = everything or track.status == EMPTY or track.serial != recent.serial
         for i in range(recent.start, recent.end if gone else min(recent.end, 1)):
             x, y, box = recent.x + recent.refined[0, i], recent.refined[1, i], settled[count]
-            box.frame, box.id = frames - (WINDOW - 1 - i), recent.id
+            box.frame, box.id = frames - (WINDOW_FRAMES - 1 - i), recent.id
             box.left, box.right = x - recent.refined[2, i] / 2, x + recent.refined[2, i] / 2
             box.top, box.bottom = y - recent.refined[3, i] / 2, y + recent.refined[3, i] / 2
             _extend(trail, times[i], x - trail.x, box.bottom)
@@ -97,9 +97,9 @@ def _settle_boxes(
 @routine
 def _extend(trail: Row, time: float, x: float, y: float) -> None:
     """Every `stride`th box is kept, and the latest."""
-    if trail.boxes > (MAX_POINTS - 1) * trail.stride:
+    if trail.boxes > (MAX_TRAIL_POINTS - 1) * trail.stride:
         trail.stride *= 2
-        for i in range(MAX_POINTS // 2):
+        for i in range(MAX_TRAIL_POINTS // 2):
             trail.times[i] = trail.times[2 * i]
             trail.feet[i, 0], trail.feet[i, 1] = trail.feet[2 * i, 0], trail.feet[2 * i, 1]
     place = -(-trail.boxes // trail.stride)

@@ -1,6 +1,6 @@
 import numpy as np
 
-from camd.tracking.appearance.matrix_log import PACKED, SIZE, matrix_log
+from camd.tracking.appearance.matrix_log import FEATURES, PACKED_LENGTH, matrix_log
 
 
 def logm(matrix):
@@ -9,8 +9,8 @@ def logm(matrix):
 
 
 def packed_log(matrix):
-    packed = np.zeros(PACKED, "f4")
-    matrix_log(matrix.copy(), np.zeros((SIZE, SIZE)), packed)
+    packed = np.zeros(PACKED_LENGTH, "f4")
+    matrix_log(matrix.copy(), np.zeros((FEATURES, FEATURES)), packed)
     return packed
 
 
@@ -18,7 +18,8 @@ def test_distances_are_the_log_euclidean_ones():
     random = np.random.default_rng(0)
     for _ in range(10):
         a, b = (
-            np.cov(random.normal(size=(SIZE, 12)) * random.uniform(0, 9, (SIZE, 1))) + np.eye(SIZE)
+            np.cov(random.normal(size=(FEATURES, 12)) * random.uniform(0, 9, (FEATURES, 1)))
+            + np.eye(FEATURES)
             for _ in "ab"
         )
         true = np.linalg.norm(logm(a) - logm(b))
@@ -26,4 +27,4 @@ def test_distances_are_the_log_euclidean_ones():
 
 
 def test_a_flat_patch_has_the_logarithm_zero():
-    assert not packed_log(np.eye(SIZE)).any()
+    assert not packed_log(np.eye(FEATURES)).any()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from camd.tracking.association.tabu_search import MISS_COST, track_cost
+from camd.tracking.association.tabu_search import NO_BLOB_COST, track_cost
 from tests.support.fragments import Fragments
 
 
@@ -18,7 +18,7 @@ def every_cost(case, cells):
         track, own, by_subset = case.tracks.view(np.recarray)[slot], cells[first:end].copy(), []
         for subset in range(1 << len(own)):
             own["on"] = subset >> np.arange(len(own)) & 1
-            by_subset.append(track_cost(track, blobs, own.view(np.recarray)) - MISS_COST)
+            by_subset.append(track_cost(track, blobs, own.view(np.recarray)) - NO_BLOB_COST)
         costs += np.take(by_subset, matrices >> first & (1 << len(own)) - 1)
     return costs
 

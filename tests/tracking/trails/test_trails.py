@@ -7,8 +7,8 @@ from camd.memory.arena import Arena
 from camd.scene.view import fractions
 from camd.simulator.scene import SimulatedScene
 from camd.tracking.state.tracks import EMPTY, LIVE, LOST, TRACK
-from camd.tracking.trails.trails import MAX_POINTS, Trails
-from camd.tracking.trails.window import WINDOW
+from camd.tracking.trails.trails import MAX_TRAIL_POINTS, Trails
+from camd.tracking.trails.window import WINDOW_FRAMES
 from tests.support.ceiling import Ceiling, circling
 
 STEP = 0.1
@@ -54,8 +54,10 @@ def test_jitter_is_smoothed_and_every_frame_is_given_once():
 
 
 def test_a_short_gap_is_bridged_and_a_long_one_is_not():
-    frames, _, errors = Walk().go(30).go(8, LOST).go(30).go(2 * WINDOW, LOST).go(5).go(4, LOST).finish()
-    assert frames == [*range(1, 69), *range(69 + 2 * WINDOW, 74 + 2 * WINDOW)]
+    frames, _, errors = (
+        Walk().go(30).go(8, LOST).go(30).go(2 * WINDOW_FRAMES, LOST).go(5).go(4, LOST).finish()
+    )
+    assert frames == [*range(1, 69), *range(69 + 2 * WINDOW_FRAMES, 74 + 2 * WINDOW_FRAMES)]
     assert abs(errors).max() < 1
 
 
@@ -71,7 +73,7 @@ def test_a_trail_of_any_length_spans_the_whole_walk(frames):
     walk = Walk().go(frames)
     walk.finish()
     times, across, down = np.transpose(walk.trails.of(1, lambda edges: fractions(edges, (2000, 200))))
-    assert min(frames, MAX_POINTS // 2) <= len(times) <= MAX_POINTS
+    assert min(frames, MAX_TRAIL_POINTS // 2) <= len(times) <= MAX_TRAIL_POINTS
     assert (times[0], times[-1]) == pytest.approx((STEP, frames * STEP))
     assert (np.diff(times) > 0).all()
     assert across == pytest.approx(times / 100, abs=1e-3)
