@@ -133,12 +133,12 @@ def test_someone_who_left_while_camd_was_stopped_is_no_longer_still_down(tmp_pat
 
 
 def test_a_ninth_fall_is_counted_once_and_raised_when_there_is_room():
-    spots = [(x, y) for y in (0.55, 0.75, 0.95) for x in (0.12, 0.42, 0.72)]
+    spots = [(x, y) for y in (0.95, 0.75, 0.55) for x in (0.12, 0.42, 0.72)]
     routes = [
         [(at, x - 0.08, y), (at + 2, x, y), (at + 3, x, y), (at + 3.6, x, y, 1), (999, x, y, 1)]
         for at, (x, y) in zip(np.arange(1, 50, 5), spots, strict=False)
     ]
-    routes[0][-1:] = [(90, *spots[0], 1), (91.5, *spots[0]), (999, *spots[0])]
+    routes[6][-1:] = [(90, *spots[6], 1), (91.5, *spots[6]), (999, *spots[6])]
     run = watching(*routes, size=0.8).until(88)
     assert (len(run.pipeline.state().open_alerts), run.pipeline.counters()["falls_refused"]) == (8, 1)
     assert len({event.incident for event in run.until(100).of("fall", "confirmed")}) == 9

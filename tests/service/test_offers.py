@@ -88,12 +88,13 @@ def test_an_acknowledged_fall_is_no_rest(home):
     assert home.live([], alerts=[alert]) == [] and home.store.revision == 0
 
 
-@pytest.mark.parametrize("size", [1.0, 0.3], ids=["a person", "too small to be one"])
-def test_the_pipeline_finds_a_rest_in_its_record_of_people(monkeypatch, size):
+@pytest.mark.parametrize("is_person", [True, False])
+def test_the_pipeline_finds_a_rest_in_its_record_of_people(monkeypatch, is_person):
+    monkeypatch.setattr("camd.people.people.PERSON", 0.5 if is_person else 2)
     monkeypatch.setattr("camd.people.rests.MIN_REST_S", 5)
     route = [*fall(seconds=3, until=22), (23.5, 0.45, 0.8, 0), (25, 0.45, 0.8), (29, 1.1, 0.8)]
-    pipeline = Run(Stage(route, size=size)).until(30).pipeline
-    assert [box[2] > box[3] for box in pipeline.people.rests.found] == [True] * (size == 1)
+    pipeline = Run(Stage(route)).until(30).pipeline
+    assert [box[2] > box[3] for box in pipeline.people.rests.found] == [True] * is_person
 
 
 def test_rests_close_together_are_one_occasion_and_one_write(home):
