@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import importlib
 import math
-import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
@@ -23,6 +22,8 @@ from camd.config.camera import CameraSettings
 from camd.errors import SettingsError, SourceError
 from camd.frame import Frame
 from camd.runtime import timed_waits
+from camd.runtime.backoff import Backoff
+from camd.runtime.worker import Worker
 
 if TYPE_CHECKING:  # Attached cameras need no PyAV to start.
     from av import Packet
@@ -62,10 +63,10 @@ class Camera:
         self._damage, self._pace = DamageWatch(), PaceWatch()
         self._saved: list[Frame] = []
         self._time, self._room = 0.0, 0
-        self._refusals = 0
+        self._refusals, self._refused_until = 0, -math.inf
         self._pictureless_since = math.inf
         self._stop = timed_waits.Event()
-        self._thread = threading.Thread(target=self._run, name="camera", daemon=True)
+        self._worker = Worker("camera", self._run)
         self._last_arrival = -math.inf
         self._failure: str | None = None
         self._frozen_since: float | None = None
@@ -84,13 +85,14 @@ class Camera:
         if self._is_file:
             with self._connect(self._address.target, self._settings, self._stop) as captures:
                 next(captures)
-        self._thread.start()
+        self._worker.start()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._stop.set()
+        self._worker.stop()
         # A read from a silent network cannot be interrupted. The thread then ends at its own time-out.
-        self._thread.join(_CLOSE_WAIT)
+        self._worker.join(_CLOSE_WAIT)
 
     def use_login(self, settings: CameraSettings) -> None:
         """Takes settings that differ by their login at most. After a refusal, a new one is tried at once."""
@@ -163,33 +165,34 @@ class Camera:
         return self._is_file and self._newest.exhausted and self._failure is None
 
     def _run(self) -> None:
-        delay = _FIRST_RETRY
+        backoff = Backoff(_FIRST_RETRY, _LONGEST_RETRY)
+        self._wait_out_refusal()  # The worker may be running this again, and must not cut that wait short.
         while not self._stop.is_set():
             started, is_refused = time.monotonic(), False
             try:
                 self._read_until_end()
-            except Exception as error:  # whatever a driver throws, the camera must be tried again
+            except Exception as error:  # Whatever a driver throws is the camera's failure, not the worker's.
                 is_refused = isinstance(error, LoginRefusedError)
-                self._refusals += is_refused
-                again = f". Trying again in {_in_words(self._refusal_wait)}" if is_refused else ""
-                self._failure = self._describe(error) + again
+                again = self._note_refusal() if is_refused else ""
+                cause = cause_of(error, self._address)
+                self._failure = cause if self._is_file else f"{self.label}: {cause}{again}"
             if self._last_arrival - started > _STEADY_AFTER:
-                delay = _FIRST_RETRY
+                backoff.reset()
             self._last_arrival = -math.inf
             if self._is_file:
                 break
-            self._wait_out_refusal() if is_refused else self._stop.wait(delay)
+            self._wait_out_refusal() if is_refused else self._stop.wait(backoff.next())
             self._read_login()
-            delay = min(2 * delay, _LONGEST_RETRY)
         self._newest.end()
 
-    @property
-    def _refusal_wait(self) -> float:
-        return _REFUSED_RETRIES[max(min(self._refusals, len(_REFUSED_RETRIES)) - 1, 0)]
+    def _note_refusal(self) -> str:
+        """Returns the words for when the login is next tried."""
+        wait = _REFUSED_RETRIES[min(self._refusals, len(_REFUSED_RETRIES) - 1)]
+        self._refusals, self._refused_until = self._refusals + 1, time.monotonic() + wait
+        return ". Trying again in " + (f"{wait:g} s" if wait < 120 else f"{wait / 60:g} minutes")
 
     def _wait_out_refusal(self) -> None:
-        end = time.monotonic() + self._refusal_wait
-        while self._refusals and (left := end - time.monotonic()) > 0:
+        while self._refusals and (left := self._refused_until - time.monotonic()) > 0:
             if self._stop.wait(min(left, _LOGIN_POLL)):
                 return
             self._read_login()
@@ -263,17 +266,9 @@ class Camera:
         if capture.arrived - self._frozen_since > self._settings.offline_alert_s + _THAW_WAIT:
             raise SourceError(_FROZEN)
 
-    def _describe(self, error: Exception) -> str:
-        cause = cause_of(error, self._address)
-        return cause if self._is_file else f"{self.label}: {cause}"
-
 
 def _address_in(settings: CameraSettings) -> Address:
     return with_stored_password(parse_address(settings.source), settings.password_file)
-
-
-def _in_words(seconds: float) -> str:
-    return f"{seconds:g} s" if seconds < 120 else f"{seconds / 60:g} minutes"
 
 
 def connector(address: Address) -> Connect:

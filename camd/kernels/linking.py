@@ -3,7 +3,6 @@
 import importlib.util
 import os
 import shlex
-import subprocess
 import sysconfig
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from camd.errors import CamdError
+from camd.runtime.child import run_child
 
 RUNTIME = Path(__file__).with_name("runtime.c")
 
@@ -46,13 +46,9 @@ def _words(variable: str) -> list[str]:
 
 
 def _run(*arguments: str | Path) -> None:
-    command = [*(_words("CC") or ["cc"]), *arguments]
-    try:
-        result = subprocess.run(command, capture_output=True, text=True, errors="replace")
-        if result.returncode == 0:
-            return
-        lines = result.stderr.splitlines() or [f"{command[0]} ended with status {result.returncode}"]
+    if failure := run_child([*(_words("CC") or ["cc"]), *arguments]):
+        lines = failure.splitlines()
         cause = next((line for line in lines if "error" in line and "collect2" not in line), lines[0])
-    except OSError as error:
-        cause = f"{command[0]}: {error.strerror}"
-    raise CamdError(f"cannot build the kernels: {cause}. Install gcc and the Python headers (python3-dev)")
+        raise CamdError(
+            f"cannot build the kernels: {cause}. Install gcc and the Python headers (python3-dev)"
+        )

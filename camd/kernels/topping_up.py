@@ -15,19 +15,12 @@ def top_up(kernels: list[Kernel]) -> None:
     lacking = [it for it in kernels if not (it.is_loaded or it.is_prebuilt) and it.is_camds]
     if not lacking or not built.exists():
         return
-    import subprocess
-
-    from camd.kernels.workers import python_command
+    from camd.runtime.child import python_command, run_child
 
     log.info("building %d kernels that these settings need, which happens once", len(lacking))
     # It is told of all of them, as a module that came without its object files cannot be added to.
-    command = python_command(__name__, *(it.symbol for it in kernels))
-    try:
-        child = subprocess.run(command, capture_output=True, errors="replace")
-        if child.returncode:
-            log.warning("%s", child.stderr.strip() or f"the build ended with status {child.returncode}")
-    except OSError as error:
-        log.warning("cannot build the kernels: %s", error)
+    if failure := run_child(python_command(__name__, *(it.symbol for it in kernels))):
+        log.warning("%s", failure)
     built.opened.cache_clear()
 
 
@@ -40,7 +33,6 @@ def main(*symbols: str) -> None:
         wanted = [
             it for it in aot.all_kernels() if it.symbol in symbols and not built.find(it.symbol, others)
         ]
-        # Once the parent is gone, printing fails, and that stops the workers.
-        aot.build(wanted, folder, progress=lambda done, _: print(done, flush=True))
+        aot.build(wanted, folder)
     except CamdError as error:
         sys.exit(str(error))

@@ -4,17 +4,17 @@ import json
 import os
 import re
 import select
-import subprocess
-import sys
 from collections import deque
 from collections.abc import Generator
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from subprocess import PIPE
 from tempfile import TemporaryFile
 
 from camd.errors import CamdError
 from camd.kernels.loading import Kernel
 from camd.kernels.targets import Target
+from camd.runtime.child import python_command, start_child
 
 WORKER_MIB = 350
 """The least that a worker is allowed."""
@@ -28,14 +28,14 @@ def compile_all(kernels: list[Kernel], target: Target, folder: Path) -> Generato
     waiting = deque(sorted(kernels, key=lambda it: it.function.__module__))
     count, share_mib = share_out()
     with ExitStack() as stack:
-        idle = [_Worker(target, stack, it % 2 == 1) for it in range(min(count, len(waiting)))]
-        busy: dict[_Worker, tuple[Kernel, Path]] = {}
+        idle = [_Compiler(target, stack, it % 2 == 1) for it in range(min(count, len(waiting)))]
+        busy: dict[_Compiler, tuple[Kernel, Path]] = {}
         while waiting or busy:
             while waiting and idle:
                 worker = idle.pop()
                 if worker.used_mib and worker.used_mib + _KERNEL_MIB > share_mib:
                     worker.stop()
-                    worker = _Worker(target, stack, worker.from_the_end)
+                    worker = _Compiler(target, stack, worker.from_the_end)
                 kernel = waiting.pop() if worker.from_the_end else waiting.popleft()
                 busy[worker] = kernel, folder / f"{kernel.symbol}.o"
                 worker.ask(*busy[worker])
@@ -56,39 +56,24 @@ def _free_mib(root: Path) -> int:
     """What the machine has to spare, or less under the limit of a service or container."""
     free = []
     with suppress(OSError):
-        free += [int(it) >> 10 for it in re.findall(r"MemAvailable: *(\d+)", _read(root / "proc/meminfo"))]
-        for name in re.findall(r"(?m)^0::/(.*)", _read(root / "proc/self/cgroup")):
+        meminfo = (root / "proc/meminfo").read_text()
+        free += [int(kib) >> 10 for kib in re.findall(r"MemAvailable: *(\d+)", meminfo)]
+        for name in re.findall(r"(?m)^0::/(.*)", (root / "proc/self/cgroup").read_text(errors="replace")):
             for group in (root / "sys/fs/cgroup" / it for it in (Path(name), *Path(name).parents)):
                 with suppress(OSError, ValueError):  # no limit
-                    free.append(int(_read(group / "memory.max")) - int(_read(group / "memory.current")) >> 20)
+                    limit, used = (int((group / f"memory.{it}").read_text()) for it in ("max", "current"))
+                    free.append((limit - used) >> 20)
     return min(free, default=0)
 
 
-def _read(path: Path) -> str:
-    return path.read_text(errors="replace")
-
-
-def python_command(module: str, *arguments: str) -> list[str]:
-    """Calls the module's `main` with this process's path. -m would put the current folder first."""
-    code = (
-        f"import sys; sys.path[:] = {list(map(str, sys.path))!a}; import {module} as m; m.main(*sys.argv[1:])"
-    )
-    return [sys.executable, "-c", code, *arguments]
-
-
-class _Worker:
+class _Compiler:
     def __init__(self, target: Target, stack: ExitStack, from_the_end: bool) -> None:
         self.from_the_end, self.used_mib = from_the_end, 0
         self._log = stack.enter_context(TemporaryFile())  # noqa: SIM115
-        self._process = process = subprocess.Popen(
-            python_command("camd.kernels.objects", target.machine),
-            bufsize=0,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
+        command = python_command("camd.kernels.objects", target.machine)
+        self._process = process = stack.enter_context(
+            start_child(command, stdin=PIPE, stdout=PIPE, stderr=self._log)
         )
-        stack.enter_context(process)
-        stack.callback(self.stop)
         assert process.stdin and process.stdout
         self._questions, self._answers = process.stdin, process.stdout
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import logging
 import math
-import threading
 import time
 
 from camd.config.daemon import ServiceSettings
 from camd.notify.causes import cause_in
 from camd.runtime.quiet_log import QuietLog
+from camd.runtime.worker import Worker
 
 log = logging.getLogger(__name__)
 
@@ -19,26 +19,28 @@ TIMEOUT_SECONDS = 10.0
 class Heartbeat:
     def __init__(self) -> None:
         self.error: str | None = None
-        self._last: tuple[str | None, float] = (None, -math.inf)
-        self._thread: threading.Thread | None = None
+        self._url: str | None = None
+        self._last_time = -math.inf
+        self._worker: Worker | None = None
         self._log = QuietLog(log)
 
     def beat(self, settings: ServiceSettings) -> None:
         """Call from the frame loop only, so that a stuck loop falls silent."""
-        url, (last_url, last_time) = settings.heartbeat_url, self._last
-        is_due = url != last_url or time.monotonic() - last_time >= settings.heartbeat_s
-        if url is None:
+        if settings.heartbeat_url != self._url:
+            self._url, self._last_time = settings.heartbeat_url, -math.inf
+        is_due = time.monotonic() - self._last_time >= settings.heartbeat_s
+        if self._url is None:
             self.error = None
-        elif is_due and not (self._thread and self._thread.is_alive()):
-            self._last = (url, time.monotonic())
-            self._thread = threading.Thread(target=self._fetch, args=(url,), name="heartbeat", daemon=True)
-            self._thread.start()
+        elif is_due and not (self._worker and self._worker.is_alive):
+            self._last_time, self._worker = time.monotonic(), Worker("heartbeat", self._fetch)
+            self._worker.start()
 
-    def _fetch(self, url: str) -> None:
+    def _fetch(self) -> None:
         from camd.notify.fetching import FAILURES, fetch  # only now, to save memory
 
         try:
-            fetch(url, TIMEOUT_SECONDS).close()
+            if url := self._url:
+                fetch(url, TIMEOUT_SECONDS).close()
             self.error = None
         except FAILURES as error:
             if (cause := cause_in(str(error))) != self.error:

@@ -1,4 +1,4 @@
-"""Hears the "I'm on it" button, which publishes to a second ntfy topic. So camd needs no open port."""
+"""Reads presses of the "I'm on it" button, which publishes to a second ntfy topic. So no port is opened."""
 
 from __future__ import annotations
 
@@ -7,12 +7,15 @@ import threading
 import time
 from collections.abc import Collection, Iterable
 from contextlib import suppress
+from functools import partial
 
 import msgspec
 
 from camd.notify.causes import cause_in
 from camd.notify.jobs import ReplyTopic
+from camd.runtime.backoff import Backoff
 from camd.runtime.quiet_log import QuietLog
+from camd.runtime.worker import Worker
 
 log = logging.getLogger(__name__)
 
@@ -41,8 +44,8 @@ class Presses:
         with self._lock:
             self._tokens, self._topics = tokens, frozenset(topics)
             for topic in self._topics - self._reading:
+                Worker("presses", partial(self._follow, topic)).start()
                 self._reading.add(topic)
-                threading.Thread(target=self._follow, args=(topic,), name="presses", daemon=True).start()
 
     def take(self) -> list[str]:
         """In the order in which they came."""
@@ -53,7 +56,7 @@ class Presses:
     def _follow(self, topic: ReplyTopic) -> None:
         from camd.notify.fetching import FAILURES  # only now, to save memory
 
-        pause = FIRST_RETRY_SECONDS
+        backoff = Backoff(FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS)
         while self._is_still_wanted(topic):
             started = time.monotonic()
             try:
@@ -62,9 +65,9 @@ class Presses:
                 if (cause := cause_in(str(error))) != self.errors.get(topic):
                     self._log.warning(f"presses of a notification's button cannot be heard: {cause}")
                 self.errors[topic] = cause
-            pause = FIRST_RETRY_SECONDS if time.monotonic() - started > LONGEST_RETRY_SECONDS else pause
-            time.sleep(pause if topic in self._topics else 0)
-            pause = min(2 * pause, LONGEST_RETRY_SECONDS)
+            if time.monotonic() - started > LONGEST_RETRY_SECONDS:
+                backoff.reset()
+            time.sleep(backoff.next() if topic in self._topics else 0)
 
     def _is_still_wanted(self, topic: ReplyTopic) -> bool:
         with self._lock:

@@ -11,16 +11,18 @@ import json
 import logging
 import os
 import re
-import signal
 import sys
 import threading
-from typing import Any
+from functools import partial
+from typing import Any, BinaryIO
 
 import apprise
 import msgspec
 
 from camd.notify.causes import cause_in
 from camd.notify.jobs import Job, Message, ReplyTopic, Result
+from camd.runtime.child import ignore_stop_signals, take_stdout
+from camd.runtime.worker import Worker
 
 BUTTON = "I'm on it"
 UNKNOWN = "Apprise does not understand this address, or lacks a package for its service"
@@ -74,9 +76,8 @@ def _reaches_this_machine(options: dict[str, Any]) -> bool:
 def _ntfy_server(service: Any) -> str:
     if service.mode == "cloud":
         return str(service.cloud_notify_url)
-    return f"{'https' if service.secure else 'http'}://{service.host}" + f":{service.port}" * bool(
-        service.port
-    )
+    port = f":{service.port}" if service.port else ""
+    return f"{'https' if service.secure else 'http'}://{service.host}{port}"
 
 
 def _reply_topic(service: Any) -> ReplyTopic:
@@ -84,9 +85,8 @@ def _reply_topic(service: Any) -> ReplyTopic:
     if service.auth == "token":
         authorization = f"Bearer {service.token}"
     elif service.user:
-        authorization = (
-            "Basic " + base64.b64encode(f"{service.user}:{service.password or ''}".encode()).decode()
-        )
+        login = f"{service.user}:{service.password or ''}"
+        authorization = f"Basic {base64.b64encode(login.encode()).decode()}"
     url = f"{_ntfy_server(service)}/{service.topics[0][:58]}-reply"
     return ReplyTopic(url, authorization, bool(service.verify_certificate))
 
@@ -101,14 +101,8 @@ def _extras(
     if replies:
         extras["include_image"] = "avatar_url" in options  # The phone would fetch Apprise's logo.
         if message.token:
-            button = {
-                "action": "http",
-                "label": BUTTON,
-                "url": replies.url,
-                "body": message.token,
-                "clear": True,
-            }
-            extras["actions"] = json.dumps([button | {"method": "POST"}])
+            request = {"method": "POST", "url": replies.url, "body": message.token}
+            extras["actions"] = json.dumps([{"action": "http", "label": BUTTON, "clear": True, **request}])
     return extras
 
 
@@ -130,7 +124,7 @@ def _send(options: dict[str, Any], message: Message, picture: str | None) -> str
     return None if sent else cause_in(said.getvalue())
 
 
-def _answer(job: Job, output: io.BufferedWriter) -> None:
+def _answer(job: Job, output: BinaryIO) -> None:
     try:
         result = carry_out(job)
     except Exception as error:  # There are over a hundred plugins, and the daemon waits for an answer.
@@ -141,15 +135,9 @@ def _answer(job: Job, output: io.BufferedWriter) -> None:
 
 
 def main() -> None:
-    for number in (signal.SIGTERM, signal.SIGINT):  # A stopping daemon still has things to say.
-        signal.signal(number, signal.SIG_IGN)
-    output = open(os.dup(1), "wb")  # noqa: SIM115
-    os.dup2(2, 1)  # Whatever a plugin prints must not pass for an answer.
+    ignore_stop_signals()  # A stopping daemon still has notifications to send.
+    output = take_stdout()
     apprise.plugins.url_to_dict("json://localhost")  # Loads the plugins while the first job is awaited.
     for line in sys.stdin.buffer:
-        threading.Thread(target=_answer, args=(msgspec.json.decode(line, type=Job), output)).start()
+        Worker("send", partial(_answer, msgspec.json.decode(line, type=Job), output), retry=False).start()
     os._exit(0)
-
-
-if __name__ == "__main__":
-    main()

@@ -3,39 +3,37 @@
 from __future__ import annotations
 
 import itertools
+import logging
 import os
 import select
-import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
+from subprocess import PIPE
 
 import msgspec
 from msgspec.structs import replace
 
 from camd.notify.jobs import Job, Result
+from camd.runtime.child import Child, python_command, start_child
+from camd.runtime.quiet_log import QuietLog
+from camd.runtime.worker import Worker
+
+log = QuietLog(logging.getLogger(__name__))
 
 ANSWER_SECONDS = 60.0
 LINGER_SECONDS = 1.5
 PICTURE_SECONDS = 0.7
 """How long after its alert a message waits for the picture to be saved. A backlog waits for none."""
 _POLL_SECONDS = 0.03
-_PACKAGE_HOME = Path(__file__).parents[2]
 
 
-def start_sender() -> subprocess.Popen[bytes]:
-    return subprocess.Popen(
-        [sys.executable, "-m", "camd.notify.sender"],
-        bufsize=0,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,  # A traceback may quote an address.
-        cwd=_PACKAGE_HOME,
-    )
+def start_sender() -> AbstractContextManager[Child]:
+    return start_child(python_command("camd.notify.sender"), stdin=PIPE, stdout=PIPE)
 
 
 @dataclass
@@ -46,6 +44,10 @@ class _Waiting:
     result: Future[Result] = field(default_factory=Future)
     asked: float = field(default_factory=time.monotonic)
     handed_over: bool = False
+
+    @property
+    def is_overdue(self) -> bool:
+        return time.monotonic() - self.asked > ANSWER_SECONDS
 
 
 class SenderClient:
@@ -73,48 +75,58 @@ class SenderClient:
         with self._lock:
             self._stay_until = max(self._stay_until, time.monotonic() + seconds)
             if not self._running:
+                Worker("sender", self._run).start()
                 self._running = True
-                threading.Thread(target=self._run, name="sender", daemon=True).start()
 
     def close(self) -> None:
         self._closing = True
 
     def _run(self) -> None:
         while True:
-            trouble = self._run_child()
+            try:
+                self._run_child()
+            except Exception as error:
+                # A job that the child had may have been sent, so its owner decides whether to try again.
+                self._fail(f"camd failed with {type(error).__name__}", keep_unsent=not self._closing)
+                raise
             with self._lock:
-                if self._waiting and not trouble:  # One came as the child was leaving.
-                    continue
-                failed, self._waiting, self._running = self._waiting, {}, False
-            for waiting in failed.values():
-                waiting.result.set_result(Result(error=trouble))
-            return
+                if not self._waiting:  # Otherwise one came as the child was leaving.
+                    self._running = False
+                    return
 
-    def _run_child(self) -> str | None:
-        """Returns why, if it ended with work undone."""
+    def _run_child(self) -> None:
+        if self._closing:
+            return self._fail("camd is stopping")
         try:
             with start_sender() as child:
-                try:
-                    return self._converse(child)
-                finally:
-                    child.kill()
+                trouble = self._exchange_jobs(child)
         except OSError as error:
-            return f"the process that sends notifications failed: {error.strerror}"
+            trouble = f"the process that sends notifications failed: {error.strerror}"
+        if trouble:
+            self._fail(trouble)
 
-    def _converse(self, child: subprocess.Popen[bytes]) -> str | None:
+    def _fail(self, trouble: str, keep_unsent: bool = False) -> None:
+        with self._lock:
+            jobs = list(self._waiting.values())
+        for waiting in jobs:
+            if not keep_unsent or waiting.handed_over or waiting.is_overdue:
+                self._finish(Result(waiting.job.number, trouble))
+
+    def _exchange_jobs(self, child: Child) -> str | None:
+        """Returns why, if it ends with work undone."""
         assert child.stdin and child.stdout
         unread = b""
         while not self._closing:
             with self._lock:
-                jobs, now = list(self._waiting.values()), time.monotonic()
-            if not jobs and now >= self._stay_until:
+                jobs = list(self._waiting.values())
+            if not jobs and time.monotonic() >= self._stay_until:
                 return None
             for waiting in jobs:
-                if now - waiting.asked > ANSWER_SECONDS:
+                if waiting.is_overdue:
                     return f"no answer came in {ANSWER_SECONDS:g} s"
                 if not waiting.handed_over and (job := _when_ready(waiting)):
-                    waiting.handed_over = True
                     child.stdin.write(msgspec.json.encode(job) + b"\n")
+                    waiting.handed_over = True
             if select.select([child.stdout], [], [], _POLL_SECONDS)[0]:
                 if not (more := child.stdout.read(65_536)):
                     return "the process that sends notifications stopped; is Apprise installed?"
@@ -133,6 +145,10 @@ class SenderClient:
 def _when_ready(waiting: _Waiting) -> Job | None:
     if waiting.find_picture is None:
         return waiting.job
-    if picture := waiting.find_picture():
-        return replace(waiting.job, picture=os.path.abspath(picture))
+    try:
+        if picture := waiting.find_picture():
+            return replace(waiting.job, picture=os.path.abspath(picture))
+    except Exception as error:  # The words matter more than the picture.
+        log.error("a notification goes without its picture", error)
+        return waiting.job
     return waiting.job if time.monotonic() - waiting.asked + waiting.age >= PICTURE_SECONDS else None

@@ -10,31 +10,14 @@ import ctypes
 import mmap
 import os
 import pickle
-import signal
-import sys
 from contextlib import suppress
 
 from camd.errors import CamdError
+from camd.runtime.child import ignore_stop_signals
 
 PACKET_BYTES = 65_536
 NICENESS = 10
-_PR_SET_PDEATHSIG, _PR_SET_THP_DISABLE = 1, 41
-
-
-def _give_way_to_parent() -> None:
-    # The socket's end would not stop a child that hangs.
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
-    # A terminal and systemd signal the whole family. Going first would be reported as a fault.
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.SIG_IGN)
-    os.nice(NICENESS)
-    with suppress(OSError), open("/proc/self/oom_score_adj", "w") as score:
-        score.write("1000")
-
-
-def _refuse_huge_pages() -> None:
-    """Where the kernel hands them out unasked, each of the model's buffers grows by up to 2 MiB."""
-    ctypes.CDLL(None).prctl(_PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0)))
+_PR_SET_THP_DISABLE = 41
 
 
 def _serve(channel: int, shared: int) -> None:
@@ -50,16 +33,16 @@ def _serve(channel: int, shared: int) -> None:
         os.write(channel, pickle.dumps(examine(network, np.ndarray(shape, np.uint8, pixels), question)))
 
 
-def main() -> None:
-    channel, shared = map(int, sys.argv[1:])
-    _give_way_to_parent()
-    _refuse_huge_pages()
+def main(channel: str, shared: str) -> None:
+    ignore_stop_signals()  # To end before the daemon would be reported as a fault.
+    # When CPU or memory is short, the daemon comes first.
+    os.nice(NICENESS)
+    with suppress(OSError), open("/proc/self/oom_score_adj", "w") as score:
+        score.write("1000")
+    # Where the kernel hands out huge pages unasked, each of the model's buffers grows by up to 2 MiB.
+    ctypes.CDLL(None).prctl(_PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0)))
     try:
-        _serve(channel, shared)
+        _serve(int(channel), int(shared))
     except Exception as error:
         why = str(error) if isinstance(error, CamdError) else f"its process failed with {error!r}"
-        os.write(channel, pickle.dumps(why[:500]))
-
-
-if __name__ == "__main__":
-    main()
+        os.write(int(channel), pickle.dumps(why[:500]))

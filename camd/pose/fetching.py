@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import subprocess
 import sys
 import zipfile
 import zlib
@@ -12,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 from camd.errors import CamdError
 from camd.pose import model
+from camd.runtime.child import run_child
 
 PACKAGE, VERSION = "mediapipe", "0.10.18"
 MODEL_MEMBER = f"{PACKAGE}/modules/pose_landmark/{model.FILE_NAME}"
@@ -59,11 +59,8 @@ def _writable_place() -> Path:
 def _download(folder: Path) -> Path:
     command = [sys.executable, "-m", "pip", "download", "--quiet", "--disable-pip-version-check"]
     command += ["--no-deps", "--no-cache-dir", *_ONE_WHEEL, f"--dest={folder}", f"{PACKAGE}=={VERSION}"]
-    result = subprocess.run(
-        command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
-    )
-    if result.returncode or not (wheel := next(folder.glob("*.whl"), None)):
-        said = result.stderr.strip().rpartition("\n")[2]
+    if (failure := run_child(command)) or not (wheel := next(folder.glob("*.whl"), None)):
+        said = (failure or "it saved no wheel").rpartition("\n")[2]
         raise CamdError(
             f"pip could not download {PACKAGE} {VERSION} ({said}). "
             "Check the network, or bring its wheel and run `camd fetch-model WHEEL`."

@@ -5,6 +5,11 @@ from importlib.util import find_spec
 
 from camd.pose import model
 
-if __name__ == "__main__":
+
+def main() -> None:
     path = model.find()
     sys.exit(0 if path and model.is_good(path) and find_spec("ai_edge_litert") else 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,9 +1,8 @@
-"""Keeps a connection to the broker, in a thread of its own, on whatever terms the broker accepts."""
+"""Keeps a connection to the broker, in a thread of its own, within the limits that the broker sets."""
 
 from __future__ import annotations
 
 import secrets
-import threading
 import time
 from collections.abc import Callable
 
@@ -16,21 +15,17 @@ from camd.publish.connection import Connection
 from camd.publish.limits import Limits
 from camd.publish.refusals import Refusals
 from camd.runtime import timed_waits
+from camd.runtime.timed_waits import wait_until
+from camd.runtime.worker import Worker
 
-GREETING_SECONDS = 10.0
-GOODBYE_SECONDS = 1.0
-REDIAL_SECONDS = 1.0
+CONNACK_SECONDS = 10.0
+DISCONNECT_SECONDS = 1.0
+RECONNECT_SECONDS = 1.0
 """After a connection, and twice this after a failure: an alert may be waiting."""
 BRIEF_SECONDS = 5.0
 
 
-def wait_until(done: Callable[[], object], seconds: float) -> None:
-    deadline = time.monotonic() + seconds
-    while not done() and time.monotonic() < deadline:
-        time.sleep(0.01)
-
-
-class Caller:
+class ReconnectingClient:
     """The base of the daemon's link and of the commands' subscriber. Its hooks run in its thread.
 
     It prefers MQTT 5, in which the broker states its limits, marks every retained message, and says when it
@@ -53,115 +48,117 @@ class Caller:
         self._will_topic, self._max_incoming_bytes = will_topic, max_incoming_bytes
         self._will_limits = Limits()
         self._version = 5
-        self._knows_5 = False
+        self._broker_speaks_5 = False
         self._closing = timed_waits.Event()
+        self._worker = Worker("mqtt", self._run)
 
     @property
     def online(self) -> bool:
         return self.connection is not None
 
     def open(self) -> None:
-        threading.Thread(target=self._run, name="mqtt", daemon=True).start()
+        self._worker.start()
 
     def close(self) -> None:
         """The thread is not joined, as it may be stuck looking up a name."""
         self._closing.set()
+        self._worker.stop()
         if connection := self.connection:
-            connection.leave()
-        wait_until(lambda: not self.online, GOODBYE_SECONDS)
+            connection.disconnect()
+        wait_until(lambda: not self.online, DISCONNECT_SECONDS)
 
-    def _begin(self) -> None:
+    def _on_connect(self) -> None:
         """A connection is made."""
 
-    def _tend(self, connection: Connection) -> None:
+    def _on_poll(self, connection: Connection) -> None:
         """Called after every answer, and at least once a second."""
 
-    def _hear(self, message: MQTTMessage) -> None:
+    def _on_message(self, message: MQTTMessage) -> None:
         """A message has come."""
 
-    def _report(self, trouble: str) -> None:
+    def _on_outage(self, trouble: str) -> None:
         """There is no connection, and this is why."""
 
     def _run(self) -> None:
         while not self._closing.is_set():
-            self._closing.wait(self._call())
+            self._closing.wait(self._connect_once())
 
-    def _call(self) -> float:
+    def _connect_once(self) -> float:
         """One attempt, to its end. Returns the seconds until the next."""
         client = self.broker.new_client(self._id, self._version)
         if self._will_topic:
             client.will_set(self._will_topic, "offline", self._will_limits.qos, self._will_limits.retain)
-        wishes = None
+        properties = None
         if self._version == 5 and self._max_incoming_bytes:
-            wishes = Properties(PacketTypes.CONNECT)
-            wishes.MaximumPacketSize = self._max_incoming_bytes
-        connection = Connection(client, self._refusals, wary=bool(self.connections))
+            properties = Properties(PacketTypes.CONNECT)
+            properties.MaximumPacketSize = self._max_incoming_bytes
+        connection = Connection(client, self._refusals, probe_topics=bool(self.connections))
         address = self.broker.address
         try:
-            client.connect(address.host, address.port, KEEPALIVE_SECONDS, properties=wishes)
+            client.connect(address.host, address.port, KEEPALIVE_SECONDS, properties=properties)
         except (OSError, ValueError) as error:
             return self._start_over(self.broker.unreachable(error))
         began = time.monotonic()
         try:
-            self._converse(connection)
-        except Exception as error:  # paho raises all sorts at a packet that it cannot read.
-            connection.farewell = repr(error)
-        connection.end(by_us=self._closing.is_set())
-        if not self.online:
-            return self._learn_from(connection)
-        # A copy of this board has this client id too, and each would push the other off for ever.
-        is_ousted = time.monotonic() - began < BRIEF_SECONDS or connection.farewell == "Session taken over"
-        cause = f": {connection.farewell}" * (connection.farewell not in ("", "Unspecified error"))
+            self._serve(connection)
+            connection.end(by_us=self._closing.is_set())
+            return self._after_loss(connection, began) if self.online else self._after_refusal(connection)
+        finally:  # Also after an exception, so that the unanswered messages are sent again.
+            connection.end(by_us=True)
+            self.connection = None
+
+    def _after_loss(self, lost: Connection, began: float) -> float:
+        cause = "" if lost.end_reason in ("", "Unspecified error") else f": {lost.end_reason}"
         self._start_over(f"lost the broker at {self.broker}{cause}.")
-        if is_ousted:
+        # A copy of this board has this client id too, and each would push the other off for ever.
+        if time.monotonic() - began < BRIEF_SECONDS or lost.end_reason == "Session taken over":
             self._id = self._usual_id[:-8] + secrets.token_hex(4)
-        self.connection = None
-        return REDIAL_SECONDS
+        return RECONNECT_SECONDS
 
     def _start_over(self, trouble: str) -> float:
-        self._report(trouble)
+        self._on_outage(trouble)
         self._version, self._id = 5, self._usual_id
-        return 2 * REDIAL_SECONDS
+        return 2 * RECONNECT_SECONDS
 
-    def _converse(self, connection: Connection) -> None:
-        deadline = time.monotonic() + GREETING_SECONDS
-        while connection.turn() and connection.greeting is None and time.monotonic() < deadline:
+    def _serve(self, connection: Connection) -> None:
+        deadline = time.monotonic() + CONNACK_SECONDS
+        while connection.poll() and connection.connack is None and time.monotonic() < deadline:
             pass
-        if connection.greeting is None or connection.greeting.is_failure:
+        if connection.connack is None or connection.connack.is_failure:
             return
         if self._closing.is_set() or self._will_exceeds(connection.limits):
-            connection.leave()
-            connection.turn()
+            connection.disconnect()
+            connection.poll()
             return
-        self._knows_5, self._will_limits = self._version == 5, connection.limits
-        self._refusals.start_afresh()
-        self._begin()
-        self._tend(connection)
+        self._broker_speaks_5, self._will_limits = self._version == 5, connection.limits
+        self._refusals.note_new_connection()
+        self._on_connect()
+        self._on_poll(connection)
         self.connections += 1
         self.connection = connection
-        while connection.turn():
+        while connection.poll():
             for message in connection.received():
-                self._hear(message)
+                self._on_message(message)
             if self._closing.is_set():
-                connection.leave()
+                connection.disconnect()
             else:
-                self._tend(connection)
+                self._on_poll(connection)
 
     def _will_exceeds(self, limits: Limits) -> bool:
         will = self._will_limits
         return bool(self._will_topic) and (will.qos > limits.qos or will.retain > limits.retain)
 
-    def _learn_from(self, failed: Connection) -> float:
+    def _after_refusal(self, failed: Connection) -> float:
         """The will is sent before the broker states its limits, so those are learnt by being refused."""
-        greeting, will = failed.greeting, self._will_limits
-        is_misunderstood = str(greeting) == "Unsupported protocol version"
-        if self._version == 5 and (is_misunderstood or (greeting is None and not self._knows_5)):
+        connack, will = failed.connack, self._will_limits
+        is_unsupported = str(connack) == "Unsupported protocol version"
+        if self._version == 5 and (is_unsupported or (connack is None and not self._broker_speaks_5)):
             self._version = 4
             return 0
-        if greeting is None:
+        if connack is None:
             return self._start_over(self.broker.silence())
         self._will_limits = will._replace(
-            qos=0 if str(greeting) == "QoS not supported" else min(will.qos, failed.limits.qos),
-            retain=will.retain and failed.limits.retain and str(greeting) != "Retain not supported",
+            qos=0 if str(connack) == "QoS not supported" else min(will.qos, failed.limits.qos),
+            retain=will.retain and failed.limits.retain and str(connack) != "Retain not supported",
         )
-        return 0 if self._will_limits != will else self._start_over(self.broker.refusal(greeting))
+        return 0 if self._will_limits != will else self._start_over(self.broker.refusal(connack))

@@ -29,19 +29,19 @@ NO_SUBSCRIBERS = 0x10
 
 
 class Connection:
-    """One thread turns it, and any may send. Its lock is never held while waiting for the network.
+    """One thread polls it, and any may send. Its lock is never held while waiting for the network.
 
-    If `wary`, each topic's first message goes only when all before it are answered. A broker that hangs up
-    over a topic then leaves no doubt which.
+    With `probe_topics`, each topic's first message goes only when all before it are answered. If the broker
+    then hangs up, that topic is the cause.
     """
 
-    def __init__(self, client: Client, refusals: Refusals, wary: bool) -> None:
+    def __init__(self, client: Client, refusals: Refusals, probe_topics: bool) -> None:
         self.limits = Limits()
-        self.greeting: ReasonCode | None = None
+        self.connack: ReasonCode | None = None
         """The broker's answer to CONNECT."""
-        self.farewell = ""
+        self.end_reason = ""
         """Why it ended, if that is known."""
-        self._client, self._refusals, self._wary = client, refusals, wary
+        self._client, self._refusals, self._probe_topics = client, refusals, probe_topics
         self._lock = threading.Lock()
         self._ended = False
         self._unanswered: dict[int, Ticket] = {}
@@ -50,16 +50,12 @@ class Connection:
         self._just_refused: Ticket | None = None
         # The callbacks run under paho's locks, so they only queue. They do not refer to self either, so
         # that the client's sockets close with this object and need no garbage collection.
-        greetings, farewells = self._greetings, self._farewells = (
-            deque[tuple[ReasonCode, Properties]](),
-            deque[str](),
-        )
-        answers, messages = self._answers, self._messages = (
-            deque[tuple[int, ReasonCode | None]](),
-            deque[MQTTMessage](),
-        )
-        client.on_connect = lambda _c, _d, _f, reason, properties: greetings.append((reason, properties))
-        client.on_disconnect = lambda _c, _d, _f, reason, _p: farewells.append(str(reason))
+        connacks = self._connacks = deque[tuple[ReasonCode, Properties]]()
+        disconnects = self._disconnects = deque[str]()
+        answers = self._answers = deque[tuple[int, ReasonCode | None]]()
+        messages = self._messages = deque[MQTTMessage]()
+        client.on_connect = lambda _c, _d, _f, reason, properties: connacks.append((reason, properties))
+        client.on_disconnect = lambda _c, _d, _f, reason, _p: disconnects.append(str(reason))
         client.on_publish = lambda _c, _d, number, reason, _p: answers.append((number, reason))
         client.on_subscribe = lambda _c, _d, number, reasons, _p: answers.append((number, reasons[0]))
         client.on_unsubscribe = lambda _c, _d, number, _r, _p: answers.append((number, None))
@@ -76,7 +72,7 @@ class Connection:
             if (size := packet_bytes(topic, payload, sent_qos)) > self.limits.packet_bytes:
                 cause = f"it takes {size} bytes. Raise the broker's limit of {self.limits.packet_bytes}."
                 return self._refusals.refuse(ticket, cause)
-            wants_answer = bool(qos) or self._is_on_trial(ticket)
+            wants_answer = bool(qos) or self._is_probe(ticket)
             if not self._has_room(ticket, wants_answer):
                 return None
             sent = self._client.publish(topic, payload, sent_qos, retain and self.limits.retain)
@@ -102,43 +98,47 @@ class Connection:
                 return self._await(self._client.subscribe(topic, options=options)[1], ticket)
             return self._await(self._client.subscribe(topic, self.limits.qos)[1], ticket)
 
-    def turn(self) -> bool:
-        """Reads and writes, waiting a second at most. Returns whether the connection still stands."""
+    def poll(self) -> bool:
+        """Reads and writes, waiting a second at most. Returns whether the connection is still open."""
         keepalive = self._client.keepalive or KEEPALIVE_SECONDS
-        stands = self._client.loop(min(keepalive / 4, 1)) == MQTTErrorCode.MQTT_ERR_SUCCESS
-        if self._greetings:
-            self.greeting, properties = self._greetings.popleft()
+        try:
+            is_open = self._client.loop(min(keepalive / 4, 1)) == MQTTErrorCode.MQTT_ERR_SUCCESS
+        except Exception as error:  # paho raises all sorts at a packet that it cannot read.
+            self.end_reason = repr(error)
+            return False
+        if self._connacks:
+            self.connack, properties = self._connacks.popleft()
             self.limits = Limits.of(properties)
-        if self._farewells:
-            self.farewell = self._farewells[0]
+        if self._disconnects:
+            self.end_reason = self._disconnects[0]
         with self._lock:
             while self._answers:
-                self._settle(*self._answers.popleft())
-            return stands and not self._farewells and not self._is_overdue()
+                self._note_answer(*self._answers.popleft())
+            return is_open and not self._disconnects and not self._is_overdue()
 
     def received(self) -> Iterator[MQTTMessage]:
         while self._messages:
             yield self._messages.popleft()
 
-    def leave(self) -> None:
-        """Cleanly, which sends no will."""
+    def disconnect(self) -> None:
+        """A clean disconnect, after which the broker sends no will."""
         self._client.disconnect()
 
     def end(self, by_us: bool) -> None:
         with self._lock:
             self._ended = True
-            if not by_us and self.farewell != "Keep alive timeout":
+            if not by_us and self.end_reason != "Keep alive timeout":
                 if self._just_refused and self._just_refused.age < 2:
-                    self._refusals.blame(self._just_refused, is_certain=True)
+                    self._refusals.note_hang_up(self._just_refused, is_certain=True)
                 elif oldest := next(iter(self._unanswered.values()), None):
-                    self._refusals.blame(oldest, is_certain=self._is_overdue())
+                    self._refusals.note_hang_up(oldest, is_certain=self._is_overdue())
             for ticket in self._unanswered.values():
                 ticket.outcome = ticket.outcome or "lost"
         if stream := self._client.socket():
             stream.close()
 
-    def _is_on_trial(self, ticket: Ticket) -> bool:
-        return self._wary and ticket.access not in self._tried
+    def _is_probe(self, ticket: Ticket) -> bool:
+        return self._probe_topics and ticket.access not in self._tried
 
     def _is_overdue(self) -> bool:
         oldest = next(iter(self._unanswered.values()), None)
@@ -149,7 +149,7 @@ class Connection:
             return False
         if not wants_answer:
             return len(self._unwritten) < WINDOW[0]
-        window = 1 if self._is_on_trial(ticket) else min(WINDOW[1], self.limits.in_flight)
+        window = 1 if self._is_probe(ticket) else min(WINDOW[1], self.limits.in_flight)
         return len(self._unanswered) < window
 
     def _await(self, number: int | None, ticket: Ticket) -> Ticket | None:
@@ -159,14 +159,13 @@ class Connection:
         self._unanswered[number] = ticket
         return ticket
 
-    def _settle(self, number: int, reason: ReasonCode | None) -> None:
+    def _note_answer(self, number: int, reason: ReasonCode | None) -> None:
         self._unwritten.discard(number)
         if not (ticket := self._unanswered.pop(number, None)):
             return
         if reason is not None and reason.is_failure:
             self._just_refused = self._refusals.refuse(ticket, f"{reason}. {ACCESS_RULES}")
         else:
-            self._refusals.forgive(ticket.access)
-            ticket.outcome = (
-                "unheard" if reason is not None and reason.value == NO_SUBSCRIBERS else "accepted"
-            )
+            self._refusals.clear(ticket.access)
+            is_unheard = reason is not None and reason.value == NO_SUBSCRIBERS
+            ticket.outcome = "unheard" if is_unheard else "accepted"

@@ -8,13 +8,14 @@ from collections.abc import Callable, Sequence
 
 from paho.mqtt.client import MQTTMessage
 
-from camd.publish.caller import GOODBYE_SECONDS, Caller, wait_until
+from camd.publish.caller import DISCONNECT_SECONDS, ReconnectingClient
 from camd.publish.client import Broker
 from camd.publish.connection import Connection
 from camd.publish.presence import Presence
 from camd.publish.tickets import Ticket, is_due
 from camd.publish.topics import Topics
 from camd.runtime.quiet_log import QuietLog
+from camd.runtime.timed_waits import wait_until
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +23,7 @@ MAX_INCOMING_BYTES = 16_384
 TROUBLES_SHOWN = 3
 
 
-class Link(Caller):
+class Link(ReconnectingClient):
     """Stays subscribed, keeps `status` true, and says what is wrong."""
 
     def __init__(
@@ -67,41 +68,41 @@ class Link(Caller):
     def close(self) -> None:
         ticket = None
 
-        def has_said_goodbye() -> bool:  # A clean disconnect sends no will.
+        def has_sent_offline() -> bool:  # A clean disconnect sends no will.
             nonlocal ticket
             ticket = ticket or self.send(self._topics.status, b"offline", qos=1, retain=True)
             return not self.online or bool(ticket and ticket.outcome)
 
         with self._status_lock:
             self._leaving = True
-        wait_until(has_said_goodbye, GOODBYE_SECONDS)
+        wait_until(has_sent_offline, DISCONNECT_SECONDS)
         super().close()
 
-    def _begin(self) -> None:
+    def _on_connect(self) -> None:
         self._log.info(f"connected to the broker at {self.broker}, publishing under {self._topics.base}/")
         self._subscriptions = dict.fromkeys(self._subscriptions)
         self._presence = Presence(self._topics)
         self._outage = None
 
-    def _tend(self, connection: Connection) -> None:
+    def _on_poll(self, connection: Connection) -> None:
         status = self._topics.status
         for topic, ticket in self._subscriptions.items():
             if is_due(ticket):
                 self._subscriptions[topic] = connection.subscribe(topic, marks_retained=topic != status)
         with self._status_lock:
             if (listening := self._subscriptions[status]) and not self._leaving:
-                self._presence.tend(connection, listening.outcome != "refused")
+                self._presence.update(connection, listening.outcome != "refused")
         if (trouble := self._presence.trouble) and trouble != self._presence_trouble:
             self._presence_log.warning(trouble)
         self._presence_trouble = trouble
 
-    def _hear(self, message: MQTTMessage) -> None:
+    def _on_message(self, message: MQTTMessage) -> None:
         if message.topic == self._topics.status:
-            self._presence.hear(message)
+            self._presence.receive(message)
         else:
             self._deliver(message)
 
-    def _report(self, trouble: str) -> None:
+    def _on_outage(self, trouble: str) -> None:
         if trouble != self._outage and not self._leaving:
             self._log.warning(f"{trouble} Alerts wait while camd keeps trying.")
         self._outage = trouble

@@ -1,4 +1,4 @@
-"""Keeps `status` true for one connection, and learns what it can from hearing that topic."""
+"""Publishes `status` for one connection, and reads it back to find a denied topic or a clash of names."""
 
 from __future__ import annotations
 
@@ -13,14 +13,14 @@ from camd.publish.topics import Topics
 
 ECHO_SECONDS = 10.0
 REPEAT_SECONDS = 10.0
-"""How often a broker that retains nothing is told again, and a namesake is answered."""
+"""How often a broker that retains nothing is told again, and another camera of this name is answered."""
 MEMORY_SECONDS = 60.0
-PROOF = 2
+STRAYS_FOR_NAME_CLASH = 2
 """One stray `online` may be a bridge's. Only another camd answers ours with a second."""
 
 
 class Presence:
-    """Each `online` comes back once. So one too many is a namesake's, and none means a denied topic."""
+    """Each `online` comes back once. One too many is another camera's, and none means a denied topic."""
 
     def __init__(self, topics: Topics) -> None:
         self._topics = topics
@@ -32,7 +32,7 @@ class Presence:
 
     @property
     def trouble(self) -> str | None:
-        if self._strays >= PROOF:
+        if self._strays >= STRAYS_FOR_NAME_CLASH:
             return (
                 f"another camera also publishes under {self._topics.base}/, so the alerts, state and "
                 "commands of the two are mixed up. Give each its own camera.name."
@@ -44,7 +44,7 @@ class Presence:
             )
         return None
 
-    def tend(self, connection: Connection, is_listening: bool) -> None:
+    def update(self, connection: Connection, is_listening: bool) -> None:
         now, ticket = time.monotonic(), self._ticket
         if now - self._stray_time > MEMORY_SECONDS:
             self._strays = 0
@@ -61,15 +61,15 @@ class Presence:
             self._ticket, self._awaits_echo, self._echo_deadline = ticket, True, math.inf
             self._next = math.inf if connection.limits.retain else now + REPEAT_SECONDS
 
-    def hear(self, message: MQTTMessage) -> None:
+    def receive(self, message: MQTTMessage) -> None:
         now = time.monotonic()
         if message.retain:  # From before this connection.
             return
         self._is_unheard = False
-        if message.payload == b"offline":  # A namesake has left, or the will of an earlier run came late.
+        if message.payload == b"offline":  # The other camera has left, or an earlier run's will came late.
             self._strays, self._next = 0, now
         elif message.payload == b"online" and self._awaits_echo:
             self._awaits_echo = False
         elif message.payload == b"online":
             self._strays, self._stray_time = self._strays + 1, now
-            self._next = min(self._next, now + REPEAT_SECONDS * (self._strays > PROOF))
+            self._next = min(self._next, now + REPEAT_SECONDS * (self._strays > STRAYS_FOR_NAME_CLASH))

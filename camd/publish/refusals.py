@@ -1,4 +1,4 @@
-"""The topics that a broker will not take, in words, and kept out of the way of those that it will."""
+"""The topics that a broker refuses. One that makes it hang up is paused, so that the others get through."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 
 from camd.publish.tickets import Access, Ticket
+from camd.runtime.backoff import Backoff
 
 HANG_UPS = 3
 """This many in a row over one topic are no accident of the network."""
@@ -21,6 +22,7 @@ class Refusals:
         self._broker, self._report = broker, report
         self._troubles: dict[Access, str] = {}
         self._hang_ups: dict[Access, int] = {}
+        self._backoffs: dict[Access, Backoff] = {}
         self._paused_until: dict[Access, float] = {}
 
     @property
@@ -41,21 +43,20 @@ class Refusals:
         ticket.outcome = "refused"
         return ticket
 
-    def forgive(self, access: Access) -> None:
-        for table in (self._troubles, self._hang_ups, self._paused_until):
+    def clear(self, access: Access) -> None:
+        for table in (self._troubles, self._hang_ups, self._backoffs, self._paused_until):
             table.pop(access, None)
 
-    def start_afresh(self) -> None:
-        """A new connection may be to a mended broker."""
+    def note_new_connection(self) -> None:
+        """Forgets the refusals of topics that are not paused, as the broker may have been mended."""
         self._troubles = {key: text for key, text in self._troubles.items() if key in self._paused_until}
 
-    def blame(self, ticket: Ticket, is_certain: bool) -> None:
-        """For a hang-up. Each further try costs the connection, so the tries grow rare."""
+    def note_hang_up(self, ticket: Ticket, is_certain: bool) -> None:
+        """Each further try of this topic costs the connection, so the pauses between them grow."""
         access = ticket.access
         count = self._hang_ups[access] = max(self._hang_ups.get(access, 0) + 1, HANG_UPS * is_certain)
         if count >= HANG_UPS:
-            shortest, longest = PAUSE_SECONDS
-            pause = min(shortest * 2 ** min(count - HANG_UPS, 16), longest)
+            pause = self._backoffs.setdefault(access, Backoff(*PAUSE_SECONDS)).next()
             self._paused_until[access] = time.monotonic() + pause
             if ticket.outcome != "refused":
                 self.refuse(ticket, "that ends the connection. Check its access rules and its size limit.")

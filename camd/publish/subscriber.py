@@ -12,13 +12,14 @@ from paho.mqtt.client import MQTTMessage
 
 from camd.config.daemon import MqttSettings
 from camd.errors import CamdError
-from camd.publish.caller import GREETING_SECONDS, Caller, wait_until
+from camd.publish.caller import CONNACK_SECONDS, ReconnectingClient
 from camd.publish.client import Broker
 from camd.publish.connection import Connection
 from camd.publish.limits import Limits
 from camd.publish.tickets import Ticket, is_due
+from camd.runtime.timed_waits import wait_until
 
-ANSWER_SECONDS = 2.5 * GREETING_SECONDS
+ANSWER_SECONDS = 2.5 * CONNACK_SECONDS
 """Time for both versions of the protocol."""
 
 
@@ -27,7 +28,7 @@ class Message(NamedTuple):
     payload: bytes
 
 
-class Subscriber(Caller):
+class Subscriber(ReconnectingClient):
     """A context manager that is subscribed once entered, and subscribes again after an outage.
 
     On a broker that has no wildcards, it reads `plain_topics` in place of `topic`.
@@ -71,10 +72,10 @@ class Subscriber(Caller):
         tickets = list(self._tickets.values())
         return self.online and bool(tickets) and all(ticket and ticket.is_taken for ticket in tickets)
 
-    def _begin(self) -> None:
+    def _on_connect(self) -> None:
         self._tickets, self._outage = {}, None
 
-    def _tend(self, connection: Connection) -> None:
+    def _on_poll(self, connection: Connection) -> None:
         self.limits = connection.limits
         topics = [self._topic] if self.limits.wildcards else self._plain_topics or [self._topic]
         self._tickets = {
@@ -82,9 +83,9 @@ class Subscriber(Caller):
             for topic in topics
         }
 
-    def _hear(self, message: MQTTMessage) -> None:
+    def _on_message(self, message: MQTTMessage) -> None:
         with suppress(queue.Full):  # Nobody is reading, and to wait would cost the connection.
             self._messages.put_nowait(Message(message.topic, bytes(message.payload)))
 
-    def _report(self, trouble: str) -> None:
+    def _on_outage(self, trouble: str) -> None:
         self._outage = trouble

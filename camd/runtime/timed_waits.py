@@ -9,9 +9,16 @@ from __future__ import annotations
 import sys
 import threading
 import time
+from collections.abc import Callable
 
 LOCKS_FOLLOW_WALL_CLOCK = sys.version_info < (3, 11)
 _SHORTEST_NAP, _LONGEST_NAP = 0.002, 0.02
+
+
+def wait_until(done: Callable[[], object], seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    while not done() and time.monotonic() < deadline:
+        time.sleep(0.01)
 
 
 class Condition(threading.Condition):

@@ -31,9 +31,9 @@ class Worker:
 
     def __init__(self, name: str, job: Callable[[], object], *, retry: bool = True) -> None:
         self.name = name
-        self._job, self._retry = job, retry
-        self._stopped = timed_waits.Event()
-        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+        self._stopped, self._ended = timed_waits.Event(), timed_waits.Event()
+        # Only the thread holds the job, so that the job's memory is freed when it ends.
+        self._thread = threading.Thread(target=self._run, args=(job, retry), name=name, daemon=True)
 
     def start(self) -> None:
         self._thread.start()
@@ -43,33 +43,35 @@ class Worker:
         self._stopped.set()
 
     def join(self, timeout: float | None = None) -> None:
-        self._thread.join(timeout)
+        if self.is_alive and self._ended.wait(timeout):
+            self._thread.join()
 
     @property
     def is_alive(self) -> bool:
         return self._thread.is_alive()
 
-    def _run(self) -> None:
+    def _run(self, job: Callable[[], object], retry: bool) -> None:
         backoff = Backoff(FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS)
         since, recovers_at = 0.0, -math.inf
         while True:
             try:
-                self._job()
+                job()
                 break
-            except Exception as error:
+            except BaseException as error:  # Even a library's sys.exit() must not end the thread.
                 if (now := time.monotonic()) >= recovers_at:
                     since = now
                     backoff.reset()
                 self._note_failure(error, since)
-            if not self._retry or self._stopped.wait(backoff.next()):
+            if not retry or self._stopped.wait(backoff.next()):
                 break
             recovers_at = time.monotonic() + RECOVERY_SECONDS
             with _lock:
                 _failing[self] = (since, recovers_at)
         with _lock:
             _failing.pop(self, None)
+        self._ended.set()
 
-    def _note_failure(self, error: Exception, since: float) -> None:
+    def _note_failure(self, error: BaseException, since: float) -> None:
         global _failures
         with _lock:
             _failures += 1

@@ -1,4 +1,4 @@
-"""The daemon's PoseClient. The model runs in a child process, which a thread starts, hears and replaces."""
+"""The daemon's PoseClient. The model runs in a child process, which a worker starts, reads and replaces."""
 
 from __future__ import annotations
 
@@ -19,8 +19,10 @@ from camd.errors import CamdError
 from camd.memory.budget import shared_picture_bytes
 from camd.pose.child import PACKET_BYTES
 from camd.pose.questions import Answer, Question
+from camd.runtime.backoff import Backoff
+from camd.runtime.child import python_command, start_child
 from camd.runtime.quiet_log import QuietLog
-from camd.service import pose_process
+from camd.runtime.worker import Worker
 
 log = logging.getLogger(__name__)
 
@@ -45,22 +47,22 @@ class ChildPoseClient:
         self._lock = threading.Lock()
         self._channel: socket.socket | None = None
         self._due: float | None = None
-        """When the child must have spoken."""
+        """The deadline for the child's next packet."""
         self._answer: Answer | None = None
-        # The kernel ends the child with the thread that started it.
-        self._thread = threading.Thread(target=self._keep_a_child, name="second look", daemon=True)
+        self._worker = Worker("second look", self._keep_child_running)
 
     def __enter__(self) -> ChildPoseClient:
         self._closed, self._closer = socket.socketpair()
         self._shared = os.memfd_create("camd-picture")
         os.ftruncate(self._shared, self._size)
         self._pixels = mmap.mmap(self._shared, self._size)
-        self._thread.start()
+        self._worker.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._closer.close()
-        self._thread.join(CLOSE_SECONDS)  # so that the next daemon's child finds its memory free
+        self._worker.stop()
+        self._worker.join(CLOSE_SECONDS)  # so that the next daemon's child finds its memory free
 
     @property
     def is_running(self) -> bool:
@@ -85,27 +87,31 @@ class ChildPoseClient:
             answer, self._answer = self._answer, None
         return answer
 
-    def _keep_a_child(self) -> None:
-        pause = FIRST_PAUSE_SECONDS
-        with self._closed, self._pixels, open(self._shared, "rb"):
-            while True:
-                started = time.monotonic()
-                try:
-                    return self._run_child()
-                except CamdError as error:
-                    self._report(str(error))
-                except Exception as error:  # Whatever it is, nobody else would try again.
-                    self._report(f"its process could not be run: {error}")
-                if time.monotonic() - started > LONGEST_PAUSE_SECONDS:
-                    pause = FIRST_PAUSE_SECONDS
-                if select.select([self._closed], [], [], pause)[0]:
-                    return
-                pause = min(2 * pause, LONGEST_PAUSE_SECONDS)
+    def _keep_child_running(self) -> None:
+        backoff = Backoff(FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS)
+        while True:
+            started = time.monotonic()
+            try:
+                self._run_child()
+                break
+            except CamdError as error:
+                self._report(str(error))
+            except Exception as error:  # camd is well without the second look, so the worker must not fail.
+                self._report(f"its process could not be run: {error}")
+            if time.monotonic() - started > LONGEST_PAUSE_SECONDS:
+                backoff.reset()
+            if select.select([self._closed], [], [], backoff.next())[0]:
+                break
+        self._closed.close()
+        self._pixels.close()
+        os.close(self._shared)
 
     def _run_child(self) -> None:
-        """Returns when the pose_client is closed."""
+        """Returns when the client is closed."""
         ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
-        with ours, theirs, pose_process.start("child", theirs.fileno(), self._shared) as child:
+        descriptors = theirs.fileno(), self._shared
+        command = python_command("camd.pose.child", *descriptors)
+        with ours, theirs, start_child(command, pass_fds=descriptors) as child:
             theirs.close()
             self.pid, self._due = child.pid, time.monotonic() + START_SECONDS
             try:
@@ -113,7 +119,6 @@ class ChildPoseClient:
             finally:
                 with self._lock:
                     self.pid = self._channel = self._due = None
-                child.kill()
 
     def _listen(self, channel: socket.socket) -> None:
         while self._closed not in (heard := select.select([channel, self._closed], [], [], _TICK_SECONDS)[0]):

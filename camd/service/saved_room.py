@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import math
-import threading
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,7 @@ from camd.config.settings import Settings
 from camd.pipeline import Pipeline, Room
 from camd.publish.names import digest
 from camd.render.privacy import Privacy, hidden_area
+from camd.runtime.worker import Worker
 from camd.service.room_file import RoomFile
 
 log = logging.getLogger(__name__)
@@ -33,8 +33,8 @@ class SavedRoom:
         self._privacy = Privacy.of(pipeline.settings)
         self._empty_since = math.inf
         self._due = self._remove_due = -math.inf
-        self._after_fall = self._shows_too_much = False
-        self._worker: threading.Thread | None = None
+        self._after_fall = self._removal_failed = False
+        self._worker: Worker | None = None
         self._restore()
 
     def look(self, now: float, watching: bool, fall_open: bool) -> None:
@@ -45,21 +45,21 @@ class SavedRoom:
             self._empty_since = math.inf
         else:
             self._empty_since = min(self._empty_since, now)
-        if self._worker and self._worker.is_alive():
+        if self._worker and self._worker.is_alive:
             return
-        if self._shows_too_much and now >= self._remove_due:
+        if self._removal_failed and now >= self._remove_due:
             self._remove_due = now + REMOVE_AGAIN_SECONDS
-            self._in_turn(self._remove)
+            self._run_in_order(self._remove)
         elif now >= max(self._due, self._empty_since + EMPTY_SECONDS):
             self._due = now + SAVE_SECONDS
             if not self._privacy.silhouette and (room := self._pipeline.export_room()) is not None:
-                self._in_turn(partial(self._save, room, self._privacy))
+                self._run_in_order(partial(self._save, room, self._privacy))
 
     def reconfigure(self, settings: Settings) -> None:
         if (privacy := Privacy.of(settings)) != self._privacy:
             self._privacy, self._due = privacy, -math.inf
             if privacy.hides_anything:
-                self._in_turn(self._remove)
+                self._run_in_order(self._remove)
 
     def close(self) -> None:
         if self._worker:
@@ -82,15 +82,15 @@ class SavedRoom:
         """A mask covers another part of the room once the picture is turned."""
         return digest(*privacy, self._pipeline.settings.camera.rotate)[:16]
 
-    def _in_turn(self, job: Callable[[], None]) -> None:
+    def _run_in_order(self, job: Callable[[], None]) -> None:
         """After the job before it, so that a removal also takes a room that was being written."""
 
-        def run(before: threading.Thread | None) -> None:
+        def run(before: Worker | None) -> None:
             if before:
                 before.join()
             job()
 
-        self._worker = threading.Thread(target=run, args=[self._worker], name="empty-room", daemon=True)
+        self._worker = Worker("empty-room", partial(run, self._worker), retry=False)
         self._worker.start()
 
     def _save(self, room: Room, privacy: Privacy) -> None:
@@ -104,19 +104,19 @@ class SavedRoom:
         except OSError as error:
             log.warning("cannot save the empty room as %s: %s", self._file.path, _cause(error))
         else:
-            self._shows_too_much = False
+            self._removal_failed = False
 
     def _remove(self) -> None:
         try:
             self._file.remove()
         except OSError as error:
-            if not self._shows_too_much:
+            if not self._removal_failed:
                 log.error(
                     "cannot remove %s, which may show what is now hidden: %s", self._file.path, _cause(error)
                 )
-            self._shows_too_much = True
+            self._removal_failed = True
         else:
-            self._shows_too_much = False
+            self._removal_failed = False
 
 
 def _cause(error: Exception) -> str:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import logging
 import socket
-import threading
 import time
+from functools import cache
 
-from waitress.server import create_server
+from waitress.server import BaseWSGIServer, create_server
 
 from camd.config.web import ListenAddress, listen_address
+from camd.runtime.worker import Worker
 from camd.service.controls import Controls
 from camd.web.app import Page
 from camd.web.live import MAX_VIEWERS
@@ -28,11 +29,13 @@ def start_page(controls: Controls, file: SettingsFile | None) -> None:
     address = listen_address(web.listen or "")
     page = Page(controls, file, Ownership(web.password_file), address.port)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # Visitors must not be able to fill the log.
-    threading.Thread(target=_serve, args=(page, address), name="web", daemon=True).start()
+    # Made once, so that after an exception the same server goes on with its port and its visitors.
+    server = cache(lambda: _create_server(page, address))
+    Worker("web", lambda: server().run()).start()
 
 
-def _serve(page: Page, address: ListenAddress) -> None:
-    # Waitress does all reading and writing in this one thread, so a slow client holds no worker.
+def _create_server(page: Page, address: ListenAddress) -> BaseWSGIServer:
+    # Waitress does all reading and writing in this one thread, so a slow client holds no other thread.
     server = create_server(
         page.app,
         sockets=[_bind_when_free(address)],
@@ -48,7 +51,7 @@ def _serve(page: Page, address: ListenAddress) -> None:
         ident="camd",
     )
     log.info("the set-up page is at http://%s/", address)
-    server.run()
+    return server
 
 
 def _bind_when_free(address: ListenAddress) -> socket.socket:

@@ -14,7 +14,7 @@ from camd.runtime.store import Store
 @pytest.fixture
 def publisher_for(tmp_path, monkeypatch):
     monkeypatch.setattr(tickets, "RETRY_SECONDS", 0.2)
-    monkeypatch.setattr(caller, "REDIAL_SECONDS", 0.02)
+    monkeypatch.setattr(caller, "RECONNECT_SECONDS", 0.02)
 
     @contextmanager
     def make(url, name="porch", source="demo:", folder=None, **mqtt):

@@ -1,5 +1,7 @@
+import sys
 import threading
 import time
+import weakref
 
 import pytest
 
@@ -86,3 +88,19 @@ def test_the_log_has_the_traceback_but_no_secret_and_no_flood(start, monkeypatch
     eventually(lambda: job.runs > 50)
     assert caplog.text.count("failed with KeyError") == BURST
     assert "raise KeyError(ADDRESS)" in caplog.text and "example.org" not in caplog.text
+
+
+def test_a_job_that_calls_exit_is_run_again():
+    jobs = [sys.exit, lambda: None]
+    (running := Worker("exiting", lambda: jobs.pop(0)())).start()
+    running.join(10)
+    assert not jobs
+
+
+def test_a_finished_worker_does_not_keep_its_job_in_memory():
+    job = Job(failures=0)
+    job.released.set()
+    running, job = Worker("finished", job), weakref.ref(job)
+    running.start()
+    running.join(10)
+    assert job() is None

@@ -10,6 +10,7 @@ import msgspec
 
 from camd.capture.choosing.queries import AskForStream, ListAttached, Outcome, Search, TakePreview
 from camd.errors import CamdError
+from camd.runtime.child import take_stdout
 
 AnyQuery = ListAttached | Search | AskForStream | TakePreview
 
@@ -34,10 +35,9 @@ def _do(query: AnyQuery) -> object:
 
 def main() -> None:
     query = msgspec.json.decode(sys.stdin.buffer.read(), type=AnyQuery)
-    signal.alarm(query.seconds + 1)  # in case the daemon is no longer there to end it
+    signal.alarm(query.seconds + 1)  # in case the daemon died while this process was starting
     os.nice(5)  # The watching comes first.
-    with open(os.dup(1), "wb") as answer:
-        os.dup2(2, 1)  # Camera libraries print.
+    with take_stdout() as answer:
         try:
             outcome = Outcome(_do(query))
         except CamdError as error:

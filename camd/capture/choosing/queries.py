@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import os
 import select
-import subprocess
-import sys
 import time
 from contextlib import suppress
+from subprocess import PIPE
 from typing import ClassVar, Generic, TypeVar
 
 import msgspec
@@ -17,6 +15,7 @@ from camd.config.section import Point
 from camd.errors import SourceError
 from camd.memory.children import PREVIEW_MIB
 from camd.memory.resident import private_mib
+from camd.runtime.child import python_command, start_child
 
 T = TypeVar("T")
 
@@ -87,27 +86,18 @@ def run(query: Query, shape: type[T]) -> T:
 
 def _output_of_child(request: bytes, seconds: float) -> bytes:
     deadline, output = time.monotonic() + seconds, b""
-    # Passwords go through the pipe, as anyone can read a command line. Libraries' messages may quote them.
-    with subprocess.Popen(
-        [sys.executable, "-m", __package__],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-    ) as child:
+    # Passwords go through the pipe, as anyone can read a command line.
+    with start_child(python_command(f"{__package__}.__main__"), stdin=PIPE, stdout=PIPE) as child:
         assert child.stdin and child.stdout
-        try:
-            with suppress(BrokenPipeError), child.stdin:
-                child.stdin.write(request)
-            while time.monotonic() < deadline:
-                if private_mib(child.pid) > PREVIEW_MIB:
-                    raise SourceError(TOO_LARGE)
-                if select.select([child.stdout], [], [], _POLL_SECONDS)[0]:
-                    if not (more := os.read(child.stdout.fileno(), 1 << 16)):
-                        return output
-                    output += more
-        finally:
-            child.kill()
+        with suppress(BrokenPipeError), child.stdin:
+            child.stdin.write(request)
+        while time.monotonic() < deadline:
+            if private_mib(child.pid) > PREVIEW_MIB:
+                raise SourceError(TOO_LARGE)
+            if select.select([child.stdout], [], [], _POLL_SECONDS)[0]:
+                if not (more := child.stdout.read(1 << 16)):
+                    return output
+                output += more
     raise SourceError(
         f"The camera did not answer fully within {seconds:g} seconds. If its own app shows a picture, set "
         "its keyframe (I-frame) interval to 2 seconds."

@@ -1,17 +1,17 @@
-"""A board's H.264 decoder, through V4L2. It must prove itself beside the software, which stands by.
+"""A board's H.264 decoder, through V4L2. It is used once its pictures have matched the software's.
 
-Such decoders may hang, hold pictures back or give wrong ones, all with no error.
+Such decoders may hang, hold pictures back or give wrong ones, all with no error. Software then takes over.
 """
 
 from __future__ import annotations
 
 import logging
 import queue
-import threading
 import time
 from binascii import crc32
 from collections import deque
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import av
@@ -20,6 +20,7 @@ import numpy as np
 from camd.capture.decoding import decode
 from camd.capture.planes import rows_of
 from camd.runtime import timed_waits
+from camd.runtime.worker import Worker
 
 log = logging.getLogger(__name__)
 
@@ -29,10 +30,8 @@ TRIAL_PICTURES = 60
 ANSWER_S = 1.0
 LONGEST_LAG_S = 0.15
 KEPT_BYTES = 2 << 20
-_BUFFERS = {
-    "num_output_buffers": "4",
-    "num_capture_buffers": "10",
-}  # FFmpeg's 16 and 20 outgrow a Pi Zero's pool
+# FFmpeg's own 16 and 20 outgrow a Pi Zero's pool.
+_BUFFERS = {"num_output_buffers": "4", "num_capture_buffers": "10"}
 
 
 class _UnfitError(Exception):
@@ -62,7 +61,7 @@ class Device:
         self._packets: queue.SimpleQueue[av.Packet | None] = queue.SimpleQueue()
         self._answered = timed_waits.Bell()
         self._answer: list[av.VideoFrame] | Exception = []
-        threading.Thread(target=self._run, args=[stream], name="decoder", daemon=True).start()
+        Worker("decoder", partial(self._run, stream), retry=False).start()
 
     def decode(self, packet: av.Packet) -> list[av.VideoFrame]:
         self._packets.put(packet)

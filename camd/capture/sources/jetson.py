@@ -6,11 +6,11 @@ import logging
 import os
 import select
 import signal
-import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from fractions import Fraction
+from subprocess import PIPE, STDOUT
 from threading import Event
 
 import numpy as np
@@ -20,6 +20,7 @@ from camd.capture.sources import Capture
 from camd.capture.sources.argus_modes import Mode, listed_modes, plan_picture
 from camd.config.camera import CameraSettings
 from camd.errors import SourceError
+from camd.runtime.child import Child, start_child
 
 log = logging.getLogger(__name__)
 
@@ -102,35 +103,24 @@ def _launched(options: list[str], width: int, height: int, fps: float) -> Iterat
     command += ["!", f"video/x-raw,format=I420,{shape}", "!", "fdsink", f"fd={sink}", "sync=false"]
     with ExitStack() as held:
         held.callback(os.close, pictures)
-        child = held.enter_context(_start(command, sink))
-        held.callback(_end, child, pictures)
+        try:
+            child = held.enter_context(start_child(command, stdout=PIPE, stderr=STDOUT, pass_fds=[sink]))
+        except FileNotFoundError:
+            raise SourceError("gst-launch-1.0 is missing; install gstreamer1.0-tools") from None
+        finally:
+            os.close(sink)
+        held.callback(_ask_to_end, child, pictures)
         assert child.stdout
         yield _Pipes(pictures, child.stdout.fileno())
 
 
-def _start(command: list[str], sink: int) -> subprocess.Popen[bytes]:
-    try:
-        return subprocess.Popen(
-            command,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            pass_fds=[sink],
-        )
-    except FileNotFoundError:
-        raise SourceError("gst-launch-1.0 is missing; install gstreamer1.0-tools") from None
-    finally:
-        os.close(sink)
-
-
-def _end(child: subprocess.Popen[bytes], pictures: int) -> None:
-    """Ask first: killing a client can leave the Argus daemon holding the sensor."""
+def _ask_to_end(child: Child, pictures: int) -> None:
+    """Before it is killed, which can leave the Argus daemon holding the sensor."""
     child.send_signal(signal.SIGINT)
     deadline = time.monotonic() + 1
     while child.poll() is None and time.monotonic() < deadline:
         if select.select([pictures], [], [], 0.02)[0] and not os.read(pictures, 1 << 16):
             time.sleep(0.02)
-    child.kill()
 
 
 def _captures(

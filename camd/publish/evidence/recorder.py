@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -23,6 +22,7 @@ from camd.render.privacy import Privacy
 from camd.render.still import Still
 from camd.runtime import timed_waits
 from camd.runtime.quiet_log import QuietLog
+from camd.runtime.worker import Worker
 
 log = logging.getLogger(__name__)
 
@@ -43,21 +43,22 @@ class Recorder:
         self._waiting: deque[tuple[Still, list[Event]]] = deque()
         self._changed = timed_waits.Condition()
         self._closing = False
-        self._closed = timed_waits.Event()
+        self._worker = Worker("evidence", self._run)
         self._missed = {"snapshots_missed": 0, "clips_missed": 0}
         self._ring: PacketRing | None = None
         self._encoder: ClipEncoder | None = None
         self.set_privacy(Privacy.of(settings))
 
     def __enter__(self) -> Recorder:
-        threading.Thread(target=self._run, name="evidence", daemon=True).start()
+        self._worker.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         with self._changed:
             self._closing = True
             self._changed.notify()
-        self._closed.wait(CLOSE_SECONDS)
+        self._worker.join(CLOSE_SECONDS)
+        self._worker.stop()
 
     def set_privacy(self, privacy: Privacy) -> None:
         with self._changed:
@@ -111,11 +112,11 @@ class Recorder:
             self._missed["snapshots_missed"] += len(alerts)
 
     def _run(self) -> None:
-        while self._work():
+        while self._save_next():
             pass
-        self._closed.set()
 
-    def _work(self) -> bool:
+    def _save_next(self) -> bool:
+        """Waits for something to save. Returns False once the recorder is closed and all is saved."""
         with self._changed:
             if not (self._waiting or self._closing):
                 self._changed.wait(_POLL_SECONDS if self._ring and self._ring.is_recording else None)
@@ -141,7 +142,7 @@ class Recorder:
     def _attempt(self, counter: str, job: Callable[[], bool]) -> None:
         try:
             cause = None if job() else "it is larger than evidence.quota_mib"
-        except Exception as error:  # Whatever the disk or FFmpeg throws, the next alert needs this thread.
+        except Exception as error:  # Whatever the disk or FFmpeg throws costs only this one file.
             cause = getattr(error, "strerror", None) or repr(error)
         trouble = cause and f"evidence cannot be saved: {cause}"
         if trouble:
