@@ -1,7 +1,5 @@
 """Reads the `source` setting."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field, replace
 from urllib.parse import quote, unquote
@@ -52,12 +50,10 @@ def parse_address(source: str) -> Address:
 
 def with_stored_password(address: Address, password_file: str | None) -> Address:
     """Completes `rtsp://USER@HOST` with a password from a file or a systemd credential."""
-    login = re.fullmatch(r"(\w+://[^:@/]+)(:[^@/]*)?(@.*)", address.target, re.DOTALL)
-    if address.kind != "network" or not login:
-        if password_file:
-            raise SettingsError(
-                "camera.password_file needs a user. Write camera.source as rtsp://USER@HOST/PATH"
-            )
+    login = address.kind == "network" and re.fullmatch(r"(?s)(\w+://[^:@/]+)(:[^@/]*)?(@.*)", address.target)
+    if password_file and not login:
+        raise SettingsError("camera.password_file needs a user. Write camera.source as rtsp://USER@HOST/PATH")
+    if not login:
         return address
     password = read_password("camera", password_file) if password_file or not login[2] else None
     if password is None:

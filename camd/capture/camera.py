@@ -12,11 +12,10 @@ from typing import TYPE_CHECKING
 
 from camd.capture.address import Address, parse_address, with_stored_password
 from camd.capture.clock import LiveClock
-from camd.capture.damage import DamageWatch
+from camd.capture.flaws import DamageWatch, PaceWatch
 from camd.capture.freezing import FreezeWatch
 from camd.capture.login import LoginRefusedError
-from camd.capture.newest import Loan, NewestFrame
-from camd.capture.pace import PaceWatch
+from camd.capture.newest import NewestFrame
 from camd.capture.sources import SHORTEN_KEYFRAMES, Capture, Connect
 from camd.config.camera import CameraSettings
 from camd.errors import SettingsError, SourceError
@@ -38,7 +37,7 @@ _KEYFRAME_GRACE = 1.0
 _CLOSE_WAIT = 2.0
 _SAVED_PIXELS = 1 << 20  # three frames of 640x480, and none of 1080p
 _FROZEN = "the picture is frozen"
-_THAW_WAIT = 60.0
+_REOPEN_FROZEN_AFTER = 60.0
 _FLAWS = {
     "damaged": "so much of its video is lost on the way that a fall may be missed; check its Wi-Fi or cable",
     "slow": "it gives fewer than one new picture a second, so no fall is seen; raise its frame rate",
@@ -62,7 +61,7 @@ class Camera:
         self._freezes = None if self._address.kind in ("file", "demo") else FreezeWatch()
         self._damage, self._pace = DamageWatch(), PaceWatch()
         self._saved: list[Frame] = []
-        self._time, self._room = 0.0, 0
+        self._time, self._max_saved = 0.0, 0
         self._refusals, self._refused_until = 0, -math.inf
         self._pictureless_since = math.inf
         self._stop = timed_waits.Event()
@@ -75,7 +74,7 @@ class Camera:
         self.wanted_from = -math.inf
         """Frames with an earlier time are saved up, as room allows, and lent along with the next."""
         self.put_off = 0
-        """How many have been."""
+        """How many frames have been saved up."""
         self.on_packet: Callable[[Packet | None], None] = lambda _: None
         """Called in the camera's thread with each encoded packet, and with None when a connection ends."""
         self.on_frame: Callable[[Frame], Callable[[], None] | None] = lambda _: None
@@ -106,7 +105,7 @@ class Camera:
         """Lend the newest unseen frame for one `with` block, or None after `timeout` seconds or the end."""
         if self._newest.exhausted and self._is_file and self._failure:
             raise SourceError(self._failure)
-        return Loan(self._newest, timeout)
+        return self._newest.lend(timeout)
 
     @property
     def online(self) -> bool:
@@ -226,8 +225,8 @@ class Camera:
         frame.wall_time = time.time()
         frame.rotation = (frame.rotation + self._settings.rotate) % 360
         frame.pixel_aspect = self._settings.pixel_aspect or frame.pixel_aspect
-        capture.arrived, self._refusals = now, 0
-        self._time, self._room, capture.can_wait = frame.time, _SAVED_PIXELS // frame.y.size, self._can_wait
+        capture.arrived, capture.can_wait, self._refusals = now, self._can_wait, 0
+        self._time, self._max_saved = frame.time, _SAVED_PIXELS // frame.y.size
         self._damage.note(frame.time, capture.follows_loss, capture.is_keyframe)
         if self._address.kind == "network" and not capture.is_repeat:
             self._pace.note(frame.time)
@@ -235,12 +234,15 @@ class Camera:
         for packet in packets:
             self.on_packet(packet)
         if self._freezes and self._freezes.is_frozen(frame, capture.is_keyframe):
-            self._withhold(capture)
+            self._drop_frozen(capture)
             return
         self._last_arrival, self._failure, self._frozen_since = now, None, None
         afterwards = self.on_frame(frame)
         if self._can_wait(1, 0.0):
-            self._save_up(capture)
+            self.put_off += 1
+            self._saved.append(copy.deepcopy(frame) if capture.release else frame)
+            if capture.release:
+                capture.release()
         else:
             capture.earlier, self._saved = self._saved, []
             self._newest.put(capture)
@@ -248,22 +250,16 @@ class Camera:
             afterwards()
 
     def _can_wait(self, frames: int, seconds: float) -> bool:
-        return self._time + seconds < self.wanted_from and len(self._saved) + frames <= self._room
+        return self._time + seconds < self.wanted_from and len(self._saved) + frames <= self._max_saved
 
-    def _save_up(self, capture: Capture) -> None:
-        self.put_off += 1
-        self._saved.append(copy.deepcopy(capture.frame) if capture.release else capture.frame)
-        if capture.release:
-            capture.release()
-
-    def _withhold(self, capture: Capture) -> None:
+    def _drop_frozen(self, capture: Capture) -> None:
         """An old picture is no evidence that nobody has moved, or that someone is still down."""
         if capture.release:
             capture.release()
         self._last_arrival, self._failure = -math.inf, f"{self.label}: {_FROZEN}"
         self._frozen_since = self._frozen_since or capture.arrived
         # Opening it again may cure it, or only seem to for a moment. So the alert goes first.
-        if capture.arrived - self._frozen_since > self._settings.offline_alert_s + _THAW_WAIT:
+        if capture.arrived - self._frozen_since > self._settings.offline_alert_s + _REOPEN_FROZEN_AFTER:
             raise SourceError(_FROZEN)
 
 

@@ -1,7 +1,5 @@
 """Turns the timestamps that sources give into times that only run forwards."""
 
-from __future__ import annotations
-
 import math
 
 MAX_SKEW = 1.0

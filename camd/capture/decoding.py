@@ -1,7 +1,5 @@
 """What files, network streams and USB cameras share: one FFmpeg input, decoded on one thread."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Generator
 from typing import Any

@@ -1,7 +1,5 @@
 """Tells a frozen picture from a still room: a working sensor's noise makes every keyframe a new picture."""
 
-from __future__ import annotations
-
 import math
 from binascii import crc32
 from collections import deque

@@ -1,7 +1,5 @@
 """Answers the challenges with which HTTP, RTSP and ONVIF cameras ask for a login."""
 
-from __future__ import annotations
-
 import hashlib
 import re
 import secrets

@@ -1,7 +1,5 @@
 """The hand-over between the thread that reads a camera and the loop that analyses it."""
 
-from __future__ import annotations
-
 import threading
 import time
 
@@ -37,16 +35,20 @@ class NewestFrame:
         self._ended = True
         self._arrived.ring()
 
-    def lend(self, timeout: float | None) -> Frame | None:
-        """For one thread, which must `take_back` each time."""
+    def lend(self, timeout: float | None) -> "NewestFrame":
+        """Waits for a frame. For one thread, which must enter the result each time."""
         end = None if timeout is None else time.monotonic() + timeout
         while not (self._waiting or self._ended) and self._arrived.wait_until(end):
             pass
         with self._lock:
             self.lent, self._waiting = self._waiting, None
+        return self
+
+    def __enter__(self) -> Frame | None:
+        """The lent frame, for one `with` block. A generator would cost several times as much."""
         return self.lent.frame if self.lent else None
 
-    def take_back(self) -> None:
+    def __exit__(self, *exception: object) -> None:
         with self._lock:
             capture, self.lent = self.lent, None
             if not capture:
@@ -72,16 +74,3 @@ class NewestFrame:
             self.dropped += 1 + len(capture.earlier)
             if capture.release:
                 capture.release()
-
-
-class Loan:
-    """One frame, or None, for one `with` block. A generator would cost several times as much."""
-
-    def __init__(self, newest: NewestFrame, timeout: float | None) -> None:
-        self._newest, self._timeout = newest, timeout
-
-    def __enter__(self) -> Frame | None:
-        return self._newest.lend(self._timeout)
-
-    def __exit__(self, *exception: object) -> None:
-        self._newest.take_back()

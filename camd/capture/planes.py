@@ -1,7 +1,5 @@
 """Wraps decoded pictures as frames, without copying where the layout allows."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 
 import numpy as np
@@ -16,11 +14,8 @@ MAX_SIDE = 8192
 MAX_PIXELS = 8192 * 4320
 SIZE_LIMIT = "8K (8192x4320)"
 
-_PLANAR_YUV = frozenset(
-    f"{family}{sampling}p"
-    for family in ("yuv", "yuvj", "yuva")
-    for sampling in (410, 411, 420, 422, 440, 444)
-)
+_SAMPLINGS = (410, 411, 420, 422, 440, 444)
+_PLANAR_YUV = {f"{family}{sampling}p" for family in ("yuv", "yuvj", "yuva") for sampling in _SAMPLINGS}
 
 
 def check_size(width: int, height: int) -> None:
@@ -43,17 +38,16 @@ class FrameWrapper:
         if not NARROWEST_PIXEL <= aspect <= WIDEST_PIXEL or abs(aspect - 1) < 0.01:
             aspect = 1.0
         rotation = round(-picture.rotation / 90) % 4 * 90  # FFmpeg counts anticlockwise
-        name = picture.format.name
-        if name != "gray" and name not in _PLANAR_YUV:
-            picture = self._convert(picture, name)
+        if (name := picture.format.name) != "gray" and name not in _PLANAR_YUV:
+            picture = self._convert(picture)
         y, *chroma = picture.planes
         if not chroma:
             return Frame(rows_of(y), None, None, time, width=y.width, rotation=rotation, pixel_aspect=aspect)
         u, v = chroma[:2]
         return Frame(rows_of(y), rows_of(u), rows_of(v), time, None, y.width, u.width, rotation, aspect)
 
-    def _convert(self, picture: VideoFrame, name: str) -> VideoFrame:
-        if name.startswith(("gray", "ya", "mono")):
+    def _convert(self, picture: VideoFrame) -> VideoFrame:
+        if picture.format.name.startswith(("gray", "ya", "mono")):
             return self._reformatter.reformat(picture, format="gray")
         if picture.format.is_rgb or picture.format.has_palette:
             # The same colours as Frame.from_rgb gives; left alone, the picture would stay in full range.

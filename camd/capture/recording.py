@@ -1,7 +1,5 @@
 """Every frame of a video file or a folder of images, as fast as they decode."""
 
-from __future__ import annotations
-
 import math
 import os
 import re
@@ -45,13 +43,13 @@ class Recording:
         self._rotate, self._pixel_aspect = rotate, pixel_aspect
         self._retimed = fps is not None
         self._wrapper = FrameWrapper()
-        with _blaming(self.path):
+        with _naming_in_errors(self.path):
             self._images = _images_in(self.path) if self.path.is_dir() else []
             self._video = None if self._images else VideoFile(self.path)
         self.frame_count: int | None = self._video.frame_count if self._video else len(self._images)
         self.fps: float = fps or (self._video.fps if self._video else ASSUMED_FPS)
 
-    def __enter__(self) -> Recording:
+    def __enter__(self) -> "Recording":
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -73,22 +71,21 @@ class Recording:
             yield frame
 
     def _video_frames(self, video: VideoFile) -> Iterator[Frame]:
-        with _blaming(self.path):
+        with _naming_in_errors(self.path):
             for index, (picture, time) in enumerate(video.pictures()):
-                yield self._wrapper.wrap(
-                    picture, index / self.fps if self._retimed else time, video.pixel_aspect
-                )
+                time = index / self.fps if self._retimed else time
+                yield self._wrapper.wrap(picture, time, video.pixel_aspect)
 
     def _image_frames(self) -> Iterator[Frame]:
         for index, path in enumerate(self._images):
-            with _blaming(path), closing(VideoFile(path)) as image:
+            with _naming_in_errors(path), closing(VideoFile(path)) as image:
                 picture, _ = next(image.pictures())
                 frame = self._wrapper.wrap(picture, index / self.fps, image.pixel_aspect)
             yield frame
 
 
 @contextmanager
-def _blaming(path: Path) -> Iterator[None]:
+def _naming_in_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except SourceError as error:
@@ -98,11 +95,7 @@ def _blaming(path: Path) -> Iterator[None]:
 
 
 def _images_in(folder: Path) -> list[Path]:
-    images = [
-        path
-        for path in folder.iterdir()
-        if path.suffix.lower() in _IMAGE_SUFFIXES and not path.name.startswith(".")
-    ]
+    images = [it for it in folder.iterdir() if it.suffix.lower() in _IMAGE_SUFFIXES and it.name[0] != "."]
     if not images:
         raise SourceError(f"the folder holds no images ({', '.join(_IMAGE_SUFFIXES)})")
     return sorted(images, key=_natural_order)

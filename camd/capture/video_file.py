@@ -1,7 +1,5 @@
 """Decodes one file from start to end."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction

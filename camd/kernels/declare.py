@@ -1,7 +1,5 @@
 """How kernel code is declared. Nothing here imports numba."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar, get_type_hints

@@ -28,14 +28,8 @@ def _digest(text: str) -> str:
 
 @cache
 def _describe_function(function: FunctionType) -> str:
-    return _digest(
-        repr(
-            [
-                function.__defaults__,
-                *_describe_code(function.__code__, function.__globals__, function.__doc__),
-            ]
-        )
-    )
+    code = _describe_code(function.__code__, function.__globals__, function.__doc__)
+    return _digest(repr([function.__defaults__, *code]))
 
 
 def _describe_code(code: CodeType, scope: dict[str, Any], docstring: str | None = None) -> Iterator[Any]:

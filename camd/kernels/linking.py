@@ -49,6 +49,5 @@ def _run(*arguments: str | Path) -> None:
     if failure := run_child([*(_words("CC") or ["cc"]), *arguments]):
         lines = failure.splitlines()
         cause = next((line for line in lines if "error" in line and "collect2" not in line), lines[0])
-        raise CamdError(
-            f"cannot build the kernels: {cause}. Install gcc and the Python headers (python3-dev)"
-        )
+        advice = "Install gcc and the Python headers (python3-dev)"
+        raise CamdError(f"cannot build the kernels: {cause}. {advice}")

@@ -1,7 +1,5 @@
 """Kernels as Python calls them. numba is imported only when one is not prebuilt."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cached_property
 from operator import attrgetter
@@ -10,7 +8,7 @@ from typing import Any
 from camd.kernels import built
 from camd.kernels.declare import Array, Function, KernelSource
 
-KERNELS: list[Kernel] = []
+KERNELS: list["Kernel"] = []
 
 
 class Kernel(KernelSource):
@@ -41,8 +39,7 @@ class Kernel(KernelSource):
 
     @cached_property
     def _compiled(self) -> Callable[..., Any]:
-        prebuilt = built.find(self.symbol)
-        if prebuilt is not None:
+        if prebuilt := built.find(self.symbol):
             return prebuilt
         from camd.kernels import jit
 
@@ -57,14 +54,11 @@ class Kernel(KernelSource):
             if isinstance(expected, Array) and not expected.accepts(value):
                 raise TypeError(f"{self.function.__name__}: argument {position} must be {expected}")
         self._call = self._compiled
-        self._step_aside()
-        return self._call(*arguments)
-
-    def _step_aside(self) -> None:
-        """Give its name in its module to the compiled code, as even `__call__` costs 3% of the analysis."""
+        # Its name in its module goes to the compiled code, as even `__call__` costs 3% of the analysis.
         module, name = self.function.__globals__, self.function.__name__
         if module.get(name) is self:
             module[name] = self._compiled
+        return self._call(*arguments)
 
 
 def kernel(function: Function) -> Function:

@@ -30,9 +30,7 @@ def main(*symbols: str) -> None:
     try:
         folder = aot.writable_folder()
         others = [it for it in built.folders() if it != folder]
-        wanted = [
-            it for it in aot.all_kernels() if it.symbol in symbols and not built.find(it.symbol, others)
-        ]
-        aot.build(wanted, folder)
+        lacking = {symbol for symbol in symbols if not built.find(symbol, others)}
+        aot.build([it for it in aot.all_kernels() if it.symbol in lacking], folder)
     except CamdError as error:
         sys.exit(str(error))

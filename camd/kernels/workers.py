@@ -71,9 +71,8 @@ class _Compiler:
         self.from_the_end, self.used_mib = from_the_end, 0
         self._log = stack.enter_context(TemporaryFile())  # noqa: SIM115
         command = python_command("camd.kernels.objects", target.machine)
-        self._process = process = stack.enter_context(
-            start_child(command, stdin=PIPE, stdout=PIPE, stderr=self._log)
-        )
+        child = start_child(command, stdin=PIPE, stdout=PIPE, stderr=self._log)
+        self._process = process = stack.enter_context(child)
         assert process.stdin and process.stdout
         self._questions, self._answers = process.stdin, process.stdout
 

@@ -1,7 +1,5 @@
 """Why a service did not take a request, in words that quote nothing of its address."""
 
-from __future__ import annotations
-
 import re
 
 _STATUSES = {

@@ -1,7 +1,5 @@
 """The two things that the daemon fetches itself, since they need no Apprise: presses and the heartbeat."""
 
-from __future__ import annotations
-
 import ssl
 import urllib.request
 from functools import lru_cache

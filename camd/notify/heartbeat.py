@@ -1,7 +1,5 @@
 """Fetches an address regularly, so that an outside service can notice when camd no longer does."""
 
-from __future__ import annotations
-
 import logging
 import math
 import time

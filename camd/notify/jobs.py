@@ -1,7 +1,5 @@
 """What passes between the daemon and the process that sends, one JSON object to a line."""
 
-from __future__ import annotations
-
 from typing import Literal
 
 import msgspec

@@ -1,7 +1,5 @@
 """Reads presses of the "I'm on it" button, which publishes to a second ntfy topic. So no port is opened."""
 
-from __future__ import annotations
-
 import logging
 import threading
 import time

@@ -3,8 +3,6 @@
 Each job has a thread, so that a slow service holds up no other. It ends when its input does.
 """
 
-from __future__ import annotations
-
 import base64
 import io
 import json

@@ -1,7 +1,5 @@
 """Hands jobs to the sending process. There is at most one, and it lives only while it has work."""
 
-from __future__ import annotations
-
 import itertools
 import logging
 import os

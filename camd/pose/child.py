@@ -4,8 +4,6 @@ Its arguments are two descriptors: a socket that carries one pickle a packet, an
 It says None when it is ready, an Answer to each question, and why, as text, when it gives up.
 """
 
-from __future__ import annotations
-
 import ctypes
 import mmap
 import os

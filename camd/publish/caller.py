@@ -1,7 +1,5 @@
 """Keeps a connection to the broker, in a thread of its own, within the limits that the broker sets."""
 
-from __future__ import annotations
-
 import secrets
 import time
 from collections.abc import Callable
@@ -14,8 +12,7 @@ from camd.publish.client import KEEPALIVE_SECONDS, Broker
 from camd.publish.connection import Connection
 from camd.publish.limits import Limits
 from camd.publish.refusals import Refusals
-from camd.runtime import timed_waits
-from camd.runtime.timed_waits import wait_until
+from camd.runtime.timed_waits import Event, wait_until
 from camd.runtime.worker import Worker
 
 CONNACK_SECONDS = 10.0
@@ -49,7 +46,7 @@ class ReconnectingClient:
         self._will_limits = Limits()
         self._version = 5
         self._broker_speaks_5 = False
-        self._closing = timed_waits.Event()
+        self._closing = Event()
         self._worker = Worker("mqtt", self._run)
 
     @property
@@ -137,8 +134,8 @@ class ReconnectingClient:
         self.connections += 1
         self.connection = connection
         while connection.poll():
-            for message in connection.received():
-                self._on_message(message)
+            while connection.messages:
+                self._on_message(connection.messages.popleft())
             if self._closing.is_set():
                 connection.disconnect()
             else:

@@ -1,7 +1,5 @@
 """What users may ask over MQTT."""
 
-from __future__ import annotations
-
 import logging
 from collections import deque
 from typing import Literal

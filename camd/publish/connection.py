@@ -4,11 +4,8 @@ paho would resend all that it holds on reconnecting, whatever the limits. So eac
 its own, and what it leaves unanswered goes back to the sender as lost.
 """
 
-from __future__ import annotations
-
 import threading
 from collections import deque
-from collections.abc import Iterator
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import MQTTErrorCode, MQTTProtocolVersion
@@ -53,7 +50,7 @@ class Connection:
         connacks = self._connacks = deque[tuple[ReasonCode, Properties]]()
         disconnects = self._disconnects = deque[str]()
         answers = self._answers = deque[tuple[int, ReasonCode | None]]()
-        messages = self._messages = deque[MQTTMessage]()
+        messages = self.messages = deque[MQTTMessage]()
         client.on_connect = lambda _c, _d, _f, reason, properties: connacks.append((reason, properties))
         client.on_disconnect = lambda _c, _d, _f, reason, _p: disconnects.append(str(reason))
         client.on_publish = lambda _c, _d, number, reason, _p: answers.append((number, reason))
@@ -115,10 +112,6 @@ class Connection:
             while self._answers:
                 self._note_answer(*self._answers.popleft())
             return is_open and not self._disconnects and not self._is_overdue()
-
-    def received(self) -> Iterator[MQTTMessage]:
-        while self._messages:
-            yield self._messages.popleft()
 
     def disconnect(self) -> None:
         """A clean disconnect, after which the broker sends no will."""

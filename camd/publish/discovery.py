@@ -1,7 +1,5 @@
 """Keeps Home Assistant told about the device."""
 
-from __future__ import annotations
-
 import msgspec
 from paho.mqtt.client import MQTTMessage
 

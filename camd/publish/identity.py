@@ -19,7 +19,5 @@ def client_id(settings: Settings) -> str:
     except OSError:
         machine = b""
     source = re.sub(r"//.*@", "//", settings.camera.source)
-    return (
-        "camd"
-        + digest(machine, socket.gethostname(), settings.mqtt.prefix, settings.camera.name, source)[:19]
-    )
+    parts = machine, socket.gethostname(), settings.mqtt.prefix, settings.camera.name, source
+    return "camd" + digest(*parts)[:19]

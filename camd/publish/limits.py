@@ -1,7 +1,5 @@
 """What a broker says that it can take. An MQTT 3.1.1 broker says nothing."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from paho.mqtt.properties import Properties
@@ -19,7 +17,7 @@ class Limits(NamedTuple):
     wildcards: bool = True
 
     @classmethod
-    def of(cls, connack: Properties) -> Limits:
+    def of(cls, connack: Properties) -> "Limits":
         usual = cls()
         return cls(
             getattr(connack, "ReceiveMaximum", usual.in_flight),

@@ -1,7 +1,5 @@
 """The daemon's connection to the broker."""
 
-from __future__ import annotations
-
 import logging
 import threading
 from collections.abc import Callable, Sequence

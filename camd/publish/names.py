@@ -1,7 +1,5 @@
 """Users' names, made safe for paths and ids."""
 
-from __future__ import annotations
-
 import hashlib
 import re
 import unicodedata

@@ -1,7 +1,5 @@
 """Publishes `status` for one connection, and reads it back to find a denied topic or a clash of names."""
 
-from __future__ import annotations
-
 import math
 import time
 

@@ -1,7 +1,5 @@
 """Messages as lines for a person to read."""
 
-from __future__ import annotations
-
 import json
 from typing import Any
 

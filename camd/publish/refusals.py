@@ -1,7 +1,5 @@
 """The topics that a broker refuses. One that makes it hang up is paused, so that the others get through."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 

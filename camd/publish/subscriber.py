@@ -1,7 +1,5 @@
 """Receive messages, for the commands that show them."""
 
-from __future__ import annotations
-
 import queue
 import secrets
 from collections.abc import Sequence
@@ -42,7 +40,7 @@ class Subscriber(ReconnectingClient):
         self._messages: queue.Queue[Message] = queue.Queue(maxsize=10_000)
         self._outage: str | None = None
 
-    def __enter__(self) -> Subscriber:
+    def __enter__(self) -> "Subscriber":
         self.open()
         wait_until(lambda: self.error or self._is_subscribed(), ANSWER_SECONDS)
         if not self._is_subscribed():

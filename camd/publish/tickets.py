@@ -1,7 +1,5 @@
 """What became of each thing that was asked of the broker."""
 
-from __future__ import annotations
-
 import time
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -33,11 +31,9 @@ class Ticket:
     def age(self) -> float:
         return time.monotonic() - self.issued
 
-    @property
-    def wants_retry(self) -> bool:
-        return self.outcome == "lost" or (self.outcome == "refused" and self.age >= RETRY_SECONDS)
-
 
 def is_due(latest: Ticket | None) -> bool:
     """Whether to ask for the first time, or again."""
-    return latest is None or latest.wants_retry
+    if latest and latest.outcome == "refused":
+        return latest.age >= RETRY_SECONDS
+    return latest is None or latest.outcome == "lost"

@@ -1,7 +1,5 @@
 """Where each message goes."""
 
-from __future__ import annotations
-
 from typing import get_args
 from urllib.parse import quote
 

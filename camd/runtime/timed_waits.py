@@ -4,8 +4,6 @@ Before Python 3.11 a lock's time-out runs on the wall clock, so setting the cloc
 an hour longer. There, these sleep in short steps instead.
 """
 
-from __future__ import annotations
-
 import sys
 import threading
 import time

@@ -1,7 +1,5 @@
 """Tries each part of a set-up. A check returns what it found, or raises CamdError with what to mend."""
 
-from __future__ import annotations
-
 import secrets
 import shutil
 import tempfile
@@ -101,9 +99,8 @@ class Checks:
             return "none, so alerts go only to the broker"
         results = [each.result() for each in [sender.submit(Job(contact.url)) for contact in contacts]]
         sender.close()
-        if wrong := [
-            f"notify[{number}].url: {it.error}." for number, it in enumerate(results, 1) if it.error
-        ]:
+        wrong = [f"notify[{number}].url: {it.error}." for number, it in enumerate(results, 1) if it.error]
+        if wrong:
             raise SettingsError(" ".join(wrong))
         found = ", ".join(str(result.service) for result in results)
         if not any("fall" in contact.alerts and not contact.after_s for contact in contacts):

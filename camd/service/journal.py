@@ -1,7 +1,5 @@
 """Log records as safe lines, and as journal entries with fields, for `journalctl CAMD_TYPE=fall`."""
 
-from __future__ import annotations
-
 import logging
 import os
 from collections.abc import Callable
@@ -51,11 +49,13 @@ class JournalHandler(logging.Handler):
 
 def log_to_journal() -> None:
     """Where standard error is the journal, replace its handler, keeping the formatter and the filters."""
-    if not _stderr_is_the_journal():
-        return
     try:
+        from_systemd, stream = os.environ.get("JOURNAL_STREAM"), os.fstat(2)
+        # The variable is inherited by children whose output goes elsewhere.
+        if from_systemd != f"{stream.st_dev}:{stream.st_ino}":
+            return
         from systemd.journal import send
-    except ImportError:
+    except (OSError, ImportError):
         return
     root = logging.getLogger()
     for old in [handler for handler in root.handlers if isinstance(handler, logging.StreamHandler)]:
@@ -63,12 +63,3 @@ def log_to_journal() -> None:
         new.formatter, new.filters = old.formatter, old.filters
         root.removeHandler(old)
         root.addHandler(new)
-
-
-def _stderr_is_the_journal() -> bool:
-    # The variable is inherited by children whose output goes elsewhere.
-    try:
-        stream = os.fstat(2)
-    except OSError:
-        return False
-    return os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}"

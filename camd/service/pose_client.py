@@ -1,7 +1,5 @@
 """The daemon's PoseClient. The model runs in a child process, which a worker starts, reads and replaces."""
 
-from __future__ import annotations
-
 import logging
 import mmap
 import os
@@ -51,7 +49,7 @@ class ChildPoseClient:
         self._answer: Answer | None = None
         self._worker = Worker("second look", self._keep_child_running)
 
-    def __enter__(self) -> ChildPoseClient:
+    def __enter__(self) -> "ChildPoseClient":
         self._closed, self._closer = socket.socketpair()
         self._shared = os.memfd_create("camd-picture")
         os.ftruncate(self._shared, self._size)

@@ -1,10 +1,9 @@
 """Puts the longest questions to the real child, for `camd check` and `camd budget`."""
 
-from __future__ import annotations
-
 import math
 import time
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from camd.pose.questions import Answer, Question, Window
 from camd.scene.scaling import analysis_size
 from camd.service.pose_client import ChildPoseClient
 
+T = TypeVar("T")
 _POLL_SECONDS = 0.005
 
 
@@ -28,7 +28,7 @@ def try_pose_client(settings: Settings, questions: int = 1) -> Trial:
     picture = np.full((3, height, width), 64, np.uint8)  # dark, as brightening is a step more
     question = Question([Window(width / 2, height / 2, width, turn * math.pi / 2) for turn in range(4)])
     with ChildPoseClient(settings) as pose_client:
-        _await_ready(pose_client)
+        _wait_for(pose_client, lambda: pose_client.is_ready)
         pid, started = pose_client.pid, time.monotonic()
         looks = sum(answer_of(pose_client, picture, question).looks for _ in range(questions))
         assert pid
@@ -38,19 +38,14 @@ def try_pose_client(settings: Settings, questions: int = 1) -> Trial:
 
 def answer_of(pose_client: ChildPoseClient, picture: np.ndarray, question: Question) -> Answer:
     """Waits for it. Raises CamdError if the child is lost."""
-    _await_ready(pose_client)
+    _wait_for(pose_client, lambda: pose_client.is_ready)
     pose_client.ask(picture, question)
-    while not (answer := pose_client.answer()):
-        _pause(pose_client)
-    return answer
+    return _wait_for(pose_client, pose_client.answer)
 
 
-def _await_ready(pose_client: ChildPoseClient) -> None:
-    while not pose_client.is_ready:
-        _pause(pose_client)
-
-
-def _pause(pose_client: ChildPoseClient) -> None:
-    if error := pose_client.error:
-        raise CamdError(f"the second look does not work, as {error}.")
-    time.sleep(_POLL_SECONDS)
+def _wait_for(pose_client: ChildPoseClient, poll: Callable[[], T | None]) -> T:
+    while not (found := poll()):
+        if error := pose_client.error:
+            raise CamdError(f"the second look does not work, as {error}.")
+        time.sleep(_POLL_SECONDS)
+    return found

@@ -1,7 +1,5 @@
 """The file that holds the empty room: a header, three planes, and a checksum."""
 
-from __future__ import annotations
-
 import binascii
 import os
 import struct

@@ -1,7 +1,5 @@
 """When the empty room is saved, restored and removed."""
 
-from __future__ import annotations
-
 import logging
 import math
 from collections.abc import Callable
@@ -101,22 +99,19 @@ class SavedRoom:
             np.copyto(room, np.uint8(0), where=hidden.repeat(2, axis=0).repeat(2, axis=1)[:height, :width])
         try:
             self._file.write(room, self._tag(privacy))
+            self._removal_failed = False
         except OSError as error:
             log.warning("cannot save the empty room as %s: %s", self._file.path, _cause(error))
-        else:
-            self._removal_failed = False
 
     def _remove(self) -> None:
         try:
             self._file.remove()
+            self._removal_failed = False
         except OSError as error:
             if not self._removal_failed:
-                log.error(
-                    "cannot remove %s, which may show what is now hidden: %s", self._file.path, _cause(error)
-                )
+                path = self._file.path
+                log.error("cannot remove %s, which may show what is now hidden: %s", path, _cause(error))
             self._removal_failed = True
-        else:
-            self._removal_failed = False
 
 
 def _cause(error: Exception) -> str:

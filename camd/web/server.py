@@ -1,7 +1,5 @@
 """The page's socket and threads, which last as long as the process."""
 
-from __future__ import annotations
-
 import logging
 import socket
 import time

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from camd.capture import camera as camera_module
-from camd.capture import damage
-from camd.capture.damage import DamageWatch
+from camd.capture import flaws
 from camd.capture.decoding import open_input
+from camd.capture.flaws import DamageWatch
 from camd.capture.sources.live_input import read_live
 from camd.simulator.scene import SimulatedScene
 from tests.support.capture import camera_on, error_of, take
@@ -91,7 +91,7 @@ def test_only_frequent_losses_are_damage_and_it_passes(seconds_apart, is_damaged
 
 
 def test_damage_is_said_and_alerted_while_the_watching_goes_on(broker, tmp_path, packets, monkeypatch):
-    monkeypatch.setattr(damage, "_MEMORY_S", 0.5)
+    monkeypatch.setattr(flaws, "_MEMORY_S", 0.5)
     heard, mended = broker.listen(), threading.Event()
 
     def stream():

@@ -68,8 +68,9 @@ def test_a_slow_reader_loses_only_the_frame_that_was_replaced():
     newest = NewestFrame()
     newest.put(Capture(plain(2), earlier=[plain(0), plain(1)]))
     newest.put(Capture(plain(3)))
-    assert newest.lend(0).time == 0.3
-    assert ([frame.time for frame in newest.lent.earlier], newest.dropped) == ([0, 0.1], 1)
+    with newest.lend(0) as taken:
+        assert taken.time == 0.3
+        assert ([frame.time for frame in newest.lent.earlier], newest.dropped) == ([0, 0.1], 1)
 
 
 @pytest.mark.parametrize(("hold_s", "batch"), [(1000, 3), (0, 1)])
@@ -150,7 +151,6 @@ def test_saved_up_frames_are_freed_once_analysed_though_the_source_holds_its_cap
     newest, capture = NewestFrame(), Capture(plain(1), earlier=[plain(0)])
     pixels = weakref.ref(capture.earlier[0].y)
     newest.put(capture)
-    newest.lend(0)
-    assert pixels() is not None
-    newest.take_back()
+    with newest.lend(0):
+        assert pixels() is not None
     assert pixels() is None

@@ -1,7 +1,5 @@
 """The child that `queries.run` starts. It imports only what its one query needs."""
 
-from __future__ import annotations
-
 import os
 import signal
 import sys

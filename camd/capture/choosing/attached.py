@@ -1,7 +1,5 @@
 """Lists the cameras that are plugged into this machine, without starting any."""
 
-from __future__ import annotations
-
 import fcntl
 import os
 import struct

@@ -1,7 +1,5 @@
 """One look at a camera. It connects once, as cameras lock out whoever repeats a wrong password."""
 
-from __future__ import annotations
-
 import socket
 import threading
 import time

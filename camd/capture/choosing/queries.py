@@ -1,7 +1,5 @@
 """Runs each query in a short-lived child, so that the daemon keeps none of its libraries or pictures."""
 
-from __future__ import annotations
-
 import select
 import time
 from contextlib import suppress

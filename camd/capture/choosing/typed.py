@@ -1,7 +1,5 @@
 """Makes a source from what was typed or a camera said. It can only ever name a network stream."""
 
-from __future__ import annotations
-
 import re
 from urllib.parse import quote, unquote, urlsplit
 

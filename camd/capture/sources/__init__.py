@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from threading import Event
@@ -45,3 +46,14 @@ class Capture:
 
 Connect = Callable[[str, CameraSettings, Event], AbstractContextManager[Iterator[Capture]]]
 """Opens a target for one connection, and raises when it is lost. The event asks it to stop waiting."""
+
+
+def in_real_time(captures: Iterable[Capture], stop: Event) -> Iterator[Capture]:
+    """Plays stored frames at the speed at which they were recorded."""
+    origin = None
+    for capture in captures:
+        if origin is None:
+            origin = time.monotonic() - capture.frame.time
+        elif stop.wait(origin + capture.frame.time - time.monotonic()):
+            return
+        yield capture

@@ -1,7 +1,5 @@
 """Chooses a Jetson sensor's mode. Left alone, Argus takes the narrowest that fits, which crops the view."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 

@@ -4,8 +4,6 @@ Between frames the decoder leaves the CPU's caches, and fetching it again is a t
 the code that reads them, so they are left in the socket meanwhile.
 """
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable, Iterable, Iterator
 
@@ -40,13 +38,12 @@ class Batcher:
                 yield held
                 period = (self._stamp - stamp) / len(held)
                 if len(held) > 1 and 0 < period < LONGEST_HOLD_S and came - asked > _LEAST_WAIT * period:
-                    self._nap(came, period)
+                    self._sleep_until_wanted(came, period)
                 held = []
             asked = time.monotonic()
         yield held
 
-    def _nap(self, came: float, period: float) -> None:
-        """Until just before the next packet that is wanted."""
+    def _sleep_until_wanted(self, came: float, period: float) -> None:
         time.sleep(period / 2)  # by when the analysis has said which that is
         count = 1
         while self._can_wait and count * period < LONGEST_HOLD_S and self._can_wait(count, count * period):
@@ -58,6 +55,5 @@ class Batcher:
         if not self._can_wait or packet.pts is None or packet.stream is not self._stream:
             return False
         ahead = packet.pts * self._tick - self._stamp
-        return (
-            ahead > 0 and self._can_wait(count, ahead) and time.monotonic() - self._arrival < LONGEST_HOLD_S
-        )
+        is_fresh = time.monotonic() - self._arrival < LONGEST_HOLD_S
+        return ahead > 0 and is_fresh and self._can_wait(count, ahead)

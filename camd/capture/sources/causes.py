@@ -1,7 +1,5 @@
 """Words for the ways in which a network camera fails."""
 
-from __future__ import annotations
-
 import errno
 import socket
 from http import HTTPStatus

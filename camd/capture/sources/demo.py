@@ -1,14 +1,11 @@
 """The simulated scene as a camera."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Event
 
-from camd.capture.sources import Capture
-from camd.capture.sources.pacing import in_real_time
+from camd.capture.sources import Capture, in_real_time
 from camd.config.camera import CameraSettings
 from camd.simulator.scene import SimulatedScene
 

@@ -1,7 +1,5 @@
 """A video or a folder of images, played as if it were a camera."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
@@ -10,8 +8,7 @@ from threading import Event
 from av import Packet
 
 from camd.capture.recording import Recording
-from camd.capture.sources import MAX_PACKETS, Capture
-from camd.capture.sources.pacing import in_real_time
+from camd.capture.sources import MAX_PACKETS, Capture, in_real_time
 from camd.config.camera import CameraSettings
 
 
@@ -21,7 +18,7 @@ def connect(path: str, settings: CameraSettings, stop: Event) -> Iterator[Iterat
         yield in_real_time(captures, stop)
 
 
-def _play(path: str, loop: bool) -> Generator[Capture, None, None]:
+def _play(path: str, loop: bool) -> Generator[Capture]:
     start = end = 0.0
     while True:
         with Recording(path) as recording:

@@ -3,8 +3,6 @@
 Such decoders may hang, hold pictures back or give wrong ones, all with no error. Software then takes over.
 """
 
-from __future__ import annotations
-
 import logging
 import queue
 import time

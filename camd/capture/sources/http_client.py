@@ -1,7 +1,5 @@
 """Asks one address again and again, over one connection where the camera allows it."""
 
-from __future__ import annotations
-
 import string
 from http import HTTPStatus
 from http.client import HTTPConnection, HTTPResponse, HTTPSConnection
@@ -59,9 +57,8 @@ class HttpClient:
         parts, headers = urlsplit(url), dict[str, str | bytes](_HEADERS)
         path = quote((parts.path or "/") + "?" * bool(parts.query) + parts.query, string.punctuation)
         if is_camera and self._challenge:
-            headers["Authorization"] = self._challenge.answer(
-                self._user, self._password, "GET", path
-            ).encode()
+            answer = self._challenge.answer(self._user, self._password, "GET", path)
+            headers["Authorization"] = answer.encode()
         if is_camera and self._cookies:
             headers["Cookie"] = "; ".join(self._cookies.values())
         if self._response:

@@ -1,7 +1,5 @@
 """Motion JPEG, and snapshot addresses. FFmpeg is too strict for the first, and cannot repeat the second."""
 
-from __future__ import annotations
-
 import math
 import re
 import ssl

@@ -1,7 +1,5 @@
 """Jetson CSI cameras, through a gst-launch child that can be killed when Argus hangs."""
 
-from __future__ import annotations
-
 import logging
 import os
 import select

@@ -1,7 +1,5 @@
 """Finds JPEG pictures in a stream by their own markers, as cameras get boundaries and lengths wrong."""
 
-from __future__ import annotations
-
 import re
 
 from camd.errors import SourceError

@@ -1,11 +1,9 @@
 """Decodes an FFmpeg input that has no end."""
 
-from __future__ import annotations
-
 import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext
 from itertools import chain
 from threading import Event
 
@@ -34,18 +32,9 @@ def read_live(
 ) -> Iterator[Capture]:
     """`packets` stands in for the container's own."""
     stream, packets = video_stream(container), packets or demux(container)
-    if try_hardware and stream.codec_context.name == "h264" and hardware.is_present():
-        with closing(hardware.HardwareDecoder(stream)) as decoder:
-            yield from _read(container, packets, stream, decoder, timeout, stop)
-    else:
-        yield from _read(container, packets, stream, None, timeout, stop)
-
-
-def _decoded(
-    packets: list[av.Packet], stream: av.VideoStream, decoder: hardware.HardwareDecoder | None
-) -> Iterator[tuple[av.Packet, list[av.VideoFrame]]]:
-    for packet in packets:
-        yield packet, (decoder.decode if decoder else decode)(packet) if packet.stream is stream else []
+    use_hardware = try_hardware and stream.codec_context.name == "h264" and hardware.is_present()
+    with closing(hardware.HardwareDecoder(stream)) if use_hardware else nullcontext() as decoder:
+        yield from _read(container, packets, stream, decoder, timeout, stop)
 
 
 def _read(
@@ -65,7 +54,11 @@ def _read(
     aspect = 1.0
     packets: deque[av.Packet] = deque(maxlen=MAX_PACKETS)
     last_packet = last_picture = time.monotonic()
-    batches = (_decoded(batch, stream, decoder) for batch in batcher.batch(arriving))
+    pictures_of = decoder.decode if decoder else decode
+    batches = (
+        ((packet, pictures_of(packet) if packet.stream is stream else []) for packet in batch)
+        for batch in batcher.batch(arriving)
+    )
     # Decoding empties the caches, so a batch is finished first. But later pictures build on a mended one.
     # Every stream is read, because sound that goes on without video would never time out inside FFmpeg.
     for packet, pictures in chain.from_iterable(batches if mender else map(list, batches)):
@@ -85,17 +78,14 @@ def _read(
                 is_keyframe = decoder.is_keyframe(picture) if decoder else picture.key_frame and not mended
                 if is_keyframe or not has_begun:  # Fractions are too slow to make for every picture.
                     # The decoder comes first, as it follows a camera whose mode is changed.
-                    aspect = float(
-                        stream.codec_context.sample_aspect_ratio or stream.sample_aspect_ratio or 1
-                    )
+                    declared = stream.codec_context.sample_aspect_ratio or stream.sample_aspect_ratio
+                    aspect = float(declared or 1)
                     stamped = stamped and bool(picture.time_base)
                 unstamped = now if has_begun or not stamped else 0.0  # RTSP counts from its first picture.
                 stamp = picture.time if stamped and picture.pts is not None else unstamped
                 frame = wrapper.wrap(picture, stamp, aspect)
                 has_lost = has_begun and (has_lost or mended or len(packets) > _USUAL_SILENCE + 1)
-                capture = Capture(
-                    frame, packets=tuple(packets), is_keyframe=is_keyframe, follows_loss=has_lost
-                )
+                capture = Capture(frame, None, tuple(packets), is_keyframe=is_keyframe, follows_loss=has_lost)
                 yield capture
                 batcher.follow(picture, now, capture.can_wait if stamped and not decoder else None)
                 packets.clear()

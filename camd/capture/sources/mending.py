@@ -4,8 +4,6 @@ A camera stands still, so the last picture is a good guess at a lost one. The gu
 decoder's own picture, from which the next ones are then predicted.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from av import VideoFrame
 from numpy.typing import NDArray
@@ -17,20 +15,20 @@ _GREY, _GREY_SHARE = 128, 0.3  # FFmpeg puts flat grey in the place of a picture
 _CELLS, _SAMPLES = 16, 8  # along each side: of the picture, and of a cell
 _WRECKED_LEVELS, _WRECKED_SHARE = 10, 0.4
 _UNNOTICED_BANDS = 2  # A wreck starts mildly, and in the middle of a row.
-_WARY_KEYFRAMES = 10
+_CHECKED_KEYFRAMES = 10
 
 
 class Mender:
     def __init__(self) -> None:
         self._last: VideoFrame | None = None
         self._keyframe: NDArray[np.float32] | None = None
-        self._wary = 0
-        """For this many more keyframes. On a link that loses nothing, no picture is ever changed."""
+        self._keyframes_to_check = 0
+        """Set after a loss. On a link that loses nothing, no picture is ever changed."""
 
     def mend(self, picture: VideoFrame) -> bool | None:
         """Whether it had to be mended, or None if it is damaged and cannot be. Give it every picture."""
         last = self._last
-        if last and (last.width, last.height, last.format.name) != _shape(picture):
+        if last and _shape(last) != _shape(picture):
             last = self._last = self._keyframe = None
         if picture.format.name not in _FORMATS or not (last or picture.key_frame):
             return None if picture.is_corrupt else False
@@ -38,7 +36,7 @@ class Mender:
         if picture.key_frame:
             first_bad = self._first_wrecked_band(picture)
         elif picture.is_corrupt and last and _greyness(picture) - _greyness(last) > _GREY_SHARE:
-            first_bad, self._wary = 0, _WARY_KEYFRAMES
+            first_bad, self._keyframes_to_check = 0, _CHECKED_KEYFRAMES
         if last and first_bad < _CELLS:
             for plane, before in zip(picture.planes, last.planes, strict=True):
                 top = plane.height * first_bad // _CELLS
@@ -49,8 +47,8 @@ class Mender:
     def _first_wrecked_band(self, keyframe: VideoFrame) -> int:
         """From a lost packet on, a keyframe decodes with no error, to nonsense that never repeats."""
         cells, before = _cells(keyframe), self._keyframe
-        self._keyframe, is_wary, self._wary = cells, self._wary > 0, max(self._wary - 1, 0)
-        if not is_wary or before is None or not self._last:
+        self._keyframe, self._keyframes_to_check = cells, self._keyframes_to_check - 1
+        if self._keyframes_to_check < 0 or before is None or not self._last:
             return _CELLS
         # A real change, such as a lamp, is in the last picture too, or else is believed the second time.
         wrecked = _bands_that_differ(cells, _cells(self._last)) & _bands_that_differ(cells, before)

@@ -1,7 +1,5 @@
 """RTSP and HTTP cameras."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,10 +11,9 @@ from av.container import InputContainer
 
 from camd.capture.decoding import open_input
 from camd.capture.login import LoginRefusedError
-from camd.capture.sources import Capture, tls
+from camd.capture.sources import Capture, in_real_time, tls
 from camd.capture.sources.causes import CLOSED, NETWORK_CAUSES, NOT_VIDEO, NOT_VOUCHED, error_for
 from camd.capture.sources.live_input import read_live
-from camd.capture.sources.pacing import in_real_time
 from camd.capture.sources.rtsp_login import unsupported_digest
 from camd.config.camera import CameraSettings
 from camd.errors import SourceError

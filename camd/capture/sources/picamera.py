@@ -1,7 +1,5 @@
 """Raspberry Pi camera modules, through picamera2."""
 
-from __future__ import annotations
-
 import concurrent.futures
 import gc
 import os

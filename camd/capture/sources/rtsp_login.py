@@ -1,7 +1,5 @@
 """Tells a wrong password from a kind of login that FFmpeg cannot give."""
 
-from __future__ import annotations
-
 import re
 import socket
 from contextlib import ExitStack, suppress

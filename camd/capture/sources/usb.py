@@ -1,7 +1,5 @@
 """USB and other Video4Linux cameras."""
 
-from __future__ import annotations
-
 import errno
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress

@@ -1,7 +1,5 @@
 """Makes small H.264 for the ring, for cameras that send none, or none that fits it."""
 
-from __future__ import annotations
-
 import logging
 import math
 import time
@@ -29,6 +27,8 @@ KEYFRAME_SECONDS = 2.0
 NO_ENCODER = f"this camera sends no H.264 or H.265, and this build of PyAV has no {ENCODER} to make it"
 _KBITS = (24, 500)
 _RING_SHARE = 0.7  # The rest is for Python's own bytes, and for bursts.
+# These hold no picture back, and give the Baseline profile, which every phone plays.
+_OPTIONS = {"preset": "ultrafast", "tune": "zerolatency", "crf": "25", "forced-idr": "1"}
 _NO_FOREGROUND = np.zeros((1, 1), np.uint8)
 
 
@@ -81,15 +81,7 @@ class ClipEncoder:
         encoder.width, encoder.height = size
         encoder.pix_fmt, encoder.thread_count = "yuv420p", 1
         encoder.time_base, encoder.framerate = Fraction(1, 1000), Fraction(math.ceil(1 / STEP_SECONDS))
-        # These hold no picture back, and give the Baseline profile, which every phone plays.
-        encoder.options = {
-            "preset": "ultrafast",
-            "tune": "zerolatency",
-            "crf": "25",
-            "maxrate": self._rate,
-            "bufsize": self._rate,
-            "forced-idr": "1",
-        }
+        encoder.options = {**_OPTIONS, "maxrate": self._rate, "bufsize": self._rate}
         return encoder
 
 

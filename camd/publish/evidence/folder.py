@@ -1,7 +1,5 @@
 """Evidence on the disk, under a quota."""
 
-from __future__ import annotations
-
 import errno
 import os
 import re
@@ -27,22 +25,17 @@ class EvidenceFolder:
         self._quota = int(quota_mib * 2**20)
 
     def save(
-        self,
-        alert_ids: Sequence[str],
-        suffix: str,
-        privacy: Privacy,
-        size: int,
-        write: Callable[[Path], object],
+        self, alerts: Sequence[str], suffix: str, privacy: Privacy, size: int, write: Callable[[Path], object]
     ) -> bool:
-        """One file, with a name for each alert. `size` is at least its size. False if over the quota."""
+        """One file, with a name for each alert id. `size` is at least its size. False if over the quota."""
         if size > self._quota:
             return False
         self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
         names = self._names()
         serial = int(names[-1][:9]) + 1 if names else 1
-        self._make_room(names, size, len(alert_ids))
+        self._make_room(names, size, len(alerts))
         # Plain strings: pathlib interns each name, which grows Python's table of them.
-        first, *others = (f"{self.path}/{serial:09}_{name}_{_tag(privacy)}.{suffix}" for name in alert_ids)
+        first, *others = (f"{self.path}/{serial:09}_{name}_{_tag(privacy)}.{suffix}" for name in alerts)
         partial = self.path / "partial"
         try:
             write(partial)

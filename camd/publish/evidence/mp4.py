@@ -1,7 +1,5 @@
 """Packets into an MP4 file, with no re-encoding."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from io import BytesIO, FileIO
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Makes and saves evidence in a thread of its own, so that the frame loop only copies a picture."""
 
-from __future__ import annotations
-
 import logging
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -49,7 +47,7 @@ class Recorder:
         self._encoder: ClipEncoder | None = None
         self.set_privacy(Privacy.of(settings))
 
-    def __enter__(self) -> Recorder:
+    def __enter__(self) -> "Recorder":
         self._worker.start()
         return self
 

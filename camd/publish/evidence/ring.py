@@ -1,7 +1,5 @@
 """The last seconds of encoded video, and the clip that is being gathered from them."""
 
-from __future__ import annotations
-
 import math
 import threading
 import time
@@ -30,7 +28,7 @@ class Coding:
     _filter: av.BitStreamFilterContext | None = None
 
     @classmethod
-    def of(cls, stream: av.VideoStream) -> Coding:
+    def of(cls, stream: av.VideoStream) -> "Coding":
         decoder = stream.codec_context
         codec, size, header = decoder.name, (decoder.width, decoder.height), decoder.extradata or b""
         if not header or header.startswith(_START_CODES):
@@ -60,7 +58,7 @@ class Clip:
     cost: int
     alerts: list[str]
     ends: float = 0.0
-    is_whole: bool = False
+    is_finished: bool = False
     """It takes no more video, and waits for the disk."""
 
 
@@ -76,8 +74,8 @@ class PacketRing:
         self._stream: object = None
         self._coding: Coding | None = None
         self._clip: Clip | None = None
-        self._whole: Clip | None = None
-        self._is_outgrown = False
+        self._finished: Clip | None = None
+        self._is_too_small = False
         """The camera's keyframes are too far apart for the ring to hold what led to an alert."""
 
     def add(self, packet: av.Packet) -> None:
@@ -85,13 +83,12 @@ class PacketRing:
         stream, now = packet.stream, time.monotonic()
         if not packet.size or not isinstance(stream, av.VideoStream):
             return
-        decoder = stream.codec_context
-        if decoder.name not in CODECS:
+        if (decoder := stream.codec_context).name not in CODECS:
             return
         stamp = None if packet.pts is None or not packet.time_base else float(packet.pts * packet.time_base)
-        is_keyframe = packet.is_keyframe
+        is_keyframe = packet.is_keyframe  # Read now, as the filter empties the packet.
         with self._lock:
-            if self._is_outgrown and self._coding and self._stream is None:
+            if self._is_too_small and self._coding and self._stream is None:
                 return  # The encoder has taken over.
             try:
                 coding = self._coding
@@ -113,8 +110,8 @@ class PacketRing:
 
     @property
     def has_cameras_video(self) -> bool:
-        """And it will do, or a clip is being gathered from it."""
-        return self._stream is not None and (not self._is_outgrown or self._clip is not None)
+        """Whether clips come from the camera's own video, so that none need be encoded."""
+        return self._stream is not None and (not self._is_too_small or self._clip is not None)
 
     def disconnected(self) -> None:
         with self._lock:
@@ -123,13 +120,14 @@ class PacketRing:
     def record(self, alert_id: str) -> bool:
         """Alerts that come while a clip is being gathered share it. False if there can be none."""
         with self._lock:
-            if self._clip and self._clip.is_whole and self._fits_beside(self._clip):
-                self._whole, self._clip = self._clip, None
+            # A new clip may start beside one finished clip that is no larger than the ring.
+            if (clip := self._clip) and clip.is_finished and not self._finished and clip.cost <= self._limit:
+                self._finished, self._clip = clip, None
             if self._clip is None:
                 if not (self._coding and self._pieces):
                     return False
                 self._clip = Clip(self._coding, list(self._pieces), self._cost, [])
-            if self._clip.is_whole or len(self._clip.alerts) >= _MAX_ALERTS:
+            if self._clip.is_finished or len(self._clip.alerts) >= _MAX_ALERTS:
                 return False
             self._clip.alerts.append(alert_id)
             if self._clip.coding is self._coding:
@@ -138,22 +136,18 @@ class PacketRing:
 
     @property
     def is_recording(self) -> bool:
-        return bool(self._clip or self._whole)
+        return bool(self._clip or self._finished)
 
     def take_clip(self, unfinished: bool = False) -> Clip | None:
         with self._lock:
-            if clip := self._whole:
-                self._whole = None
+            if clip := self._finished:
+                self._finished = None
                 return clip
             clip = self._clip
-            if clip and (unfinished or clip.is_whole or time.monotonic() >= clip.ends):
+            if clip and (unfinished or clip.is_finished or time.monotonic() >= clip.ends):
                 self._clip = None
                 return clip
             return None
-
-    def _fits_beside(self, whole: Clip) -> bool:
-        """Whether a new clip may start while this one still waits to be taken."""
-        return self._whole is None and whole.cost <= self._limit
 
     def _forget(self) -> None:
         self._pieces.clear()
@@ -161,10 +155,10 @@ class PacketRing:
 
     def _keep(self, piece: Piece) -> None:
         clip = self._clip
-        if clip and clip.coding is self._coding and not clip.is_whole:
-            held = clip.cost + (self._whole.cost if self._whole else 0)
-            clip.is_whole = piece.arrived > clip.ends or held + piece.cost > 2 * self._limit
-            if not clip.is_whole:
+        if clip and clip.coding is self._coding and not clip.is_finished:
+            held = clip.cost + (self._finished.cost if self._finished else 0)
+            clip.is_finished = piece.arrived > clip.ends or held + piece.cost > 2 * self._limit
+            if not clip.is_finished:
                 clip.pieces.append(piece)
                 clip.cost += piece.cost
         if self._pieces or piece.is_keyframe:  # Nothing before a keyframe can be played.
@@ -177,7 +171,7 @@ class PacketRing:
                 self._cost -= self._pieces.popleft().cost
             if is_needed and self._stream is not None:
                 dropped = self._pieces[0].arrived - first.arrived if self._pieces else math.inf
-                self._is_outgrown |= dropped > max(self._settings.pre_roll_s, _LONG_GROUP_S)
+                self._is_too_small |= dropped > max(self._settings.pre_roll_s, _LONG_GROUP_S)
 
     def _has_spare_group(self, now: float) -> bool:
         start = now - self._settings.pre_roll_s

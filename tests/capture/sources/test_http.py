@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 import pytest
 
-from camd.capture import pace
+from camd.capture import flaws
 from camd.capture.sources import http_pictures, network
 from camd.config.camera import CameraSettings
 from camd.errors import SourceError
@@ -122,7 +122,7 @@ def test_snapshots_are_asked_for_no_faster_than_fps_and_repeats_do_not_count():
 
 
 def test_snapshots_that_change_too_seldom_are_said_to_hide_falls(monkeypatch):
-    monkeypatch.setattr(pace, "LONGEST_GAP_S", 0.05)
+    monkeypatch.setattr(flaws, "LONGEST_GAP_S", 0.05)
     monkeypatch.setattr(http_pictures, "_REPEAT_SECONDS", 0)
     turns = count()
     with (
@@ -131,7 +131,7 @@ def test_snapshots_that_change_too_seldom_are_said_to_hide_falls(monkeypatch):
     ):
         assert "no fall is seen" in error_of(camera)
         assert (camera.online, camera.flaw) == (True, "slow")
-        monkeypatch.setattr(pace, "LONGEST_GAP_S", 60)
+        monkeypatch.setattr(flaws, "LONGEST_GAP_S", 60)
         eventually(lambda: camera.error is None)
 
 

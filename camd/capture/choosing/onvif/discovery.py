@@ -1,12 +1,11 @@
 """WS-Discovery: asks the local networks which cameras are there."""
 
-from __future__ import annotations
-
 import select
 import socket
 import struct
 import time
 import uuid
+from contextlib import suppress
 from urllib.parse import unquote
 
 from camd.capture.choosing.onvif.messages import at_host, envelope, parse, text
@@ -63,13 +62,10 @@ def _send_on_each_network(link: socket.socket, probe: bytes) -> None:
     """A board may have its cameras on a cable and its default route on Wi-Fi."""
     sent = False
     for index, name in socket.if_nameindex():
-        if name == "lo":
-            continue
-        try:
-            link.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, struct.pack("8xi", index))
-            link.sendto(probe, GROUP)
-        except OSError:  # It is down.
-            continue
-        sent = True
+        if name != "lo":
+            with suppress(OSError):  # It is down.
+                link.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, struct.pack("8xi", index))
+                link.sendto(probe, GROUP)
+                sent = True
     if not sent:
         raise SourceError("camd is on no network that it could search.")

@@ -1,7 +1,5 @@
 """Asks a camera for the stream that suits analysis best."""
 
-from __future__ import annotations
-
 from html import escape
 from xml.etree.ElementTree import Element
 

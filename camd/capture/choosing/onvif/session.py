@@ -1,7 +1,5 @@
 """Calls to one camera. http.client follows no redirect and knows no proxy."""
 
-from __future__ import annotations
-
 from contextlib import closing, suppress
 from datetime import datetime, timedelta, timezone
 from http import HTTPStatus
@@ -10,8 +8,7 @@ from typing import NamedTuple
 from urllib.parse import urlsplit
 from xml.etree.ElementTree import Element
 
-from camd.capture.choosing.onvif.login import username_token
-from camd.capture.choosing.onvif.messages import envelope, parse, text
+from camd.capture.choosing.onvif.messages import envelope, parse, text, username_token
 from camd.capture.login import challenges_in, digest_among
 from camd.capture.sources import tls
 from camd.errors import SourceError
@@ -68,9 +65,8 @@ def _clock_error(service: str) -> timedelta:
     with suppress(ValueError, OverflowError):
         year, month, day, hour, minute, second = (int(text(clock, f"UTCDateTime/{it}")) for it in fields)
         if year < datetime.max.year:
-            return datetime(year, month, day, hour, minute, second, 0, timezone.utc) - datetime.now(
-                timezone.utc
-            )
+            theirs = datetime(year, month, day, hour, minute, second, 0, timezone.utc)
+            return theirs - datetime.now(timezone.utc)
     return timedelta()
 
 
