@@ -1,14 +1,26 @@
-"""The frozen release, and comparisons that allow additions to it."""
+"""The frozen releases, and comparisons that allow additions to them."""
 
 import json
 from pathlib import Path
 
-RELEASE = Path(__file__).with_name("release_0_1_0")
+RELEASES = FIRST, SECOND = [Path(__file__).with_name(f"release_{name}") for name in ("0_1_0", "caf31aa")]
 _TYPES = {bool: "boolean", int: "integer", float: "number", str: "string", list: "array", dict: "object"}
 
 
-def frozen(name):
-    return json.loads((RELEASE / f"{name}.json").read_text(encoding="utf-8"))
+def frozen(name, release=FIRST):
+    return json.loads((release / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def offered(name, *keys):
+    """What all releases list under these keys of a file. A table gives its items."""
+    found = []
+    for release in RELEASES:
+        part = frozen(name, release)
+        for key in keys:
+            part = part.get(key, {})
+        found += part.items() if isinstance(part, dict) else part
+    assert found, f"no release lists {keys} in {name}"
+    return found
 
 
 def cut_to(old, new):
@@ -40,7 +52,7 @@ def assert_keys_kept(output, value):
     allowed = {None: {None, *_TYPES.values()}, "number": {"number", "integer"}}
     lost = {
         path: f"was {kind}, is {now.get(path, 'absent')}"
-        for path, kind in frozen("outputs")["keys"][output].items()
+        for path, kind in offered("outputs", "keys", output)
         if now.get(path, "absent") not in allowed.get(kind, {kind})
     }
     assert not lost, f"{output}: {lost}"

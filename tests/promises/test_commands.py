@@ -1,4 +1,4 @@
-"""A script written against the release's commands keeps working."""
+"""A script written against a release's commands keeps working."""
 
 import argparse
 import json
@@ -12,11 +12,10 @@ import pytest
 
 import camd
 from camd.cli.main import main
-from tests.promises.frozen import assert_keys_kept, frozen
+from tests.promises.frozen import assert_keys_kept, offered
 from tests.support import labelled
 from tests.support.paths import CHECKOUT
 
-COMMANDS = frozen("commands")
 YARD = "zone=[{name='yard', points=[[0, 0], [1, 0], [1, 1], [0, 1]]}]"
 REPORTS = {
     "analyze": ["analyze", "walk/video.mp4", "--stats", "-"],
@@ -26,14 +25,14 @@ REPORTS = {
 }
 
 
-@pytest.mark.parametrize("line", COMMANDS["camd"])
+@pytest.mark.parametrize("line", offered("commands", "camd"))
 def test_a_command_line_is_still_understood(line, tmp_path, capsys):
     # The settings are read after the arguments and before any work, so an absent file stops it there.
     assert main([*line.split(), "--config", str(tmp_path / "absent.toml")]) == 2
     assert "absent.toml" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("line", COMMANDS["deploy"])
+@pytest.mark.parametrize("line", offered("commands", "deploy"))
 def test_a_deploy_scripts_line_is_still_understood(line, monkeypatch):
     parse = argparse.ArgumentParser.parse_args
 
@@ -48,7 +47,7 @@ def test_a_deploy_scripts_line_is_still_understood(line, monkeypatch):
         runpy.run_path(str(CHECKOUT / script), run_name="__main__")
 
 
-@pytest.mark.parametrize("options", COMMANDS["install.sh"])
+@pytest.mark.parametrize("options", offered("commands", "install.sh"))
 def test_the_installers_options_are_still_understood(options):
     # It refuses an unknown option before it comes to --help, and installs nothing either way.
     command = [CHECKOUT / "deploy/install.sh", *options.split(), "--help"]
@@ -57,13 +56,13 @@ def test_the_installers_options_are_still_understood(options):
 
 
 def test_scripts_profiles_and_make_targets_are_still_there():
-    assert [path for path in COMMANDS["programs"] if not os.access(CHECKOUT / path, os.X_OK)] == []
-    for profile in COMMANDS["profiles"]:
+    assert [path for path in offered("commands", "programs") if not os.access(CHECKOUT / path, os.X_OK)] == []
+    for profile in offered("commands", "profiles"):
         camd.load_settings(profiles=[profile])
     makefile = (CHECKOUT / "Makefile").read_text()
     targets = " ".join(re.findall(r"(?m)^(\w[\w -]*):(?!=)", makefile)).split()
-    assert set(COMMANDS["make_targets"]) <= set(targets)
-    assert set(COMMANDS["make_variables"]) <= set(re.findall(r"\$[({](\w+)[)}]", makefile))
+    assert set(offered("commands", "make_targets")) <= set(targets)
+    assert set(offered("commands", "make_variables")) <= set(re.findall(r"\$[({](\w+)[)}]", makefile))
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,6 @@
-"""A subscriber, Home Assistant and a monitor set up against the release keep working."""
+"""A subscriber, Home Assistant and a monitor set up against a release keep working."""
 
-from tests.promises.frozen import assert_keys_kept, cut_to, frozen
+from tests.promises.frozen import assert_keys_kept, cut_to, frozen, offered
 from tests.support import labelled
 from tests.support.broker import eventually
 from tests.support.page import Site
@@ -12,6 +12,7 @@ SETTINGS = """
 camera.loop = true
 mqtt.stats_interval_s = 0.5
 alerts.tamper_s = 1
+alerts.inactivity.still_s = 3600
 zone = [{name = "Küche 1", points = [[0, 0], [1, 0], [1, 1], [0, 1]], alerts = ["trespass", "loitering"]}]
 line = [{name = "gate", points = [[0.9, 0], [0.9, 1]]}]
 """
@@ -30,8 +31,8 @@ def test_topics_payloads_entities_and_routes_are_the_same(broker, commands, tmp_
     eventually(lambda: any(b'"tamper"' in message.payload for message in heard.on(f"{BASE}/state")), WAIT)
     for topic in "state", "stats", "track", "alert/trespass", "alert/tamper":
         assert_keys_kept(topic, [message.json for message in heard.on(f"{BASE}/{topic}")])
-    device = OUTPUTS["home_assistant"]
-    assert cut_to(device, heard.on(DISCOVERY)[-1].json) == device
+    for part, ids in offered("outputs", "home_assistant"):
+        assert cut_to(ids, heard.on(DISCOVERY)[-1].json[part]) == ids
 
     assert cut_to(OUTPUTS["healthz"], site.ask("/healthz").json) == OUTPUTS["healthz"]
     password = (tmp_path / "password").read_bytes().strip()
@@ -40,7 +41,7 @@ def test_topics_payloads_entities_and_routes_are_the_same(broker, commands, tmp_
     found = {
         line.removeprefix("# TYPE ") if line.startswith("#") else line.rpartition(" ")[0] for line in lines
     }
-    assert set(OUTPUTS["metrics"]) <= found
+    assert set(offered("outputs", "metrics")) <= found
     assert site.ask("/").headers.get_content_type() == "text/html"
 
     for word, armed in (b"OFF", False), (b"ON", True):

@@ -1,4 +1,4 @@
-"""What a user stored with the release opens whole."""
+"""What a user stored with a release opens whole."""
 
 import re
 import shutil
@@ -7,28 +7,31 @@ import pytest
 import tomlkit
 
 import camd
-from tests.promises.frozen import RELEASE, cut_to, frozen
+from tests.promises.frozen import FIRST, RELEASES, cut_to, frozen
 from tests.support.broker import eventually
 from tests.support.daemon import running_daemon
 from tests.support.page import Site
 
 BASE = "home/camd/Front porch%2F1"
 WAIT = 30
+of_each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
+@of_each_release
 @pytest.mark.parametrize(
     ("encoding", "newline"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n")]
 )
-def test_every_setting_comes_back(tmp_path, encoding, newline):
+def test_every_setting_comes_back(tmp_path, release, encoding, newline):
     path = tmp_path / "camd.toml"
-    path.write_text((RELEASE / "every_key.toml").read_text("utf-8"), encoding, newline=newline)
-    stored = frozen("every_key")
+    path.write_text((release / "every_key.toml").read_text("utf-8"), encoding, newline=newline)
+    stored = frozen("every_key", release)
     assert cut_to(stored, camd.load_settings(path)) == stored
 
 
+@of_each_release
 @pytest.mark.parametrize("uncommented", [False, True])
-def test_the_installed_settings_come_back(tmp_path, uncommented):
-    text = (RELEASE / "installed.toml").read_text()
+def test_the_installed_settings_come_back(tmp_path, release, uncommented):
+    text = (release / "installed.toml").read_text()
     if uncommented:
         text = re.sub(r"(?m)^# (?=\w+ = |\[\[)", "", text)
     (tmp_path / "camd.toml").write_text(text)
@@ -36,19 +39,20 @@ def test_the_installed_settings_come_back(tmp_path, uncommented):
     assert cut_to(stored, camd.load_settings(tmp_path / "camd.toml")) == stored
 
 
-def test_every_choice_and_range_is_still_accepted():
-    for line in (RELEASE / "accepted.txt").read_text().splitlines():
+@of_each_release
+def test_every_choice_and_range_is_still_accepted(release):
+    for line in (release / "accepted.txt").read_text().splitlines():
         wanted = tomlkit.parse(line).unwrap()
         assert cut_to(wanted, camd.load_settings(overrides=[line])) == wanted
 
 
 def test_the_state_folder_opens_whole(broker, commands, tmp_path):
     stored = frozen("state")
-    shutil.copytree(RELEASE / "state", tmp_path / "state")
+    shutil.copytree(FIRST / "state", tmp_path / "state")
     heard = broker.listen("#")
     # The person size belongs to this source. At a frame a second it cannot be learnt afresh.
     camera = {"camera.name": "Front porch/1", "camera.source": "demo:", "camera.fps": 1}
-    site = Site(commands, broker, tmp_path, (RELEASE / "state.toml").read_text(), camera).start()
+    site = Site(commands, broker, tmp_path, (FIRST / "state.toml").read_text(), camera).start()
     page = site.ask("/api/overview").json  # Nothing else shows the person size and the recent alerts.
 
     state = heard.wait_for(f"{BASE}/state", timeout=WAIT).json  # It is sent after the waiting alerts.
@@ -58,7 +62,7 @@ def test_the_state_folder_opens_whole(broker, commands, tmp_path):
     sent = [[each.topic, each.qos, each.json] for each in heard.messages if "/alert/" in each.topic]
     assert cut_to(waiting, sent[: len(waiting)]) == waiting
 
-    pictures = [path.read_bytes() for path in sorted(RELEASE.glob("state/*/evidence/*.jpg"))]
+    pictures = [path.read_bytes() for path in sorted(FIRST.glob("state/*/evidence/*.jpg"))]
     heard.wait_for(f"{BASE}/snapshot", len(pictures), WAIT)
     assert [each.payload for each in heard.on(f"{BASE}/snapshot")[: len(pictures)]] == pictures
 
@@ -83,7 +87,7 @@ def test_the_state_folder_opens_whole(broker, commands, tmp_path):
 def test_a_360_degree_cameras_person_size_comes_back(broker, tmp_path):
     """It is stored under the text of [unwarp], which a new key there would change."""
     stored = frozen("round_state")
-    shutil.copytree(RELEASE / "round_state", tmp_path / "state")
+    shutil.copytree(FIRST / "round_state", tmp_path / "state")
     with running_daemon(broker, tmp_path, stored["settings"]) as daemon:
         samples = daemon.controls.inspect(lambda pipeline: pipeline.size_samples)
     assert sorted(map(list, samples)) == stored["samples"]

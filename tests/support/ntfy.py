@@ -14,9 +14,9 @@ from tests.support.broker import PATIENCE, eventually, require
 class Ntfy:
     """Keeps its messages when it is stopped and started again."""
 
-    def __init__(self, folder, attachments=True):
+    def __init__(self, folder, attachments=True, port=None):
         require(shutil.which("ntfy"), "ntfy (tests/support/get-ntfy.sh)")
-        self.port = free_port()
+        self.port = port or free_port()
         self.url = f"http://{HOST}:{self.port}"
         self.config = folder / f"ntfy-{self.port}.yml"
         self.options = {
