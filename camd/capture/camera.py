@@ -1,7 +1,5 @@
 """A live source that is read in the background, and opened again whenever it fails."""
 
-from __future__ import annotations
-
 import copy
 import importlib
 import math
@@ -80,7 +78,7 @@ class Camera:
         self.on_frame: Callable[[Frame], Callable[[], None] | None] = lambda _: None
         """Called there with each frame. What it returns is run once the frame is on its way to analysis."""
 
-    def __enter__(self) -> Camera:
+    def __enter__(self) -> "Camera":
         if self._is_file:
             with self._connect(self._address.target, self._settings, self._stop) as captures:
                 next(captures)

@@ -20,10 +20,8 @@ class RecordingClock:
         time = expected = 0.0 if self._time is None else self._time + self._period
         if stamp is not None:
             # A step back of a few frames is reordering, and corrects itself. A longer one is a new timeline.
-            longest_reorder = 8 * self._period
-            if self._offset is None or not (
-                -longest_reorder <= stamp + self._offset - expected <= self._longest_gap
-            ):
+            ahead = stamp + (self._offset or 0) - expected
+            if self._offset is None or not -8 * self._period <= ahead <= self._longest_gap:
                 self._offset = expected - stamp
             elif self._time is not None and stamp + self._offset > self._time + _MIN_STEP:
                 time = stamp + self._offset

@@ -3,11 +3,9 @@
 import math
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-
-from av import Packet
 
 from camd.capture.planes import FrameWrapper
 from camd.capture.video_file import ASSUMED_FPS, VideoFile
@@ -45,9 +43,9 @@ class Recording:
         self._wrapper = FrameWrapper()
         with _naming_in_errors(self.path):
             self._images = _images_in(self.path) if self.path.is_dir() else []
-            self._video = None if self._images else VideoFile(self.path)
-        self.frame_count: int | None = self._video.frame_count if self._video else len(self._images)
-        self.fps: float = fps or (self._video.fps if self._video else ASSUMED_FPS)
+            self.video_file = None if self._images else VideoFile(self.path)
+        self.frame_count: int | None = self.video_file.frame_count if self.video_file else len(self._images)
+        self.fps: float = fps or (self.video_file.fps if self.video_file else ASSUMED_FPS)
 
     def __enter__(self) -> "Recording":
         return self
@@ -56,16 +54,11 @@ class Recording:
         self.close()
 
     def close(self) -> None:
-        if self._video:
-            self._video.close()
-
-    def _tap(self, on_packet: Callable[[Packet], None]) -> None:
-        """For the file source, which passes the encoded video on for clips."""
-        if self._video:
-            self._video.on_packet = on_packet
+        if self.video_file:
+            self.video_file.close()
 
     def __iter__(self) -> Iterator[Frame]:
-        for frame in self._video_frames(self._video) if self._video else self._image_frames():
+        for frame in self._video_frames(self.video_file) if self.video_file else self._image_frames():
             frame.rotation = (frame.rotation + self._rotate) % 360
             frame.pixel_aspect = self._pixel_aspect or frame.pixel_aspect
             yield frame

@@ -73,16 +73,14 @@ class VideoFile:
             raise SourceError(f"it is truncated or damaged after {count} frames ({error.strerror})") from None
         if not count:
             raise SourceError(f"no picture decodes: it is not a video, truncated, or above {SIZE_LIMIT}")
-        if self._format in _STATE_THEIR_LENGTH and (cut_short or self._ends_early(reached)):
+        ends_early = reached < self._stated_seconds() - max(0.5, 3 / self.fps)
+        if self._format in _STATE_THEIR_LENGTH and (cut_short or ends_early):
             raise SourceError(f"it is truncated after {count} frames")
 
     def _stamp(self, picture: av.VideoFrame) -> float | None:
         ticks = picture.dts if self._format in _TIMED_BY_DECODING else picture.pts
         time_base = self._stream.time_base
         return None if ticks is None or not time_base else float(ticks * time_base)
-
-    def _ends_early(self, reached: float) -> bool:
-        return reached < self._stated_seconds() - max(0.5, 3 / self.fps)
 
     def _stated_seconds(self) -> float:
         if self._format == "avi":  # FFmpeg shortens a cut AVI's duration to fit what is left

@@ -17,14 +17,14 @@ from camd.kernels.targets import Target
 from camd.runtime.child import python_command, start_child
 
 WORKER_MIB = 350
-"""The least that a worker is allowed."""
+"""The least that a compiler is allowed."""
 _KERNEL_MIB = 130
-"""What the largest kernel adds. numba gives nothing back, so a worker without room for it is replaced."""
+"""What the largest kernel adds. numba gives nothing back, so a compiler without that room is replaced."""
 
 
 def compile_all(kernels: list[Kernel], target: Target, folder: Path) -> Generator[tuple[Kernel, Path]]:
-    """Yields each kernel's object file as it is finished. Closing it stops the workers."""
-    # Neighbours share routines, which each worker compiles once. So workers start from opposite ends.
+    """Yields each kernel's object file as it is finished. Closing it stops the compilers."""
+    # Neighbours share routines, which each compiler compiles once. So compilers start from opposite ends.
     waiting = deque(sorted(kernels, key=lambda it: it.function.__module__))
     count, share_mib = share_out()
     with ExitStack() as stack:
@@ -32,21 +32,21 @@ def compile_all(kernels: list[Kernel], target: Target, folder: Path) -> Generato
         busy: dict[_Compiler, tuple[Kernel, Path]] = {}
         while waiting or busy:
             while waiting and idle:
-                worker = idle.pop()
-                if worker.used_mib and worker.used_mib + _KERNEL_MIB > share_mib:
-                    worker.stop()
-                    worker = _Compiler(target, stack, worker.from_the_end)
-                kernel = waiting.pop() if worker.from_the_end else waiting.popleft()
-                busy[worker] = kernel, folder / f"{kernel.symbol}.o"
-                worker.ask(*busy[worker])
-            for worker in select.select(list(busy), [], [])[0]:
-                worker.await_answer(busy[worker][0])
-                idle.append(worker)
-                yield busy.pop(worker)
+                compiler = idle.pop()
+                if compiler.used_mib and compiler.used_mib + _KERNEL_MIB > share_mib:
+                    compiler.stop()
+                    compiler = _Compiler(target, stack, compiler.from_the_end)
+                kernel = waiting.pop() if compiler.from_the_end else waiting.popleft()
+                busy[compiler] = kernel, folder / f"{kernel.symbol}.o"
+                compiler.ask(*busy[compiler])
+            for compiler in select.select(list(busy), [], [])[0]:
+                compiler.await_answer(busy[compiler][0])
+                idle.append(compiler)
+                yield busy.pop(compiler)
 
 
 def share_out(root: Path = Path("/")) -> tuple[int, int]:
-    """How many workers there is room for, and the MiB that each may use."""
+    """How many compilers there is room for, and the MiB that each may use."""
     mib = max(_free_mib(root), WORKER_MIB)
     count = min(len(os.sched_getaffinity(0)), mib // WORKER_MIB)
     return count, mib // count

@@ -9,8 +9,6 @@ from camd.notify.causes import cause_in
 from camd.runtime.quiet_log import QuietLog
 from camd.runtime.worker import Worker
 
-log = logging.getLogger(__name__)
-
 TIMEOUT_SECONDS = 10.0
 
 
@@ -20,7 +18,7 @@ class Heartbeat:
         self._url: str | None = None
         self._last_time = -math.inf
         self._worker: Worker | None = None
-        self._log = QuietLog(log)
+        self._log = QuietLog(logging.getLogger(__name__))
 
     def beat(self, settings: ServiceSettings) -> None:
         """Call from the frame loop only, so that a stuck loop falls silent."""

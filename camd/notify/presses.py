@@ -15,8 +15,6 @@ from camd.runtime.backoff import Backoff
 from camd.runtime.quiet_log import QuietLog
 from camd.runtime.worker import Worker
 
-log = logging.getLogger(__name__)
-
 SILENCE_SECONDS = 75.0  # ntfy says something every 45
 FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 1.0, 10.0  # ntfy allows a request every 5 s in the long run
 MAX_LINE_BYTES = 8192
@@ -36,7 +34,7 @@ class Presses:
         self._tokens: Collection[str] = ()
         self._reading: set[ReplyTopic] = set()
         self._heard: dict[str, None] = {}
-        self._log = QuietLog(log)
+        self._log = QuietLog(logging.getLogger(__name__))
 
     def expect(self, tokens: Collection[str], topics: Iterable[ReplyTopic]) -> None:
         with self._lock:

@@ -82,7 +82,8 @@ class SenderClient:
     def _run(self) -> None:
         while True:
             try:
-                self._run_child()
+                if trouble := "camd is stopping" if self._closing else self._run_child():
+                    self._fail(trouble)
             except Exception as error:
                 # A job that the child had may have been sent, so its owner decides whether to try again.
                 self._fail(f"camd failed with {type(error).__name__}", keep_unsent=not self._closing)
@@ -92,16 +93,12 @@ class SenderClient:
                     self._running = False
                     return
 
-    def _run_child(self) -> None:
-        if self._closing:
-            return self._fail("camd is stopping")
+    def _run_child(self) -> str | None:
         try:
             with start_sender() as child:
-                trouble = self._exchange_jobs(child)
+                return self._exchange_jobs(child)
         except OSError as error:
-            trouble = f"the process that sends notifications failed: {error.strerror}"
-        if trouble:
-            self._fail(trouble)
+            return f"the process that sends notifications failed: {error.strerror}"
 
     def _fail(self, trouble: str, keep_unsent: bool = False) -> None:
         with self._lock:

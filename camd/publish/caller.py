@@ -12,14 +12,15 @@ from camd.publish.client import KEEPALIVE_SECONDS, Broker
 from camd.publish.connection import Connection
 from camd.publish.limits import Limits
 from camd.publish.refusals import Refusals
+from camd.publish.tickets import Ticket, is_due
 from camd.runtime.timed_waits import Event, wait_until
 from camd.runtime.worker import Worker
 
 CONNACK_SECONDS = 10.0
 DISCONNECT_SECONDS = 1.0
 RECONNECT_SECONDS = 1.0
-"""After a connection, and twice this after a failure: an alert may be waiting."""
-BRIEF_SECONDS = 5.0
+"""After a lost connection, and twice this after a failed one. It never grows, as an alert may be waiting."""
+TAKEN_OVER_SECONDS = 5.0  # A connection that ends sooner may have been taken over by another client.
 
 
 class ReconnectingClient:
@@ -41,6 +42,8 @@ class ReconnectingClient:
         self.connection: Connection | None = None
         self.connections = 0
         self._refusals = Refusals(str(broker), on_refusal)
+        self._subscriptions: dict[str, Ticket | None] = {}
+        self._outage: str | None = None
         self._usual_id = self._id = client_id
         self._will_topic, self._max_incoming_bytes = will_topic, max_incoming_bytes
         self._will_limits = Limits()
@@ -64,8 +67,17 @@ class ReconnectingClient:
             connection.disconnect()
         wait_until(lambda: not self.online, DISCONNECT_SECONDS)
 
+    def send(self, topic: str, payload: bytes, *, qos: int = 1, retain: bool = False) -> Ticket | None:
+        """None if there is no connection or no room. Nothing is ever resent from here."""
+        connection = self.connection
+        return connection.send(topic, payload, qos=qos, retain=retain) if connection else None
+
+    def _keep_subscribed(self, connection: Connection, topic: str, marks_retained: bool = False) -> None:
+        if is_due(self._subscriptions.get(topic)):
+            self._subscriptions[topic] = connection.subscribe(topic, marks_retained=marks_retained)
+
     def _on_connect(self) -> None:
-        """A connection is made."""
+        self._subscriptions, self._outage = {}, None
 
     def _on_poll(self, connection: Connection) -> None:
         """Called after every answer, and at least once a second."""
@@ -74,7 +86,7 @@ class ReconnectingClient:
         """A message has come."""
 
     def _on_outage(self, trouble: str) -> None:
-        """There is no connection, and this is why."""
+        self._outage = trouble
 
     def _run(self) -> None:
         while not self._closing.is_set():
@@ -108,7 +120,7 @@ class ReconnectingClient:
         cause = "" if lost.end_reason in ("", "Unspecified error") else f": {lost.end_reason}"
         self._start_over(f"lost the broker at {self.broker}{cause}.")
         # A copy of this board has this client id too, and each would push the other off for ever.
-        if time.monotonic() - began < BRIEF_SECONDS or lost.end_reason == "Session taken over":
+        if time.monotonic() - began < TAKEN_OVER_SECONDS or lost.end_reason == "Session taken over":
             self._id = self._usual_id[:-8] + secrets.token_hex(4)
         return RECONNECT_SECONDS
 

@@ -1,7 +1,5 @@
 """A paho client, set up the same way for publishing and subscribing."""
 
-from __future__ import annotations
-
 import socket
 import weakref
 from typing import TYPE_CHECKING, Any
@@ -86,7 +84,7 @@ class Broker:
         return f"{self} did not answer as an MQTT broker. {hint}"
 
 
-def _tls_context(settings: MqttSettings) -> ssl.SSLContext:
+def _tls_context(settings: MqttSettings) -> "ssl.SSLContext":
     import ssl  # 4 MiB, which a plain broker does without
 
     ca, cert, key = (

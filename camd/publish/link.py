@@ -10,7 +10,6 @@ from camd.publish.caller import DISCONNECT_SECONDS, ReconnectingClient
 from camd.publish.client import Broker
 from camd.publish.connection import Connection
 from camd.publish.presence import Presence
-from camd.publish.tickets import Ticket, is_due
 from camd.publish.topics import Topics
 from camd.runtime.quiet_log import QuietLog
 from camd.runtime.timed_waits import wait_until
@@ -34,10 +33,9 @@ class Link(ReconnectingClient):
     ) -> None:
         super().__init__(broker, client_id, topics.status, MAX_INCOMING_BYTES, QuietLog(log).warning)
         self._topics, self._deliver = topics, on_message
-        self._subscriptions: dict[str, Ticket | None] = dict.fromkeys([*subscriptions, topics.status])
+        self._command_topics = subscriptions
         self._presence = Presence(topics)
         self._log, self._presence_log = QuietLog(log), QuietLog(log)
-        self._outage: str | None = None
         self._presence_trouble: str | None = None
         self._leaving = False
         self._status_lock = threading.Lock()
@@ -58,11 +56,6 @@ class Link(ReconnectingClient):
         connection = self.connection
         return connection is None or connection.limits.retain
 
-    def send(self, topic: str, payload: bytes, *, qos: int, retain: bool = False) -> Ticket | None:
-        """None if there is no connection or no room. Nothing is ever resent from here."""
-        connection = self.connection
-        return connection.send(topic, payload, qos=qos, retain=retain) if connection else None
-
     def close(self) -> None:
         ticket = None
 
@@ -78,15 +71,13 @@ class Link(ReconnectingClient):
 
     def _on_connect(self) -> None:
         self._log.info(f"connected to the broker at {self.broker}, publishing under {self._topics.base}/")
-        self._subscriptions = dict.fromkeys(self._subscriptions)
+        super()._on_connect()
         self._presence = Presence(self._topics)
-        self._outage = None
 
     def _on_poll(self, connection: Connection) -> None:
         status = self._topics.status
-        for topic, ticket in self._subscriptions.items():
-            if is_due(ticket):
-                self._subscriptions[topic] = connection.subscribe(topic, marks_retained=topic != status)
+        for topic in [*self._command_topics, status]:
+            self._keep_subscribed(connection, topic, marks_retained=topic != status)
         with self._status_lock:
             if (listening := self._subscriptions[status]) and not self._leaving:
                 self._presence.update(connection, listening.outcome != "refused")

@@ -14,7 +14,6 @@ from camd.publish.caller import CONNACK_SECONDS, ReconnectingClient
 from camd.publish.client import Broker
 from camd.publish.connection import Connection
 from camd.publish.limits import Limits
-from camd.publish.tickets import Ticket, is_due
 from camd.runtime.timed_waits import wait_until
 
 ANSWER_SECONDS = 2.5 * CONNACK_SECONDS
@@ -36,9 +35,7 @@ class Subscriber(ReconnectingClient):
         super().__init__(Broker(settings), "camdwatch" + secrets.token_hex(6))
         self.limits = Limits()
         self._topic, self._plain_topics = topic, plain_topics
-        self._tickets: dict[str, Ticket | None] = {}
         self._messages: queue.Queue[Message] = queue.Queue(maxsize=10_000)
-        self._outage: str | None = None
 
     def __enter__(self) -> "Subscriber":
         self.open()
@@ -56,10 +53,6 @@ class Subscriber(ReconnectingClient):
     def error(self) -> str | None:
         return next(iter(self._refusals.troubles), self._outage)
 
-    def send(self, topic: str, payload: bytes) -> None:
-        if connection := self.connection:
-            connection.send(topic, payload, qos=1)
-
     def receive(self, timeout: float) -> Message | None:
         try:
             return self._messages.get(timeout=timeout)
@@ -67,23 +60,15 @@ class Subscriber(ReconnectingClient):
             return None
 
     def _is_subscribed(self) -> bool:
-        tickets = list(self._tickets.values())
+        tickets = list(self._subscriptions.values())
         return self.online and bool(tickets) and all(ticket and ticket.is_taken for ticket in tickets)
-
-    def _on_connect(self) -> None:
-        self._tickets, self._outage = {}, None
 
     def _on_poll(self, connection: Connection) -> None:
         self.limits = connection.limits
         topics = [self._topic] if self.limits.wildcards else self._plain_topics or [self._topic]
-        self._tickets = {
-            topic: connection.subscribe(topic) if is_due(ticket := self._tickets.get(topic)) else ticket
-            for topic in topics
-        }
+        for topic in topics:
+            self._keep_subscribed(connection, topic)
 
     def _on_message(self, message: MQTTMessage) -> None:
         with suppress(queue.Full):  # Nobody is reading, and to wait would cost the connection.
             self._messages.put_nowait(Message(message.topic, bytes(message.payload)))
-
-    def _on_outage(self, trouble: str) -> None:
-        self._outage = trouble

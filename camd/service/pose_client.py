@@ -22,8 +22,6 @@ from camd.runtime.child import python_command, start_child
 from camd.runtime.quiet_log import QuietLog
 from camd.runtime.worker import Worker
 
-log = logging.getLogger(__name__)
-
 # A look takes a Pi 3 about a second, and the child gets only the time that the daemon leaves.
 START_SECONDS = 120.0
 SECONDS_PER_LOOK = 8.0
@@ -41,7 +39,7 @@ class ChildPoseClient:
         """Why the last child was lost, until another is ready."""
         self.failures = 0
         self._size = shared_picture_bytes(settings)
-        self._log = QuietLog(log)
+        self._log = QuietLog(logging.getLogger(__name__))
         self._lock = threading.Lock()
         self._channel: socket.socket | None = None
         self._due: float | None = None

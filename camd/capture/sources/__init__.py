@@ -1,7 +1,5 @@
 """One module for each kind of source, imported only when it is used. Each has a `connect` function."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
@@ -28,7 +26,7 @@ class Capture:
     """Its `time` is in seconds on the source's own clock, which may start anywhere and may jump."""
     release: Callable[[], None] | None = None
     """Set when the frame points into memory that the camera needs back."""
-    packets: Sequence[Packet] = ()
+    packets: Sequence["Packet"] = ()
     """The encoded video that was read since the last capture."""
     arrived: float = 0.0
     """On the monotonic clock."""

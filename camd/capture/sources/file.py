@@ -23,7 +23,8 @@ def _play(path: str, loop: bool) -> Generator[Capture]:
     while True:
         with Recording(path) as recording:
             packets: deque[Packet] = deque(maxlen=MAX_PACKETS)
-            recording._tap(packets.append)
+            if recording.video_file:  # Its encoded video is passed on for clips.
+                recording.video_file.on_packet = packets.append
             for frame in recording:
                 frame.time += start
                 end = frame.time + 1 / recording.fps

@@ -73,15 +73,17 @@ class HttpClient:
     def _connection_to(self, scheme: str, host: str) -> HTTPConnection:
         if not self._connection or self._origin != (scheme, host):
             self.close()
-            timeout, ca_file = self._settings.timeout, self._settings.ca_file
-            if scheme == "https":
-                self._connection = HTTPSConnection(host, timeout=timeout, context=tls.context(ca_file))
-            elif scheme == "http":
-                self._connection = HTTPConnection(host, timeout=timeout)
-            else:
+            if scheme not in ("http", "https"):
                 raise SourceError("it redirects to an address that is not http:// or https://")
+            self._connection = new_connection(scheme, host, self._settings.timeout, self._settings.ca_file)
             self._origin = scheme, host
         return self._connection
+
+
+def new_connection(scheme: str, host: str, timeout: float, ca_file: str | None = None) -> HTTPConnection:
+    if scheme == "http":
+        return HTTPConnection(host, timeout=timeout)
+    return HTTPSConnection(host, timeout=timeout, context=tls.context(ca_file))
 
 
 def _challenge_of(response: HTTPResponse) -> Challenge:

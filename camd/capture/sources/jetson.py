@@ -48,15 +48,11 @@ class _Pipes:
 
     def __init__(self, pictures: int, messages: int) -> None:
         self._pictures, self._open = pictures, [pictures, messages]
-        self._output = b""
+        self.text = ""
 
     @property
     def ended(self) -> bool:
         return not self._open
-
-    @property
-    def text(self) -> str:
-        return self._output.decode(errors="replace")
 
     def read(self, picture: memoryview) -> int:
         """Waits briefly, and returns how much of `picture` it has filled."""
@@ -66,7 +62,7 @@ class _Pipes:
                 count = filled = os.readv(pipe, [picture])
             else:
                 count = len(text := os.read(pipe, _KEPT_OUTPUT))
-                self._output = (self._output + text)[-_KEPT_OUTPUT:]
+                self.text = (self.text + text.decode(errors="replace"))[-_KEPT_OUTPUT:]
             if not count:
                 self._open.remove(pipe)
         return filled

@@ -48,12 +48,6 @@ def connect(url: str, settings: CameraSettings, stop: Event) -> Iterator[Iterato
             if pictures:
                 yield pictures
                 return
-    with _through_ffmpeg(url, settings, stop) as captures:
-        yield captures
-
-
-@contextmanager
-def _through_ffmpeg(url: str, settings: CameraSettings, stop: Event) -> Iterator[Iterator[Capture]]:
     is_rtsp = url.startswith("rtsp")
     options = (_RTSP_OPTIONS if is_rtsp else _HTTP_OPTIONS) | tls.ffmpeg_options(settings.ca_file)
     try:

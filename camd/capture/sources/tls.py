@@ -1,7 +1,5 @@
 """TLS as cameras speak it. Most sign their own certificate, so it is checked only against a `ca_file`."""
 
-from __future__ import annotations
-
 from typing import TYPE_CHECKING
 
 from camd.config.credentials import credential_path
@@ -16,7 +14,7 @@ def ffmpeg_options(ca_file: str | None) -> dict[str, str]:
     return {"tls_verify": "1", "ca_file": str(credential_path(ca_file))} if ca_file else {"tls_verify": "0"}
 
 
-def context(ca_file: str | None) -> ssl.SSLContext:
+def context(ca_file: str | None) -> "ssl.SSLContext":
     import ssl  # 4 MiB, which an RTSP camera does without
 
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)

@@ -3,14 +3,14 @@
 from contextlib import closing, suppress
 from datetime import datetime, timedelta, timezone
 from http import HTTPStatus
-from http.client import HTTPConnection, HTTPException, HTTPSConnection
+from http.client import HTTPException
 from typing import NamedTuple
 from urllib.parse import urlsplit
 from xml.etree.ElementTree import Element
 
 from camd.capture.choosing.onvif.messages import envelope, parse, text, username_token
 from camd.capture.login import challenges_in, digest_among
-from camd.capture.sources import tls
+from camd.capture.sources.http_client import new_connection
 from camd.errors import SourceError
 
 DEVICE = "http://www.onvif.org/ver10/device/wsdl"
@@ -82,7 +82,7 @@ def _post(
         headers["Authorization"] = digest.encode()
     message = envelope(token, f'<{action} xmlns="{namespace}">{arguments}</{action}>')
     try:
-        with closing(_connection(url)) as connection:
+        with closing(new_connection(*urlsplit(url)[:2], ANSWER_SECONDS)) as connection:
             connection.request("POST", _path(url), message, headers)
             with connection.getresponse() as response:
                 data = response.read(MAX_ANSWER_BYTES)  # If there is more, this much does not parse.
@@ -91,10 +91,3 @@ def _post(
     except (HTTPException, ValueError):
         raise SourceError(NOT_UNDERSTOOD) from None
     return _Answer(response.status, response.headers.get_all("WWW-Authenticate", []), parse(data))
-
-
-def _connection(url: str) -> HTTPConnection:
-    parts = urlsplit(url)
-    if parts.scheme == "http":
-        return HTTPConnection(parts.netloc, timeout=ANSWER_SECONDS)
-    return HTTPSConnection(parts.netloc, timeout=ANSWER_SECONDS, context=tls.context(None))
