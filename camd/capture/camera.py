@@ -1,11 +1,8 @@
 """A live source that is read in the background, and opened again whenever it fails."""
 
-from __future__ import annotations
-
 import copy
 import importlib
 import math
-import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
@@ -13,16 +10,17 @@ from typing import TYPE_CHECKING
 
 from camd.capture.address import Address, parse_address, with_stored_password
 from camd.capture.clock import LiveClock
-from camd.capture.damage import DamageWatch
+from camd.capture.flaws import DamageWatch, PaceWatch
 from camd.capture.freezing import FreezeWatch
 from camd.capture.login import LoginRefusedError
-from camd.capture.newest import Loan, NewestFrame
-from camd.capture.pace import PaceWatch
+from camd.capture.newest import NewestFrame
 from camd.capture.sources import SHORTEN_KEYFRAMES, Capture, Connect
 from camd.config.camera import CameraSettings
 from camd.errors import SettingsError, SourceError
 from camd.frame import Frame
 from camd.runtime import timed_waits
+from camd.runtime.backoff import Backoff
+from camd.runtime.worker import Worker
 
 if TYPE_CHECKING:  # Attached cameras need no PyAV to start.
     from av import Packet
@@ -37,7 +35,7 @@ _KEYFRAME_GRACE = 1.0
 _CLOSE_WAIT = 2.0
 _SAVED_PIXELS = 1 << 20  # three frames of 640x480, and none of 1080p
 _FROZEN = "the picture is frozen"
-_THAW_WAIT = 60.0
+_REOPEN_FROZEN_AFTER = 60.0
 _FLAWS = {
     "damaged": "so much of its video is lost on the way that a fall may be missed; check its Wi-Fi or cable",
     "slow": "it gives fewer than one new picture a second, so no fall is seen; raise its frame rate",
@@ -61,11 +59,11 @@ class Camera:
         self._freezes = None if self._address.kind in ("file", "demo") else FreezeWatch()
         self._damage, self._pace = DamageWatch(), PaceWatch()
         self._saved: list[Frame] = []
-        self._time, self._room = 0.0, 0
-        self._refusals = 0
+        self._time, self._max_saved = 0.0, 0
+        self._refusals, self._refused_until = 0, -math.inf
         self._pictureless_since = math.inf
         self._stop = timed_waits.Event()
-        self._thread = threading.Thread(target=self._run, name="camera", daemon=True)
+        self._worker = Worker("camera", self._run)
         self._last_arrival = -math.inf
         self._failure: str | None = None
         self._frozen_since: float | None = None
@@ -74,23 +72,24 @@ class Camera:
         self.wanted_from = -math.inf
         """Frames with an earlier time are saved up, as room allows, and lent along with the next."""
         self.put_off = 0
-        """How many have been."""
+        """How many frames have been saved up."""
         self.on_packet: Callable[[Packet | None], None] = lambda _: None
         """Called in the camera's thread with each encoded packet, and with None when a connection ends."""
         self.on_frame: Callable[[Frame], Callable[[], None] | None] = lambda _: None
         """Called there with each frame. What it returns is run once the frame is on its way to analysis."""
 
-    def __enter__(self) -> Camera:
+    def __enter__(self) -> "Camera":
         if self._is_file:
             with self._connect(self._address.target, self._settings, self._stop) as captures:
                 next(captures)
-        self._thread.start()
+        self._worker.start()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._stop.set()
+        self._worker.stop()
         # A read from a silent network cannot be interrupted. The thread then ends at its own time-out.
-        self._thread.join(_CLOSE_WAIT)
+        self._worker.join(_CLOSE_WAIT)
 
     def use_login(self, settings: CameraSettings) -> None:
         """Takes settings that differ by their login at most. After a refusal, a new one is tried at once."""
@@ -104,7 +103,7 @@ class Camera:
         """Lend the newest unseen frame for one `with` block, or None after `timeout` seconds or the end."""
         if self._newest.exhausted and self._is_file and self._failure:
             raise SourceError(self._failure)
-        return Loan(self._newest, timeout)
+        return self._newest.lend(timeout)
 
     @property
     def online(self) -> bool:
@@ -163,33 +162,34 @@ class Camera:
         return self._is_file and self._newest.exhausted and self._failure is None
 
     def _run(self) -> None:
-        delay = _FIRST_RETRY
+        backoff = Backoff(_FIRST_RETRY, _LONGEST_RETRY)
+        self._wait_out_refusal()  # The worker may be running this again, and must not cut that wait short.
         while not self._stop.is_set():
             started, is_refused = time.monotonic(), False
             try:
                 self._read_until_end()
-            except Exception as error:  # whatever a driver throws, the camera must be tried again
+            except Exception as error:  # Whatever a driver throws is the camera's failure, not the worker's.
                 is_refused = isinstance(error, LoginRefusedError)
-                self._refusals += is_refused
-                again = f". Trying again in {_in_words(self._refusal_wait)}" if is_refused else ""
-                self._failure = self._describe(error) + again
+                again = self._note_refusal() if is_refused else ""
+                cause = cause_of(error, self._address)
+                self._failure = cause if self._is_file else f"{self.label}: {cause}{again}"
             if self._last_arrival - started > _STEADY_AFTER:
-                delay = _FIRST_RETRY
+                backoff.reset()
             self._last_arrival = -math.inf
             if self._is_file:
                 break
-            self._wait_out_refusal() if is_refused else self._stop.wait(delay)
+            self._wait_out_refusal() if is_refused else self._stop.wait(backoff.next())
             self._read_login()
-            delay = min(2 * delay, _LONGEST_RETRY)
         self._newest.end()
 
-    @property
-    def _refusal_wait(self) -> float:
-        return _REFUSED_RETRIES[max(min(self._refusals, len(_REFUSED_RETRIES)) - 1, 0)]
+    def _note_refusal(self) -> str:
+        """Returns the words for when the login is next tried."""
+        wait = _REFUSED_RETRIES[min(self._refusals, len(_REFUSED_RETRIES) - 1)]
+        self._refusals, self._refused_until = self._refusals + 1, time.monotonic() + wait
+        return ". Trying again in " + (f"{wait:g} s" if wait < 120 else f"{wait / 60:g} minutes")
 
     def _wait_out_refusal(self) -> None:
-        end = time.monotonic() + self._refusal_wait
-        while self._refusals and (left := end - time.monotonic()) > 0:
+        while self._refusals and (left := self._refused_until - time.monotonic()) > 0:
             if self._stop.wait(min(left, _LOGIN_POLL)):
                 return
             self._read_login()
@@ -223,8 +223,8 @@ class Camera:
         frame.wall_time = time.time()
         frame.rotation = (frame.rotation + self._settings.rotate) % 360
         frame.pixel_aspect = self._settings.pixel_aspect or frame.pixel_aspect
-        capture.arrived, self._refusals = now, 0
-        self._time, self._room, capture.can_wait = frame.time, _SAVED_PIXELS // frame.y.size, self._can_wait
+        capture.arrived, capture.can_wait, self._refusals = now, self._can_wait, 0
+        self._time, self._max_saved = frame.time, _SAVED_PIXELS // frame.y.size
         self._damage.note(frame.time, capture.follows_loss, capture.is_keyframe)
         if self._address.kind == "network" and not capture.is_repeat:
             self._pace.note(frame.time)
@@ -232,12 +232,15 @@ class Camera:
         for packet in packets:
             self.on_packet(packet)
         if self._freezes and self._freezes.is_frozen(frame, capture.is_keyframe):
-            self._withhold(capture)
+            self._drop_frozen(capture)
             return
         self._last_arrival, self._failure, self._frozen_since = now, None, None
         afterwards = self.on_frame(frame)
         if self._can_wait(1, 0.0):
-            self._save_up(capture)
+            self.put_off += 1
+            self._saved.append(copy.deepcopy(frame) if capture.release else frame)
+            if capture.release:
+                capture.release()
         else:
             capture.earlier, self._saved = self._saved, []
             self._newest.put(capture)
@@ -245,35 +248,21 @@ class Camera:
             afterwards()
 
     def _can_wait(self, frames: int, seconds: float) -> bool:
-        return self._time + seconds < self.wanted_from and len(self._saved) + frames <= self._room
+        return self._time + seconds < self.wanted_from and len(self._saved) + frames <= self._max_saved
 
-    def _save_up(self, capture: Capture) -> None:
-        self.put_off += 1
-        self._saved.append(copy.deepcopy(capture.frame) if capture.release else capture.frame)
-        if capture.release:
-            capture.release()
-
-    def _withhold(self, capture: Capture) -> None:
+    def _drop_frozen(self, capture: Capture) -> None:
         """An old picture is no evidence that nobody has moved, or that someone is still down."""
         if capture.release:
             capture.release()
         self._last_arrival, self._failure = -math.inf, f"{self.label}: {_FROZEN}"
         self._frozen_since = self._frozen_since or capture.arrived
         # Opening it again may cure it, or only seem to for a moment. So the alert goes first.
-        if capture.arrived - self._frozen_since > self._settings.offline_alert_s + _THAW_WAIT:
+        if capture.arrived - self._frozen_since > self._settings.offline_alert_s + _REOPEN_FROZEN_AFTER:
             raise SourceError(_FROZEN)
-
-    def _describe(self, error: Exception) -> str:
-        cause = cause_of(error, self._address)
-        return cause if self._is_file else f"{self.label}: {cause}"
 
 
 def _address_in(settings: CameraSettings) -> Address:
     return with_stored_password(parse_address(settings.source), settings.password_file)
-
-
-def _in_words(seconds: float) -> str:
-    return f"{seconds:g} s" if seconds < 120 else f"{seconds / 60:g} minutes"
 
 
 def connector(address: Address) -> Connect:

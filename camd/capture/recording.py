@@ -1,15 +1,11 @@
 """Every frame of a video file or a folder of images, as fast as they decode."""
 
-from __future__ import annotations
-
 import math
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-
-from av import Packet
 
 from camd.capture.planes import FrameWrapper
 from camd.capture.video_file import ASSUMED_FPS, VideoFile
@@ -45,50 +41,44 @@ class Recording:
         self._rotate, self._pixel_aspect = rotate, pixel_aspect
         self._retimed = fps is not None
         self._wrapper = FrameWrapper()
-        with _blaming(self.path):
+        with _naming_in_errors(self.path):
             self._images = _images_in(self.path) if self.path.is_dir() else []
-            self._video = None if self._images else VideoFile(self.path)
-        self.frame_count: int | None = self._video.frame_count if self._video else len(self._images)
-        self.fps: float = fps or (self._video.fps if self._video else ASSUMED_FPS)
+            self.video_file = None if self._images else VideoFile(self.path)
+        self.frame_count: int | None = self.video_file.frame_count if self.video_file else len(self._images)
+        self.fps: float = fps or (self.video_file.fps if self.video_file else ASSUMED_FPS)
 
-    def __enter__(self) -> Recording:
+    def __enter__(self) -> "Recording":
         return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()
 
     def close(self) -> None:
-        if self._video:
-            self._video.close()
-
-    def _tap(self, on_packet: Callable[[Packet], None]) -> None:
-        """For the file source, which passes the encoded video on for clips."""
-        if self._video:
-            self._video.on_packet = on_packet
+        if self.video_file:
+            self.video_file.close()
 
     def __iter__(self) -> Iterator[Frame]:
-        for frame in self._video_frames(self._video) if self._video else self._image_frames():
+        for frame in self._video_frames(self.video_file) if self.video_file else self._image_frames():
             frame.rotation = (frame.rotation + self._rotate) % 360
             frame.pixel_aspect = self._pixel_aspect or frame.pixel_aspect
             yield frame
 
     def _video_frames(self, video: VideoFile) -> Iterator[Frame]:
-        with _blaming(self.path):
+        with _naming_in_errors(self.path):
             for index, (picture, time) in enumerate(video.pictures()):
-                yield self._wrapper.wrap(
-                    picture, index / self.fps if self._retimed else time, video.pixel_aspect
-                )
+                time = index / self.fps if self._retimed else time
+                yield self._wrapper.wrap(picture, time, video.pixel_aspect)
 
     def _image_frames(self) -> Iterator[Frame]:
         for index, path in enumerate(self._images):
-            with _blaming(path), closing(VideoFile(path)) as image:
+            with _naming_in_errors(path), closing(VideoFile(path)) as image:
                 picture, _ = next(image.pictures())
                 frame = self._wrapper.wrap(picture, index / self.fps, image.pixel_aspect)
             yield frame
 
 
 @contextmanager
-def _blaming(path: Path) -> Iterator[None]:
+def _naming_in_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except SourceError as error:
@@ -98,11 +88,7 @@ def _blaming(path: Path) -> Iterator[None]:
 
 
 def _images_in(folder: Path) -> list[Path]:
-    images = [
-        path
-        for path in folder.iterdir()
-        if path.suffix.lower() in _IMAGE_SUFFIXES and not path.name.startswith(".")
-    ]
+    images = [it for it in folder.iterdir() if it.suffix.lower() in _IMAGE_SUFFIXES and it.name[0] != "."]
     if not images:
         raise SourceError(f"the folder holds no images ({', '.join(_IMAGE_SUFFIXES)})")
     return sorted(images, key=_natural_order)

@@ -4,49 +4,49 @@ import json
 import os
 import re
 import select
-import subprocess
-import sys
 from collections import deque
 from collections.abc import Generator
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from subprocess import PIPE
 from tempfile import TemporaryFile
 
 from camd.errors import CamdError
 from camd.kernels.loading import Kernel
 from camd.kernels.targets import Target
+from camd.runtime.child import python_command, start_child
 
 WORKER_MIB = 350
-"""The least that a worker is allowed."""
+"""The least that a compiler is allowed."""
 _KERNEL_MIB = 130
-"""What the largest kernel adds. numba gives nothing back, so a worker without room for it is replaced."""
+"""What the largest kernel adds. numba gives nothing back, so a compiler without that room is replaced."""
 
 
 def compile_all(kernels: list[Kernel], target: Target, folder: Path) -> Generator[tuple[Kernel, Path]]:
-    """Yields each kernel's object file as it is finished. Closing it stops the workers."""
-    # Neighbours share routines, which each worker compiles once. So workers start from opposite ends.
+    """Yields each kernel's object file as it is finished. Closing it stops the compilers."""
+    # Neighbours share routines, which each compiler compiles once. So compilers start from opposite ends.
     waiting = deque(sorted(kernels, key=lambda it: it.function.__module__))
     count, share_mib = share_out()
     with ExitStack() as stack:
-        idle = [_Worker(target, stack, it % 2 == 1) for it in range(min(count, len(waiting)))]
-        busy: dict[_Worker, tuple[Kernel, Path]] = {}
+        idle = [_Compiler(target, stack, it % 2 == 1) for it in range(min(count, len(waiting)))]
+        busy: dict[_Compiler, tuple[Kernel, Path]] = {}
         while waiting or busy:
             while waiting and idle:
-                worker = idle.pop()
-                if worker.used_mib and worker.used_mib + _KERNEL_MIB > share_mib:
-                    worker.stop()
-                    worker = _Worker(target, stack, worker.from_the_end)
-                kernel = waiting.pop() if worker.from_the_end else waiting.popleft()
-                busy[worker] = kernel, folder / f"{kernel.symbol}.o"
-                worker.ask(*busy[worker])
-            for worker in select.select(list(busy), [], [])[0]:
-                worker.await_answer(busy[worker][0])
-                idle.append(worker)
-                yield busy.pop(worker)
+                compiler = idle.pop()
+                if compiler.used_mib and compiler.used_mib + _KERNEL_MIB > share_mib:
+                    compiler.stop()
+                    compiler = _Compiler(target, stack, compiler.from_the_end)
+                kernel = waiting.pop() if compiler.from_the_end else waiting.popleft()
+                busy[compiler] = kernel, folder / f"{kernel.symbol}.o"
+                compiler.ask(*busy[compiler])
+            for compiler in select.select(list(busy), [], [])[0]:
+                compiler.await_answer(busy[compiler][0])
+                idle.append(compiler)
+                yield busy.pop(compiler)
 
 
 def share_out(root: Path = Path("/")) -> tuple[int, int]:
-    """How many workers there is room for, and the MiB that each may use."""
+    """How many compilers there is room for, and the MiB that each may use."""
     mib = max(_free_mib(root), WORKER_MIB)
     count = min(len(os.sched_getaffinity(0)), mib // WORKER_MIB)
     return count, mib // count
@@ -56,39 +56,23 @@ def _free_mib(root: Path) -> int:
     """What the machine has to spare, or less under the limit of a service or container."""
     free = []
     with suppress(OSError):
-        free += [int(it) >> 10 for it in re.findall(r"MemAvailable: *(\d+)", _read(root / "proc/meminfo"))]
-        for name in re.findall(r"(?m)^0::/(.*)", _read(root / "proc/self/cgroup")):
+        meminfo = (root / "proc/meminfo").read_text()
+        free += [int(kib) >> 10 for kib in re.findall(r"MemAvailable: *(\d+)", meminfo)]
+        for name in re.findall(r"(?m)^0::/(.*)", (root / "proc/self/cgroup").read_text(errors="replace")):
             for group in (root / "sys/fs/cgroup" / it for it in (Path(name), *Path(name).parents)):
                 with suppress(OSError, ValueError):  # no limit
-                    free.append(int(_read(group / "memory.max")) - int(_read(group / "memory.current")) >> 20)
+                    limit, used = (int((group / f"memory.{it}").read_text()) for it in ("max", "current"))
+                    free.append((limit - used) >> 20)
     return min(free, default=0)
 
 
-def _read(path: Path) -> str:
-    return path.read_text(errors="replace")
-
-
-def python_command(module: str, *arguments: str) -> list[str]:
-    """Calls the module's `main` with this process's path. -m would put the current folder first."""
-    code = (
-        f"import sys; sys.path[:] = {list(map(str, sys.path))!a}; import {module} as m; m.main(*sys.argv[1:])"
-    )
-    return [sys.executable, "-c", code, *arguments]
-
-
-class _Worker:
+class _Compiler:
     def __init__(self, target: Target, stack: ExitStack, from_the_end: bool) -> None:
         self.from_the_end, self.used_mib = from_the_end, 0
         self._log = stack.enter_context(TemporaryFile())  # noqa: SIM115
-        self._process = process = subprocess.Popen(
-            python_command("camd.kernels.objects", target.machine),
-            bufsize=0,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-        )
-        stack.enter_context(process)
-        stack.callback(self.stop)
+        command = python_command("camd.kernels.objects", target.machine)
+        child = start_child(command, stdin=PIPE, stdout=PIPE, stderr=self._log)
+        self._process = process = stack.enter_context(child)
         assert process.stdin and process.stdout
         self._questions, self._answers = process.stdin, process.stdout
 

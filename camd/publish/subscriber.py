@@ -1,7 +1,5 @@
 """Receive messages, for the commands that show them."""
 
-from __future__ import annotations
-
 import queue
 import secrets
 from collections.abc import Sequence
@@ -12,13 +10,13 @@ from paho.mqtt.client import MQTTMessage
 
 from camd.config.daemon import MqttSettings
 from camd.errors import CamdError
-from camd.publish.caller import GREETING_SECONDS, Caller, wait_until
+from camd.publish.caller import CONNACK_SECONDS, ReconnectingClient
 from camd.publish.client import Broker
 from camd.publish.connection import Connection
 from camd.publish.limits import Limits
-from camd.publish.tickets import Ticket, is_due
+from camd.runtime.timed_waits import wait_until
 
-ANSWER_SECONDS = 2.5 * GREETING_SECONDS
+ANSWER_SECONDS = 2.5 * CONNACK_SECONDS
 """Time for both versions of the protocol."""
 
 
@@ -27,7 +25,7 @@ class Message(NamedTuple):
     payload: bytes
 
 
-class Subscriber(Caller):
+class Subscriber(ReconnectingClient):
     """A context manager that is subscribed once entered, and subscribes again after an outage.
 
     On a broker that has no wildcards, it reads `plain_topics` in place of `topic`.
@@ -37,11 +35,9 @@ class Subscriber(Caller):
         super().__init__(Broker(settings), "camdwatch" + secrets.token_hex(6))
         self.limits = Limits()
         self._topic, self._plain_topics = topic, plain_topics
-        self._tickets: dict[str, Ticket | None] = {}
         self._messages: queue.Queue[Message] = queue.Queue(maxsize=10_000)
-        self._outage: str | None = None
 
-    def __enter__(self) -> Subscriber:
+    def __enter__(self) -> "Subscriber":
         self.open()
         wait_until(lambda: self.error or self._is_subscribed(), ANSWER_SECONDS)
         if not self._is_subscribed():
@@ -57,10 +53,6 @@ class Subscriber(Caller):
     def error(self) -> str | None:
         return next(iter(self._refusals.troubles), self._outage)
 
-    def send(self, topic: str, payload: bytes) -> None:
-        if connection := self.connection:
-            connection.send(topic, payload, qos=1)
-
     def receive(self, timeout: float) -> Message | None:
         try:
             return self._messages.get(timeout=timeout)
@@ -68,23 +60,15 @@ class Subscriber(Caller):
             return None
 
     def _is_subscribed(self) -> bool:
-        tickets = list(self._tickets.values())
+        tickets = list(self._subscriptions.values())
         return self.online and bool(tickets) and all(ticket and ticket.is_taken for ticket in tickets)
 
-    def _begin(self) -> None:
-        self._tickets, self._outage = {}, None
-
-    def _tend(self, connection: Connection) -> None:
+    def _on_poll(self, connection: Connection) -> None:
         self.limits = connection.limits
         topics = [self._topic] if self.limits.wildcards else self._plain_topics or [self._topic]
-        self._tickets = {
-            topic: connection.subscribe(topic) if is_due(ticket := self._tickets.get(topic)) else ticket
-            for topic in topics
-        }
+        for topic in topics:
+            self._keep_subscribed(connection, topic)
 
-    def _hear(self, message: MQTTMessage) -> None:
+    def _on_message(self, message: MQTTMessage) -> None:
         with suppress(queue.Full):  # Nobody is reading, and to wait would cost the connection.
             self._messages.put_nowait(Message(message.topic, bytes(message.payload)))
-
-    def _report(self, trouble: str) -> None:
-        self._outage = trouble

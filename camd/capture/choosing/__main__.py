@@ -1,7 +1,5 @@
 """The child that `queries.run` starts. It imports only what its one query needs."""
 
-from __future__ import annotations
-
 import os
 import signal
 import sys
@@ -10,6 +8,7 @@ import msgspec
 
 from camd.capture.choosing.queries import AskForStream, ListAttached, Outcome, Search, TakePreview
 from camd.errors import CamdError
+from camd.runtime.child import take_stdout
 
 AnyQuery = ListAttached | Search | AskForStream | TakePreview
 
@@ -34,10 +33,9 @@ def _do(query: AnyQuery) -> object:
 
 def main() -> None:
     query = msgspec.json.decode(sys.stdin.buffer.read(), type=AnyQuery)
-    signal.alarm(query.seconds + 1)  # in case the daemon is no longer there to end it
+    signal.alarm(query.seconds + 1)  # in case the daemon died while this process was starting
     os.nice(5)  # The watching comes first.
-    with open(os.dup(1), "wb") as answer:
-        os.dup2(2, 1)  # Camera libraries print.
+    with take_stdout() as answer:
         try:
             outcome = Outcome(_do(query))
         except CamdError as error:

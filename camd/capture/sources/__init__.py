@@ -1,8 +1,7 @@
 """One module for each kind of source, imported only when it is used. Each has a `connect` function."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterator, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from threading import Event
@@ -27,7 +26,7 @@ class Capture:
     """Its `time` is in seconds on the source's own clock, which may start anywhere and may jump."""
     release: Callable[[], None] | None = None
     """Set when the frame points into memory that the camera needs back."""
-    packets: Sequence[Packet] = ()
+    packets: Sequence["Packet"] = ()
     """The encoded video that was read since the last capture."""
     arrived: float = 0.0
     """On the monotonic clock."""
@@ -45,3 +44,14 @@ class Capture:
 
 Connect = Callable[[str, CameraSettings, Event], AbstractContextManager[Iterator[Capture]]]
 """Opens a target for one connection, and raises when it is lost. The event asks it to stop waiting."""
+
+
+def in_real_time(captures: Iterable[Capture], stop: Event) -> Iterator[Capture]:
+    """Plays stored frames at the speed at which they were recorded."""
+    origin = None
+    for capture in captures:
+        if origin is None:
+            origin = time.monotonic() - capture.frame.time
+        elif stop.wait(origin + capture.frame.time - time.monotonic()):
+            return
+        yield capture

@@ -1,7 +1,5 @@
 """RTSP and HTTP cameras."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,10 +11,9 @@ from av.container import InputContainer
 
 from camd.capture.decoding import open_input
 from camd.capture.login import LoginRefusedError
-from camd.capture.sources import Capture, tls
+from camd.capture.sources import Capture, in_real_time, tls
 from camd.capture.sources.causes import CLOSED, NETWORK_CAUSES, NOT_VIDEO, NOT_VOUCHED, error_for
 from camd.capture.sources.live_input import read_live
-from camd.capture.sources.pacing import in_real_time
 from camd.capture.sources.rtsp_login import unsupported_digest
 from camd.config.camera import CameraSettings
 from camd.errors import SourceError
@@ -51,12 +48,6 @@ def connect(url: str, settings: CameraSettings, stop: Event) -> Iterator[Iterato
             if pictures:
                 yield pictures
                 return
-    with _through_ffmpeg(url, settings, stop) as captures:
-        yield captures
-
-
-@contextmanager
-def _through_ffmpeg(url: str, settings: CameraSettings, stop: Event) -> Iterator[Iterator[Capture]]:
     is_rtsp = url.startswith("rtsp")
     options = (_RTSP_OPTIONS if is_rtsp else _HTTP_OPTIONS) | tls.ffmpeg_options(settings.ca_file)
     try:
