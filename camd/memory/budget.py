@@ -11,7 +11,7 @@ from camd.config.settings import Settings
 from camd.errors import BudgetError
 from camd.memory.arena import Arena
 from camd.memory.board import fits_second_look
-from camd.memory.children import LOOKER_MIB, PREVIEW_MIB, SENDER_MIB
+from camd.memory.children import POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
 from camd.memory.drivers import driver_mib
 
 MIB = 1024 * 1024
@@ -95,7 +95,7 @@ class Plan:
     @property
     def pose_client_mib(self) -> int:
         """The allowance covers a picture of up to 1 MiB."""
-        return LOOKER_MIB + int(self.shared_picture_mib)
+        return POSE_PROCESS_MIB + int(self.shared_picture_mib)
 
     @property
     def unit_mib(self) -> int:

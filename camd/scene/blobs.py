@@ -20,7 +20,7 @@ MIN_BLOB_AREA = 1.5e-4  # of the picture's area
 MAX_QUIET_NOISE, NOISE_POWER = 18.0, 3.0  # above this noise, the least area grows with this power of it
 MIN_MOVING_SHARE = 0.06  # of a blob's pixels must change for it to count as moving
 POSSIBLE_FOLIAGE_NOISE = 28.0  # above this noise, it may be foliage that is still being learnt
-RESTLESS = 35.0  # above this noise, it is foliage, water or a flapping sheet
+FOLIAGE_NOISE = 35.0  # above this noise, it is foliage, water or a flapping sheet
 
 
 class Blobs:

@@ -6,7 +6,7 @@ from camd.feedback import PERSON, Feedback
 from camd.geometry.boxes import bounds
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Floats3, Ints1
-from camd.scene.blobs import MIN_MOVING_SHARE, RESTLESS, BlobTable
+from camd.scene.blobs import FOLIAGE_NOISE, MIN_MOVING_SHARE, BlobTable
 from camd.tracking.measurement.body_box import MIN_FULL_HEIGHT, MIN_SLIM_ASPECT
 from camd.tracking.measurement.heads import shows_head
 from camd.tracking.state.context import Context
@@ -52,7 +52,7 @@ def sample_walkers(
     rows = len(labels)
     for slot in range(len(tracks)):
         track = tracks[slot]
-        if not is_active(track) or track.newborn or track.region == NO_REGION or track.noise > RESTLESS:
+        if not is_active(track) or track.newborn or track.region == NO_REGION or track.noise > FOLIAGE_NOISE:
             continue
         region = regions[track.region]
         height, width = region.bottom - region.top, region.right - region.left
@@ -100,7 +100,7 @@ def _sample_groups(blobs: BlobTable, labels: Bytes2, lines: Line, samples: Float
     for index in range(len(blobs)):
         blob = blobs[index]
         width, height = blob.right - blob.left, blob.bottom - blob.top
-        is_moving = blob.moving > MIN_MOVING_SHARE * blob.area and blob.noise < RESTLESS * blob.area
+        is_moving = blob.moving > MIN_MOVING_SHARE * blob.area and blob.noise < FOLIAGE_NOISE * blob.area
         if not is_moving or height < MIN_SAMPLE_HEIGHT * len(labels):
             continue
         peaks = scratch[width:]

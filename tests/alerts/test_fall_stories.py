@@ -58,6 +58,14 @@ def test_a_suspected_fall_is_confirmed_in_spite_of_an_acknowledgement():
     assert story(run.until(12)) == RAISED and len(run.pipeline.state().open_alerts) == 1
 
 
+def test_a_collapse_that_is_acknowledged_at_once_is_not_raised_again():
+    run, tenths = watching(fall(seconds=8)), 350
+    while not run.until((tenths := tenths + 1) / 10).of("fall"):
+        assert tenths < 500
+    run.pipeline.acknowledge()
+    assert story(run.until(60)) == [("confirmed", "lying"), ("cleared", "acknowledged")]
+
+
 @pytest.mark.parametrize("spot", [(0.45, 0.84), (0.55, 0.82), (0.4, 0.76), (0.62, 0.8)])
 def test_an_acknowledged_fall_does_not_hide_a_helpers_own(spot):
     helper = [(14, 1.1, spot[1]), (18, *spot), (20, *spot), (20.6, *spot, 1), (9999, *spot, 1)]

@@ -5,7 +5,7 @@ import pytest
 
 from camd.cli import budget
 from camd.cli.main import main
-from camd.memory.children import LOOKER_MIB
+from camd.memory.children import POSE_PROCESS_MIB
 from camd.tools.budget import trial
 from tests.support.pose import needs_model
 
@@ -71,13 +71,13 @@ def test_what_the_page_adds_is_shown_and_limited(monkeypatch, capsys, page, rise
     assert json.loads(capsys.readouterr().out)["web_mib"] == rise
 
 
-@pytest.mark.parametrize(("allowed", "status"), [(LOOKER_MIB, 0), (30, 1)])
+@pytest.mark.parametrize(("allowed", "status"), [(POSE_PROCESS_MIB, 0), (30, 1)])
 def test_the_second_look_is_measured_and_limited(monkeypatch, capsys, allowed, status):
     needs_model()
     monkeypatch.setattr(budget, "QUESTIONS", 1)
     monkeypatch.setattr(budget, "measure", lambda *_: trial.Measurement(60.0, 60.0, 1, 1, "a crowd"))
-    monkeypatch.setattr("camd.memory.budget.LOOKER_MIB", allowed)
+    monkeypatch.setattr("camd.memory.budget.POSE_PROCESS_MIB", allowed)
     assert main(["budget", "--json", "--profile=second-look"]) == status
     report = json.loads(capsys.readouterr().out)
-    assert 40 < report["second_look_mib"] <= LOOKER_MIB
+    assert 40 < report["second_look_mib"] <= POSE_PROCESS_MIB
     assert (report["unit_mib"], report["sender_mib"]) == (report["limit_mib"] + allowed, None)

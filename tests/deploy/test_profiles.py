@@ -7,7 +7,7 @@ import pytest
 from camd import load_settings
 from camd.memory import budget
 from camd.memory.budget import DEFAULT_PROCESS_MIB
-from camd.memory.children import LOOKER_MIB, PREVIEW_MIB, SENDER_MIB
+from camd.memory.children import POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
 from deploy import memory_max
 from tests.support.kernels import require_prebuilt_kernels
 
@@ -62,4 +62,4 @@ def test_the_limit_follows_the_settings(limit):
 def test_the_limit_counts_the_pose_child_wherever_it_may_start(limit, monkeypatch, option, large, counted):
     monkeypatch.setattr(budget, "fits_second_look", lambda: large)
     page = (budget.WEB_MIB + LARGEST_MIB + SENDER_MIB + PREVIEW_MIB) * (option == PAGE)
-    assert limit(option) == limit() + page + LOOKER_MIB * counted
+    assert limit(option) == limit() + page + POSE_PROCESS_MIB * counted

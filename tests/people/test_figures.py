@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from camd.people.figures.contour import (
+    MIN_TOP_CURVE,
     SIDE_CURVE_SHARE,
-    TOP_CURVE_SHARE,
     from_bottom,
     from_left,
     from_right,
@@ -32,7 +32,7 @@ def features(shape):
     cells, columns, rows = outline(shape)
     length = max(columns, rows)
     tests = {
-        "top head": has_head(cells, from_top(columns, rows), length, TOP_CURVE_SHARE),
+        "top head": has_head(cells, from_top(columns, rows), length, MIN_TOP_CURVE),
         "left head": has_head(cells, from_left(columns, rows), length, SIDE_CURVE_SHARE),
         "right head": has_head(cells, from_right(columns, rows), length, SIDE_CURVE_SHARE),
         "legs": has_legs(cells, from_bottom(columns, rows), length),

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from camd import Settings, load_settings
-from camd.memory.children import LOOKER_MIB
+from camd.memory.children import POSE_PROCESS_MIB
 from camd.pose import model
 from camd.pose.examining import examine
 from camd.pose.network import Network
@@ -68,7 +68,7 @@ def test_the_child_gives_way_to_the_daemon(pose_client):
 
 def test_the_child_keeps_to_its_memory():
     needs_model()
-    assert 40 < try_pose_client(Settings(), questions=3).peak_mib <= LOOKER_MIB
+    assert 40 < try_pose_client(Settings(), questions=3).peak_mib <= POSE_PROCESS_MIB
 
 
 @pytest.mark.parametrize(

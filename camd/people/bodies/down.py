@@ -13,7 +13,7 @@ from camd.people.bodies.motion import is_at_rest
 from camd.people.bodies.pixels import Pixels, ghost_share, keep_low_side, remove_old
 from camd.people.bodies.table import SIGNS, Bodies, is_moving, is_seen, stature
 from camd.people.figures.contour import (
-    TOP_CURVE_SHARE,
+    MIN_TOP_CURVE,
     from_bottom,
     from_top,
     has_head,
@@ -167,11 +167,11 @@ def _read_shape(body: Row, grid: Grid, cells: Bytes1, beside: bool) -> None:
 def _read_outline(body: Row, grid: Grid, cells: Bytes1) -> None:
     columns, rows = grid[3], grid[4]
     length = 1.0 * max(columns, rows)
-    head = has_head(cells, from_top(columns, rows), length, TOP_CURVE_SHARE)
+    head = has_head(cells, from_top(columns, rows), length, MIN_TOP_CURVE)
     side_head = not head and has_side_head(cells, columns, rows, length)
     legs = has_legs(cells, from_bottom(columns, rows), length)
     height = (body.bottom - body.top) / stature(body)
     # A seated body is shorter but its head is no smaller, so the test is run at that scale too.
     folded = SEATED_LENGTH * stature(body) / grid[2]
-    body.signs[HEAD] = (head + has_head(cells, from_top(columns, rows), folded, TOP_CURVE_SHARE)) / 2
+    body.signs[HEAD] = (head + has_head(cells, from_top(columns, rows), folded, MIN_TOP_CURVE)) / 2
     body.signs[LYING] = classify(head, side_head, legs, body.elongation, tilt(body), height) == LIE

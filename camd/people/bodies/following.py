@@ -7,7 +7,7 @@ from camd.geometry.boxes import area, bounds, grown, overlap, set_bounds, union
 from camd.kernels import Row, routine
 from camd.kernels.types import Bytes1
 from camd.people.bodies.table import Bodies, is_moving, is_narrow, is_seen, stature
-from camd.scene.blobs import RESTLESS, BlobTable
+from camd.scene.blobs import FOLIAGE_NOISE, BlobTable
 
 NOBODY = 255
 # Chosen. Lengths are in statures.
@@ -41,7 +41,7 @@ def follow_bodies(bodies: Bodies, blobs: BlobTable, owners: Bytes1, rows: int, s
         blob, parent = blobs[index], owners[index + 1] - MAX_BODIES
         if parent >= 0:
             large = max(blob.right - blob.left, blob.bottom - blob.top) >= MIN_BLOB_LENGTH * rows
-            steady = blob.noise <= RESTLESS * blob.area
+            steady = blob.noise <= FOLIAGE_NOISE * blob.area
             owners[index + 1] = _assign_body_row(bodies, blob, index, parent) if large and steady else NOBODY
     for body in bodies:
         if is_seen(body):

@@ -8,7 +8,7 @@ from camd.kernels import Row, routine
 from camd.kernels.lanes import gap, wide
 from camd.kernels.types import Bytes1
 from camd.people.bodies.table import stature
-from camd.scene.background.ghosts import EDGE_MARGIN
+from camd.scene.background.ghosts import MIN_EDGE_LEAD
 from camd.scene.background.model import TICK_S
 from camd.tracking.measurement.grid import BACKGROUND, UNOWNED, Grid, cell_pixel
 
@@ -81,5 +81,5 @@ def ghost_share(grid: Grid, cells: Bytes1, pixels: Pixels) -> float:
                 if 0 <= out_x < width and 0 <= out_y < height and labels[out_y, out_x] == 0:
                     i, out = y * width + x, out_y * width + out_x
                     lead = wide(gap(luma[i], luma[out])) - wide(gap(ground[i], ground[out]))
-                    real, ghost = real + (lead > EDGE_MARGIN), ghost + (lead < -EDGE_MARGIN)
+                    real, ghost = real + (lead > MIN_EDGE_LEAD), ghost + (lead < -MIN_EDGE_LEAD)
     return ghost / (real + ghost + PRIOR_EDGES)

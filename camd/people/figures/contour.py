@@ -10,7 +10,7 @@ from camd.kernels.types import Bytes1
 from camd.tracking.measurement.grid import BACKGROUND
 
 # Chosen, not fitted.
-TOP_CURVE_SHARE, SIDE_CURVE_SHARE, LEG_CURVE_SHARE = 0.2, 0.3, 0.6  # least shares of the outline's steps
+MIN_TOP_CURVE, SIDE_CURVE_SHARE, LEG_CURVE_SHARE = 0.2, 0.3, 0.6  # least shares of the outline's steps
 HEAD_DEPTH, SHOULDER_DEPTH, LEG_DEPTH = 0.14, 0.3, 0.45  # of the body's length, from its end
 MIN_HEAD_WIDTH, MAX_HEAD_WIDTH = 0.05, 0.24  # of the body's length
 MIN_SHOULDER_RATIO = 1.3  # times the head's width
@@ -110,7 +110,7 @@ def has_two_heads(cells: Bytes1, columns: int, rows: int) -> bool:
     """People side by side: a head at each end of the outline."""
     part = min(round(0.42 * rows), columns // 2)
     left, right = (0, columns, 1, rows, part), (columns - part, columns, 1, rows, part)
-    return has_head(cells, left, rows, TOP_CURVE_SHARE) and has_head(cells, right, rows, TOP_CURVE_SHARE)
+    return has_head(cells, left, rows, MIN_TOP_CURVE) and has_head(cells, right, rows, MIN_TOP_CURVE)
 
 
 @routine

@@ -9,7 +9,7 @@ from camd.feedback import PERSON, Feedback
 from camd.kernels import Array, Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Bytes3
 from camd.people.figures.contour import (
-    TOP_CURVE_SHARE,
+    MIN_TOP_CURVE,
     from_bottom,
     from_top,
     has_head,
@@ -153,9 +153,9 @@ def _read_outline(
     columns, rows, length = grid[3], grid[4], longest / grid[2]
     legible = longest >= MIN_OUTLINE_PIXELS
     top_view, bottom_view = from_top(columns, rows), from_bottom(columns, rows)
-    figure.head = legible and has_head(cells, top_view, length, TOP_CURVE_SHARE)
+    figure.head = legible and has_head(cells, top_view, length, MIN_TOP_CURVE)
     if region.bottom == len(labels) and not figure.head:  # close up, only head and shoulders are in view
-        figure.head = legible and has_head(cells, top_view, LENGTH_PER_SHOULDERS * columns, TOP_CURVE_SHARE)
+        figure.head = legible and has_head(cells, top_view, LENGTH_PER_SHOULDERS * columns, MIN_TOP_CURVE)
     is_large = rows * grid[2] >= CLEAR_OUTLINE_PIXELS
     figure.pair = not figure.head and is_large and has_two_heads(cells, columns, rows)
     figure.legs = legible and has_legs(cells, bottom_view, length)

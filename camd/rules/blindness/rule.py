@@ -5,7 +5,7 @@ import math
 from camd.alerts.machine import Alerts
 from camd.alerts.records import Report
 from camd.memory.arena import Arena
-from camd.rules.blindness.sight import Sight
+from camd.rules.blindness.visibility import Visibility
 from camd.rules.evidence import DARK, GLARE, GRAIN, HAZE, evidence_words
 from camd.rules.tamper import CHECK_EVERY_S, Tamper
 from camd.scene.scene import Scene
@@ -24,7 +24,7 @@ WEEK_S = 7 * 86_400.0
 
 class BlindnessRule:
     def __init__(self, arena: Arena, scene: Scene) -> None:
-        self._sight = Sight(arena, scene)
+        self._visibility = Visibility(arena, scene)
         self._waited = self._clock = 0.0
         self._fault = 0
         self._blind_s = self._seeing_s = 0.0
@@ -46,7 +46,7 @@ class BlindnessRule:
         if self._waited < CHECK_EVERY_S:
             return
         step, self._waited = self._waited, 0.0
-        fault = self._sight.fault(step, self._blind_s >= BLIND_AFTER_S and self._clock > START_S)
+        fault = self._visibility.fault(step, self._blind_s >= BLIND_AFTER_S and self._clock > START_S)
         self._count(fault, step)
         is_open, gives_way = alerts.get("tamper"), tamper.is_open or not alerts.settings.tamper
         if gives_way:  # One alert at a time says that camd cannot see.

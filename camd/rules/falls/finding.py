@@ -100,3 +100,4 @@ def _add_place(places: FallPlaces, body: Row, track: int, dropped: bool, tallies
         place.evidence = SLOW_COLLAPSE | LYING
     place.evidence |= SECOND_LOOK if body.seen_lying else 0
     move_to(place, body)
+    body.has_stood = False

@@ -28,7 +28,7 @@ MIN_TOP_GHOST_VOTES = 60
 MIN_SHARP_OUTLINE = 0.1  # of its outline: a patch with less that is an edge in the picture is changed light
 MIN_SAME_TEXTURE = 0.85  # of the background's texture: a patch that shows this much is changed light
 MIN_KEPT_COUNT, MAX_KEPT_COUNT = 80, 110  # the count of an old background colour that is kept as a second one
-EDGE_MARGIN = 6  # grey levels by which an edge must be stronger on one side, picture or background, to vote
+MIN_EDGE_LEAD = 6  # grey levels by which an edge must be stronger on one side, picture or background, to vote
 
 
 @kernel
@@ -135,7 +135,7 @@ def _count_votes(
             _vote(picture, means, mask, row + x, width, tally)
         elif x + 2 < end and (x + y) & 1:
             was = wide(means[0, 0, row + x + 2]) - wide(means[0, 0, row + x])
-            if abs(was) >= 2 * EDGE_MARGIN:
+            if abs(was) >= 2 * MIN_EDGE_LEAD:
                 now = wide(picture[0, row + x + 2]) - wide(picture[0, row + x])
                 tally[_TEXTURED] += 1
                 tally[_SAME_TEXTURE] += 0.25 <= now / was <= 4.0
@@ -149,8 +149,8 @@ def _vote(picture: Bytes2, means: Bytes3, mask: Bytes1, pixel: int, outward: int
         return
     lead = _contrast(picture, inside, outside) - _contrast(means[0], inside, outside)
     tally[_OUTLINE] += 1
-    tally[_REAL_VOTES] += lead > EDGE_MARGIN
-    tally[_GHOST_VOTES] += lead < -EDGE_MARGIN
+    tally[_REAL_VOTES] += lead > MIN_EDGE_LEAD
+    tally[_GHOST_VOTES] += lead < -MIN_EDGE_LEAD
 
 
 @routine

@@ -5,7 +5,7 @@ import math
 from camd.feedback import PERSON, Feedback
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Floats2
-from camd.scene.blobs import RESTLESS
+from camd.scene.blobs import FOLIAGE_NOISE
 from camd.tracking.state.context import Appearance, Context
 from camd.tracking.state.counters import Counters
 from camd.tracking.state.person_size import Line, height_at
@@ -106,7 +106,7 @@ def _has_earned_id(track: Row, verdict: Row, line: Row, rows: int) -> bool:
         return False
     if verdict.person >= PERSON:
         return True
-    if track.noise > RESTLESS:
+    if track.noise > FOLIAGE_NOISE:
         return track.travel > MIN_FOLIAGE_TRAVEL
     if track.credible:
         return track.travel > MIN_CREDIBLE_TRAVEL

@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 from camd.memory.budget import DEFAULT_PROCESS_MIB, JIT_MIB, WEB_MIB, room_for
-from camd.memory.children import LOOKER_MIB, PREVIEW_MIB, SENDER_MIB
+from camd.memory.children import POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
 from deploy.memory_max import HEADROOM_MIB, LARGEST_PICTURE
 from tests.deploy.vm import disks
 from tests.deploy.vm.guest import Guest
@@ -21,7 +21,7 @@ PASSWORD = "chosen on the phone"
 CGROUP = "/sys/fs/cgroup/system.slice/camd.service"
 POSE_CHILD = f"cd /proc; sed 's|$|/cmdline|' {CGROUP}/cgroup.procs | xargs grep -ls pose.child | tr -cd 0-9"
 MIB = 1024 * 1024
-BESIDE_MIB = SENDER_MIB + PREVIEW_MIB + LOOKER_MIB + HEADROOM_MIB
+BESIDE_MIB = SENDER_MIB + PREVIEW_MIB + POSE_PROCESS_MIB + HEADROOM_MIB
 
 
 @pytest.fixture(scope="module")
@@ -165,7 +165,7 @@ def test_watching_over_someone_gets_a_second_look_through_the_hardening(guest):
     assert guest.run(f"stat -c %U /proc/{pid}") == "camd"
     assert receive(guest, "vm/stats")["counters"]["second_look_failures"] == 0
     assert guest.show("MemoryMax") == limit  # The page could have turned it on at any time.
-    assert int(guest.run(f"awk '/^VmHWM:/ {{ print $2 }}' /proc/{pid}/status")) <= LOOKER_MIB * 1024
+    assert int(guest.run(f"awk '/^VmHWM:/ {{ print $2 }}' /proc/{pid}/status")) <= POSE_PROCESS_MIB * 1024
     guest.run(f"grep -x 'max 0' {CGROUP}/memory.events")
 
 

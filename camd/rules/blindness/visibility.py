@@ -40,7 +40,7 @@ MIN_OBJECT_DARKNESS, MIN_OBJECT_SHARE = 48, 0.003  # grey levels below the floor
 NO_HAZE_S = 86_400.0  # such a dark object rules out haze and glare for this long
 
 
-class Sight:
+class Visibility:
     def __init__(self, arena: Arena, scene: Scene) -> None:
         luma, model = scene.picture[0], scene.background
         ground, limit = model.means[0, 0].reshape(luma.shape), model.limit.reshape(luma.shape)
