@@ -126,7 +126,7 @@ class Pipeline:
             self.acknowledge_now(self._to_acknowledge.pop(0))
         people.follow(step)
         rules.check(step, self.armed, alerts)
-        if self.inactivity.is_on or alerts.all:
+        if self.inactivity.is_on or alerts.get("inactivity"):
             self.inactivity.check(people, alerts)
         if self._second_look:
             self._second_look.check(self._clock)

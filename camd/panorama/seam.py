@@ -62,7 +62,8 @@ class Seam:
 
 
 def _middles(table: np.ndarray, fields: list[str]) -> np.ndarray:
-    return np.mean([table[field] for field in fields], axis=0)
+    """Of each row's box, if it has one. Its other positions may be far from there."""
+    return np.mean([table[field] for field in (("left", "right") if "left" in fields else fields)], axis=0)
 
 
 @kernel

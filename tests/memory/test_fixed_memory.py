@@ -62,9 +62,9 @@ def test_memory_does_not_grow_from_frame_to_frame(scene):
         traces = tracemalloc.take_snapshot().filter_traces([not_the_simulator]).traces
         return sum(trace.size for trace in traces), resident_mib()
 
-    play(pipeline, frame, 0, 200)
-    tracemalloc.start()
+    tracemalloc.start()  # from the first frame, or an object that replaced an untraced one would count
     try:
+        play(pipeline, frame, 0, 200)
         (traced, resident), (traced_later, resident_later) = held_after(200, 450), held_after(450, 950)
     finally:
         tracemalloc.stop()
