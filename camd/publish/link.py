@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 
 from paho.mqtt.client import MQTTMessage
 
-from camd.publish.caller import DISCONNECT_SECONDS, ReconnectingClient
 from camd.publish.client import Broker
 from camd.publish.connection import Connection
 from camd.publish.presence import Presence
+from camd.publish.reconnecting import DISCONNECT_SECONDS, ReconnectingClient
 from camd.publish.topics import Topics
 from camd.runtime.quiet_log import QuietLog
 from camd.runtime.timed_waits import wait_until

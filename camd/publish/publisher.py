@@ -13,7 +13,6 @@ from paho.mqtt.client import MQTTMessage
 
 from camd.config.settings import Settings
 from camd.events import Event
-from camd.publish.caller import wait_until
 from camd.publish.client import Broker
 from camd.publish.commands import Commands
 from camd.publish.discovery import Discovery
@@ -24,6 +23,7 @@ from camd.publish.presence import REPEAT_SECONDS
 from camd.publish.tickets import Ticket, Verdict, is_due
 from camd.publish.topics import Topics
 from camd.runtime.store import Store
+from camd.runtime.timed_waits import wait_until
 
 log = logging.getLogger(__name__)
 

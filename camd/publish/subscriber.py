@@ -10,10 +10,10 @@ from paho.mqtt.client import MQTTMessage
 
 from camd.config.daemon import MqttSettings
 from camd.errors import CamdError
-from camd.publish.caller import CONNACK_SECONDS, ReconnectingClient
 from camd.publish.client import Broker
 from camd.publish.connection import Connection
 from camd.publish.limits import Limits
+from camd.publish.reconnecting import CONNACK_SECONDS, ReconnectingClient
 from camd.runtime.timed_waits import wait_until
 
 ANSWER_SECONDS = 2.5 * CONNACK_SECONDS

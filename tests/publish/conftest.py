@@ -7,14 +7,14 @@ import pytest
 from camd.config.camera import CameraSettings
 from camd.config.daemon import MqttSettings
 from camd.config.settings import Settings
-from camd.publish import caller, publisher, tickets
+from camd.publish import publisher, reconnecting, tickets
 from camd.runtime.store import Store
 
 
 @pytest.fixture
 def publisher_for(tmp_path, monkeypatch):
     monkeypatch.setattr(tickets, "RETRY_SECONDS", 0.2)
-    monkeypatch.setattr(caller, "RECONNECT_SECONDS", 0.02)
+    monkeypatch.setattr(reconnecting, "RECONNECT_SECONDS", 0.02)
 
     @contextmanager
     def make(url, name="porch", source="demo:", folder=None, **mqtt):
