@@ -1,5 +1,8 @@
 """camd never looks well while one of its threads keeps failing."""
 
+import json
+from wsgiref.util import setup_testing_defaults
+
 import pytest
 
 from camd.runtime import worker
@@ -7,11 +10,11 @@ from camd.runtime.database import Database
 from camd.runtime.store import Store
 from camd.service import daemon as daemon_module
 from camd.service import systemd
-from camd.web.server import start_page
+from camd.web.app import Page
+from camd.web.ownership import Ownership
 from tests.support.broker import eventually
 from tests.support.daemon import running_daemon
 from tests.support.http_camera import serving
-from tests.support.page import Site
 from tests.support.publishing import fall_in
 
 
@@ -58,12 +61,15 @@ def test_the_store_carries_on_and_meanwhile_every_sign_of_life_stops(broker, tmp
 
 
 def test_healthz_names_the_failing_thread(broker, tmp_path, broken):
-    site = Site(None, broker, tmp_path)
-    with running_daemon(broker, tmp_path, {"web.listen": site.port}) as daemon:
-        start_page(daemon.controls, None)
+    def healthz():
+        request, statuses = {"PATH_INFO": "/healthz"}, []
+        setup_testing_defaults(request)
+        [body] = page.app(request, lambda line, *_: statuses.append(int(line[:3])))
+        return statuses[0], json.loads(body).get("failing")
+
+    with running_daemon(broker, tmp_path) as daemon:
+        page = Page(daemon.controls, None, Ownership(None), 1)
         fall_in(daemon)
-        eventually(lambda: daemon.controls.status().state["failing"])
-        answer = site.ask("/healthz")
-        assert (answer.status, answer.json["failing"]) == (503, ["store"])
+        eventually(lambda: healthz() == (503, ["store"]))
         broken.clear()
-        eventually(lambda: site.ask("/healthz").status == 200)
+        eventually(lambda: healthz() == (200, None))
