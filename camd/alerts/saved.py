@@ -1,8 +1,10 @@
 """Keeps the state machine's alerts in the store, one record for each incident."""
 
+from typing import cast
+
 from camd.alerts.machine import Alerts
 from camd.alerts.records import Alert, Report
-from camd.events import Event
+from camd.events import AlertType, Event
 from camd.runtime.store import Store
 
 KIND = "alert"
@@ -19,26 +21,7 @@ class SavedAlerts:
         """Hands over those that the machine does not have. Save them with the events that this brings."""
         with self._store.together():
             for incident, event in self._store.read(OLD_KIND, Event).items():
-                if event.type != "track":
-                    report = Report(
-                        event.type,
-                        int(event.type == "fall"),
-                        "unseen",
-                        (),
-                        True,
-                        event.track,
-                        event.box,
-                        event.zone,
-                    )
-                    reasons = tuple(
-                        it for it in event.evidence if it not in ("repeat", "no-picture", "restart")
-                    )
-                    is_suspected = event.state == "suspected"
-                    self._store.put(
-                        KIND,
-                        incident,
-                        Alert("suspected" if is_suspected else "confirmed", report, event, reasons),
-                    )
+                self._store.put(KIND, incident, _converted(event))
                 self._store.remove(OLD_KIND, incident)
         found = {name: it for name, it in self._store.read(KIND, Alert).items() if name not in self._saved}
         self._saved |= found.keys()
@@ -53,3 +36,10 @@ class SavedAlerts:
             for incident, alert in wanted.items():
                 self._store.put(KIND, incident, alert)
         self._saved = set(wanted)
+
+
+def _converted(event: Event) -> Alert:
+    kind, subject = cast(AlertType, event.type), int(event.type == "fall")
+    report = Report(kind, subject, "unseen", track=event.track, box=event.box, zone=event.zone)
+    reasons = tuple(word for word in event.evidence if word not in ("repeat", "no-picture", "restart"))
+    return Alert("suspected" if event.state == "suspected" else "confirmed", report, event, reasons)

@@ -3,12 +3,21 @@
 import numpy as np
 import pytest
 
+from camd import Pipeline, load_settings
 from camd.alerts.saved import SavedAlerts
 from camd.runtime.store import Store
+from tests.support.ceiling import Ceiling
 from tests.support.staging import Run, Stage, across, dim, fall
 
 HERE = (0.45, 0.8)
 LYING = [(0, *HERE, 1), (9999, *HERE, 1)]
+ROUND_FALL = [
+    (1, -2.5, -2.3, 0),
+    (3.5, -0.3, -2.3, 0),
+    (3.85, -0.3, -2.3, 0.35),
+    (4.1, -0.3, -2.3, 1),
+    (20, -0.3, -2.3, 1),
+]
 RAISED = [("suspected", "rapid-drop"), ("confirmed", "rapid-drop")]
 ANSWERED = [*RAISED, ("cleared", "acknowledged")]
 
@@ -133,6 +142,27 @@ def test_still_down_outlives_a_restart_and_a_passer_by(tmp_path, empty_room, has
     after = restarted(before, tmp_path, LYING, across(0.82, start=5), room=empty_room if has_room else None)
     assert story(after.until(50)) == []
     assert after.pipeline.state().still_down == before.pipeline.state().still_down != []
+
+
+def test_a_store_that_is_read_after_the_same_person_was_raised_again_leaves_one_alert(tmp_path):
+    store, before, after = Store(tmp_path), watching(fall()).until(12), watching(fall()).until(12)
+    SavedAlerts(store, before.pipeline.alerts).save()
+    SavedAlerts(store, after.pipeline.alerts).load()
+    assert story(after.until(20)) == [*RAISED, ("cleared", "restart")]
+    assert [it.state for it in after.pipeline.state().open_alerts] == ["confirmed"]
+
+
+def test_on_a_panorama_a_fall_at_the_place_of_an_earlier_runs_is_that_one(tmp_path):
+    def incidents(run_id):
+        pipeline = Pipeline(load_settings(profiles=["fisheye"]), run_id)
+        (saved := SavedAlerts(store, pipeline.alerts)).load()
+        events = [event for frame in Ceiling(ROUND_FALL).frames(9) for event in pipeline.process(frame)]
+        saved.save()
+        return {event.incident for event in events if event.type == "fall"}
+
+    store = Store(tmp_path)
+    [first] = incidents("first")
+    assert incidents("second") == {first}
 
 
 def test_someone_who_left_while_camd_was_stopped_is_no_longer_still_down(tmp_path, empty_room):

@@ -33,17 +33,11 @@ class FallRule:
         self.has_privacy_masks, self._restorings = False, 0
         self._scene, self._people, self._zones, self._tally = scene, people, zones, tally
         tables = (people.bodies.table, self.places, zones, people.screens.table)
-        self._arrays = (
-            context.tracks,
-            context.feedback,
-            *tables,
-            scene.blobs.labels,
-            scene.picture[0],
-            tally,
-        )
+        pixels = (scene.blobs.labels, scene.picture[0])
+        self._arrays = (context.tracks, context.feedback, *tables, *pixels, tally)
 
     def check(self, step: float, alerts: Alerts) -> None:
-        for alert in alerts.of_type("fall") if alerts.all else ():
+        for alert in alerts.of_type("fall"):
             self._follow_alert(alert, alerts)
         if self._scene.restorings > self._restorings and not self.has_privacy_masks:
             self._restorings = self._scene.restorings
@@ -99,11 +93,15 @@ class FallRule:
         if own := [place for place in places if place["subject"] == subject]:
             own[0]["answered"] = alert.state == "acknowledged"
             own[0]["certain"] |= alert.state != "suspected"
-        elif newer := [it for it in places if it["subject"] > 0 and _is_same_place(self._box_of(it), box)]:
+        elif subject < 0 and (newer := [it for it in places if self._is_unanswered_at(it, box)]):
             if newer[0]["certain"]:  # The store was read late, and this run has raised the same person.
                 alerts.report(Report("fall", subject, "ended", ("restart",)))
         elif box and (edges := self._people.view.edges(box)):
             self._add_hidden(subject, edges, alert.report.track)
+
+    def _is_unanswered_at(self, place: np.void, box: Box | None) -> bool:
+        """Only of the places that this run found."""
+        return place["subject"] > 0 and not place["answered"] and _is_same_place(self._box_of(place), box)
 
     def _take_over_alert(self, place: np.void, alerts: Alerts) -> None:
         """A new place where an alert without one already points is that alert's person."""
