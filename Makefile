@@ -1,6 +1,7 @@
 PYTHON ?= python3
 FOOTAGE ?= ../shared/footage
 ROOMS ?= $(wildcard $(FOOTAGE)/../rooms)
+HOMES ?= $(wildcard $(FOOTAGE)/../homes)
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 RUNNABLE := .venv/.runnable
@@ -11,13 +12,14 @@ PIP_INSTALL := $(BIN)/pip install --disable-pip-version-check --no-compile
 OR_JIT := || echo "Going on without prebuilt kernels: camd compiles them as it starts."
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 PROFILES = $(addprefix --profile ,$(PROFILE))
+EVAL = $(BIN)/camd eval $(PROFILES) $(if $(STORE),--store) --floors
 
 # On a Raspberry Pi, picamera2 comes from apt and works only with apt's numpy.
 PI_NUMPY = $(shell $(PYTHON) -c "import picamera2, numpy; print('numpy==' + numpy.__version__)" 2>/dev/null)
 # Elsewhere, tests run it over tests/support/pi. This is what it imports; the rest that it asks for needs C headers.
 PICAMERA2 := picamera2==0.3.38 PiDNG piexif pillow simplejpeg videodev2
 
-.PHONY: venv second-look demo test test-quick lint budget bench bench-board bench-demo compare eval eval-conditions soak release test-arm test-vm test-install test-pyav
+.PHONY: venv second-look demo test test-quick lint budget bench bench-board bench-demo compare eval eval-conditions eval-days soak release test-arm test-vm test-install test-pyav
 
 venv: $(INSTALLED)
 	@$(BIN)/camd compile $(OR_JIT)
@@ -81,20 +83,24 @@ bench-demo:
 compare: venv
 	@CAMD_FOOTAGE=$(FOOTAGE) $(BIN)/python -m benchmarks.compare
 
+# Each line holds some scores to a file of stored ones. With STORE=1, it stores them there instead.
 eval: venv
-	$(BIN)/camd eval $(PROFILES) --floors benchmarks/floors.toml $(FOOTAGE)
-	$(if $(ROOMS),$(BIN)/camd eval $(PROFILES) --floors benchmarks/room-floors.toml --only rooms --only everyday \
+	$(EVAL) benchmarks/floors.toml $(FOOTAGE)
+	$(if $(ROOMS),$(EVAL) benchmarks/room-floors.toml --only rooms --only everyday \
 		--real-falls indoor-office-two-drops=2 $(realpath $(ROOMS)))
-	$(MAKE) eval-conditions
+	$(if $(HOMES),$(EVAL) benchmarks/home-floors.toml --only rooms $(HOMES))
+	$(MAKE) eval-conditions eval-days
 
 eval-conditions: venv
-	$(BIN)/camd eval $(PROFILES) --floors benchmarks/empty-floors.toml --only empty $(FOOTAGE) \
+	$(EVAL) benchmarks/empty-floors.toml --only empty $(FOOTAGE) \
 		$(addprefix --condition ,rain moving-light tree-shadows foliage pets web grain squeezed) \
 		--animals $(FOOTAGE)/nuisance/infrared-deer.mp4
-	$(BIN)/camd eval $(PROFILES) --floors benchmarks/rain-floors.toml --only tracking --condition rain:0.6 \
-		$(FOOTAGE)/tracking/pets09-s2l1
-	$(BIN)/camd eval $(PROFILES) --floors benchmarks/grain-floors.toml --only falls --condition grain:0.7 --fps 12.5 \
-		$(FOOTAGE)/falls
+	$(EVAL) benchmarks/rain-floors.toml --only tracking --condition rain:0.6 $(FOOTAGE)/tracking/pets09-s2l1
+	$(EVAL) benchmarks/grain-floors.toml --only falls --condition grain:0.7 --fps 12.5 $(FOOTAGE)/falls
+
+eval-days: venv
+	$(if $(ROOMS),$(EVAL) benchmarks/day-floors.toml --only days $(realpath $(ROOMS)))
+	$(if $(HOMES),$(EVAL) benchmarks/home-day-floors.toml --only days --hours 0.15 $(HOMES))
 
 soak: venv
 	$(BIN)/python -m tests.soak

@@ -5,11 +5,9 @@ picture, and nothing at all.
 """
 
 import argparse
-import csv
+import json
 import math
 import subprocess
-import sys
-import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -17,14 +15,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from benchmarks.footage import footage_folder, required
-from benchmarks.report import at_most
-from benchmarks.stream import ENCODING, FPS, require_prebuilt_kernels, run_arguments
+from benchmarks.command import at_most, run
+from benchmarks.footage import FOOTAGE, required
+from benchmarks.side_by_side import Daemons
+from benchmarks.stream import FPS, ffmpeg
 from camd import Pipeline, Recording, load_settings
-from camd.tools.sandbox.children import child_process
-from tests.support.broker import Broker, Received
-from tests.support.dozing import dozed
-from tests.support.rtsp import RtspServer
+from camd.tools.evaluation.datasets import read_fall_labels
+from rigs.dozing import dozed
 
 FALLS = ["le2i-coffee-01", "le2i-coffee-17", "le2i-home-01", "le2i-home-09", "urfd-fall-05", "urfd-fall-21"]
 SLOW_FALL, SLOWED = "urfd-fall-09", 4
@@ -56,75 +53,44 @@ def cases(falls: list[str], quiet_s: float) -> Iterator[Case]:
     room, then = f"trim=end_frame=1,loop=-1:1,setpts=N/{FPS}/TB,fps={FPS}", f"enable='gt(t,{quiet_s})'"
     yield Case("covered", FALLS[0], f"{room},drawbox=t=fill:c=gray:{then},{GRAIN}")
     yield Case("glare", FALLS[0], f"{room},lutyuv=y=226+val/10:{then},{GRAIN}")
-    yield Case(
-        "frozen", FALLS[0], f"{room},{GRAIN}:enable='lt(t,{quiet_s - 10})'", ("camera.offline_alert_s=2",)
-    )
+    frozen = f"{room},{GRAIN}:enable='lt(t,{quiet_s - 10})'"
+    yield Case("frozen", FALLS[0], frozen, ("camera.offline_alert_s=2",))
     yield Case("inactivity", FALLS[0], f"{room},{GRAIN}", (f"alerts.inactivity.still_s={quiet_s}",))
 
 
-def write_video(case: Case, seconds: float, path: Path) -> Path:
-    clip = footage_folder() / "falls" / case.clip
-    clip = required(next(clip.parent.glob(f"{clip.name}.*"), clip))
-    command = [
-        "ffmpeg",
-        "-v",
-        "error",
-        "-i",
-        clip,
-        "-an",
-        "-vf",
-        f"scale=320:240,setsar=1,{case.filters}",
-        "-t",
-        seconds,
-        *ENCODING,
-        path,
-    ]
-    subprocess.run(list(map(str, command)), check=True)
+def video_of(case: Case, seconds: float, folder: Path) -> Path:
+    clip, path = FOOTAGE / "falls" / case.clip, folder / f"{case.name}.mp4"
+    if not path.exists():
+        clip = required(next(clip.parent.glob(f"{clip.name}.*"), clip))
+        options = ["-i", clip, "-vf", f"scale=320:240,setsar=1,{case.filters}", "-t", seconds]
+        subprocess.run(ffmpeg(options, path), check=True)
     return path
 
 
 def watch(chosen: list[Case], seconds: float, folder: Path) -> dict[str, Watched]:
     """By each daemon's name."""
-    broker, names = Broker(), []
-    videos = [folder / f"{case.name}.mp4" for case in chosen]
-    for case, video in zip(chosen, videos, strict=True):
-        if not video.exists():
-            write_video(case, seconds + SPARE_S, video)
     with ExitStack() as running:
-        state = running.enter_context(TemporaryDirectory())
-        running.callback(broker.stop)
-        broker.start()
-        heard, times = broker.listen(), []
-
-        def wait(pause: float) -> None:
-            end = time.monotonic() + pause
-            while time.monotonic() < end:
-                time.sleep(0.005)
-                times.extend([time.monotonic()] * (len(heard.messages) - len(times)))
-
-        cameras = [running.enter_context(RtspServer(video)) for video in videos]
-        for case, camera in zip(chosen, cameras, strict=True):
+        daemons = Daemons(running)
+        urls = [daemons.serve(video_of(case, seconds + SPARE_S, folder)) for case in chosen]
+        for case, url in zip(chosen, urls, strict=True):
             for mode, doze in MODES.items():
-                names.append(f"{case.name}-{mode}")
-                settings = [f"camera.name={names[-1]}", f"service.doze={doze}", "mqtt.stats_interval_s=1"]
-                command = [sys.executable, "-m", "camd", *run_arguments(camera.url, broker.url, state)]
-                command += [f"--set={it}" for it in (*settings, *case.settings)]
-                running.enter_context(child_process(command, stderr=subprocess.DEVNULL))
-                wait(1)  # Starting all at once would drop frames.
-        wait(seconds + 2)
-    return {name: _watched(name, list(zip(times, heard.messages, strict=False)), seconds) for name in names}
+                settings = [f"service.doze={doze}", "mqtt.stats_interval_s=1", *case.settings]
+                daemons.start_camd(f"{case.name}-{mode}", url, *(f"--set={it}" for it in settings))
+                daemons.listen(1)  # Starting all at once would drop frames.
+        daemons.listen(seconds + 2)
+        return {name: _watched(daemons, name, seconds) for name in daemons.processes}
 
 
-def _watched(name: str, heard: list[tuple[float, Received]], seconds: float) -> Watched:
-    stats = [(at, it.json) for at, it in heard if it.topic == f"camd/{name}/stats" and it.json["frames"]]
-    if not stats:
-        sys.exit(f"{name} took no frames.")
+def _watched(daemons: Daemons, name: str, seconds: float) -> Watched:
+    stats = [(at, it) for at, text in daemons.heard(name, "stats") if (it := json.loads(text))["frames"]]
+    daemons.require(stats, name, "took no frames")
     # Each daemon has a connection of its own, so the stream's start is read from its count of frames.
     start = min(at - (it["frames"] + it["counters"]["frames_dropped"]) / FPS for at, it in stats)
     alerts: dict[tuple[str, str], float] = {}
-    for at, message in heard:
-        if message.topic.startswith(f"camd/{name}/alert/") and at - start <= seconds:
-            alerts.setdefault((message.json["type"], message.json["state"]), at - start)
+    for at, payload in daemons.heard(name, "alert/"):
+        if at - start <= seconds:
+            alert = json.loads(payload)
+            alerts.setdefault((alert["type"], alert["state"]), at - start)
     return Watched(alerts, [it for at, it in stats if at - start <= seconds][-1]["counters"])
 
 
@@ -155,7 +121,7 @@ def replay(chosen: list[Case], seconds: float, folder: Path) -> None:
     """No frame is ever dropped here, so the two can be held to the very same events."""
     unlike, falls, delays = [], 0, [0.0]
     for case in chosen:
-        with Recording(write_video(case, seconds, folder / f"{case.name}.mp4")) as recording:
+        with Recording(video_of(case, seconds, folder)) as recording:
             frames = list(recording)
         settings = load_settings(overrides=case.settings)
         awake = Pipeline(settings)
@@ -170,22 +136,17 @@ def replay(chosen: list[Case], seconds: float, folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.after_quiet", description=__doc__)
-    parser.add_argument(
-        "--quiet", type=int, default=60, choices=range(15, 3601), metavar="SECONDS", help="default 60"
-    )
-    parser.add_argument(
-        "--replay", action="store_true", help="every fall clip, at full speed and with no daemon"
-    )
+    add = parser.add_argument
+    add("--quiet", type=int, default=60, choices=range(15, 3601), metavar="SECONDS", help="default 60")
+    add("--replay", action="store_true", help="every fall clip, at full speed and with no daemon")
     arguments = parser.parse_args()
-    require_prebuilt_kernels()
-    falls = FALLS
+    measure, falls = live, FALLS
     if arguments.replay:
-        with required(footage_folder() / "falls" / "labels.csv").open() as labels:
-            falls = [Path(row["clip"]).stem for row in csv.DictReader(labels) if row["label"] == "fall"]
+        clips = read_fall_labels(required(FOOTAGE / "falls" / "labels.csv"))
+        measure, falls = replay, [clip.video.stem for clip in clips if clip.fall_start is not None]
     with TemporaryDirectory() as folder:
-        run = replay if arguments.replay else live
-        run(list(cases(falls, arguments.quiet)), arguments.quiet + AFTER_S, Path(folder))
+        measure(list(cases(falls, arguments.quiet)), arguments.quiet + AFTER_S, Path(folder))
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

@@ -3,16 +3,23 @@
 import argparse
 import logging
 import sys
-from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 
-from benchmarks.compare_runs import Run, play_all
+import numpy as np
+from msgspec.structs import replace
+
+from benchmarks.command import run
 from benchmarks.footage import pets09_s2l1
-from camd.config.analysis import TrackingSettings
-from camd.errors import CamdError
-from camd.tools.evaluation.datasets import Footage
+from camd import Frame, Settings, SettingsError
+from camd.config.analysis import MemorySettings, TrackingSettings
+from camd.tools.evaluation.datasets import read_mot, tracking_footage
+from camd.tools.evaluation.runs import Run
+from camd.tools.evaluation.tracking import Rows, score_occlusions, score_tracking
+from camd.tools.output.pictures import to_pixels
 from camd.tracking.methods import APPEARANCES, ASSOCIATIONS, OCCLUSIONS
 
+FRAMES_PER_TURN = 40  # long enough for warm caches, short enough that all meet the same load
 MAIN, LEAST_MOTA = "pets09-s2l1", 65
 DEFAULTS = TrackingSettings()
 METHODS = {"default": {}} | {
@@ -42,22 +49,73 @@ GATE_TRIALS = {
 APPEARANCE_TRIALS = {
     name: {"occlusion": "merge-split", "appearance": name} for name in [*APPEARANCES, "mixture"]
 }
-BASELINES = (
-    (OCCLUSIONS, "kalman", "benchmarks.kalman_alone:KalmanAlone"),
-    (APPEARANCES, "mixture", "benchmarks.mixture:MixtureAppearance"),
-)
+
+
+class Trial(Run):
+    """Also records the refined trails, and the time spent learning appearances."""
+
+    def __init__(self, tracking: TrackingSettings, truth: Rows) -> None:
+        super().__init__(Settings(tracking=tracking, memory=MemorySettings(track_bytes=1 << 16)))
+        self.truth, self.refined, self._learning_so_far = truth, [], [0.0]
+
+    def process(self, frame: Frame) -> None:
+        super().process(frame)
+        self._learning_so_far.append(self.pipeline.stage_seconds["appearance"])
+        self.refined += self.pipeline.refined_boxes()
+
+    def finish(self, size: tuple[int, int]) -> None:
+        self.pipeline.finish()
+        refined = self.refined + self.pipeline.refined_boxes()
+        self.refined = [(number, track, *to_pixels(box, size)) for number, track, box in refined]
+        self.track_bytes = self.pipeline.memory_plan.arena.track_bytes
+
+    def method_cell(self, rows: Rows) -> str:
+        score = score_tracking(self.truth, rows)
+        ms = 1000 * np.mean(self.cpu_seconds[1:])  # the first frame lays out the arena
+        return f"{score.mota:.1f} / {score.idf1:.1f} / {score.switches} / {ms:.2f}"
+
+    def occlusion_cells(self) -> list[object]:
+        error, followed, score = score_occlusions(self.truth, self.rows)
+        return [f"{score.mota:.1f}", score.switches, f"{error:.1f}", f"{followed:.1f}"]
+
+    def learning_cells(self) -> list[object]:
+        score, counters = score_tracking(self.truth, self.rows), self.pipeline.counters()
+        refits = 100 * counters["appearance_refits"] / max(counters["track_frames"], 1)
+        # The stage is timed by the wall clock, so frames in which the process lost the CPU are left out.
+        seconds = np.diff(self._learning_so_far)
+        learning_us = 1e6 * seconds[seconds < 10 * np.percentile(seconds, 75)].mean()
+        scores = [f"{score.mota:.1f}", f"{score.idf1:.1f}", score.switches]
+        return [*scores, f"{refits:.1f}", f"{learning_us:.0f}", self.track_bytes]
+
+
+def play_all(folder: Path, choices: dict[str, dict]) -> dict[str, Trial]:
+    """Run each choice of [tracking] keys over the folder's video, which is decoded once."""
+    if not (footage := tracking_footage(folder)):
+        raise SettingsError(f"{folder} has neither gt.txt nor gt/gt.txt")
+    truth = read_mot(footage.truth)
+    settings = {name: replace(DEFAULTS, **keys) for name, keys in choices.items()}
+    trials = {tracking: Trial(tracking, truth) for tracking in dict.fromkeys(settings.values())}
+    with footage.open() as recording:
+        frames = iter(recording)
+        while turn := list(islice(frames, FRAMES_PER_TURN)):
+            for trial in trials.values():
+                for frame in turn:
+                    trial.process(frame)
+    for trial in trials.values():
+        trial.finish(frame.size)
+    return {name: trials[tracking] for name, tracking in settings.items()}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="*", type=Path, help="labelled sequences; default: all of tracking/")
     folders = parser.parse_args().folders or sorted(
-        (path for path in pets09_s2l1().parent.iterdir() if Footage.with_tracks(path)),
+        (path for path in pets09_s2l1().parents[1].iterdir() if tracking_footage(path)),
         key=lambda path: (not path.name.startswith("pets"), path.name),
     )
     logging.getLogger("camd.stages").setLevel(logging.ERROR)  # the mixture always goes through the JIT
-    for table, name, where in BASELINES:
-        table[name] = where
+    OCCLUSIONS["kalman"] = "benchmarks.kalman_alone:KalmanAlone"
+    APPEARANCES["mixture"] = "benchmarks.mixture:MixtureAppearance"
     trials = OCCLUSION_TRIALS | GATE_TRIALS | {f"{name} model": t for name, t in APPEARANCE_TRIALS.items()}
     results = {}
     for folder in folders:
@@ -65,61 +123,34 @@ def main() -> None:
         results[folder.name] = play_all(folder, METHODS if results else METHODS | trials)
     print_methods(results)
     print_trials(*next(iter(results.items())))
-    if MAIN in results:
-        low = [name for name in METHODS if results[MAIN][name].score.mota < LEAST_MOTA]
+    if main := results.get(MAIN):
+        low = [it for it in METHODS if score_tracking(main[it].truth, main[it].rows).mota < LEAST_MOTA]
         print(f"Under MOTA {LEAST_MOTA} on {MAIN}: {', '.join(low) or 'none'}", file=sys.stderr)
 
 
-def print_methods(results: dict[str, dict[str, Run]]) -> None:
-    def cells(runs: list[Run], refined: bool) -> list[str]:
-        scores = [run.refined_score if refined else run.score for run in runs]
-        return [
-            f"{score.mota:.1f} / {score.idf1:.1f} / {score.switches} / {run.ms_per_frame:.2f}"
-            for score, run in zip(scores, runs, strict=True)
-        ]
-
+def print_methods(results: dict[str, dict[str, Trial]]) -> None:
     rows = []
     for name in METHODS:
-        runs = [sequence[name] for sequence in results.values()]
-        size = runs[0].pipeline.memory_plan.arena.track_bytes
-        rows.append([name, size, *cells(runs, False)])
-        if runs[0].pipeline.settings.tracking.has_trails:
-            rows.append([f"{name}, refined trails", size, *cells(runs, True)])
+        trials = [sequence[name] for sequence in results.values()]
+        size = trials[0].track_bytes
+        rows.append([name, size, *(it.method_cell(it.rows) for it in trials)])
+        if trials[0].pipeline.settings.tracking.has_trails:
+            rows.append([f"{name}, refined trails", size, *(it.method_cell(it.refined) for it in trials)])
     print_table("Every method: MOTA / IDF1 / switches / ms per frame", ["Bytes per track", *results], rows)
 
 
-def print_trials(sequence: str, runs: dict[str, Run]) -> None:
-    print_table(
-        f"During occlusions, on {sequence}",
-        ["MOTA", "Switches", "Centre error, px", "Followed, %"],
-        (
-            [name, f"{o.score.mota:.1f}", o.score.switches, f"{o.centre_error:.1f}", f"{o.followed:.1f}"]
-            for name in OCCLUSION_TRIALS
-            for o in [runs[name].occluded]
-        ),
-    )
+def print_trials(sequence: str, trials: dict[str, Trial]) -> None:
+    columns = ["MOTA", "Switches", "Centre error, px", "Followed, %"]
+    rows = [[name, *trials[name].occlusion_cells()] for name in OCCLUSION_TRIALS]
+    print_table(f"During occlusions, on {sequence}", columns, rows)
     columns = ["MOTA", "IDF1", "Switches", "Refits, %", "Learning, µs per frame", "Bytes per track"]
-    print_table(f"The update gate, on {sequence}", columns, ([n, *_learning(runs[n])] for n in GATE_TRIALS))
-    print_table(
-        f"Appearance models under merge-split, on {sequence}",
-        columns,
-        ([name, *_learning(runs[f"{name} model"])] for name in APPEARANCE_TRIALS),
-    )
+    rows = [[name, *trials[name].learning_cells()] for name in GATE_TRIALS]
+    print_table(f"The update gate, on {sequence}", columns, rows)
+    rows = [[name, *trials[f"{name} model"].learning_cells()] for name in APPEARANCE_TRIALS]
+    print_table(f"Appearance models under merge-split, on {sequence}", columns, rows)
 
 
-def _learning(run: Run) -> list[object]:
-    score, counters = run.score, run.pipeline.counters()
-    return [
-        f"{score.mota:.1f}",
-        f"{score.idf1:.1f}",
-        score.switches,
-        f"{100 * counters['appearance_refits'] / max(counters['track_frames'], 1):.1f}",
-        f"{run.learning_us:.0f}",
-        run.pipeline.memory_plan.arena.track_bytes,
-    ]
-
-
-def print_table(title: str, columns: list[str], rows: Iterable[list[object]]) -> None:
+def print_table(title: str, columns: list[str], rows: list[list[object]]) -> None:
     print(f"### {title}\n")
     print(f"| Method | {' | '.join(columns)} |\n|---|{'---:|' * len(columns)}")
     for row in rows:
@@ -128,7 +159,4 @@ def print_table(title: str, columns: list[str], rows: Iterable[list[object]]) ->
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except CamdError as error:
-        sys.exit(str(error))
+    run(main)

@@ -81,9 +81,8 @@ def main() -> int:
             walls.append(alerted)
     ratios = [walls[-1] / wall for wall in walls[:-1]]
     for name, ratio in zip(names, ratios, strict=False):
-        print(
-            f"Against {name}: {ratio:.2f} (target {TARGET} or less: {'met' if ratio <= TARGET else 'MISSED'})"
-        )
+        verdict = "met" if ratio <= TARGET else "MISSED"
+        print(f"Against {name}: {ratio:.2f} (target {TARGET} or less: {verdict})")
     return int(max(ratios) > TARGET)
 
 

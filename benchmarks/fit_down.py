@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from benchmarks.fitting import Example, parser_of, print_scores, regress, two_workers
-from camd import Pipeline, Recording, Settings
+from benchmarks.command import labels_parser, two_workers
+from benchmarks.fitting import Example, print_scores, regress
+from camd import Pipeline, Settings
 from camd.people.bodies import down
 from camd.people.bodies.table import SHAPE_SIGNS, STIRRING
 from camd.tools.evaluation.datasets import RoomClip, read_room_labels
-from camd.tools.evaluation.retiming import Timeline, as_filmed, retimed, stretched, with_grain, without
-from camd.tools.evaluation.room_trials import BLIND_AFTER_S, FPS, SLOW_S, try_clip
-from camd.tools.evaluation.rooms import RoomOutcome
+from camd.tools.evaluation.retiming import Timeline, as_filmed
+from camd.tools.evaluation.rooms import RoomOutcome, fall_timelines, replay, try_clip
 
 SETTLE_S = 6.0
 # What each example counts for. A day holds far more sitting than these clips do, and stooping does not last.
@@ -18,7 +18,7 @@ HOPELESS_ODDS = -4.0  # the body was lost, which no weight mends
 
 
 def main() -> None:
-    clips = read_room_labels(parser_of("fit_down", __doc__).parse_args().labels)
+    clips = read_room_labels(labels_parser("fit_down", __doc__).parse_args().labels)
     with two_workers() as pool:
         examples = [example for found in pool.map(_examples, clips) for example in found]
         print("all rooms:", fit(examples))
@@ -36,9 +36,7 @@ def _examples(clip: RoomClip) -> list[Example]:
         last, lowest = _likeliest(clip, as_filmed)
         found = [(last, False, RESTING), (lowest, False, STOOPING)]
     elif clip.ends == "down":
-        start, end = clip.fall
-        plays = as_filmed, stretched(start, end, SLOW_S), without(start, end + BLIND_AFTER_S)
-        found = [(_likeliest(clip, timeline)[0], True, LYING) for timeline in plays]
+        found = [(_likeliest(clip, timeline)[0], True, LYING) for timeline in fall_timelines(*clip.fall)]
     else:
         found = []
     examples = [Example(clip.room, *each) for each in found if each[0] is not None]
@@ -48,20 +46,17 @@ def _examples(clip: RoomClip) -> list[Example]:
 def _likeliest(clip: RoomClip, timeline: Timeline) -> list[np.ndarray | None]:
     """The signs of the still body that looks most like being down: at the end, and at any time."""
     pipeline, seen = Pipeline(), []
-    with Recording(clip.video) as recording:
-        for frame in with_grain(retimed(recording, timeline, FPS, SETTLE_S)):
-            pipeline.process(frame)
-            bodies = pipeline.memory_plan.arena.buffers["bodies"]
-            seen.append(
-                bodies[(bodies["serial"] != 0) & (bodies["main"] >= 0) & (bodies["moving"] < STIRRING)]
-            )
+    for frame in replay(clip, SETTLE_S, timeline):
+        pipeline.process(frame)
+        bodies = pipeline.memory_plan.arena.buffers["bodies"]
+        seen.append(bodies[(bodies["serial"] != 0) & (bodies["main"] >= 0) & (bodies["moving"] < STIRRING)])
     weighed = [rows[rows["odds"] != down.UPRIGHT_ODDS] for rows in (seen[-1], np.concatenate(seen))]
     return [rows["signs"][rows["odds"].argmax()] if len(rows) else None for rows in weighed]
 
 
 def _try_with(clip: RoomClip, weights: dict[str, float]) -> RoomOutcome:
     down.WEIGHTS.update(weights)
-    return RoomOutcome(clip.video.stem, clip.room, try_clip(Settings(), clip))
+    return try_clip(Settings(), clip)
 
 
 if __name__ == "__main__":

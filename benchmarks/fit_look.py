@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks import lying_at_start
-from benchmarks.fitting import Example, parser_of, print_scores, regress, two_workers
+from benchmarks.command import labels_parser, two_workers
+from benchmarks.fitting import Example, print_scores, regress
 from benchmarks.look_examples import Examples, examples_in
 from camd import load_settings
 from camd.rules.second_look import reading
 from camd.tools.evaluation.datasets import RoomClip, read_room_labels
-from camd.tools.evaluation.room_trials import try_clip
-from camd.tools.evaluation.rooms import RoomOutcome
+from camd.tools.evaluation.rooms import RoomOutcome, try_clip
 
 # What a false alarm costs, in misses. Bodies are asked about all day, and the room is searched once.
 FALSE_ON_A_BODY, FALSE_UNAIDED = 5.0, 3.0
@@ -20,7 +20,7 @@ Weights = tuple[dict[str, float], dict[str, float]]
 
 
 def main() -> None:
-    clips = read_room_labels(parser_of("fit_look", __doc__).parse_args().labels)
+    clips = read_room_labels(labels_parser("fit_look", __doc__).parse_args().labels)
     with two_workers() as pool:
         examples = list(pool.map(examples_in, clips))
         print("all rooms:", *fit(examples))
@@ -49,8 +49,7 @@ def fit(examples: Sequence[Examples], without: str | None = None) -> Weights:
 def _try_with(clip: RoomClip, weights: Weights) -> tuple[RoomOutcome, float | None]:
     reading.ON_A_BODY, reading.UNAIDED = weights
     settings = load_settings(profiles=["second-look"])
-    outcome = RoomOutcome(clip.video.stem, clip.room, try_clip(settings, clip))
-    return outcome, lying_at_start.first_alert(settings, clip)
+    return try_clip(settings, clip), lying_at_start.first_alert(settings, clip)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,11 @@
-"""What the two fits share."""
+"""Logistic regression over examples from several rooms, and the scores that its weights get."""
 
-import argparse
 from collections import Counter
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
-from benchmarks.footage import footage_folder
 from camd.tools.evaluation.rooms import MEASURES, RoomOutcome, score_rooms
 
 RIDGE = 0.03
@@ -21,16 +16,6 @@ class Example(NamedTuple):
     signs: np.ndarray
     is_down: bool
     worth: float
-
-
-def parser_of(module: str, description: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog=f"python -m benchmarks.{module}", description=description)
-    parser.add_argument("--labels", type=Path, default=footage_folder().parent / "rooms" / "labels.csv")
-    return parser
-
-
-def two_workers() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(2, initializer=cv2.setNumThreads, initargs=(1,))
 
 
 def regress(examples: Sequence[Example], fixed: np.ndarray) -> list[float]:

@@ -7,15 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.fitting import Example
-from camd import Pipeline, Recording
+from camd import Pipeline
 from camd.pose.examining import examine
 from camd.pose.network import Network
 from camd.pose.questions import Answer, Question
 from camd.rules.second_look import low_bodies, places, reading
 from camd.rules.second_look.asking import windows_on
 from camd.tools.evaluation.datasets import RoomClip
-from camd.tools.evaluation.retiming import as_filmed, retimed, with_grain
-from camd.tools.evaluation.room_trials import FPS
+from camd.tools.evaluation.rooms import replay
 
 SETTLE_S, EVERY_S = 3.0, 1.0
 
@@ -31,20 +30,19 @@ def examples_in(clip: RoomClip) -> Examples:
     network, pipeline, found = Network(), Pipeline(), Examples([], [])
     start, end = clip.fall or (math.inf, math.inf)
     first, ask_at = None, 0.0
-    with Recording(clip.video) as recording:
-        for frame in with_grain(retimed(recording, as_filmed, FPS, SETTLE_S)):
-            pipeline.process(frame)
-            buffers = pipeline.memory_plan.arena.buffers
-            picture, mask, bodies = buffers["picture"], buffers["blobs.labels"], buffers["bodies"]
-            first = picture.copy() if first is None else first
-            is_down = frame.time >= end and clip.ends == "down"
-            low = bodies[bodies["undecided"] & (bodies["odds"] > -low_bodies.MOST_ODDS)]
-            if len(low) and frame.time >= ask_at and (is_down or frame.time < start):
-                ask_at = frame.time + EVERY_S
-                box = low[["left", "top", "right", "bottom"]][low["area"].argmax()].tolist()
-                answer = examine(network, picture, Question(windows_on(box, low_bodies.TURNS)))
-                if reading.is_lying(answer) and reading.fits(answer, box, mask):
-                    found.on_a_body.append(_example(clip, reading.signs_on_a_body(answer), is_down))
+    for frame in replay(clip, SETTLE_S):
+        pipeline.process(frame)
+        buffers = pipeline.memory_plan.arena.buffers
+        picture, mask, bodies = buffers["picture"], buffers["blobs.labels"], buffers["bodies"]
+        first = picture.copy() if first is None else first
+        is_down = frame.time >= end and clip.ends == "down"
+        low = bodies[bodies["undecided"] & (bodies["odds"] > -low_bodies.MOST_ODDS)]
+        if len(low) and frame.time >= ask_at and (is_down or frame.time < start):
+            ask_at = frame.time + EVERY_S
+            box = low[["left", "top", "right", "bottom"]][low["area"].argmax()].tolist()
+            answer = examine(network, picture, Question(windows_on(box, low_bodies.TURNS)))
+            if reading.is_lying(answer) and reading.fits(answer, box, mask):
+                found.on_a_body.append(_example(clip, reading.signs_on_a_body(answer), is_down))
     assert first is not None
     stills = [(first if clip.fall else picture, False)] + [(picture, True)] * (clip.ends == "down")
     for still, is_down in stills:

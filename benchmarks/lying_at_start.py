@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from benchmarks.fitting import parser_of, two_workers
+from benchmarks.command import labels_parser, two_workers
 from camd import Pipeline, Recording, Settings, load_settings
 from camd.tools.evaluation.datasets import RoomClip, read_room_labels
 from camd.tools.evaluation.playback import AS_RECORDED, Playback, hold_last_frame
 from camd.tools.evaluation.retiming import with_grain
-from camd.tools.evaluation.summary import confirmations
+from camd.tools.evaluation.summary import confirmed_falls
 
 HOLD_S, FPS = 120.0, 5.0
 
 
 def main() -> None:
-    parser = parser_of("lying_at_start", __doc__)
+    parser = labels_parser("lying_at_start", __doc__)
     parser.add_argument("--grey", action="store_true")
     parser.add_argument("--mirror", action="store_true")
     arguments = parser.parse_args()
@@ -28,20 +28,18 @@ def main() -> None:
 
 
 def first_alert(settings: Settings, clip: RoomClip, playback: Playback = AS_RECORDED) -> float | None:
-    pipeline = Pipeline(settings)
     with Recording(clip.video) as recording:
-        last = playback.show(replace(deque(recording, maxlen=1)[0], time=0.0))
-        frames = with_grain(hold_last_frame([last], HOLD_S, FPS))
-        return next((frame.time for frame in frames if confirmations(pipeline.process(frame), "fall")), None)
+        last = replace(deque(recording, maxlen=1)[0], time=0.0)
+    frames = with_grain(hold_last_frame(playback.frames([last]), HOLD_S, FPS))
+    return next((frame.time for frame, _ in confirmed_falls(Pipeline(settings), frames)), None)
 
 
 def print_alerts(clips: Sequence[RoomClip], alerts: Sequence[float | None]) -> None:
     for ends, words in ("down", "lying from the start"), ("up", "empty, seated or standing"):
         times = {clip.video.stem: at for clip, at in zip(clips, alerts, strict=True) if clip.ends == ends}
         alerted = [at for at in times.values() if at is not None]
-        print(
-            f"{words}: {len(alerted)} of {len(times)} alerted, the last after {max(alerted, default=0):.0f} s"
-        )
+        last = max(alerted, default=0)
+        print(f"{words}: {len(alerted)} of {len(times)} alerted, the last after {last:.0f} s")
         print("  wrong:", *(name for name, at in times.items() if (at is None) == (ends == "down")))
 
 

@@ -1,20 +1,21 @@
 """The usual way to track without a neural network: OpenCV's MOG2, connected components and ByteTrack."""
 
-from __future__ import annotations
-
 import time
 from collections import defaultdict
+from itertools import islice
+from pathlib import Path
 
 import cv2
 import numpy as np
 import supervision
 from trackers import ByteTrackTracker
 
-from camd.frame import Frame
+from camd import Frame, Pipeline, Recording
 
 cv2.setNumThreads(1)
 
 _SMALLEST_BLOB = 0.001  # of the picture
+_WARM_UP_FRAMES = 100
 _OPEN = cv2.getStructuringElement(cv2.MORPH_RECT, (3, 3))
 _CLOSE = cv2.getStructuringElement(cv2.MORPH_RECT, (3, 9))  # tall, to join heads and legs to bodies
 
@@ -68,3 +69,14 @@ def mot_rows(number: int, tracked: supervision.Detections) -> list[tuple[float, 
         for track, (left, top, right, bottom) in zip(tracked.tracker_id, tracked.xyxy, strict=True)
         if track >= 0
     ]
+
+
+def warm_up(video: Path) -> tuple[int, int]:
+    """Keeps compiling and first imports out of the measured time. Returns camd's analysis size."""
+    pipeline, peer = Pipeline(), None
+    with Recording(video) as recording:
+        for frame in islice(recording, _WARM_UP_FRAMES):
+            pipeline.process(frame)
+            peer = peer or Peer(pipeline.analysis_size, recording.fps)
+            peer.process(frame)
+    return pipeline.analysis_size

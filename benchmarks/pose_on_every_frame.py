@@ -11,8 +11,9 @@ from itertools import cycle
 
 import numpy as np
 
-from benchmarks.fitting import parser_of, print_scores, two_workers
-from camd import Pipeline, Recording
+from benchmarks.command import labels_parser, two_workers
+from benchmarks.fitting import print_scores
+from camd import Pipeline
 from camd.config.alerts import AlertSettings
 from camd.people.bodies.down import DROP_WAIT_S
 from camd.pose.examining import examine
@@ -22,9 +23,8 @@ from camd.rules.second_look import reading
 from camd.rules.second_look.asking import windows_on
 from camd.rules.second_look.low_bodies import TURNS
 from camd.tools.evaluation.datasets import RoomClip, read_room_labels
-from camd.tools.evaluation.retiming import as_filmed, retimed, with_grain
-from camd.tools.evaluation.room_trials import FPS, PROMPT_S
-from camd.tools.evaluation.rooms import RoomOutcome
+from camd.tools.evaluation.retiming import FPS
+from camd.tools.evaluation.rooms import PROMPT_S, RoomOutcome, replay
 
 WAIT_S = DROP_WAIT_S + AlertSettings().fall_confirm_s
 HOLD_S = 2 * WAIT_S  # A held frame tells it nothing new.
@@ -39,13 +39,12 @@ class Follower:
 
     def alarms(self, clip: RoomClip) -> Iterator[float]:
         pipeline, lying_s = Pipeline(), 0.0
-        with Recording(clip.video) as recording:
-            for frame in with_grain(retimed(recording, as_filmed, FPS, HOLD_S)):
-                pipeline.process(frame)
-                is_lying = self._sees_lying(pipeline.memory_plan.arena.buffers)
-                lying_s = min(max(lying_s + (1 if is_lying else -1) / FPS, 0.0), WAIT_S)
-                if lying_s >= WAIT_S:
-                    yield frame.time
+        for frame in replay(clip, HOLD_S):
+            pipeline.process(frame)
+            is_lying = self._sees_lying(pipeline.memory_plan.arena.buffers)
+            lying_s = min(max(lying_s + (1 if is_lying else -1) / FPS, 0.0), WAIT_S)
+            if lying_s >= WAIT_S:
+                yield frame.time
 
     def _sees_lying(self, buffers: dict[str, np.ndarray]) -> bool:
         picture, bodies = buffers["picture"], buffers["bodies"]
@@ -63,7 +62,7 @@ class Follower:
 
 
 def main() -> None:
-    clips = read_room_labels(parser_of("pose_on_every_frame", __doc__).parse_args().labels)
+    clips = read_room_labels(labels_parser("pose_on_every_frame", __doc__).parse_args().labels)
     with two_workers() as pool:
         outcomes, frames, seconds = zip(*pool.map(_try, clips), strict=True)
     print_scores(outcomes)

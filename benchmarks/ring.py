@@ -10,12 +10,11 @@ import cv2
 import numpy as np
 from footage import pets09_s2l1
 
-from camd import Frame, Pipeline, Settings, load_settings
-from camd.capture.recording import Recording
+from camd import Frame, Pipeline, Recording, Settings, load_settings
 from camd.geometry.bend import as_drawn
 from camd.tools.evaluation.datasets import read_mot
+from camd.tools.evaluation.runs import Run
 from camd.tools.evaluation.tracking import score_tracking
-from camd.tools.output.pictures import to_pixels
 from camd.tracking.state.tracks import LIVE
 
 METHODS = ("log-polar", "pano-mapping", "discrete")
@@ -53,43 +52,36 @@ class Lens:
 def wall_boxes(pipeline, width):
     """The sectors themselves. The published box round a leaning person would be too lenient to score."""
     tracks, bend = pipeline._stages.tracks, pipeline._stages.rules.zones.table["bend"][0]
-    for number, x, y, across, tall in tracks[["id", "x", "y", "width", "height"]][
-        tracks["status"] == LIVE
-    ].tolist():
+    live = tracks[tracks["status"] == LIVE]
+    for number, x, y, across, tall in live[["id", "x", "y", "width", "height"]].tolist():
         head, feet = (np.array(as_drawn(bend, x, y + end * tall)) * SIDE / bend[0] for end in (-0.5, 0.5))
         (middle, top), (_, bottom) = on_wall(*head, width), on_wall(*feet, width)
         across *= COPIES * width / pipeline.analysis_size[0]
         yield number, middle - across / 2, top, across, bottom - top
 
 
+def round_pipeline(lens, method):
+    room = [f"scene.max_pixels={COPIES * Settings().scene.max_pixels}", "memory.process_mib=1000"]
+    room += ["memory.max_tracks=144", "memory.max_blobs=255"]
+    return Pipeline(load_settings(overrides=[*room, f"unwarp.inner={lens.inner}", f"unwarp.method={method}"]))
+
+
 def main():
-    folder = pets09_s2l1()
-    truth = read_mot(folder / "gt.txt")
-    pipelines, rows = {"flat": Pipeline()}, {name: [] for name in ("flat", *METHODS)}
-    with Recording(folder / "video.mp4") as recording:
+    flat, rows = Run(Settings()), {method: [] for method in METHODS}
+    with Recording(pets09_s2l1()) as recording:
         for number, frame in enumerate(recording, 1):
             if number == 1:
                 lens, width = Lens(frame.size), frame.size[0]
-                common = [
-                    f"unwarp.inner={lens.inner}",
-                    f"scene.max_pixels={COPIES * Settings().scene.max_pixels}",
-                ]
-                common += ["memory.max_tracks=144", "memory.max_blobs=255", "memory.process_mib=1000"]
-                for method in METHODS:
-                    pipelines[method] = Pipeline(
-                        load_settings(overrides=[*common, f"unwarp.method={method}"])
-                    )
-            pipelines["flat"].process(frame)
-            rows["flat"] += [
-                (number, t.id, *to_pixels(t.box, frame.size)) for t in pipelines["flat"].tracks()
-            ]
+                pipelines = {method: round_pipeline(lens, method) for method in METHODS}
+            flat.process(frame)
             ring = lens.see(frame)
-            for method in METHODS:
-                pipelines[method].process(ring)
-                rows[method] += [(number, *box) for box in wall_boxes(pipelines[method], width)]
+            for method, pipeline in pipelines.items():
+                pipeline.process(ring)
+                rows[method] += [(number, *box) for box in wall_boxes(pipeline, width)]
+    truth = read_mot(pets09_s2l1().with_name("gt.txt"))
     all_round = np.concatenate([truth + np.array([0, 1000, width, 0, 0, 0]) * copy for copy in range(COPIES)])
     print(f"{'':14}{'MOTA':>6}{'IDF1':>6}")
-    for name, found in rows.items():
+    for name, found in {"flat": flat.rows, **rows}.items():
         score = score_tracking(truth if name == "flat" else all_round, found)
         print(f"{name:14}{score.mota:6.1f}{score.idf1:6.1f}")
 

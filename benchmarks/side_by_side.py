@@ -1,12 +1,21 @@
-"""Debian's `motion`, the peer of the whole daemon, and the CPU time of either."""
+"""Daemons that watch RTSP streams at the same time: camd, and Debian's `motion` as its peer."""
 
-import os
+import json
 import shutil
+import subprocess
 import sys
-from contextlib import suppress
+import time
+from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from benchmarks.stream import FPS, HEIGHT, WIDTH
+from benchmarks.stream import FPS, SIZE
+from camd import CamdError
+from camd.kernels import aot
+from camd.publish.subscriber import Message
+from camd.tools.sandbox.children import child_process
+from camd.tools.sandbox.private_daemon import private_broker
+from rigs.rtsp import RtspServer
 
 # Detection as Debian configures it, with no recording, web stream or text on the picture.
 MOTION_SETTINGS = f"""
@@ -23,32 +32,69 @@ stream_port 0
 """
 
 
-def require_motion() -> None:
-    if not shutil.which("motion"):
-        sys.exit("The peer is missing: sudo apt install motion")
+class Daemons:
+    """With a broker and a folder of their own. `running` stops it all."""
 
+    def __init__(self, running: ExitStack) -> None:
+        if not all(kernel.is_prebuilt for kernel in aot.all_kernels()):
+            raise CamdError("this measure needs prebuilt kernels: run `camd compile`.")
+        self._running = running
+        self.folder = Path(running.enter_context(TemporaryDirectory()))
+        self._broker_url, self._subscriber = running.enter_context(private_broker("mosquitto", "camd/#"))
+        self.processes: dict[str, subprocess.Popen] = {}
+        self._heard: list[tuple[float, Message]] = []
 
-def motion_command(url: str, folder: str, size: tuple[int, int] = (WIDTH, HEIGHT)) -> list[str]:
-    settings = Path(folder, "motion.conf")
-    settings.write_text(
-        f"{MOTION_SETTINGS}width {size[0]}\nheight {size[1]}\nnetcam_url {url}\ntarget_dir {folder}\n"
-    )
-    return ["motion", "-n", "-c", str(settings)]
+    def serve(self, video: Path) -> str:
+        return self._running.enter_context(RtspServer(video)).url
 
+    def camd_arguments(self, name: str, source: object) -> list[str]:
+        """`camd run` with default settings, which have snapshots on."""
+        settings = {"camera.name": name, "camera.source": source, "mqtt.url": self._broker_url}
+        settings["service.state_dir"] = self.folder / name
+        return ["run", *(f"--set={key}={value}" for key, value in settings.items())]
 
-def cpu_seconds(pid: int) -> float:
-    """User and system time, with that of its children, living or ended."""
-    own = sum(map(int, _stat(pid)[11:15])) / os.sysconf("SC_CLK_TCK")
-    return own + sum(map(cpu_seconds, children(pid)))
+    def start_camd(self, name: str, url: str, *options: str) -> None:
+        self._start(name, [sys.executable, "-m", "camd", *self.camd_arguments(name, url), *options])
 
+    def start_motion(self, url: str, size: tuple[int, int] = SIZE) -> None:
+        if not shutil.which("motion"):
+            raise CamdError("the peer is missing: sudo apt install motion")
+        settings = f"width {size[0]}\nheight {size[1]}\nnetcam_url {url}\ntarget_dir {self.folder}\n"
+        (self.folder / "motion.conf").write_text(MOTION_SETTINGS + settings)
+        self._start("motion", ["motion", "-n", "-c", str(self.folder / "motion.conf")])
 
-def children(pid: int) -> list[int]:
-    found = []
-    for other in map(int, filter(str.isdigit, os.listdir("/proc"))):
-        with suppress(OSError):  # It has just ended.
-            found += [other] * (int(_stat(other)[1]) == pid)
-    return found
+    def _start(self, name: str, command: list[str]) -> None:
+        log = self._running.enter_context((self.folder / f"{name}.log").open("wb"))
+        self.processes[name] = self._running.enter_context(child_process(command, stdout=log, stderr=log))
 
+    def listen(self, seconds: float) -> None:
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0:
+            if message := self._subscriber.receive(timeout=left):
+                self._heard.append((time.monotonic(), message))
+        for name, process in self.processes.items():
+            self.require(process.poll() is None, name, "stopped")
 
-def _stat(pid: int) -> list[str]:
-    return Path(f"/proc/{pid}/stat").read_text(errors="replace").rpartition(")")[2].split()
+    def heard(self, name: str, topic: str) -> list[tuple[float, bytes]]:
+        """When each message came on a camera's topic or below it, and its payload."""
+        return [(at, it.payload) for at, it in self._heard if it.topic.startswith(f"camd/{name}/{topic}")]
+
+    def stats(self, name: str) -> dict:
+        """The last that came. They are sent every 10 s."""
+        heard = self.heard(name, "stats")
+        return json.loads(heard[-1][1]) if heard else {"frames": 0, "counters": {}}
+
+    def log(self, name: str) -> str:
+        return (self.folder / f"{name}.log").read_text()
+
+    def require(self, holds: object, name: str, otherwise: str) -> None:
+        if not holds:
+            sys.exit(f"{name} {otherwise}:\n{self.log(name)}")
+
+    def require_all_watched(self, seconds: float, is_busy: bool) -> None:
+        """A daemon without its stream would look cheap."""
+        for name in self.processes.keys() - {"motion"}:
+            self.require(self.stats(name)["frames"] > 0.8 * FPS * seconds, name, "missed frames")
+        said = self.log("motion")
+        self.require(" connected" in said and "signal lost" not in said, "motion", "lost the stream")
+        self.require(not is_busy or "Motion detected" in said, "motion", "saw nobody")

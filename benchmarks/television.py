@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from benchmarks.fitting import two_workers
-from benchmarks.footage import footage_folder
+from benchmarks.command import two_workers
+from benchmarks.footage import FOOTAGE
 from camd import Event, Pipeline, load_settings
-from tests.support.views import confirmed, frames_of, held, pictures_of, with_television
+from rigs.views import confirmed, frames_of, held, pictures_of, with_television
 
 PICTURE, SCREEN = np.array([320, 240]), np.array([96, 64])
 PLACES = ("beside", "above", "behind half", "behind middle")
@@ -16,7 +16,7 @@ SLACK_S = 5  # A fall that is confirmed longer before the one without a televisi
 
 
 def main() -> None:
-    clips = [f"falls/{path.name}" for path in sorted(footage_folder().glob("falls/le2i-*.mp4"))]
+    clips = [f"falls/{path.name}" for path in sorted(FOOTAGE.glob("falls/le2i-*.mp4"))]
     with two_workers() as pool:
         counts = sum(pool.map(try_clip, clips), Counter())
     print(f"Of {counts['falls']} falls that are found with no television: found, and false")

@@ -2,12 +2,10 @@
 
 import time
 
+from benchmarks.command import at_least
 from benchmarks.footage import pets09_s2l1
-from benchmarks.peer import Peer, mot_rows
-from benchmarks.report import at_least
-from benchmarks.warm_up import warm_up
+from benchmarks.peer import Peer, mot_rows, warm_up
 from camd.capture.recording import Recording
-from camd.config.settings import Settings
 from camd.pipeline import Pipeline
 from camd.tools.evaluation.datasets import read_mot
 from camd.tools.evaluation.tracking import score_tracking
@@ -15,10 +13,10 @@ from camd.tools.output.pictures import to_pixels
 
 
 def main() -> None:
-    folder = pets09_s2l1()
-    size = warm_up(folder / "video.mp4")
-    with Recording(folder / "video.mp4") as recording:
-        camd, peer = Pipeline(Settings()), Peer(size, recording.fps)
+    video = pets09_s2l1()
+    size = warm_up(video)
+    with Recording(video) as recording:
+        camd, peer = Pipeline(), Peer(size, recording.fps)
         contenders = {"camd": camd, "MOG2 + ByteTrack": peer}
         seconds = dict.fromkeys(contenders, 0.0)
         rows = {name: [] for name in contenders}
@@ -32,15 +30,13 @@ def main() -> None:
                     rows[name] += mot_rows(number, output)
             rows["camd"] += [(number, track.id, *to_pixels(track.box, frame.size)) for track in camd.tracks()]
 
-    print(f"Analysis of {folder.name} at {size[0]}x{size[1]}: mean CPU time over {number} frames, one thread")
-    truth = read_mot(folder / "gt.txt")
+    print(f"Analysis of pets09-s2l1 at {size[0]}x{size[1]}: mean CPU time over {number} frames, one thread")
+    truth = read_mot(video.with_name("gt.txt"))
     for name, contender in contenders.items():
         score, ms = score_tracking(truth, rows[name]), 1000 * seconds[name] / number
         print(f"  {name:17}{ms:6.3f} ms  MOTA {score.mota:.1f}  IDF1 {score.idf1:.1f}")
-        stages = ", ".join(
-            f"{stage} {1000 * spent / number:.3f}" for stage, spent in contender.stage_seconds.items()
-        )
-        print(f"    stages{' (by the wall clock)' * (contender is camd)}: {stages}")
+        stages = [f"{stage} {1000 * spent / number:.3f}" for stage, spent in contender.stage_seconds.items()]
+        print(f"    stages{' (by the wall clock)' * (contender is camd)}: {', '.join(stages)}")
     at_least("speed against the peer's", seconds["MOG2 + ByteTrack"] / seconds["camd"], 7)
 
 

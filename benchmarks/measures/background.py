@@ -5,19 +5,17 @@ import time
 
 import cv2
 
+from benchmarks.command import at_least
 from benchmarks.footage import pets09_s2l1
-from benchmarks.peer import scaled_bgr
-from benchmarks.report import at_least
-from benchmarks.warm_up import warm_up
+from benchmarks.peer import scaled_bgr, warm_up
 from camd.capture.recording import Recording
-from camd.config.settings import Settings
 from camd.pipeline import Pipeline
 
 
 def main() -> None:
-    video = pets09_s2l1() / "video.mp4"
+    video = pets09_s2l1()
     size = warm_up(video)
-    camd, mog2 = Pipeline(Settings()), cv2.createBackgroundSubtractorMOG2()
+    camd, mog2 = Pipeline(), cv2.createBackgroundSubtractorMOG2()
     ours, theirs = [], []
     with Recording(video) as recording:
         for frame in recording:

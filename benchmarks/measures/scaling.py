@@ -2,7 +2,7 @@
 
 import time
 
-from benchmarks.report import at_most
+from benchmarks.command import at_most
 from camd.config.loading import load_settings
 from camd.pipeline import Pipeline
 from camd.simulator.scene import SimulatedScene

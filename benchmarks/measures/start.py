@@ -4,12 +4,11 @@ import statistics
 import subprocess
 import sys
 import time
-from tempfile import TemporaryDirectory
+from contextlib import ExitStack
 
-from benchmarks.report import at_most
-from benchmarks.stream import camera_video, require_prebuilt_kernels, run_arguments
-from camd.tools.sandbox.local_broker import HOST, free_port, local_broker, preferred_broker
-from tests.support.rtsp import RtspServer
+from benchmarks.command import at_most, run
+from benchmarks.side_by_side import Daemons
+from benchmarks.stream import SIZE, busy_video
 
 RUNS = 9
 # The real command, ended as its first frame leaves the pipeline.
@@ -32,16 +31,14 @@ def seconds(code: str, arguments: list[str]) -> float:
 
 
 def main() -> None:
-    require_prebuilt_kernels()
-    video, port = camera_video(), free_port()
-    with local_broker(preferred_broker(), port), RtspServer(video) as camera, TemporaryDirectory() as folder:
-        url = f"mqtt://{HOST}:{port}"
+    with ExitStack() as running:
+        daemons, video = Daemons(running), busy_video(*SIZE)
         contenders = {
             "import numpy, av": ("import numpy, av", []),
-            "camd, a file": (UNTIL_FIRST_FRAME, run_arguments(video, url, folder)),
-            "camd, RTSP": (UNTIL_FIRST_FRAME, run_arguments(camera.url, url, folder)),
+            "camd, a file": (UNTIL_FIRST_FRAME, daemons.camd_arguments("camd", video)),
+            "camd, RTSP": (UNTIL_FIRST_FRAME, daemons.camd_arguments("camd", daemons.serve(video))),
         }
-        rounds = [{name: seconds(*run) for name, run in contenders.items()} for _ in range(RUNS + 1)]
+        rounds = [{name: seconds(*start) for name, start in contenders.items()} for _ in range(RUNS + 1)]
     median = {name: statistics.median(times[name] for times in rounds[1:]) for name in contenders}
 
     print(f"Start to first frame analysed: median wall time of {RUNS} runs each, taking turns")
@@ -52,4 +49,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run(main)

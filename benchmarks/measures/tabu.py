@@ -5,18 +5,17 @@ from itertools import islice
 
 import numpy as np
 
+from benchmarks.command import at_most
 from benchmarks.footage import pets09_s2l1
-from benchmarks.peer import Peer
-from benchmarks.report import at_most
-from benchmarks.warm_up import warm_up
+from benchmarks.peer import Peer, warm_up
 from camd.capture.recording import Recording
-from tests.support.fragments import Fragments
+from rigs.fragments import Fragments
 
 TRACKS, BLOBS, FRAMES = 14, 70, 300
 
 
 def main() -> None:
-    video, random = pets09_s2l1() / "video.mp4", np.random.default_rng(0)
+    video, random = pets09_s2l1(), np.random.default_rng(0)
     size = warm_up(video)
     Fragments(random, TRACKS, BLOBS, size).solve()
     tabu_seconds = peer_seconds = pairings = 0.0
@@ -31,10 +30,9 @@ def main() -> None:
             tabu_seconds += middle - start
             peer_seconds += time.process_time() - middle
     print(f"Tabu search on {FRAMES} random cases of {TRACKS} tracks and {BLOBS} blobs: mean CPU time")
-    print(
-        f"  gate and search  {1000 * tabu_seconds / FRAMES:6.3f} ms  ({pairings / FRAMES:.0f} gated pairings)"
-    )
-    print(f"  MOG2 + ByteTrack {1000 * peer_seconds / FRAMES:6.3f} ms  (a frame of {video.parent.name})")
+    tabu_ms, peer_ms = 1000 * tabu_seconds / FRAMES, 1000 * peer_seconds / FRAMES
+    print(f"  gate and search  {tabu_ms:6.3f} ms  ({pairings / FRAMES:.0f} gated pairings)")
+    print(f"  MOG2 + ByteTrack {peer_ms:6.3f} ms  (a frame of {video.parent.name})")
     at_most("time against the peer's frame", tabu_seconds / peer_seconds, 1)
 
 

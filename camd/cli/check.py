@@ -1,7 +1,5 @@
 """`camd check`: try a set-up, and say what to mend."""
 
-from __future__ import annotations
-
 import argparse
 
 from camd.cli.installed import choose_settings

@@ -1,7 +1,5 @@
 """`camd demo`: the real daemon on the simulated camera, seen through a real broker."""
 
-from __future__ import annotations
-
 import argparse
 import signal
 import subprocess
@@ -15,48 +13,41 @@ from msgspec.structs import replace
 
 from camd.cli.watch import event_state, is_routine, print_message
 from camd.config.alerts import Zone
-from camd.config.daemon import MqttSettings
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
 from camd.printable import printable
 from camd.publish.subscriber import Message, Subscriber
 from camd.simulator.scene import DEMO_ZONE_POINTS
 from camd.tools.sandbox.children import child_process
-from camd.tools.sandbox.local_broker import BROKERS, HOST, free_port, local_broker, preferred_broker
-from camd.tools.sandbox.private_daemon import private_daemon_command
+from camd.tools.sandbox.local_broker import BROKERS, HOST, free_port, preferred_broker
+from camd.tools.sandbox.private_daemon import (
+    START_SECONDS,
+    daemon_error,
+    private_broker,
+    private_daemon_command,
+)
 
 EXPECTED_ALERTS = ("trespass", "fall")
-START_SECONDS = 600
-"""Without prebuilt kernels the daemon compiles them first, which is slow on a small board."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--broker", choices=BROKERS, help="default: mosquitto if installed, otherwise amqtt")
-    parser.add_argument(
-        "--timeout",
-        type=float,
-        default=60,
-        metavar="SECONDS",
-        help="how long to wait for alerts (default: 60)",
-    )
-    parser.add_argument(
-        "--keep-running", action="store_true", help="go on until Ctrl-C, to try the set-up page"
-    )
+    add = parser.add_argument
+    add("--broker", choices=BROKERS, help="default: mosquitto if installed, otherwise amqtt")
+    add("--timeout", type=float, default=60, metavar="SECONDS", help="time to wait for alerts (default: 60)")
+    add("--keep-running", action="store_true", help="go on until Ctrl-C, to try the set-up page")
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
     if not arguments.timeout > 0:
         raise SettingsError(f"--timeout: expected seconds above 0, not {arguments.timeout:g}.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwinds, which stops the children.
-    broker, port = arguments.broker or preferred_broker(), free_port()
-    url, topic = f"mqtt://{HOST}:{port}", f"{settings.mqtt.prefix}/#"
-    listen = f"{HOST}:{free_port()}"
+    broker, topic = arguments.broker or preferred_broker(), f"{settings.mqtt.prefix}/#"
     with (
-        local_broker(broker, port),
-        Subscriber(MqttSettings(url), topic) as subscriber,
+        private_broker(broker, topic) as (url, subscriber),
         TemporaryFile() as log,
         TemporaryDirectory(prefix="camd-demo-") as folder,
     ):
+        listen = f"{HOST}:{free_port()}"
         print(f"Started {broker} at {url}. On a simulated camera, people cross, trespass and fall.")
         print(f"The set-up page is at http://{listen}/")
         if not arguments.keep_running:
@@ -75,8 +66,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     if missing or daemon.returncode:
         print(daemon_log, end="", file=sys.stderr)
     if daemon.returncode:
-        error = SettingsError if daemon.returncode == SettingsError.exit_status else CamdError
-        raise error(f"the daemon stopped with status {daemon.returncode}.")
+        raise daemon_error(daemon.returncode, f"the daemon stopped with status {daemon.returncode}.")
     if missing:
         raise CamdError(f"no {' or '.join(missing)} alert arrived.")
     outcome = "" if arguments.keep_running else "A trespass and a fall both arrived. "

@@ -1,32 +1,31 @@
 """`camd eval`: score against ground truth."""
 
-from __future__ import annotations
-
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 
-import msgspec
-
+from camd import Settings, SettingsError
 from camd.cli.analyze import frame_rate
-from camd.config.settings import Settings
-from camd.errors import CamdError, SettingsError
-from camd.printable import printable, printable_json, printable_lines
+from camd.printable import printable, printable_lines
 from camd.tools.evaluation.conditions.condition import PAINTERS, Condition
-from camd.tools.evaluation.discovery import KINDS, discover
-from camd.tools.evaluation.floors import read_floors
+from camd.tools.evaluation.days.scoring import DayOptions, activities_by_room
+from camd.tools.evaluation.discovery import KINDS, Collection, discover
+from camd.tools.evaluation.floors import read_floors, store_scores
 from camd.tools.evaluation.playback import Playback
-from camd.tools.evaluation.suite import evaluate
+from camd.tools.evaluation.suite import Suite
 from camd.tools.evaluation.tables import format_report
-from camd.tools.output.paths import check_outputs
+from camd.tools.output.paths import check_outputs, writing
+from camd.tools.output.terminal import print_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("paths", metavar="PATH", type=Path, nargs="+", help="a folder to search for labelled footage")
     add("--json", action="store_true", help="print JSON instead of tables")
-    add("--sheet", metavar="DIR", type=Path, help="write a picture sheet of each sequence's worst frames")
+    add("--sheet", metavar="DIR", type=Path, help="picture the worst frames, and a day's false falls")
     add("--floors", metavar="FILE", type=Path, help="exit 1 when a score is worse than this file allows")
+    add("--store", action="store_true", help="first replace the scores in the --floors file by these")
     add("--mirror", action="store_true", help="flip footage, labels and zones left to right")
     add("--grey", action="store_true", help="take the colour out, as infrared does")
     add("--reverse", action="store_true", help="play backwards, and leave fall clips out")
@@ -39,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help=f"score under a disturbance, of a strength up to 1 or varied; repeatable: {', '.join(PAINTERS)}",
     )
-    add("--seed", metavar="N", type=int, default=0, help="draw other disturbances of the same kinds")
+    add("--seed", metavar="N", type=int, default=0, help="draw other disturbances, or other days")
     add("--screen", metavar="VIDEO", type=Path, help="what the television shows")
     add("--animals", metavar="VIDEO", type=Path, help="a fixed camera's video of animals, to cut pets from")
     add(
@@ -50,6 +49,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="this everyday video holds N falls, so as many alerts are not false; repeatable",
     )
+    add_day_arguments(parser)
+
+
+def add_day_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the joined days").add_argument
+    add("--hours", metavar="N", type=float, default=DayOptions.hours, help="for each room; default 1")
+    add("--room", metavar="PREFIX", action="append", default=[], help="only these rooms; repeatable")
+    add("--skip", metavar="CLIP", action="append", default=[], help="leave a clip out; repeatable")
 
 
 def _real_falls(text: str) -> tuple[str, int]:
@@ -75,33 +82,43 @@ def _conditions(arguments: argparse.Namespace) -> list[Condition]:
     return list(dict.fromkeys(conditions))
 
 
+def _footage(arguments: argparse.Namespace) -> Collection:
+    found, only = discover(arguments.paths), arguments.only or ()
+    if arguments.condition or "empty" in only:
+        found = found.with_empty_scenes()
+    if "days" in only:
+        found = replace(found, days=activities_by_room(found.rooms.values(), arguments.room, arguments.skip))
+    elif arguments.room or arguments.skip or arguments.hours != DayOptions.hours:
+        raise SettingsError("--hours, --room and --skip are for the joined days: add --only days")
+    found = found.only(only) if only else found
+    if arguments.reverse and not (found.tracking or found.masks or found.everyday or found.empty):
+        raise SettingsError("--reverse leaves fall clips out, and there is nothing else to score")
+    return found
+
+
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
     floors = read_floors(arguments.floors) if arguments.floors else []
-    conditions = _conditions(arguments)
-    collection = discover(arguments.paths)
-    if conditions or "empty" in (arguments.only or ()):
-        collection = collection.with_empty_scenes()
-    if arguments.only:
-        collection = collection.only(arguments.only)
-    if arguments.reverse and not (
-        collection.tracking or collection.masks or collection.everyday or collection.empty
-    ):
-        raise SettingsError("--reverse leaves fall clips out, and there is nothing else to score")
+    if arguments.store and not floors:
+        raise SettingsError("--store needs --floors FILE, which names the scores to store")
+    conditions, footage = _conditions(arguments), _footage(arguments)
+    if arguments.sheet:
+        folders = [it.folder for it in (*footage.tracking.values(), *footage.masks.values())]
+        images = [folder / name for folder in folders for name in ("img1", "input", "groundtruth")]
+        check_outputs({}, {"--sheet": arguments.sheet}, images)
+    days = DayOptions(arguments.hours, arguments.seed) if footage.days else DayOptions()
     playback = Playback(arguments.mirror, arguments.reverse, arguments.fps, arguments.grey)
-    try:
+    with writing("a temporary file"):
         if arguments.sheet:
-            sequences = [*collection.tracking.values(), *collection.masks.values()]
-            images = [folder / name for folder in sequences for name in ("img1", "input", "groundtruth")]
-            check_outputs({}, {"--sheet": arguments.sheet}, images)
             arguments.sheet.mkdir(parents=True, exist_ok=True)
-        real_falls = dict(arguments.real_falls)
-        report = evaluate(settings, collection, playback, arguments.sheet, real_falls, conditions)
-    except OSError as error:
-        raise CamdError(f"cannot write {error.filename or 'a temporary file'}: {error.strerror}") from error
+        suite = Suite(footage, arguments.sheet, dict(arguments.real_falls), days)
+        report = suite.evaluate(settings, playback, conditions)
     if arguments.json:
-        print(printable_json(msgspec.json.format(msgspec.json.encode(report)).decode()))
+        print_json(report)
     else:
         print(printable_lines(format_report(report)))
+    if arguments.store:
+        store_scores(arguments.floors, report)
+        floors = read_floors(arguments.floors)
     breaches = [breach for floor in floors if (breach := floor.breach(report))]
     for breach in breaches:
         print(f"camd: {printable(breach)}", file=sys.stderr)

@@ -1,7 +1,5 @@
 """The installed service's settings, for a command that is given none."""
 
-from __future__ import annotations
-
 import argparse
 import grp
 import os

@@ -1,7 +1,5 @@
 """The `camd` command: picks a subcommand, reads the settings and reports errors."""
 
-from __future__ import annotations
-
 import argparse
 import importlib
 import io
@@ -102,19 +100,17 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         if name == chosen:  # The daemon must not pay for the other commands' imports.
             module = importlib.import_module(f"camd.cli.{name.replace('-', '_')}")
             module.add_arguments(command)
-            _add_shared_arguments(command)
+            command.add_argument("--verbose", action="store_true", help="log more detail")
+            add_settings_arguments(command)
             command.set_defaults(run_command=module.run)
     return parser
 
 
-def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--verbose", action="store_true", help="log more detail")
-    group = parser.add_argument_group("settings (later wins: defaults, profiles, file, --set)")
-    group.add_argument("--config", metavar="FILE", help="a TOML settings file")
-    group.add_argument("--profile", metavar="NAME", action="append", default=[], help="a preset; repeatable")
-    group.add_argument(
-        "--set", metavar="KEY=VALUE", action="append", default=[], help="one setting; repeatable"
-    )
+def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("settings (later wins: defaults, profiles, file, --set)").add_argument
+    add("--config", metavar="FILE", help="a TOML settings file")
+    add("--profile", metavar="NAME", action="append", default=[], help="a preset; repeatable")
+    add("--set", metavar="KEY=VALUE", action="append", default=[], help="one setting; repeatable")
 
 
 def _start_logging(verbose: bool) -> None:

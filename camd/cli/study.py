@@ -1,22 +1,18 @@
 """`camd study`: how well one target is followed as a setting, the first box or the scene varies."""
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-import msgspec
-
-from camd.config.loading import load_settings
-from camd.config.settings import Settings
-from camd.errors import CamdError, SettingsError
-from camd.pipeline import Pipeline
-from camd.printable import printable_json, printable_lines
+from camd import CamdError, Pipeline, Settings, SettingsError, load_settings
+from camd.printable import printable_lines
+from camd.tools.evaluation.datasets import read_mot
 from camd.tools.evaluation.discovery import discover
-from camd.tools.output.paths import check_outputs
+from camd.tools.output.paths import check_outputs, save_file
+from camd.tools.output.terminal import print_json
 from camd.tools.study import criteria
-from camd.tools.study.runs import Clip, labelled_clip
+from camd.tools.study.runs import Clip, play_footage
 from camd.tools.study.scenes import PROBLEMS
 from camd.tools.study.showing import as_svg, as_text
 
@@ -51,11 +47,10 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         if not arguments.json:
             print("\n" * bool(tables) + printable_lines(as_text(table)), flush=True)
         if arguments.plots:
-            _save(arguments.plots / f"{table.name}.svg", as_svg(table))
+            save_file(arguments.plots / f"{table.name}.svg", as_svg(table).encode())
         tables.append(table)
     if arguments.json:
-        report = msgspec.json.encode({"schema": 1, "tables": tables})
-        print(printable_json(msgspec.json.format(report).decode()))
+        print_json({"schema": 1, "tables": tables})
     return 0
 
 
@@ -69,10 +64,9 @@ def _read_sweep(text: str, arguments: argparse.Namespace) -> tuple[str, dict[str
         raise SettingsError(f"--sweep {key}: only keys of {', '.join(_SWEPT_TABLES)} can be swept.")
     choices = {}
     for value in values:
+        overrides = [*arguments.set, f"{key}={value}"]
         try:
-            choices[value] = load_settings(
-                arguments.config, arguments.profile, [*arguments.set, f"{key}={value}"]
-            )
+            choices[value] = load_settings(arguments.config, arguments.profile, overrides)
             Pipeline(choices[value])
         except CamdError as error:
             raise SettingsError(f"--sweep {key}={value}: {str(error).removeprefix('--set: ')}") from None
@@ -82,10 +76,13 @@ def _read_sweep(text: str, arguments: argparse.Namespace) -> tuple[str, dict[str
 def _find_clips(paths: list[Path]) -> dict[str, Clip]:
     if not paths:
         return {name: problem.walks(problem.levels[2])[0] for name, problem in PROBLEMS.items()}
-    folders = discover(paths).tracking
-    if not folders:
+    sequences = discover(paths).tracking
+    if not sequences:
         raise SettingsError("there is no target to follow: no folder has gt.txt or gt/gt.txt")
-    return {name: labelled_clip(folder) for name, folder in folders.items()}
+    for footage in sequences.values():
+        if not len(read_mot(footage.truth)):
+            raise SettingsError(f"{footage.truth} labels nobody, so there is no target to follow")
+    return {name: partial(play_footage, footage) for name, footage in sequences.items()}
 
 
 def _study(
@@ -104,11 +101,3 @@ def _study(
     yield from criteria.graded_accuracy(settings, [name for name in PROBLEMS if name in parts])
     if "time" in parts:
         yield criteria.time_against_size(settings)
-
-
-def _save(path: Path, text: str) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise CamdError(f"cannot write {path}: {error.strerror}") from error

@@ -1,7 +1,5 @@
 """`camd unwarp`: see a 360-degree camera's picture as the tracker will."""
 
-from __future__ import annotations
-
 import argparse
 from pathlib import Path
 
@@ -43,17 +41,17 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     camera = settings.camera
     with Recording(arguments.picture, rotate=camera.rotate, pixel_aspect=camera.pixel_aspect) as recording:
         frame = next(filter(is_lit, recording), None)
-        if frame is None:
-            raise CamdError(
-                f"{arguments.picture} is too dark to show the image circle. Take one in the light."
-            )
-        circle, origin = _choose_circle(frame, unwarp)
-        image = to_bgr(frame)
+    if frame is None:
+        raise CamdError(f"{arguments.picture} is too dark to show the image circle. Take one in the light.")
+    circle, origin = _choose_circle(frame, unwarp)
+    image = to_bgr(frame)
     image[hidden_area(Privacy.of(settings).masks, image.shape[:2])] = 0
     frame = Frame.from_bgr(image, 0.0)
-    _save(arguments.output, _panorama(frame, circle, unwarp, _PREVIEW_PIXELS * settings.scene.max_pixels))
+    pixels = _PREVIEW_PIXELS * settings.scene.max_pixels
+    save_image(arguments.output, _panorama(frame, circle, unwarp, pixels))
     if arguments.circle:
-        _save(arguments.circle, _with_ring(Overlay(settings.zone).draw(frame, [], [], image), circle, unwarp))
+        with_zones = Overlay(settings.zone).draw(frame, [], [], image)
+        save_image(arguments.circle, _with_ring(with_zones, circle, unwarp))
     width, height = panorama_size(unwarp, settings.scene.max_pixels)
     print(f"# {origin} People are tracked on {width}x{height} pixels.")
     print(f'[unwarp]\nmethod = "{unwarp.method}"')
@@ -74,9 +72,8 @@ def _choose_circle(frame: Frame, unwarp: UnwarpSettings) -> tuple[Circle, str]:
         return Circle(*unwarp.centre, *unwarp.radius), "The circle is that of the settings."
     if found := find_circle(frame):
         return found, "The circle was found in the picture."
-    return Circle.inscribed(
-        frame.shown_size
-    ), "No circle shows, so this is the largest that fits: correct it."
+    largest = Circle.inscribed(frame.shown_size)
+    return largest, "No circle shows, so this is the largest that fits: correct it."
 
 
 def _panorama(frame: Frame, circle: Circle, unwarp: UnwarpSettings, pixels: int) -> Image:
@@ -94,11 +91,3 @@ def _with_ring(image: Image, circle: Circle, unwarp: UnwarpSettings) -> Image:
         axes = round(share * circle.radius_x * width), round(share * circle.radius_y * height)
         cv2.ellipse(image, centre, axes, 0, 0, 360, colour, 2, cv2.LINE_AA)
     return image
-
-
-def _save(path: Path, image: Image) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise CamdError(f"cannot write {path}: {error.strerror}") from error
-    save_image(path, image)

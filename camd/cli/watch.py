@@ -1,7 +1,5 @@
 """`camd watch`: subscribe, and print what arrives."""
 
-from __future__ import annotations
-
 import argparse
 import json
 import sys

@@ -70,6 +70,15 @@ def test_floors_set_the_exit_status(footage, tmp_path, capsys, floor, status):
     assert ("below its floor" in capsys.readouterr().err) == bool(status)
 
 
+def test_storing_replaces_scores_and_still_fails_for_one_that_is_absent(footage, tmp_path, capsys):
+    floors = tmp_path / "floors.toml"
+    floors.write_text("tracking.walk.mota = 101\ntracking.hall.mota = 7")
+    assert evaluate(footage / "walk", "--floors", floors, "--store") == 1
+    assert capsys.readouterr().err == "camd: tracking.hall.mota has a floor but was not scored\n"
+    assert "101" not in floors.read_text() and "hall.mota = 7" in floors.read_text()
+    assert evaluate(footage / "walk", "--store") == 2
+
+
 def test_labels_beyond_the_video_are_refused(footage, tmp_path, capsys):
     (tmp_path / "video.mp4").symlink_to(footage / "clips/empty-01.mp4")
     (tmp_path / "gt.txt").write_text("6,1,0,0,5,5")

@@ -6,9 +6,9 @@ import pytest
 from camd import Pipeline
 from camd.service import doze
 from camd.service.systemd import Systemd
+from rigs.dozing import dozed
 from tests.support.broker import eventually
 from tests.support.daemon import running_daemon
-from tests.support.dozing import dozed
 from tests.support.staging import Stage, dim, fall, settings_of
 
 QUIET_S = 5.1

@@ -1,5 +1,5 @@
-from pathlib import Path
+from rigs.paths import CHECKOUT, FOOTAGE
 
-CHECKOUT = Path(__file__).parents[2]
-FOOTAGE = CHECKOUT.parent / "shared" / "footage"
-ROOMS = FOOTAGE.parent / "rooms"
+__all__ = ["CHECKOUT", "FOOTAGE", "HOMES", "ROOMS"]
+
+ROOMS, HOMES = FOOTAGE.parent / "rooms", FOOTAGE.parent / "homes"

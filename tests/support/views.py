@@ -1,44 +1,15 @@
-"""Real footage as small pictures, to disturb and to paste into each other."""
+"""Real footage as small pictures, and a drawn programme for where there is no footage."""
 
-from functools import cache
-
-import av
 import cv2
 import numpy as np
 import pytest
 
-from camd import Frame
+from rigs.views import FPS, confirmed, frames_of, held, pictures_of, with_television
 from tests.support.paths import FOOTAGE
 
-FPS = 8
+__all__ = ["FPS", "confirmed", "frames_of", "held", "needs_footage", "pictures_of", "shot", "with_television"]
+
 needs_footage = pytest.mark.skipif(not FOOTAGE.is_dir(), reason="there is no footage at ../shared/footage")
-
-
-@cache
-def pictures_of(name, seconds=20):
-    """In BGR at 320x240 and FPS."""
-    pictures = []
-    with av.open(str(FOOTAGE / name)) as video:
-        for picture in video.decode(video=0):
-            if picture.time >= seconds:
-                break
-            if picture.time * FPS >= len(pictures):
-                pictures.append(picture.to_ndarray(width=320, height=240, format="bgr24"))
-    return pictures
-
-
-def held(pictures, before=0, after=0):
-    return pictures[:1] * (before * FPS) + pictures + pictures[-1:] * (after * FPS)
-
-
-def frames_of(pictures, fps=FPS):
-    for index, picture in enumerate(pictures):
-        planes, (height, width) = cv2.cvtColor(picture, cv2.COLOR_BGR2YUV_I420), picture.shape[:2]
-        yield Frame(planes[:height], *planes[height:].reshape(2, height // 2, width // 2), index / fps)
-
-
-def confirmed(pipeline, frames):
-    return [event for frame in frames for event in pipeline.process(frame) if event.state == "confirmed"]
 
 
 def shot(number, seconds, size):
@@ -46,17 +17,3 @@ def shot(number, seconds, size):
     blocks = np.random.default_rng(number).integers(0, 256, (6, 8, 1), np.uint8).repeat(3, axis=2)
     picture = cv2.resize(blocks, size, interpolation=cv2.INTER_LINEAR)
     return cv2.circle(picture, (int(20 * seconds) % size[0], size[1] // 2), size[1] // 8, (255, 255, 255), -1)
-
-
-def with_television(room, box):
-    """Four short shots, and then two falls. Whatever differs from the room's first picture is in front."""
-    left, top, width, height = box
-    trailers = [pictures_of(f"falls/{name}.mp4")[8:28] for name in ("le2i-home-01", "urfd-adl-01") * 2]
-    shown = [picture for shot in trailers for picture in shot]
-    shown += held(pictures_of("falls/le2i-coffee-05.mp4"), after=6)
-    shown += held(pictures_of("falls/urfd-fall-03.mp4"), after=30)
-    for picture, on_screen in zip(room, shown, strict=False):
-        pasted = picture.copy()
-        pasted[top : top + height, left : left + width] = cv2.resize(on_screen, (width, height))
-        differs = (cv2.absdiff(picture, room[0]).max(axis=2) > 28).astype(np.uint8)
-        yield cv2.copyTo(picture, cv2.morphologyEx(differs, cv2.MORPH_CLOSE, np.ones((7, 7))), pasted)

@@ -9,12 +9,11 @@ from typing import get_args, get_type_hints
 import numpy as np
 import pytest
 
-from benchmarks.compare_runs import score_occlusions
 from camd import Frame, Pipeline, load_settings
 from camd.config.analysis import TrackingSettings
 from camd.errors import BudgetError
 from camd.simulator.scene import SimulatedScene
-from camd.tools.evaluation.tracking import score_tracking
+from camd.tools.evaluation.tracking import score_occlusions, score_tracking
 from camd.tracking.methods import APPEARANCES, ASSOCIATIONS, OCCLUSIONS
 
 METHODS = {"occlusion": OCCLUSIONS, "association": ASSOCIATIONS, "appearance": APPEARANCES}

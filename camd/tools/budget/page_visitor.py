@@ -1,7 +1,5 @@
 """Uses the set-up page as hard as it allows, while `camd budget` measures the daemon."""
 
-from __future__ import annotations
-
 import json
 import threading
 from collections.abc import Iterator

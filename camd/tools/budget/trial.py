@@ -10,21 +10,24 @@ from tempfile import TemporaryDirectory
 import msgspec
 from msgspec.structs import replace
 
-from camd.config.daemon import MqttSettings
 from camd.config.notify import Contact
 from camd.config.settings import Settings
-from camd.errors import CamdError, SettingsError
+from camd.errors import CamdError
 from camd.memory.resident import peak_resident_mib, resident_mib
 from camd.publish.subscriber import Subscriber
 from camd.tools.budget import crowd_clip
 from camd.tools.budget.page_visitor import visiting
 from camd.tools.budget.sender_trial import contact_address
 from camd.tools.sandbox.children import child_process
-from camd.tools.sandbox.local_broker import HOST, free_port, local_broker, preferred_broker
-from camd.tools.sandbox.private_daemon import private_daemon_command
+from camd.tools.sandbox.local_broker import HOST, free_port, preferred_broker
+from camd.tools.sandbox.private_daemon import (
+    START_SECONDS,
+    daemon_error,
+    private_broker,
+    private_daemon_command,
+)
 
 PEOPLE = 40
-START_SECONDS = 600  # without prebuilt kernels the daemon compiles them first
 # Past the clip's end: opening it again costs what a camera's reconnection does.
 WATCH_SECONDS = 1.5 * crowd_clip.SECONDS
 
@@ -45,9 +48,6 @@ class Measurement(msgspec.Struct, frozen=True):
 
 def measure(settings: Settings) -> Measurement:
     width, height = settings.camera.width, settings.camera.height
-    port = free_port()
-    url = f"mqtt://{HOST}:{port}"
-    listen = settings.web.listen and f"{HOST}:{free_port()}"
     with TemporaryDirectory(prefix="camd-budget-") as folder, contact_address() as address:
         clip, log = Path(folder, "crowd.mp4"), Path(folder, "log")
         codec = crowd_clip.write_crowd_clip(clip, (width, height), PEOPLE)
@@ -60,19 +60,19 @@ def measure(settings: Settings) -> Measurement:
             ignore=(),
         )
         contacts = (Contact(address, picture=True),) if settings.notify else ()
-        command = private_daemon_command(settings, str(clip), url, Path(folder), listen, contacts)
-        with (
-            local_broker(preferred_broker(), port),
-            Subscriber(MqttSettings(url), f"{settings.mqtt.prefix}/#") as subscriber,
-            log.open("wb") as output,
-            child_process(command, stdout=output, stderr=output) as daemon,
-            visiting(listen) as pictures,
-        ):
-            result = _watch(daemon, subscriber, f"{PEOPLE} people in {width}x{height} {codec}")
+        with private_broker(preferred_broker(), f"{settings.mqtt.prefix}/#") as (url, subscriber):
+            listen = settings.web.listen and f"{HOST}:{free_port()}"
+            command = private_daemon_command(settings, str(clip), url, Path(folder), listen, contacts)
+            with (
+                log.open("wb") as output,
+                child_process(command, stdout=output, stderr=output) as daemon,
+                visiting(listen) as pictures,
+            ):
+                result = _watch(daemon, subscriber, f"{PEOPLE} people in {width}x{height} {codec}")
         if result is None:
             said = log.read_text(errors="replace").strip()
-            error = SettingsError if daemon.returncode == SettingsError.exit_status else CamdError
-            raise error(f"the daemon did not get through the crowd (status {daemon.returncode}). {said}")
+            status = daemon.returncode
+            raise daemon_error(status, f"the daemon did not get through the crowd (status {status}). {said}")
         snapshots, clips = (len(list(Path(folder, "state").rglob(f"*.{kind}"))) for kind in ("jpg", "mp4"))
     if listen and not any(pictures):
         raise CamdError("the set-up page gave no picture, so it was not measured.")
@@ -98,8 +98,6 @@ def _watch(daemon: subprocess.Popen[bytes], subscriber: Subscriber, scene: str) 
     if not samples or daemon.poll() is not None:
         return None
     # Linux updates its high-water mark lazily, so a sample can be above it.
-    peak, steady = (
-        max(peak_resident_mib(daemon.pid), *samples),
-        statistics.median(samples[len(samples) // 2 :]),
-    )
+    peak = max(peak_resident_mib(daemon.pid), *samples)
+    steady = statistics.median(samples[len(samples) // 2 :])
     return Measurement(round(peak, 1), round(steady, 1), frames, tracks, scene)

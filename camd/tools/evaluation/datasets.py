@@ -1,40 +1,41 @@
 """Finds labelled footage and reads its labels."""
 
-from __future__ import annotations
-
 import csv
 import math
 import re
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from camd.errors import SettingsError
-from camd.tools.evaluation.tracking import Rows, checked_rows
+from camd import Frame, Recording, SettingsError
+from camd.tools.evaluation.tracking import Rows, checked_rows, rows_by_frame
 
 _NOT_VIDEO = (".txt", ".json", ".ini", ".csv", ".md", ".srt")
 _VIDEO = (".mp4", ".mkv", ".mov", ".avi", ".mpg", ".mpeg", ".ts", ".webm")
 
 
 class Footage(NamedTuple):
-    """A video or a folder of images, and its truth."""
+    """A labelled sequence: a video or a folder of images, and its truth."""
 
+    folder: Path
     video: Path
     truth: Path
-    fps: float | None = None
+    fps: float | None
 
-    @classmethod
-    def with_tracks(cls, folder: Path) -> Footage | None:
-        """A MOTChallenge-style folder's footage, or None when it has no labels."""
-        truth = _first_present(folder, "gt.txt", "gt/gt.txt")
-        return None if truth is None else cls(_video_in(folder, "img1"), truth, _stated_rate(folder))
+    def open(self) -> Recording:
+        return Recording(self.video, fps=self.fps)
 
-    @classmethod
-    def with_masks(cls, folder: Path) -> Footage | None:
-        """A CDnet-style folder's footage, or None when it has no labels."""
-        truth = _first_present(folder, "truth.mkv", "groundtruth")
-        return None if truth is None else cls(_video_in(folder, "input"), truth, _stated_rate(folder))
+
+def tracking_footage(folder: Path) -> Footage | None:
+    """As MOTChallenge lays it out. None when the folder has no such labels."""
+    return _footage(folder, "img1", ("gt.txt", "gt/gt.txt"))
+
+
+def mask_footage(folder: Path) -> Footage | None:
+    """As CDnet lays it out. None when the folder has no such labels."""
+    return _footage(folder, "input", ("truth.mkv", "groundtruth"))
 
 
 class FallClip(NamedTuple):
@@ -49,6 +50,7 @@ class RoomClip(NamedTuple):
     fall: tuple[float, float] | None
     """Its start and end in seconds; None for a daily activity."""
     ends: str
+    note: str = ""
 
 
 def read_mot(path: str | Path) -> Rows:
@@ -73,14 +75,19 @@ def read_mot(path: str | Path) -> Rows:
         raise SettingsError(str(error)) from error
 
 
+def with_boxes(frames: Iterable[Frame], path: Path) -> Iterator[tuple[Frame, tuple[int, Rows]]]:
+    """Pair each frame with its number and its true rows."""
+    truth = read_mot(path)
+    remaining, number = rows_by_frame(truth), 0
+    for number, frame in enumerate(frames, 1):
+        yield frame, (number, truth[remaining.pop(number, [])])
+    if remaining:
+        raise SettingsError(f"{path} labels frame {min(remaining)}, but the video has frames 1 to {number}")
+
+
 def read_fall_labels(path: Path) -> list[FallClip]:
-    """Read the columns clip, label ("fall" or "nofall") and fall_start_s."""
-    reader = csv.DictReader(_read_lines(path), skipinitialspace=True)
-    if not {"clip", "label", "fall_start_s"} <= set(reader.fieldnames or ()):
-        raise SettingsError(f"{path}: the first line must name the columns clip, label and fall_start_s")
     clips = []
-    for row in reader:
-        where = f"{path}, line {reader.line_num}"
+    for where, row in _read_csv(path, "clip", "label", "fall_start_s"):
         video, start = path.parent / (row["clip"] or ""), _number(row["fall_start_s"])
         if row["label"] not in ("fall", "nofall"):
             raise SettingsError(f"{where}: label must be fall or nofall, not {row['label']!r}")
@@ -96,12 +103,11 @@ def read_fall_labels(path: Path) -> list[FallClip]:
 
 def read_room_labels(path: Path) -> list[RoomClip]:
     """The clips that the five measures score: none without the columns fall_end_s, ends and room."""
-    reader = csv.DictReader(_read_lines(path), skipinitialspace=True)
-    if not {"fall_end_s", "ends", "room"} <= set(reader.fieldnames or ()):
-        return []
     clips = []
-    for (video, start), row in zip(read_fall_labels(path), reader, strict=True):
-        where, end = f"{path}, line {reader.line_num}", _number(row["fall_end_s"])
+    for (video, start), (where, row) in zip(read_fall_labels(path), _read_csv(path), strict=True):
+        if not {"fall_end_s", "ends", "room"} <= set(row):
+            return []
+        end = _number(row["fall_end_s"])
         if row["ends"] not in ("down", "up", "other"):
             raise SettingsError(f"{where}: ends must be down, up or other, not {row['ends']!r}")
         if not row["room"]:
@@ -113,8 +119,17 @@ def read_room_labels(path: Path) -> list[RoomClip]:
                 )
             clips.append(RoomClip(video, row["room"], (start, end), row["ends"]))
         elif row["ends"] == "up":
-            clips.append(RoomClip(video, row["room"], None, "up"))
+            clips.append(RoomClip(video, row["room"], None, "up", row.get("note") or ""))
     return clips
+
+
+def read_activities(path: Path) -> list[RoomClip]:
+    """Only the daily activities that end with nobody down. The other rows need no times, and no video."""
+    return [
+        RoomClip(path.parent / row["clip"], row["room"], None, "up", row.get("note") or "")
+        for _, row in _read_csv(path, "clip", "label", "ends", "room")
+        if (row["label"], row["ends"]) == ("nofall", "up")
+    ]
 
 
 def everyday_videos(folder: Path) -> list[Path]:
@@ -142,17 +157,25 @@ def _read_lines(path: Path) -> list[str]:
         raise SettingsError(f"cannot read {path}: {error.strerror}") from error
 
 
-def _first_present(folder: Path, *names: str) -> Path | None:
-    return next((folder / name for name in names if (folder / name).exists()), None)
+def _read_csv(path: Path, *columns: str) -> list[tuple[str, dict[str, str]]]:
+    """Each row, after its place in the file for use in messages."""
+    reader = csv.DictReader(_read_lines(path), skipinitialspace=True)
+    if not set(columns) <= set(reader.fieldnames or ()):
+        names = f"{', '.join(columns[:-1])} and {columns[-1]}"
+        raise SettingsError(f"{path}: the first line must name the columns {names}")
+    return [(f"{path}, line {reader.line_num}", row) for row in reader]
 
 
-def _video_in(folder: Path, images: str) -> Path:
+def _footage(folder: Path, images: str, truths: tuple[str, ...]) -> Footage | None:
+    truth = next((folder / name for name in truths if (folder / name).exists()), None)
+    if truth is None:
+        return None
     videos = sorted(path for path in folder.glob("video.*") if path.suffix.lower() not in _NOT_VIDEO)
     if len(videos) > 1:
         raise SettingsError(f"{folder} has both {videos[0].name} and {videos[1].name}; keep one")
     if not videos and not (folder / images).is_dir():
         raise SettingsError(f"{folder} has labels, but neither video.* nor {images}/")
-    return videos[0] if videos else folder / images
+    return Footage(folder, videos[0] if videos else folder / images, truth, _stated_rate(folder))
 
 
 def _stated_rate(folder: Path) -> float | None:

@@ -1,49 +1,43 @@
 """Searches folders for everything that can be scored."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
+from typing import TypeVar
 
 from camd.errors import SettingsError
-from camd.tools.evaluation.datasets import (
-    FallClip,
-    Footage,
-    RoomClip,
-    everyday_videos,
-    read_fall_labels,
-    read_mot,
-    read_room_labels,
-)
+from camd.tools.evaluation import datasets
+from camd.tools.evaluation.datasets import FallClip, Footage, RoomClip
+
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
 class Collection:
-    """Folders and clips by the names they have in reports."""
+    """Footage of each kind, by the names that it has in reports."""
 
-    tracking: dict[str, Path]
-    masks: dict[str, Path]
+    tracking: dict[str, Footage]
+    masks: dict[str, Footage]
     falls: dict[str, FallClip]
     rooms: dict[str, RoomClip]
     everyday: dict[str, Path]
     empty: dict[str, Path] = field(default_factory=dict)
     """Videos to make empty scenes from."""
+    days: dict[str, list[RoomClip]] = field(default_factory=dict)
+    """Each room's daily activities, to join into a day."""
 
-    def with_empty_scenes(self) -> Collection:
+    def with_empty_scenes(self) -> "Collection":
         """One for each sequence and everyday video, and for clips that differ only in number."""
-        found = {name: Footage.with_tracks(folder) for name, folder in self.tracking.items()}
-        found |= {name: Footage.with_masks(folder) for name, folder in self.masks.items()}
-        videos = {name: footage.video for name, footage in found.items() if footage}
+        videos = {name: footage.video for name, footage in (self.tracking | self.masks).items()}
         # A daily activity if there is one, as whoever falls lies long enough to stay in the picture.
         for name, clip in sorted(self.falls.items(), key=lambda item: item[1].fall_start is not None):
             videos.setdefault(re.sub(r"[-_ ]?\d*(\.\w+)?$", "", name) or name, clip.video)
         videos |= {name.removesuffix(video.suffix): video for name, video in self.everyday.items()}
         return replace(self, empty=videos)
 
-    def only(self, kinds: Sequence[str]) -> Collection:
+    def only(self, kinds: Sequence[str]) -> "Collection":
         for kind in kinds:
             if not getattr(self, kind):
                 raise SettingsError(f"--only {kind}: there is no such footage under the paths")
@@ -55,39 +49,35 @@ KINDS = tuple(kind.name for kind in fields(Collection))
 
 def discover(paths: Iterable[Path]) -> Collection:
     """Also reads the labels, so that a mistake in them shows before minutes of analysis."""
-    tracking, masks, everyday = [], [], []
-    clips: dict[Path, FallClip] = {}
-    in_rooms: dict[Path, RoomClip] = {}
+    tracking, masks = {}, {}
+    everyday: list[Path] = []
+    falls: dict[Path, FallClip] = {}
+    rooms: dict[Path, RoomClip] = {}
     for path in paths:
         found = False
         for folder in _folders_under(path):
-            if footage := Footage.with_tracks(folder):
-                read_mot(footage.truth)
-                tracking.append(folder)
-                found = True
-            if Footage.with_masks(folder):
-                masks.append(folder)
-                found = True
-            if (folder / "labels.csv").is_file():
-                clips |= {_plain(clip.video): clip for clip in read_fall_labels(folder / "labels.csv")}
-                in_rooms |= {_plain(clip.video): clip for clip in read_room_labels(folder / "labels.csv")}
-                found = True
-            if videos := everyday_videos(folder):
-                everyday += videos
-                found = True
+            if with_tracks := datasets.tracking_footage(folder):
+                datasets.read_mot(with_tracks.truth)
+                tracking[folder] = with_tracks
+            if with_masks := datasets.mask_footage(folder):
+                masks[folder] = with_masks
+            if (labels := folder / "labels.csv").is_file():
+                falls |= {_normalised(clip.video): clip for clip in datasets.read_fall_labels(labels)}
+                rooms |= {_normalised(clip.video): clip for clip in datasets.read_room_labels(labels)}
+            videos = datasets.everyday_videos(folder)
+            everyday += videos
+            found |= any([with_tracks, with_masks, labels.is_file(), videos])
         if not found:
             raise SettingsError(
                 f"nothing to score under {path}: "
                 "no folder has gt.txt, gt/gt.txt, truth.mkv, groundtruth/ or labels.csv, "
                 "and none named everyday has a video"
             )
-    falls = {name: clips[video] for name, video in _named(clips).items()}
-    rooms = {name: in_rooms[video] for name, video in _named(in_rooms).items()}
-    unlabelled = (video for video in everyday if video not in clips)
-    return Collection(_named(tracking), _named(masks), falls, rooms, _named(unlabelled))
+    unlabelled = {video: video for video in everyday if video not in falls}
+    return Collection(_named(tracking), _named(masks), _named(falls), _named(rooms), _named(unlabelled))
 
 
-def _plain(path: Path) -> Path:
+def _normalised(path: Path) -> Path:
     """Two label files may reach one clip, one of them through `..`."""
     return Path(os.path.normpath(path))
 
@@ -110,13 +100,12 @@ def _unreadable(error: OSError) -> None:
     raise SettingsError(f"cannot read {error.filename}: {error.strerror}")
 
 
-def _named(paths: Iterable[Path]) -> dict[str, Path]:
-    """Name each path by as few of its last parts as tell it from the others."""
-    unique = list(dict.fromkeys(paths))
+def _named(items: dict[Path, Item]) -> dict[str, Item]:
+    """Name each item by as few of its path's last parts as tell it from the others."""
     named = {}
-    for path in unique:
+    for path, item in items.items():
         parts = 1
-        while sum(other.parts[-parts:] == path.parts[-parts:] for other in unique) > 1:
+        while sum(other.parts[-parts:] == path.parts[-parts:] for other in items) > 1:
             parts += 1
-        named["/".join(path.parts[-parts:])] = path
+        named["/".join(path.parts[-parts:])] = item
     return named

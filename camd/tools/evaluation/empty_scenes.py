@@ -1,8 +1,5 @@
 """Counts the alerts in a scene that nobody is in, which are all false."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
@@ -10,17 +7,13 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from camd.capture.recording import Recording
-from camd.config.settings import Settings
-from camd.frame import Frame
-from camd.pipeline import Pipeline
+from camd import Frame, Pipeline, Recording, Settings
 from camd.tools.evaluation.conditions.canvas import Canvas, resized
-from camd.tools.evaluation.playback import AS_RECORDED, Playback, with_mirrored_zones
-from camd.tools.evaluation.retiming import as_filmed, retimed, with_grain
+from camd.tools.evaluation.playback import AS_RECORDED, Playback
+from camd.tools.evaluation.retiming import WIDEST, as_a_camera, as_filmed
 
-SECONDS, FPS = 40.0, 12.5
+SECONDS = 40.0
 SAMPLED_S, SAMPLE_EVERY_S = 20.0, 0.5
-WIDEST = 384  # drawing on more pixels than are analysed only takes longer
 
 
 class EmptyScore(msgspec.Struct, frozen=True):
@@ -33,21 +26,12 @@ class EmptyScore(msgspec.Struct, frozen=True):
 
 
 def evaluate_empty(settings: Settings, video: Path, playback: Playback = AS_RECORDED) -> EmptyScore:
-    pipeline = Pipeline(with_mirrored_zones(settings) if playback.mirror else settings)
-    frames = retimed([emptied(video)], as_filmed, min(playback.fps or FPS, FPS), SECONDS)
-    kinds = {
-        event.incident: event.type
-        for frame in with_grain(playback.shown(frames))
-        for event in pipeline.process(frame)
-        if event.state == "confirmed"
-    }
+    pipeline, frames = Pipeline(settings), as_a_camera([emptied(video)], as_filmed, SECONDS, playback)
+    events = (event for frame in frames for event in pipeline.process(frame))
+    kinds = {event.incident: event.type for event in events if event.state == "confirmed"}
     raised = list(kinds.values())
     about_people = sum(kind in ("fall", "trespass", "loitering", "line") for kind in raised)
     return EmptyScore(SECONDS / 60, about_people, raised.count("fall"), raised.count("tamper"))
-
-
-def total(scores: Iterable[EmptyScore]) -> EmptyScore:
-    return EmptyScore(*map(sum, zip(*map(msgspec.structs.astuple, scores), strict=True)))
 
 
 @cache

@@ -1,6 +1,4 @@
-"""Scores fall alerts clip by clip, and counts them on footage that has no fall."""
-
-from __future__ import annotations
+"""Scores fall alerts clip by clip."""
 
 import re
 from collections.abc import Sequence
@@ -8,12 +6,15 @@ from pathlib import PurePath
 
 import msgspec
 
-from camd.tools.evaluation.summary import median, percent
+from camd import Pipeline, Recording, Settings
+from camd.tools.evaluation.datasets import FallClip
+from camd.tools.evaluation.playback import Playback, hold_first_frame, hold_last_frame
+from camd.tools.evaluation.summary import confirmed_falls, median, percent
 
 HOLD_SECONDS = 7.0
 """How long each clip's last frame is held, since most clips stop right after the fall."""
 LEAD_SECONDS = 5.0
-"""And its first frame under a condition, which would seldom begin just as someone falls."""
+"""How long its first frame is held under a condition, as rain seldom begins just as someone falls."""
 
 
 class ClipOutcome(msgspec.Struct, frozen=True):
@@ -62,6 +63,14 @@ class FalseFalls(msgspec.Struct, frozen=True):
 
 def false_falls(alerts: int, seconds: float) -> FalseFalls:
     return FalseFalls(seconds / 60, alerts, 3600 * alerts / seconds if seconds else None)
+
+
+def evaluate_fall(settings: Settings, clip: FallClip, playback: Playback) -> ClipOutcome:
+    with Recording(clip.video) as recording:
+        frames = hold_first_frame(recording, LEAD_SECONDS if playback.condition else 0, recording.fps)
+        frames = playback.frames(hold_last_frame(frames, HOLD_SECONDS, recording.fps))
+        times = tuple(fall.stream_time for _, fall in confirmed_falls(Pipeline(settings), frames))
+    return ClipOutcome(clip.video.name, clip.fall_start, times)
 
 
 def score_falls(outcomes: Sequence[ClipOutcome]) -> dict[str, FallScore]:

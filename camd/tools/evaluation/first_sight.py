@@ -1,16 +1,14 @@
 """How long a labelled person is wholly in view before they have a track, and before it trespasses."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
 from camd.tools.evaluation.summary import median, percent
-from camd.tools.evaluation.tracking import MATCH_IOU, Rows, assign, box_iou
+from camd.tools.evaluation.tracking import MATCH_IOU, Rows, match_boxes
 from camd.tools.evaluation.trespass import DEADLINE_SECONDS
 
 TRACK_SECONDS = 1.5
@@ -44,12 +42,7 @@ class Sightings:
         self._alerted: dict[float, float] = {}
 
     def add(
-        self,
-        time: float,
-        size: tuple[int, int],
-        truth: Rows,
-        result: Rows,
-        trespassers: Collection[int | None],
+        self, time: float, size: tuple[int, int], truth: Rows, result: Rows, trespassers: set[int | None]
     ) -> None:
         """One frame's rows, in pixels. `trespassers` are the tracks that have raised a trespass so far."""
         # Labels are often cut off at the picture's edge, so a box that touches it is not whole.
@@ -57,8 +50,7 @@ class Sightings:
         for person in truth[whole, 1]:
             self._in_view.setdefault(person, time)
         self._last_seen.update(dict.fromkeys(truth[:, 1], time))
-        overlap = box_iou(truth[:, 2:], result[:, 2:])
-        people, tracks = assign(overlap * (overlap >= MATCH_IOU))
+        people, tracks = match_boxes(truth[:, 2:], result[:, 2:], MATCH_IOU)
         for person, track in zip(truth[people, 1], result[tracks, 1], strict=True):
             self._tracked.setdefault(person, time)
             if track in trespassers:

@@ -1,7 +1,5 @@
 """The pixel F-measure, on truth coded as in CDnet."""
 
-from __future__ import annotations
-
 import msgspec
 import numpy as np
 from numpy.typing import NDArray

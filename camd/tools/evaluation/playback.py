@@ -1,11 +1,9 @@
 """Plays footage mirrored, grey, backwards, at a lower rate or disturbed, each frame with its labels."""
 
-from __future__ import annotations
-
 import math
 import pickle
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TypeVar
 
@@ -27,9 +25,14 @@ class Playback(msgspec.Struct, frozen=True):
     grey: bool = False
     condition: Condition | None = None
 
-    def over(self, video: str) -> Playback:
+    def over(self, video: str) -> "Playback":
         """For one video, so that each gets a disturbance of its own."""
         return msgspec.structs.replace(self, condition=self.condition and self.condition.over(video))
+
+    @property
+    def file_prefix(self) -> str:
+        """Keeps the pictures of one condition from overwriting those of another."""
+        return f"{self.condition.label.replace(':', '-')}-" if self.condition else ""
 
     def play(self, labelled: Iterable[tuple[Frame, Label]]) -> Iterator[tuple[Frame, Label]]:
         """Labels pass through as they are: mirroring them is up to the caller."""
@@ -37,23 +40,15 @@ class Playback(msgspec.Struct, frozen=True):
             labelled = _thinned(labelled, self.fps)
         if self.reverse:
             labelled = _reversed(labelled)
-        show = self._start()
+        disturb = self.condition and self.condition.start()
         for frame, label in labelled:
-            yield show(frame), label
+            frame = disturb(frame) if disturb else frame
+            frame = replace(frame, u=None, v=None, chroma_width=0) if self.grey else frame
+            yield _mirrored(frame) if self.mirror else frame, label
 
-    def shown(self, frames: Iterable[Frame]) -> Iterator[Frame]:
-        """Every frame, in the order given."""
-        return map(self._start(), frames)
-
-    def _start(self) -> Callable[[Frame], Frame]:
-        if self.condition is None:
-            return self.show
-        disturb = self.condition.start()
-        return lambda frame: self.show(disturb(frame))
-
-    def show(self, frame: Frame) -> Frame:
-        frame = replace(frame, u=None, v=None, chroma_width=0) if self.grey else frame
-        return mirrored(frame) if self.mirror else frame
+    def frames(self, frames: Iterable[Frame]) -> Iterator[Frame]:
+        """Like `play`, for frames without labels."""
+        return (frame for frame, _ in self.play((frame, None) for frame in frames))
 
 
 AS_RECORDED = Playback()
@@ -107,7 +102,7 @@ def with_mirrored_zones(settings: Settings) -> Settings:
     return msgspec.structs.replace(settings, zone=tuple(zones))
 
 
-def mirrored(frame: Frame) -> Frame:
+def _mirrored(frame: Frame) -> Frame:
     axis = 0 if frame.rotation in (90, 270) else 1
     u, v = (
         None if plane is None else np.flip(plane[:, : frame.chroma_width], axis)

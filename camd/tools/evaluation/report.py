@@ -1,10 +1,12 @@
 """Every score of one evaluation."""
 
-from __future__ import annotations
+from typing import get_args, get_origin
 
 import msgspec
+from msgspec.structs import fields, replace
 
 from camd.tools.evaluation.conditions.condition import Condition
+from camd.tools.evaluation.days.scoring import DayScore, FalseFall
 from camd.tools.evaluation.empty_scenes import EmptyScore
 from camd.tools.evaluation.falls import HOLD_SECONDS, ClipOutcome, FallScore, FalseFalls
 from camd.tools.evaluation.first_sight import FirstSightScore
@@ -14,43 +16,38 @@ from camd.tools.evaluation.rooms import RoomOutcome, RoomScore
 from camd.tools.evaluation.tracking import TrackingScore
 from camd.tools.evaluation.trespass import TrespassScore
 
-TABLES: dict[str, type[msgspec.Struct]] = {
-    "tracking": TrackingScore,
-    "first_sight": FirstSightScore,
-    "trespass": TrespassScore,
-    "masks": MaskScore,
-    "falls": FallScore,
-    "false_falls": FalseFalls,
-    "rooms": RoomScore,
-    "everyday": FalseFalls,
-    "empty": EmptyScore,
-}
-"""The fields of `Report` that hold scores by name, and the type of their rows."""
-
 
 class Report(msgspec.Struct):
+    """Each dict is a table of scores by name."""
+
     schema: int = 1
     playback: Playback = AS_RECORDED
-    tracking: dict[str, TrackingScore] = msgspec.field(default_factory=dict)
-    trespass: dict[str, TrespassScore] = msgspec.field(default_factory=dict)
-    masks: dict[str, MaskScore] = msgspec.field(default_factory=dict)
-    falls: dict[str, FallScore] = msgspec.field(default_factory=dict)
-    false_falls: dict[str, FalseFalls] = msgspec.field(default_factory=dict)
+    tracking: dict[str, TrackingScore] = {}
+    trespass: dict[str, TrespassScore] = {}
+    masks: dict[str, MaskScore] = {}
+    falls: dict[str, FallScore] = {}
+    false_falls: dict[str, FalseFalls] = {}
     last_frame_held_seconds: float = HOLD_SECONDS
-    wrong_clips: list[ClipOutcome] = msgspec.field(default_factory=list)
-    rooms: dict[str, RoomScore] = msgspec.field(default_factory=dict)
-    wrong_in_rooms: list[RoomOutcome] = msgspec.field(default_factory=list)
-    everyday: dict[str, FalseFalls] = msgspec.field(default_factory=dict)
-    first_sight: dict[str, FirstSightScore] = msgspec.field(default_factory=dict)
-    empty: dict[str, EmptyScore] = msgspec.field(default_factory=dict)
-    conditions: list[Condition] = msgspec.field(default_factory=list)
+    wrong_clips: list[ClipOutcome] = []
+    rooms: dict[str, RoomScore] = {}
+    wrong_in_rooms: list[RoomOutcome] = []
+    everyday: dict[str, FalseFalls] = {}
+    first_sight: dict[str, FirstSightScore] = {}
+    empty: dict[str, EmptyScore] = {}
+    conditions: list[Condition] = []
+    days: dict[str, DayScore] = {}
+    wrong_in_days: list[FalseFall] = []
 
-    def include(self, other: Report, condition: Condition) -> None:
+    def include(self, other: "Report", condition: Condition) -> None:
         """Take in the scores under a condition, whose label goes before each name."""
         self.conditions.append(condition)
         prefix = f"{condition.label}/"
         for table in TABLES:
             getattr(self, table).update({prefix + name: row for name, row in getattr(other, table).items()})
-        for wrong in ("wrong_clips", "wrong_in_rooms"):
-            clips = (msgspec.structs.replace(clip, clip=prefix + clip.clip) for clip in getattr(other, wrong))
+        for wrong in ("wrong_clips", "wrong_in_rooms", "wrong_in_days"):
+            clips = (replace(clip, clip=prefix + clip.clip) for clip in getattr(other, wrong))
             getattr(self, wrong).extend(clips)
+
+
+TABLES = {it.name: get_args(it.type)[1] for it in fields(Report) if get_origin(it.type) is dict}
+"""The type of each table's rows."""

@@ -1,17 +1,19 @@
 """Replays a clip as a camera would send it: at a steady rate, with grain, and on past its end."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import count
 
 import cv2
+import msgspec
 import numpy as np
 
 from camd.frame import Frame
+from camd.tools.evaluation.playback import Playback
 
-GRAIN, GRAIN_PATTERNS = 1.5, 7
+FPS = 12.5
+WIDEST = 384  # of a made-up picture: drawing on more pixels than are analysed only takes longer
+GRAIN, GRAIN_PATTERNS = 1.5, 7  # its deviation in grey levels, and how many pictures of it take turns
 
 Timeline = Callable[[float], float | None]
 """From seconds of play to seconds into the clip, or None for no picture. It never runs backwards."""
@@ -35,6 +37,14 @@ def without(start: float, end: float) -> Timeline:
     return lambda now: None if start < now < end else now
 
 
+def as_a_camera(
+    frames: Iterable[Frame], timeline: Timeline, hold_s: float, playback: Playback
+) -> Iterator[Frame]:
+    """At FPS or the playback's lower rate, with grain, and always forwards."""
+    steady = retimed(frames, timeline, min(playback.fps or FPS, FPS), hold_s)
+    return with_grain(msgspec.structs.replace(playback, fps=None, reverse=False).frames(steady))
+
+
 def retimed(frames: Iterable[Frame], timeline: Timeline, fps: float, hold_s: float) -> Iterator[Frame]:
     """Each moment shows the first frame that is not older, or the last one for `hold_s`."""
     source = iter(frames)
@@ -53,10 +63,10 @@ def retimed(frames: Iterable[Frame], timeline: Timeline, fps: float, hold_s: flo
 
 def with_grain(frames: Iterable[Frame]) -> Iterator[Frame]:
     """A held frame has no noise, and no camera is like that. The grain is the same at every play."""
-    dice, patterns = np.random.default_rng(0), np.empty(0, np.int16)
+    rng, patterns = np.random.default_rng(0), np.empty(0, np.int16)
     for frame in frames:
         luma = frame.y[:, : frame.width]
         if patterns.shape[1:] != luma.shape:
-            patterns = np.rint(dice.normal(0, GRAIN, (GRAIN_PATTERNS, *luma.shape))).astype(np.int16)
-        grainy = cv2.add(luma, patterns[dice.integers(GRAIN_PATTERNS)], dtype=cv2.CV_8U)
+            patterns = np.rint(rng.normal(0, GRAIN, (GRAIN_PATTERNS, *luma.shape))).astype(np.int16)
+        grainy = cv2.add(luma, patterns[rng.integers(GRAIN_PATTERNS)], dtype=cv2.CV_8U)
         yield replace(frame, y=np.asarray(grainy, np.uint8))

@@ -1,11 +1,10 @@
-"""Small sums that the scorers share. Each gives None where there is nothing to measure."""
-
-from __future__ import annotations
+"""Sums and counts that the scorers share. A figure is None where there is nothing to measure."""
 
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from camd.events import Event, EventType
+from camd import Event, Frame, Pipeline
+from camd.events import EventType
 
 
 def percent(part: float, whole: float) -> float | None:
@@ -23,3 +22,8 @@ def mean(values: Iterable[float | None]) -> float | None:
 
 def confirmations(events: Iterable[Event], kind: EventType) -> list[Event]:
     return [event for event in events if event.type == kind and event.state == "confirmed"]
+
+
+def confirmed_falls(pipeline: Pipeline, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Event]]:
+    """Each confirmation, repeats too, with the frame that brought it."""
+    return ((frame, fall) for frame in frames for fall in confirmations(pipeline.process(frame), "fall"))

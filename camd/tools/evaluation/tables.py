@@ -1,25 +1,23 @@
 """A report as text."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
-
 import msgspec
 
-from camd.tools.evaluation.falls import ClipOutcome
+from camd.tools.evaluation.falls import HOLD_SECONDS, ClipOutcome
 from camd.tools.evaluation.playback import Playback
-from camd.tools.evaluation.report import TABLES, Report
+from camd.tools.evaluation.report import Report
+from camd.tools.output.terminal import aligned
 
 _TITLES = {
     "tracking": "Tracking, at IoU 0.5",
     "first_sight": "From wholly in view to a track (in time: 1.5 s) and to a trespass anywhere (2.5 s)",
     "trespass": "Trespass (delays in seconds)",
     "masks": "Masks",
-    "falls": "Falls, with every clip's last frame held for {hold:g} s (delays in seconds)",
+    "falls": f"Falls, with every clip's last frame held for {HOLD_SECONDS:g} s (delays in seconds)",
     "false_falls": "Fall alerts on tracking and mask footage",
     "rooms": "Rooms (slow and unseen are simulations, and a held frame is stiller than a person)",
     "everyday": "False falls in everyday footage",
     "empty": "Alerts in empty scenes",
+    "days": "Joined days (made from minutes of footage, so one movement can count many times)",
 }
 
 
@@ -27,28 +25,24 @@ def format_report(report: Report) -> str:
     blocks = [_describe_playback(report.playback)]
     if report.conditions:
         blocks.append(f"Conditions are drawn over the footage, with seed {report.conditions[0].seed}")
-    for table in TABLES:
+    for table, title in _TITLES.items():
         if rows := getattr(report, table):
-            blocks.append(_TITLES[table].format(hold=report.last_frame_held_seconds) + "\n" + _table(rows))
-    if report.wrong_clips:
-        blocks.append("\n".join(["Wrong clips", *map(_describe_clip, report.wrong_clips)]))
-    if report.wrong_in_rooms:
-        lines = (f"{clip.clip}: {', '.join(clip.failed)}" for clip in report.wrong_in_rooms)
-        blocks.append("\n".join(["Measures failed in rooms", *lines]))
+            blocks.append(f"{title}\n{_table(rows, decimals=2 if table == 'days' else 1)}")
+    wrong = {
+        "Wrong clips": [_describe_clip(clip) for clip in report.wrong_clips],
+        "Measures failed in rooms": [f"{it.clip}: {', '.join(it.failed)}" for it in report.wrong_in_rooms],
+        "False falls in the days": [str(fall) for fall in report.wrong_in_days],
+    }
+    blocks += ["\n".join([title, *lines]) for title, lines in wrong.items() if lines]
     return "\n\n".join(filter(None, blocks))
 
 
-def _table(rows: Mapping[str, msgspec.Struct]) -> str:
-    lines = [["", *next(iter(rows.values())).__struct_fields__]]
-    lines += [[name, *map(_cell, msgspec.structs.astuple(row))] for name, row in rows.items()]
-    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
-    return "\n".join("  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in lines)
+def _table(rows: dict[str, msgspec.Struct], decimals: int) -> str:
+    def cell(value: float | None) -> str:
+        return "-" if value is None else f"{value:.{decimals}f}" if isinstance(value, float) else str(value)
 
-
-def _cell(value: float | None) -> str:
-    if value is None:
-        return "-"
-    return f"{value:.1f}" if isinstance(value, float) else str(value)
+    head = ["", *next(iter(rows.values())).__struct_fields__]
+    return aligned([head, *([name, *map(cell, msgspec.structs.astuple(row))] for name, row in rows.items())])
 
 
 def _describe_playback(playback: Playback) -> str:
@@ -63,6 +57,5 @@ def _describe_clip(clip: ClipOutcome) -> str:
     times = ", ".join(f"{time:.1f} s" for time in clip.confirmed)
     if clip.fall_start is None:
         return f"{clip.clip}: false alert at {times}"
-    return f"{clip.clip}: missed the fall at {clip.fall_start:.1f} s" + (
-        f"; early alert at {times}" * bool(times)
-    )
+    early = f"; early alert at {times}" if times else ""
+    return f"{clip.clip}: missed the fall at {clip.fall_start:.1f} s{early}"

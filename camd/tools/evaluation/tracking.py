@@ -1,7 +1,6 @@
 """CLEAR, IDF1 and HOTA, with the conventions of TrackEval so that figures can be compared."""
 
-from __future__ import annotations
-
+from statistics import fmean
 from typing import NamedTuple
 
 import msgspec
@@ -10,9 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 
 Rows = NDArray[np.float64]
 """One row per box: frame, id, left, top, width, height."""
+Boxes = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 MATCH_IOU = 0.5
+_FOLLOWED_IOU = 0.1
 _HOTA_IOUS = np.arange(0.05, 0.99, 0.05)
 _EPSILON = float(np.finfo(float).eps)
 _KEEP_LAST_MATCH = 1000  # outweighs any sum of overlaps
@@ -30,6 +31,17 @@ class TrackingScore(msgspec.Struct, frozen=True):
     misses: int
     mostly_tracked: int
     mostly_lost: int
+
+
+class OcclusionScore(NamedTuple):
+    """Over the true boxes that overlap another."""
+
+    centre_error: float
+    """Mean source pixels from a followed box to its track."""
+    followed: float
+    """The percentage that are paired with a track."""
+    score: TrackingScore
+    """Of the whole frames that hold such boxes."""
 
 
 class _Overlaps(NamedTuple):
@@ -68,6 +80,26 @@ def score_tracking(truth: ArrayLike, result: ArrayLike) -> TrackingScore:
     )
 
 
+def score_occlusions(truth: Rows, result: Rows) -> OcclusionScore:
+    found, frames, errors, boxes = rows_by_frame(result), [], [], 0
+    for frame, rows in rows_by_frame(truth).items():
+        people, tracks = truth[rows, 2:], result[found.get(frame, []), 2:]
+        overlapping = (box_iou(people, people) > 0).sum(1) > 1
+        if overlapping.any():
+            frames.append(frame)
+            boxes += overlapping.sum()
+            person, track = match_boxes(people, tracks, _FOLLOWED_IOU)
+            apart = (people[person] - tracks[track])[overlapping[person]]
+            errors += np.hypot(*(apart[:, :2] + apart[:, 2:] / 2).T).tolist()
+    score = score_tracking(truth[np.isin(truth[:, 0], frames)], result[np.isin(result[:, 0], frames)])
+    return OcclusionScore(fmean(errors or [np.nan]), 100 * len(errors) / max(boxes, 1), score)
+
+
+def match_boxes(first: Boxes, second: Boxes, least_iou: float) -> tuple[Indices, Indices]:
+    iou = box_iou(first, second)
+    return assign(iou * (iou >= least_iou))
+
+
 def rows_by_frame(rows: Rows) -> dict[int, Indices]:
     """The indices of each frame's rows, by rising frame number."""
     order = np.argsort(rows[:, 0], kind="stable")
@@ -75,7 +107,7 @@ def rows_by_frame(rows: Rows) -> dict[int, Indices]:
     return dict(zip(frames.astype(int).tolist(), np.split(order, starts[1:]), strict=False))
 
 
-def box_iou(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[np.float64]:
+def box_iou(first: Boxes, second: Boxes) -> NDArray[np.float64]:
     """Intersection over union of every pair of left, top, width, height boxes."""
     a, b = first[:, None], second[None]
     a_end, b_end = a[..., :2] + a[..., 2:], b[..., :2] + b[..., 2:]
@@ -84,7 +116,7 @@ def box_iou(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[
     return shared / np.maximum(union, _EPSILON)
 
 
-def frame_errors(truth_boxes: NDArray[np.float64], result_boxes: NDArray[np.float64]) -> int:
+def frame_errors(truth_boxes: Boxes, result_boxes: Boxes) -> int:
     """Misses and false positives in one frame, whatever the ids."""
     hits = len(assign(box_iou(truth_boxes, result_boxes) >= MATCH_IOU - _EPSILON)[0])
     return len(truth_boxes) + len(result_boxes) - 2 * hits

@@ -1,7 +1,5 @@
 """Scores trespass alerts against the stays that labelled tracks make in each zone."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 

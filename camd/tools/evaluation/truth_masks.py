@@ -1,7 +1,5 @@
 """Reads mask truth, a lossless video or a folder of images, with its grey levels untouched."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path

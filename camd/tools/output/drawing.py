@@ -1,7 +1,5 @@
 """Boxes and labels."""
 
-from __future__ import annotations
-
 import colorsys
 from collections.abc import Sequence
 

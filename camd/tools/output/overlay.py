@@ -1,7 +1,5 @@
 """Draws what camd knows over the picture."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Sequence
 

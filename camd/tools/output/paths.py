@@ -1,12 +1,28 @@
-"""Checks output paths before any work starts. Nothing here creates or changes a file."""
-
-from __future__ import annotations
+"""Checks output paths before any work starts, and says why one could not be written."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
-from camd.errors import SettingsError
+from camd.errors import CamdError, SettingsError
+
+
+@contextmanager
+def writing(what: object) -> Iterator[None]:
+    """Turns a failed write into a message for the user. `what` is named if the error names no file."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise  # The reader has had enough, which is no failure.
+    except OSError as error:
+        raise CamdError(f"cannot write {error.filename or what}: {error.strerror}") from error
+
+
+def save_file(path: Path, content: bytes) -> None:
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
 
 
 def check_outputs(files: Mapping[str, Path], folders: Mapping[str, Path], inputs: Iterable[Path]) -> None:

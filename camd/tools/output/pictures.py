@@ -1,17 +1,15 @@
 """Frames, masks and boxes at the source's size."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from camd.errors import CamdError
 from camd.events import Box
 from camd.frame import Frame, Plane
 from camd.render.privacy import Privacy, hidden_area
+from camd.tools.output.paths import save_file
 
 Image = NDArray[np.uint8]
 """Height, width and 3 channels in OpenCV's order."""
@@ -53,8 +51,4 @@ def to_pixels(box: Box, size: tuple[int, int]) -> Box:
 
 
 def save_image(path: Path, image: NDArray[np.uint8]) -> None:
-    # cv2.imwrite would not say why it failed.
-    try:
-        path.write_bytes(cv2.imencode(path.suffix, image)[1].tobytes())
-    except OSError as error:
-        raise CamdError(f"cannot write {path}: {error.strerror}") from error
+    save_file(path, cv2.imencode(path.suffix, image)[1].tobytes())  # cv2.imwrite would not say why it failed

@@ -1,7 +1,5 @@
 """A picture sheet of a sequence's worst frames."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple

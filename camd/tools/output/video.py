@@ -1,49 +1,42 @@
-"""Encodes images as a video file."""
-
-from __future__ import annotations
+"""Encodes pictures as a video file. It needs no OpenCV, as `camd budget` runs without it."""
 
 from fractions import Fraction
 from pathlib import Path
 
 import av
-import cv2
 import numpy as np
 from av.video.stream import VideoStream
 
 from camd.errors import CamdError
-from camd.tools.output.pictures import Image
 
 VIDEO_SUFFIXES = (".mp4", ".mkv", ".mov", ".avi")
+HAS_H264 = "libx264" in av.codecs_available
 
 
 class VideoWriter:
-    """H.264, or MPEG-4 where FFmpeg was built without it. Every image is fitted to `size`."""
+    """H.264 with x264's `options`, or MPEG-4 where FFmpeg lacks it. Every picture is scaled to `size`."""
 
-    def __init__(self, path: Path, size: tuple[int, int], fps: float) -> None:
+    def __init__(self, path: Path, size: tuple[int, int], fps: float, **options: str) -> None:
         self._path = path
-        self._size = size
         # An absolute path keeps FFmpeg from reading a name with a colon as a URL.
         self._container = av.open(str(path.absolute()), "w")
-        codec = "libx264" if "libx264" in av.codecs_available else "mpeg4"
-        stream = self._container.add_stream(codec, Fraction(fps).limit_denominator(1001))
+        rate = Fraction(fps).limit_denominator(1001)
+        stream = self._container.add_stream("libx264" if HAS_H264 else "mpeg4", rate)
         assert isinstance(stream, VideoStream)
         stream.width, stream.height = (side + side % 2 for side in size)  # 4:2:0 needs even sides
         stream.pix_fmt = "yuv420p"
-        stream.options = {"preset": "veryfast", "crf": "21"} if codec == "libx264" else {"qmax": "4"}
+        stream.options = {"preset": "veryfast", "crf": "21", **options} if HAS_H264 else {"qmax": "4"}
         self._stream = stream
 
-    def write(self, image: Image) -> None:
-        width, height = self._size
-        if image.shape[:2] != (height, width):
-            image = np.asarray(cv2.resize(image, self._size), np.uint8)
-        image = np.pad(image, ((0, height % 2), (0, width % 2), (0, 0)), "edge")
-        self._encode(av.VideoFrame.from_ndarray(image, "bgr24"))
+    def write(self, bgr: np.ndarray) -> None:
+        even = np.pad(bgr, ((0, len(bgr) % 2), (0, bgr.shape[1] % 2), (0, 0)), "edge")
+        self.encode(av.VideoFrame.from_ndarray(even, "bgr24"))
 
     def close(self) -> None:
         with self._container:
-            self._encode(None)
+            self.encode(None)
 
-    def _encode(self, picture: av.VideoFrame | None) -> None:
+    def encode(self, picture: av.VideoFrame | None) -> None:
         try:
             self._container.mux(self._stream.encode(picture))
         except av.FFmpegError as error:

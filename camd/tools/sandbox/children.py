@@ -1,7 +1,5 @@
 """Child processes that end with their block."""
 
-from __future__ import annotations
-
 import os
 import subprocess
 from collections.abc import Iterator, Sequence

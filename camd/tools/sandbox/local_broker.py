@@ -1,9 +1,6 @@
 """A throwaway broker on loopback, in a process of its own."""
 
-from __future__ import annotations
-
 import importlib.util
-import os
 import shutil
 import socket
 import subprocess
@@ -24,9 +21,7 @@ BROKERS = ("mosquitto", "amqtt")
 
 def find_mosquitto() -> str | None:
     # Debian puts it in sbin, which is not on an ordinary user's PATH.
-    return shutil.which("mosquitto") or shutil.which(
-        "mosquitto", path=f"/usr/sbin{os.pathsep}/usr/local/sbin"
-    )
+    return shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin:/usr/local/sbin")
 
 
 def preferred_broker() -> str:

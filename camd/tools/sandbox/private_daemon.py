@@ -1,8 +1,8 @@
 """A daemon for the demo and the budget, cut off from the user's camera, broker, contacts and state."""
 
-from __future__ import annotations
-
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,25 @@ from camd.config.daemon import MqttSettings, ServiceSettings
 from camd.config.notify import Contact
 from camd.config.settings import Settings
 from camd.config.web import WebSettings
+from camd.errors import CamdError, SettingsError
+from camd.publish.subscriber import Subscriber
+from camd.tools.sandbox.local_broker import HOST, free_port, local_broker
+
+START_SECONDS = 600  # Without prebuilt kernels it compiles them first, which is slow on a small board.
+
+
+@contextmanager
+def private_broker(kind: str, topic: str) -> Iterator[tuple[str, Subscriber]]:
+    """Gives its URL, and a subscriber to the topic."""
+    port = free_port()
+    url = f"mqtt://{HOST}:{port}"
+    with local_broker(kind, port), Subscriber(MqttSettings(url), topic) as subscriber:
+        yield url, subscriber
+
+
+def daemon_error(status: int, message: str) -> CamdError:
+    """Bad settings keep their exit status."""
+    return SettingsError(message) if status == SettingsError.exit_status else CamdError(message)
 
 
 def private_daemon_command(

@@ -1,7 +1,5 @@
 """The four criteria. Each gives tables of scores against something that was varied."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from statistics import fmean, median
@@ -10,10 +8,11 @@ import msgspec
 import numpy as np
 
 from camd.config.settings import Settings
-from camd.tools.evaluation.tracking import score_tracking
+from camd.tools.evaluation.runs import Run
+from camd.tools.evaluation.tracking import Rows, score_tracking
 from camd.tools.study.following import awso, best_track_awso, poor_boxes
 from camd.tools.study.overlap import weighted_overlap
-from camd.tools.study.runs import Clip, Run, run_clip
+from camd.tools.study.runs import Clip, run_clip
 from camd.tools.study.scenes import PROBLEMS, TARGET_SIZES, Walk
 
 FIRST_OVERLAPS = (0.9, 0.75, 0.5)
@@ -38,16 +37,17 @@ def sweep(
     scores: dict[str, dict[str, list[float]]] = {}
     for name, clip in clips.items():
         for settings in choices.values():
-            run = run_clip(settings, clip)
-            found = {"AWSO": _mean_awso(run)}
+            run, targets = run_clip(settings, clip)
+            found = {"AWSO": _mean_awso(run, targets)}
             if fully_labelled:
-                score = score_tracking(run.truth, np.concatenate(run.tracks))
+                score = score_tracking(np.concatenate(targets), run.rows)
                 found |= {"MOTA": score.mota / 100, "IDF1": score.idf1 / 100}
             for measure, value in found.items():
                 scores.setdefault(measure, {}).setdefault(name, []).append(value)
     tables = []
     for measure, rows in scores.items():
-        rows = _with_mean(rows)
+        if len(rows) > 1:
+            rows["(mean)"] = np.mean(list(rows.values()), axis=0).tolist()
         summary = {name: stability(row) for name, row in rows.items()}
         tables.append(Table(f"{key}-{measure.lower()}", key, list(choices), measure, rows, summary))
     return tables
@@ -65,9 +65,8 @@ def stability(scores: Sequence[float]) -> dict[str, float]:
 def first_box_robustness(settings: Settings, clips: Mapping[str, Clip]) -> Table:
     rows, summary = {}, {}
     for name, clip in clips.items():
-        run = run_clip(settings, clip)
-        targets = run.targets()
-        rows[name] = [_mean_awso(run)] + [
+        run, targets = run_clip(settings, clip)
+        rows[name] = [_mean_awso(run, targets)] + [
             fmean(awso(run, target, box) for target in targets for box in poor_boxes(target[0, 2:], overlap))
             for overlap in FIRST_OVERLAPS
         ]
@@ -82,14 +81,12 @@ def first_box_robustness(settings: Settings, clips: Mapping[str, Clip]) -> Table
 def graded_accuracy(settings: Settings, problems: Sequence[str]) -> Iterator[Table]:
     @cache  # every problem starts from the same plain scene
     def scores(walk: Walk) -> tuple[float, float]:
-        run = run_clip(settings, walk)
-        return _mean_awso(run), best_track_awso(run, run.truth)
+        run, [target] = run_clip(settings, walk)
+        return awso(run, target), best_track_awso(run, target)
 
     for name in problems:
         problem = PROBLEMS[name]
-        means = np.array(
-            [np.mean([scores(walk) for walk in problem.walks(at)], axis=0) for at in problem.levels]
-        )
+        means = np.mean([[scores(walk) for walk in problem.walks(at)] for at in problem.levels], axis=1)
         rows = {"followed": means[:, 0].tolist(), "best track": means[:, 1].tolist()}
         yield Table(name, problem.unit, [f"{level:g}" for level in problem.levels], "AWSO", rows)
 
@@ -98,18 +95,13 @@ def time_against_size(settings: Settings) -> Table:
     areas, times = [], []
     for size in TARGET_SIZES.levels:
         runs = [run_clip(settings, walk) for walk in TARGET_SIZES.walks(size)]
-        areas.append(fmean(row[4] * row[5] for run in runs for row in run.truth))
-        times.append(1000 * median(run.cpu_seconds[int(row[0]) - 1] for run in runs for row in run.truth))
+        areas.append(fmean(row[4] * row[5] for _, [rows] in runs for row in rows))
+        times.append(1000 * median(run.cpu_seconds[int(row[0]) - 1] for run, [rows] in runs for row in rows))
     slope = {"ms_per_10000_pixels": 10_000 * float(np.polyfit(areas, times, 1)[0])}
     values = [f"{area:.0f}" for area in areas]
-    return Table(
-        "time", "the target's box in pixels", values, "ms a frame", {"median": times}, {"median": slope}
-    )
+    varied = "the target's box in pixels"
+    return Table("time", varied, values, "ms a frame", {"median": times}, {"median": slope})
 
 
-def _mean_awso(run: Run) -> float:
-    return fmean(awso(run, target) for target in run.targets())
-
-
-def _with_mean(rows: dict[str, list[float]]) -> dict[str, list[float]]:
-    return rows | {"(mean)": np.mean(list(rows.values()), axis=0).tolist()} if len(rows) > 1 else rows
+def _mean_awso(run: Run, targets: list[Rows]) -> float:
+    return fmean(awso(run, target) for target in targets)

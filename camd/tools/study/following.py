@@ -1,14 +1,12 @@
 """A single-target follow, made from tracks that camd started by itself."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
 
+from camd.tools.evaluation.runs import Run
 from camd.tools.evaluation.tracking import Rows
 from camd.tools.study.overlap import Values, weighted_overlap
-from camd.tools.study.runs import Run
 
 # A track is taken up within this many of the held box's heights: at once, more each second, and at most.
 REACH, REACH_PER_S, FARTHEST = 0.5, 1.0, 1.5
@@ -19,13 +17,13 @@ def follow(run: Run, first_frame: int, first_box: Values) -> Values:
     """A box for each frame from `first_frame` on. The labels play no part."""
     boxes, held, seen_at = [], first_box, run.times[first_frame - 1]
     followed, others = None, np.zeros(0)
-    debuts: dict[float, tuple[float, Values]] = {}
+    first_seen: dict[float, tuple[float, Values]] = {}
     for tracks, now in zip(run.tracks[first_frame - 1 :], run.times[first_frame - 1 :], strict=True):
         for track in tracks:
-            debuts.setdefault(track[1], (now, _centre(track[2:])))
+            first_seen.setdefault(track[1], (now, _centre(track[2:])))
         own = tracks[tracks[:, 1] == followed]
         if not len(own):  # whoever was seen at the same time as the target is not the target
-            own = _nearest(tracks[~np.isin(tracks[:, 1], others)], debuts, held, seen_at, now)
+            own = _nearest(tracks[~np.isin(tracks[:, 1], others)], first_seen, held, seen_at, now)
         if len(own):
             followed, held, seen_at = own[0, 1], own[0, 2:], now
             others = tracks[tracks[:, 1] != followed, 1]
@@ -54,19 +52,18 @@ def poor_boxes(box: Values, overlap: float) -> list[Values]:
         shift = 1 - (math.sqrt(overlap) if all(way) else overlap)
         boxes.append(np.concatenate([corner + shift * size * way, size]))
     smaller = math.sqrt(overlap / (2 - overlap))
-    boxes += [
-        np.concatenate([corner + size * (1 - scale) / 2, size * scale]) for scale in (smaller, 1 / smaller)
-    ]
+    for scale in smaller, 1 / smaller:
+        boxes.append(np.concatenate([corner + size * (1 - scale) / 2, size * scale]))
     return boxes
 
 
 def _nearest(
-    tracks: Rows, debuts: dict[float, tuple[float, Values]], held: Values, seen_at: float, now: float
+    tracks: Rows, first_seen: dict[float, tuple[float, Values]], held: Values, seen_at: float, now: float
 ) -> Rows:
     """The one track to take up, or none. Paths are traced back, as a runner is soon far from the box."""
     height, distances = max(held[3], 1.0), []
     for track in tracks:
-        (since, first), centre = debuts[track[1]], _centre(track[2:])
+        (since, first), centre = first_seen[track[1]], _centre(track[2:])
         back_then = centre + (first - centre) * (now - seen_at) / (now - since) if now > since else centre
         away = min(math.dist(place, _centre(held)) for place in (centre, back_then)) / height
         distances.append(away if 1 / SIZE_RATIO < track[5] / height < SIZE_RATIO else math.inf)

@@ -1,7 +1,5 @@
 """Generated clips of one walker in the simulated yard, each with one problem at a chosen strength."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from random import Random
@@ -39,12 +37,12 @@ class Walk:
     def __call__(self) -> Iterator[tuple[Frame, Rows]]:
         """The target is labelled from when it is wholly in view, and also while it is hidden."""
         scene = SimulatedScene(self.seed, None, *SIZE, FPS, script=self._poses)
-        dice, arrived = np.random.default_rng(self.seed), False
+        rng, arrived = np.random.default_rng(self.seed), False
         for index in range(SECONDS * FPS):
             boxes = [box for box in scene.boxes(index) if box.id == _TARGET]
             arrived = arrived or any(box.left > 0 for box in boxes)
             rows = np.array([(index + 1, *box) for box in boxes if arrived], float).reshape(-1, 6)
-            yield self._spoilt(scene.frame(index), dice), rows
+            yield self._spoilt(scene.frame(index), rng), rows
 
     def _poses(self, time: float) -> Iterator[Pose]:
         walked = max(time - _ENTERS_S, 0) / (SECONDS - _ENTERS_S)
@@ -63,7 +61,7 @@ class Walk:
             if time >= _ENTERS_S:
                 yield Pose(_TARGET + _SAME_CLOTHES * twin, x, y, pace < 0, size=self.size)
 
-    def _spoilt(self, frame: Frame, dice: np.random.Generator) -> Frame:
+    def _spoilt(self, frame: Frame, rng: np.random.Generator) -> Frame:
         light = 1 - self.fading * frame.time / SECONDS - self.switching * (frame.time // _SWITCH_S % 2)
         planes = []
         for plane, zero, paint in zip((frame.y, frame.u, frame.v), (_BLACK, 128, 128), _PILLAR, strict=True):
@@ -72,7 +70,7 @@ class Walk:
             plane[:, left:right] = paint
             values = (plane.astype(np.float32) - zero) * light + zero + 0.5
             if self.noise:  # a colour sample is the mean of four pixels
-                values += dice.standard_normal(plane.shape, np.float32) * self.noise * len(plane) / SIZE[1]
+                values += rng.standard_normal(plane.shape, np.float32) * self.noise * len(plane) / SIZE[1]
             planes.append(values.clip(0, 255).astype(np.uint8))
         return Frame(planes[0], planes[1], planes[2], frame.time)
 

@@ -1,12 +1,11 @@
 """A table as text, and as a line plot in SVG."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from html import escape
 from itertools import cycle, product
 
+from camd.tools.output.terminal import aligned
 from camd.tools.study.criteria import Table
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#000000")
@@ -20,9 +19,7 @@ def as_text(table: Table) -> str:
     lines = [["", *table.values, *extras]]
     for name, row in table.rows.items():
         lines.append([name, *(f"{value:.3f}" for value in [*row, *table.summary.get(name, {}).values()])])
-    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
-    body = ("  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in lines)
-    return "\n".join([f"{table.name}: {table.measure} against {table.varied}", *body])
+    return f"{table.name}: {table.measure} against {table.varied}\n{aligned(lines)}"
 
 
 def as_svg(table: Table) -> str:
@@ -54,10 +51,8 @@ def _plot(table: Table) -> Iterator[str]:
         yield _text(_LEFT - 8, y_of(level) + 4, f"{level:.1f}", "end")
     styles = cycle(product(("none", "6 3", "2 2"), _COLOURS))
     for index, ((name, row), (dashes, colour)) in enumerate(zip(table.rows.items(), styles, strict=False)):
-        points, key = (
-            [(x, y_of(score)) for x, score in zip(xs, row, strict=True)],
-            _TOP + _LINE_HEIGHT * index,
-        )
+        points = [(x, y_of(score)) for x, score in zip(xs, row, strict=True)]
+        key = _TOP + _LINE_HEIGHT * index
         path = "L".join(f"{x:.1f} {y:.1f}" for x, y in points) + f"M{_RIGHT + 14} {key}h20"
         pen = f'stroke="{colour}" stroke-width="2" stroke-dasharray="{dashes}"'
         yield f'<path d="M{path}" fill="none" {pen}/>'

@@ -1,7 +1,7 @@
 import pytest
 
 from camd.errors import SettingsError
-from camd.tools.evaluation.datasets import Footage, read_fall_labels, read_mot, read_scored_frames
+from camd.tools.evaluation.datasets import read_fall_labels, read_mot, read_scored_frames
 from camd.tools.evaluation.discovery import discover
 
 HEADER = "clip,label,fall_start_s\n"
@@ -48,7 +48,7 @@ def test_discovers_every_layout_once_and_tells_namesakes_apart(tmp_path):
     found = discover([tmp_path, tmp_path / "hall"])
     assert (list(found.tracking), list(found.masks)) == (["a/yard", "b/yard"], ["hall", "road"])
     assert found.falls == {"x.mp4": (tmp_path / "x.mp4", 0)}
-    assert Footage.with_tracks(tmp_path / "b/yard").fps == 7
+    assert found.tracking["b/yard"].fps == 7
     assert read_scored_frames(tmp_path / "road") == (470, 1700)
 
 

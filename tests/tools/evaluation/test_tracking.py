@@ -2,7 +2,7 @@ import msgspec
 import numpy as np
 import pytest
 
-from camd.tools.evaluation.tracking import frame_errors, score_tracking
+from camd.tools.evaluation.tracking import frame_errors, score_occlusions, score_tracking
 
 
 def crowd(seed):
@@ -66,3 +66,11 @@ def test_bad_rows_are_refused(rows, message):
 
 def test_frame_errors_counts_misses_and_false_boxes():
     assert frame_errors(np.array([[0, 0, 9, 9], [50, 0, 9, 9]]), np.array([[1, 0, 9, 9], [90, 0, 9, 9]])) == 2
+
+
+def test_only_overlapping_people_count_as_occluded():
+    apart = [(1, 1, 0, 0, 20, 50), (1, 2, 100, 0, 20, 50)]
+    crossing = [(2, 1, 50, 0, 20, 50), (2, 2, 65, 0, 20, 50), (2, 3, 200, 0, 20, 50)]
+    found = [(2, 7, 47, 4, 20, 50), (2, 8, 200, 0, 20, 50)]
+    occluded = score_occlusions(np.array(apart + crossing, float), np.array(found, float))
+    assert (occluded.centre_error, occluded.followed, occluded.score.misses) == (5, 50, 1)

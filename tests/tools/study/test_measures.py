@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,6 @@ from camd.tools.evaluation.tracking import box_iou
 from camd.tools.study.criteria import stability
 from camd.tools.study.following import awso, best_track_awso, follow, poor_boxes
 from camd.tools.study.overlap import weighted_overlap
-from camd.tools.study.runs import Run
 from camd.tools.study.scenes import PROBLEMS, Walk
 
 
@@ -49,7 +50,7 @@ def run_of(*frames):
         for number, found in enumerate(frames, 1)
     ]
     truth = np.array([(index + 1, 1, 4 * index, 0, 20, 50) for index in range(len(frames))], float)
-    return Run(truth, tracks, [index / 10 for index in range(len(frames))], [])
+    return SimpleNamespace(truth=truth, tracks=tracks, times=[index / 10 for index in range(len(frames))])
 
 
 def test_the_box_is_held_until_a_track_is_near_and_a_known_neighbour_is_not_taken():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from camd.tracking.association.tabu_search import MISS_COST, track_cost
-from tests.support.fragments import Fragments
+from rigs.fragments import Fragments
 
 
 def every_cost(case, cells):

@@ -1,7 +1,5 @@
 """A frame that can be lit, covered and pasted on."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The conditions by name, and how one is laid over frames."""
 
-from __future__ import annotations
-
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -15,7 +13,7 @@ from camd.tools.evaluation.conditions.canvas import Canvas, layer_size
 from camd.tools.evaluation.conditions.foliage import Foliage
 from camd.tools.evaluation.conditions.light import MovingLight, TreeShadows
 from camd.tools.evaluation.conditions.night import Grain, Rain, Web
-from camd.tools.evaluation.conditions.painter import Brief, Painter
+from camd.tools.evaluation.conditions.painter import Painter, Setup
 from camd.tools.evaluation.conditions.pets import Pets
 from camd.tools.evaluation.conditions.squeeze import Squeeze
 from camd.tools.evaluation.conditions.television import Television
@@ -57,14 +55,14 @@ class Condition(msgspec.Struct, frozen=True):
     def label(self) -> str:
         return self.name if self.strength is None else f"{self.name}:{self.strength:g}"
 
-    def over(self, video: str) -> Condition:
+    def over(self, video: str) -> "Condition":
         """With a seed of that video's own, which other footage in the run does not affect."""
         return msgspec.structs.replace(self, seed=zlib.crc32(f"{self.seed} {self.name} {video}".encode()))
 
     def start(self) -> Callable[[Frame], Frame]:
         """A function to pass one video's frames through, in order."""
-        dice = np.random.default_rng(self.seed)
-        drawn = dice.uniform(WEAKEST, 1)
+        rng = np.random.default_rng(self.seed)
+        drawn = rng.uniform(WEAKEST, 1)
         painter: Painter | None = None
         began = 0.0
 
@@ -72,8 +70,8 @@ class Condition(msgspec.Struct, frozen=True):
             nonlocal painter, began
             if painter is None:
                 source = Path(self.source) if self.source else None
-                brief = Brief(layer_size(frame.size), self.strength or drawn, dice, source)
-                painter, began = PAINTERS[self.name](brief), frame.time
+                setup = Setup(layer_size(frame.size), self.strength or drawn, rng, source)
+                painter, began = PAINTERS[self.name](setup), frame.time
             canvas = Canvas(frame)
             painter.paint(canvas, frame.time - began)
             return canvas.frame()

@@ -1,7 +1,5 @@
 """Cuts a walking animal out of a fixed camera's video."""
 
-from __future__ import annotations
-
 from functools import cache
 from itertools import takewhile
 from pathlib import Path

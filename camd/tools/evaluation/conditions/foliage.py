@@ -1,41 +1,39 @@
 """Leafy branches that sway in front of the scene, from the first frame on."""
 
-from __future__ import annotations
-
 import math
 
 import cv2
 import numpy as np
 
 from camd.tools.evaluation.conditions.canvas import Canvas, blurred
-from camd.tools.evaluation.conditions.painter import Brief, Wind
+from camd.tools.evaluation.conditions.painter import Setup, Wind
 
 LEAVES = 70  # on each branch
 
 
 class Foliage:
-    def __init__(self, brief: Brief) -> None:
-        self._brief, dice = brief, brief.dice
-        width, height = brief.size
-        count = round(brief.between(2, 7))
+    def __init__(self, setup: Setup) -> None:
+        self._setup, rng = setup, setup.rng
+        width, height = setup.size
+        count = round(setup.between(2, 7))
         # Shrubs grow up from the bottom edge, and boughs hang from the top.
-        hanging = dice.random(count) < 0.3
-        self._roots = np.stack([dice.uniform(0, width, count), np.where(hanging, -10, height + 10)], 1)
-        self._angles = np.where(hanging, 1, -1) * math.pi / 2 + dice.normal(0, 0.35, count)
-        self._lengths = dice.uniform(0.35, 0.7, count) * height
-        self._along = dice.random((count, LEAVES)) ** 0.7
-        self._aside = dice.normal(0, 9, (count, LEAVES)) * (1.3 - self._along)
-        self._leaves = dice.uniform((3, 0, 0), (7, 180, 1), (count, LEAVES, 3)).tolist()
-        self._tone = dice.uniform(45, 120)
-        self._sway, self._flutter = Wind(dice, count), Wind(dice, count * LEAVES)
+        hanging = rng.random(count) < 0.3
+        self._roots = np.stack([rng.uniform(0, width, count), np.where(hanging, -10, height + 10)], 1)
+        self._angles = np.where(hanging, 1, -1) * math.pi / 2 + rng.normal(0, 0.35, count)
+        self._lengths = rng.uniform(0.35, 0.7, count) * height
+        self._along = rng.random((count, LEAVES)) ** 0.7
+        self._aside = rng.normal(0, 9, (count, LEAVES)) * (1.3 - self._along)
+        self._leaves = rng.uniform((3, 0, 0), (7, 180, 1), (count, LEAVES, 3)).tolist()
+        self._tone = rng.uniform(45, 120)
+        self._sway, self._flutter = Wind(rng, count), Wind(rng, count * LEAVES)
 
     def paint(self, canvas: Canvas, seconds: float) -> None:
-        bend = self._brief.between(0.08, 0.3) * self._sway.at(seconds)
+        bend = self._setup.between(0.08, 0.3) * self._sway.at(seconds)
         flutter = self._flutter.at(3 * seconds).reshape(-1, LEAVES)
         angles = self._angles[:, None] + bend[:, None] * self._along
         places = (self._lengths[:, None] * self._along + 1j * (self._aside + flutter)) * np.exp(1j * angles)
         points = (self._roots[:, None] + np.stack([places.real, places.imag], 2)).round().astype(np.int32)
-        luma = np.zeros(self._brief.size[::-1], np.uint8)
+        luma = np.zeros(self._setup.size[::-1], np.uint8)
         for root, branch, leaves, turns in zip(self._roots, points, self._leaves, flutter, strict=True):
             for twig in branch[::10].tolist():
                 cv2.line(luma, root.astype(int).tolist(), twig, 40)

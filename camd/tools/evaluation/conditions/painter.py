@@ -1,7 +1,5 @@
 """What every disturbance is given, and the wind that moves several of them."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,11 +11,11 @@ from camd.tools.evaluation.conditions.canvas import Canvas, Size
 
 
 @dataclass(frozen=True)
-class Brief:
+class Setup:
     size: Size
     """Of the layers to draw."""
     strength: float
-    dice: np.random.Generator
+    rng: np.random.Generator
     source: Path | None = None
     """The video to paste from."""
 
@@ -26,7 +24,7 @@ class Brief:
 
 
 class Painter(Protocol):
-    def __init__(self, brief: Brief) -> None: ...
+    def __init__(self, setup: Setup) -> None: ...
 
     def paint(self, canvas: Canvas, seconds: float) -> None: ...
 
@@ -34,10 +32,10 @@ class Painter(Protocol):
 class Wind:
     """How far each of some things is bent, from about -1 to 1: its own swing, in gusts that all share."""
 
-    def __init__(self, dice: np.random.Generator, count: int) -> None:
-        self._rates = 2 * math.pi * dice.uniform((0.2, 0.6), (0.5, 1.4), (count, 2))
-        self._phases = dice.uniform(0, 2 * math.pi, (count, 2))
-        self._gust_rate, self._gust_phase = dice.uniform(0.3, 0.8), dice.uniform(0, 2 * math.pi)
+    def __init__(self, rng: np.random.Generator, count: int) -> None:
+        self._rates = 2 * math.pi * rng.uniform((0.2, 0.6), (0.5, 1.4), (count, 2))
+        self._phases = rng.uniform(0, 2 * math.pi, (count, 2))
+        self._gust_rate, self._gust_phase = rng.uniform(0.3, 0.8), rng.uniform(0, 2 * math.pi)
 
     def at(self, seconds: float) -> np.ndarray:
         gust = 0.65 + 0.35 * math.sin(self._gust_rate * seconds + self._gust_phase)

@@ -1,14 +1,12 @@
 """A real animal's cut-out, which roams the lower part of the picture and rests now and then."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
 
 from camd.tools.evaluation.conditions.canvas import Canvas
 from camd.tools.evaluation.conditions.cutouts import walks_in
-from camd.tools.evaluation.conditions.painter import Brief
+from camd.tools.evaluation.conditions.painter import Setup
 
 ENTERS_S = 2.0
 LEGS = 40  # of its route, which then repeats
@@ -16,19 +14,19 @@ STRIDES = 0.5  # seconds of the video for each second of walking
 
 
 class Pets:
-    def __init__(self, brief: Brief) -> None:
-        assert brief.source is not None
-        dice, walks = brief.dice, walks_in(brief.source)
-        self._poses = poses = walks[dice.integers(len(walks))]
+    def __init__(self, setup: Setup) -> None:
+        assert setup.source is not None
+        rng, walks = setup.rng, walks_in(setup.source)
+        self._poses = poses = walks[rng.integers(len(walks))]
         self._faces_right = poses[-1].x > poses[0].x
-        self._aspect = brief.size[0] / brief.size[1]
-        height = brief.between(0.08, 0.25)  # from a cat to a large dog
+        self._aspect = setup.size[0] / setup.size[1]
+        height = setup.between(0.08, 0.25)  # from a cat to a large dog
         self._scale = height / float(np.median([len(pose.luma) for pose in poses]))
-        self._coat = np.float32(dice.choice((45, 70, 190)) / np.mean([pose.luma.mean() for pose in poses]))
-        stops = dice.uniform((0.1, 0.6), (0.9, 0.97), (LEGS, 2))
-        stops[0, 0] = stops[-1, 0] = dice.choice((-0.3, 1.3))
-        walking = np.hypot(*(np.diff(stops, axis=0) * (self._aspect, 2)).T) / (dice.uniform(1, 2) * height)
-        resting = dice.choice((0.1, 1, 8), LEGS - 1)
+        self._coat = np.float32(rng.choice((45, 70, 190)) / np.mean([pose.luma.mean() for pose in poses]))
+        stops = rng.uniform((0.1, 0.6), (0.9, 0.97), (LEGS, 2))
+        stops[0, 0] = stops[-1, 0] = rng.choice((-0.3, 1.3))
+        walking = np.hypot(*(np.diff(stops, axis=0) * (self._aspect, 2)).T) / (rng.uniform(1, 2) * height)
+        resting = rng.choice((0.1, 1, 8), LEGS - 1)
         # It is at each stop twice: on arriving and on leaving.
         self._stops = stops.repeat(2, axis=0)
         self._times = np.cumsum([0, ENTERS_S, *np.stack([walking, resting], 1).ravel()])

@@ -1,7 +1,5 @@
 """A screen on the wall that shows a video, over and over."""
 
-from __future__ import annotations
-
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
@@ -10,7 +8,7 @@ import numpy as np
 
 from camd.capture.recording import Recording
 from camd.tools.evaluation.conditions.canvas import Canvas, resized
-from camd.tools.evaluation.conditions.painter import Brief
+from camd.tools.evaluation.conditions.painter import Setup
 
 LONGEST_S = 20.0
 LINGER_S = 6.0  # on the last picture, so that whoever has fallen stays down
@@ -19,12 +17,12 @@ _SOLID = np.ones((1, 1), np.float32)
 
 
 class Television:
-    def __init__(self, brief: Brief) -> None:
-        assert brief.source is not None
-        self._times, self._pictures = _programme(brief.source)
-        height = brief.between(0.2, 0.45)
-        width = min(1.5 * height * brief.size[1] / brief.size[0], 0.9)
-        left, top = brief.dice.uniform(0.03, (0.97 - width, 0.75 - height))
+    def __init__(self, setup: Setup) -> None:
+        assert setup.source is not None
+        self._times, self._pictures = _programme(setup.source)
+        height = setup.between(0.2, 0.45)
+        width = min(1.5 * height * setup.size[1] / setup.size[0], 0.9)
+        left, top = setup.rng.uniform(0.03, (0.97 - width, 0.75 - height))
         self._screen = left, top, width, height
         self._bezel = left - 0.03 * width, top - 0.04 * height, 1.06 * width, 1.08 * height
 

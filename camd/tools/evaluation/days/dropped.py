@@ -3,8 +3,9 @@
 import cv2
 import numpy as np
 
-from benchmarks.daily_life.clips import CHANGED, FPS, Figure, Planes
-from benchmarks.daily_life.route import Shot
+from camd.tools.evaluation.days.clips import CHANGED, Figure, Planes
+from camd.tools.evaluation.days.route import Shot
+from camd.tools.evaluation.retiming import FPS
 
 # Width and height on the floor, as shares of the walker's height.
 SIZES = {"coat": (0.5, 0.2), "bag": (0.24, 0.17)}
@@ -15,47 +16,47 @@ HAND = 0.45  # of the walker's height
 REACH = 0.12  # of the picture
 
 
-class Litter:
-    def __init__(self, dice: np.random.Generator) -> None:
+class DroppedThings:
+    def __init__(self, rng: np.random.Generator) -> None:
         self.thing: Thing | None = None
         self.drops = 0
-        self._dice = dice
-        self._wait = FPS * dice.uniform(*CLEAR_S)
+        self._rng = rng
+        self._wait = FPS * rng.uniform(*CLEAR_S)
 
     def draw(self, shot: Shot) -> Planes:
         self._wait -= 1
-        if self._wait <= 0 and shot.doing == "moving" and (walker := shot.clip.walker(shot.index)):
+        if self._wait <= 0 and shot.doing == "moving" and (walker := shot.clip.walker(shot.at)):
             self._drop_or_take(walker, shot)
         return self.thing.draw(shot) if self.thing else shot.planes
 
     def _drop_or_take(self, walker: Figure, shot: Shot) -> None:
-        if self.thing is None and self._dice.random() < 0.1:  # or it would always be on the first step
-            self.thing = Thing(walker, shot.clip.room, self._dice)
+        if self.thing is None and self._rng.random() < 0.1:  # or it would always be on the first step
+            self.thing = Thing(walker, shot.clip.room, self._rng)
             self.drops += 1
-            self._wait = FPS * self._dice.uniform(*LYING_S)
+            self._wait = FPS * self._rng.uniform(*LYING_S)
         elif self.thing and self.thing.within_reach(walker):
             self.thing = None
-            self._wait = FPS * self._dice.uniform(*CLEAR_S)
+            self._wait = FPS * self._rng.uniform(*CLEAR_S)
 
 
 class Thing:
-    def __init__(self, owner: Figure, room: np.ndarray, dice: np.random.Generator) -> None:
-        self.kind = str(dice.choice(list(SIZES)))
+    def __init__(self, owner: Figure, room: np.ndarray, rng: np.random.Generator) -> None:
+        self.kind = str(rng.choice(list(SIZES)))
         self._owner, self._age = owner, 0
         rows, columns = room.shape
         tall = owner.height * rows
         # All sizes and places are even, to fit the colour planes.
         width, height = (
-            2 * max(round(share * tall * dice.uniform(0.8, 1.2) / 2), 2) for share in SIZES[self.kind]
+            2 * max(round(share * tall * rng.uniform(0.8, 1.2) / 2), 2) for share in SIZES[self.kind]
         )
         self._left = int(np.clip(owner.x * columns - width / 2, 0, columns - width)) & ~1
         self._top = int(np.clip(owner.foot * rows - 0.7 * height, 0, rows - height)) & ~1
         self._drop = min(HAND * tall, self._top)
-        self._cover = _heap(width, height, dice)
-        luma, *chroma = COLOURS[dice.integers(len(COLOURS))]
+        self._cover = _heap(width, height, rng)
+        luma, *chroma = COLOURS[rng.integers(len(COLOURS))]
         lit = min(room.mean() / 110, 1)  # cloth in a dim room is dim
         self._chroma = [round(128 + lit * (value - 128)) for value in chroma]
-        folds = cv2.resize(dice.normal(1, 0.18, (4, 7)), (width, height), interpolation=cv2.INTER_CUBIC)
+        folds = cv2.resize(rng.normal(1, 0.18, (4, 7)), (width, height), interpolation=cv2.INTER_CUBIC)
         self._luma = np.clip(16 + lit * (luma * folds - 16), 16, 235).astype(np.uint8)
 
     def within_reach(self, walker: Figure) -> bool:
@@ -68,19 +69,18 @@ class Thing:
         place = np.s_[top : top + height, self._left : self._left + width]
         y, u, v = (plane.copy() for plane in shot.planes)
         cover = self._cover
-        figure = shot.clip.figures[shot.index]
+        figure = shot.clip.figures[shot.at]
         if figure and figure.foot * len(y) > self._top and figure.left < self._owner.x < figure.right:
             cover = cover & (cv2.absdiff(y[place], shot.clip.room[place]) <= CHANGED)  # legs pass in front
         np.copyto(y[place], self._luma, where=cover)
         for plane, value in zip((u, v), self._chroma, strict=True):
-            plane[top // 2 : (top + height) // 2, self._left // 2 : (self._left + width) // 2][
-                cover[::2, ::2]
-            ] = value
+            under = plane[top // 2 : (top + height) // 2, self._left // 2 : (self._left + width) // 2]
+            under[cover[::2, ::2]] = value
         return y, u, v
 
 
-def _heap(width: int, height: int, dice: np.random.Generator) -> np.ndarray:
+def _heap(width: int, height: int, rng: np.random.Generator) -> np.ndarray:
     angles = np.linspace(0, 2 * np.pi, 14, endpoint=False)
-    reach = dice.uniform(0.7, 1, (len(angles), 1))
+    reach = rng.uniform(0.7, 1, (len(angles), 1))
     corners = (1 + reach * np.column_stack([np.cos(angles), np.sin(angles)])) * (width / 2, height / 2)
     return cv2.fillPoly(np.zeros((height, width), np.uint8), [corners.astype(np.int32)], 1) > 0

@@ -1,30 +1,23 @@
-"""A daily activity in memory, and where its person is. Nothing here asks camd, which is on trial."""
+"""A daily activity in memory, and where its person is. The pipeline is under test, so it plays no part."""
 
-import csv
 import re
-from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from camd import Recording, SettingsError
+from camd import Frame, Recording
+from camd.tools.evaluation.datasets import RoomClip
+from camd.tools.evaluation.retiming import FPS, WIDEST
 
-FPS = 12.5
-WIDEST = 384
 THUMB = (80, 60)
 CHANGED = 20  # grey levels
 REST_FRAMES = 16
 _STILL_SHARE = 0.008  # of the picture changes in a stretch that counts as still
-_LEAST_FIGURE = 0.004
+_LEAST_FIGURE = 0.004  # of the picture
 
 Planes = tuple[np.ndarray, np.ndarray, np.ndarray]
-
-
-class Activity(NamedTuple):
-    video: Path
-    note: str
 
 
 class Figure(NamedTuple):
@@ -44,23 +37,8 @@ class Figure(NamedTuple):
         return self.foot - self.top
 
 
-def read_activities(labels: Path) -> dict[str, list[Activity]]:
-    """For each room, the clips with no fall that end with nobody down."""
-    try:
-        reader = csv.DictReader(labels.read_text().splitlines())
-    except OSError as error:
-        raise SettingsError(f"cannot read {labels}: {error.strerror}") from error
-    if not {"clip", "label", "ends", "room"} <= set(reader.fieldnames or ()):
-        raise SettingsError(f"{labels}: the first line must name the columns clip, label, ends and room")
-    rooms = defaultdict(list)
-    for row in reader:
-        if (row["label"], row["ends"]) == ("nofall", "up"):
-            rooms[row["room"]].append(Activity(labels.parent / row["clip"], row.get("note") or ""))
-    return dict(sorted(rooms.items()))
-
-
 class Clip:
-    def __init__(self, activity: Activity) -> None:
+    def __init__(self, activity: RoomClip) -> None:
         self.name = activity.video.stem
         self.frames = _decode(activity.video)
         self.skipped = 0
@@ -112,17 +90,18 @@ def _decode(video: Path) -> list[Planes]:
     with Recording(video) as recording:
         for frame in recording:
             while frame.time + 0.001 >= len(frames) / FPS:
-                half = min(WIDEST, frame.width) // 2
-                size = np.array([half, round(half * len(frame.y) / frame.width)])
-                y = cv2.resize(frame.y[:, : frame.width], 2 * size, interpolation=cv2.INTER_AREA)
-                u, v = (
-                    np.full(size[::-1], 128, np.uint8)
-                    if plane is None
-                    else cv2.resize(plane[:, : frame.chroma_width], size, interpolation=cv2.INTER_AREA)
-                    for plane in (frame.u, frame.v)
-                )
-                frames.append((y, u, v))
+                frames.append(_shrunk(frame))
     return frames
+
+
+def _shrunk(frame: Frame) -> Planes:
+    half = min(WIDEST, frame.width) // 2
+    size = half, round(half * len(frame.y) / frame.width)
+    y = cv2.resize(frame.y[:, : frame.width], (2 * size[0], 2 * size[1]), interpolation=cv2.INTER_AREA)
+    grey = np.full(size[::-1], 128, np.uint8)
+    chroma = (grey if plane is None else plane[:, : frame.chroma_width] for plane in (frame.u, frame.v))
+    u, v = (cv2.resize(plane, size, interpolation=cv2.INTER_AREA) for plane in chroma)
+    return y, u, v
 
 
 def _thumbs(frames: list[Planes]) -> np.ndarray:

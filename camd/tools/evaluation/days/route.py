@@ -8,8 +8,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from benchmarks.daily_life.clips import FPS, REST_FRAMES, Clip, Planes
-from benchmarks.daily_life.views import View
+from camd.tools.evaluation.days.clips import REST_FRAMES, Clip, Planes
+from camd.tools.evaluation.days.views import View
+from camd.tools.evaluation.retiming import FPS
 
 REST_S = (60, 480)
 REST_CHANCE = 0.4
@@ -20,22 +21,23 @@ _TO_AND_FRO = [*range(REST_FRAMES - 1), *range(REST_FRAMES - 1, 0, -1)]
 class Shot(NamedTuple):
     planes: Planes
     clip: Clip
-    index: int
+    at: int
+    """The frame's index in the clip."""
     doing: str
     """Moving, resting or joining."""
 
 
-def wander(view: View, dice: np.random.Generator) -> Iterator[Shot]:
+def route_through(view: View, rng: np.random.Generator) -> Iterator[Shot]:
     """Play a clip to each of its ends and on to a join. Rests take up to about half of the time."""
     clip, at = next(iter(view)), 0
     visits: Counter[tuple[Clip, Clip]] = Counter()
-    owed = 0
+    owed = 0  # frames of movement, less frames of rest
     while True:
-        join = min(view[clip], key=lambda way: visits[clip, way.clip] + dice.random(), default=None)
+        join = min(view[clip], key=lambda way: visits[clip, way.clip] + rng.random(), default=None)
         for goal in (len(clip) - 1, 0, join.leave if join else 0):
             for index in range(at, goal, 1 if goal > at else -1):
-                if index in clip.rests and owed > REST_S[0] * FPS and dice.random() < REST_CHANCE:
-                    rest = _rest(clip, index, dice)
+                if index in clip.rests and owed > REST_S[0] * FPS and rng.random() < REST_CHANCE:
+                    rest = _rest(clip, index, rng)
                     owed -= len(rest)
                     yield from rest
                 owed += 1
@@ -47,8 +49,8 @@ def wander(view: View, dice: np.random.Generator) -> Iterator[Shot]:
             clip, at = join.clip, join.enter
 
 
-def _rest(clip: Clip, start: int, dice: np.random.Generator) -> list[Shot]:
-    seconds = np.exp(dice.uniform(*np.log(REST_S)))
+def _rest(clip: Clip, start: int, rng: np.random.Generator) -> list[Shot]:
+    seconds = np.exp(rng.uniform(*np.log(REST_S)))
     shots = [Shot(clip.frames[start + step], clip, start + step, "resting") for step in _TO_AND_FRO]
     return list(islice(cycle(shots), round(seconds * FPS / len(shots)) * len(shots)))
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from benchmarks.daily_life.clips import CHANGED, Clip
+from camd.tools.evaluation.datasets import RoomClip
+from camd.tools.evaluation.days.clips import CHANGED, Clip
 
 SAME_VIEW = 0.7  # correlation of edges; moved furniture leaves more, and a nudged camera less
 _STRIDE = 4
@@ -22,8 +23,9 @@ View = dict[Clip, list[Join]]
 """The ways out of each clip."""
 
 
-def sort_into_views(clips: list[Clip]) -> list[View]:
+def sort_into_views(activities: list[RoomClip]) -> list[View]:
     """Joins are taken best first, and only until every clip of a view can be reached."""
+    clips = [Clip(activity) for activity in activities]
     joins: View = {clip: [] for clip in clips}
     group = {clip: number for number, clip in enumerate(clips)}
     pairs = [(*_closest_frames(a, b), a, b) for a, b in combinations(clips, 2) if _same_view(a, b)]

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from benchmarks.side_by_side import children, cpu_seconds
+from rigs.processes import children, cpu_seconds
 
 FAMILY = """
 import os, sys, time

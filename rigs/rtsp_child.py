@@ -52,7 +52,7 @@ def serve(video, port, transport, login, loss):
     if not server.attach(None):
         sys.exit(f"cannot listen on port {port}")
     loop = GLib.MainLoop()
-    # Standard input closes when the test process dies, however it dies.
+    # Standard input closes when the parent dies, however it dies.
     GLib.io_add_watch(sys.stdin, GLib.PRIORITY_DEFAULT, GLib.IO_HUP, lambda *_: loop.quit())
     print("ready", flush=True)
     loop.run()
