@@ -86,9 +86,10 @@ compare: venv
 # Each line holds some scores to a file of stored ones. With STORE=1, it stores them there instead.
 eval: venv
 	$(EVAL) benchmarks/floors.toml $(FOOTAGE)
+	$(EVAL) benchmarks/trespass-floors.toml --config benchmarks/pets-zones.toml $(FOOTAGE)/tracking/pets09-s2l1
 	$(if $(ROOMS),$(EVAL) benchmarks/room-floors.toml --only rooms --only everyday \
 		--real-falls indoor-office-two-drops=2 $(realpath $(ROOMS)))
-	$(if $(HOMES),$(EVAL) benchmarks/home-floors.toml --only rooms $(HOMES))
+	$(if $(HOMES),$(EVAL) benchmarks/home-floors.toml --only rooms --only days --hours 0.15 --room charades-d $(HOMES))
 	$(MAKE) eval-conditions eval-days
 
 eval-conditions: venv

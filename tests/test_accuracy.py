@@ -1,6 +1,4 @@
-"""Scores on real footage may not fall below the stored floors."""
-
-import json
+"""Scores on real footage may be worse than the stored ones by no more than their margins."""
 
 import pytest
 
@@ -15,11 +13,10 @@ def test_every_floor_holds():
     assert main(["eval", "--floors", str(CHECKOUT / "benchmarks/floors.toml"), str(FOOTAGE)]) == 0
 
 
-def test_trespass_is_found_and_not_imagined(capsys):
+def test_trespass_is_found_and_not_imagined():
     zones, sequence = CHECKOUT / "benchmarks/pets-zones.toml", FOOTAGE / "tracking/pets09-s2l1"
-    assert main(["eval", "--json", "--config", str(zones), str(sequence)]) == 0
-    score = json.loads(capsys.readouterr().out)["trespass"]["pets09-s2l1"]
-    assert score["recall"] >= 93 and score["precision"] >= 93
+    floors = CHECKOUT / "benchmarks/trespass-floors.toml"
+    assert main(["eval", "--floors", str(floors), "--config", str(zones), str(sequence)]) == 0
 
 
 def alerts_in(video):

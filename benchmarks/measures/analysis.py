@@ -5,8 +5,7 @@ import time
 from benchmarks.command import at_least
 from benchmarks.footage import pets09_s2l1
 from benchmarks.peer import Peer, mot_rows, warm_up
-from camd.capture.recording import Recording
-from camd.pipeline import Pipeline
+from camd import Pipeline, Recording
 from camd.tools.evaluation.datasets import read_mot
 from camd.tools.evaluation.tracking import score_tracking
 from camd.tools.output.pictures import to_pixels

@@ -8,8 +8,7 @@ import cv2
 from benchmarks.command import at_least
 from benchmarks.footage import pets09_s2l1
 from benchmarks.peer import scaled_bgr, warm_up
-from camd.capture.recording import Recording
-from camd.pipeline import Pipeline
+from camd import Pipeline, Recording
 
 
 def main() -> None:

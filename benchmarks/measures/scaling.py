@@ -3,8 +3,7 @@
 import time
 
 from benchmarks.command import at_most
-from camd.config.loading import load_settings
-from camd.pipeline import Pipeline
+from camd import Pipeline, load_settings
 from camd.simulator.scene import SimulatedScene
 
 CASES = {"base": (384, 288, 4), "pixels": (1216, 912, 4), "people": (384, 288, 40)}

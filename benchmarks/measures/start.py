@@ -15,7 +15,7 @@ RUNS = 9
 UNTIL_FIRST_FRAME = """
 import os
 from camd.cli.main import main
-from camd.pipeline import Pipeline
+from camd import Pipeline
 process = Pipeline.process
 Pipeline.process = lambda *arguments: (process(*arguments), os._exit(0))
 main()

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.command import at_most
 from benchmarks.footage import pets09_s2l1
 from benchmarks.peer import Peer, warm_up
-from camd.capture.recording import Recording
+from camd import Recording
 from rigs.fragments import Fragments
 
 TRACKS, BLOBS, FRAMES = 14, 70, 300

@@ -7,11 +7,8 @@ import cv2
 import msgspec
 import numpy as np
 
-from camd.capture.recording import Recording
-from camd.config.settings import Settings
+from camd import CamdError, Frame, Recording, Settings, SettingsError
 from camd.config.unwarp import UnwarpSettings
-from camd.errors import CamdError, SettingsError
-from camd.frame import Frame
 from camd.memory.arena import Arena
 from camd.panorama.circle import Circle, find_circle, is_lit
 from camd.panorama.rings import panorama_size

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TypeVar
 
-from camd.errors import SettingsError
+from camd import SettingsError
 from camd.tools.evaluation import datasets
 from camd.tools.evaluation.datasets import FallClip, Footage, RoomClip
 

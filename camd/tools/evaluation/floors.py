@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import msgspec
 import tomlkit
 
-from camd.errors import SettingsError
+from camd import SettingsError
 from camd.tools.evaluation.report import TABLES, Report
 from camd.tools.output.paths import save_file
 

@@ -10,8 +10,7 @@ from typing import TypeVar
 import msgspec
 import numpy as np
 
-from camd.config.settings import Settings
-from camd.frame import Frame
+from camd import Frame, Settings
 from camd.tools.evaluation.conditions.condition import Condition
 
 Label = TypeVar("Label")

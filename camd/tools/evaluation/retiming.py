@@ -8,7 +8,7 @@ import cv2
 import msgspec
 import numpy as np
 
-from camd.frame import Frame
+from camd import Frame
 from camd.tools.evaluation.playback import Playback
 
 FPS = 12.5

@@ -7,8 +7,8 @@ import cv2
 import msgspec
 import numpy as np
 
+from camd import Event
 from camd.config.alerts import Zone
-from camd.events import Event
 from camd.tools.evaluation.summary import confirmations, median, percent
 from camd.tools.evaluation.tracking import Rows, assign
 

@@ -8,7 +8,7 @@ import av
 import cv2
 import numpy as np
 
-from camd.errors import SettingsError
+from camd import SettingsError
 from camd.frame import Frame, Plane
 
 _IMAGE_SUFFIXES = (".png", ".bmp", ".pgm", ".tif", ".tiff")

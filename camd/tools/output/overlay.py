@@ -6,11 +6,10 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
+from camd import Event, Frame, Track
 from camd.config.alerts import Zone
-from camd.events import Event, Track
-from camd.frame import Frame
 from camd.tools.output.drawing import AMBER, LINE_HEIGHT, RED, WHITE, draw_box, draw_label, track_colour
-from camd.tools.output.pictures import Image, to_bgr, to_pixels
+from camd.tools.output.pictures import Image, to_pixels
 
 _TRAIL_SECONDS = 3.0
 
@@ -22,11 +21,7 @@ class Overlay:
         self._zones = zones
         self._trails: dict[int, deque[tuple[float, float, float]]] = {}
 
-    def draw(
-        self, frame: Frame, tracks: Sequence[Track], alerts: Sequence[Event], image: Image | None = None
-    ) -> Image:
-        """Draws on `image`, or on a copy of the frame."""
-        image = to_bgr(frame) if image is None else image
+    def draw(self, frame: Frame, tracks: Sequence[Track], alerts: Sequence[Event], image: Image) -> Image:
         for zone in self._zones:
             colour = RED if any(alert.zone == zone.name for alert in alerts) else WHITE
             corners = (np.array(zone.points) * frame.size).round().astype(np.int32)
@@ -42,9 +37,8 @@ class Overlay:
             draw_box(image, to_pixels(track.box, frame.size), colour, label, 1 if track.occluded else 2)
 
         for line, alert in enumerate(alerts):
-            draw_label(
-                image, _describe(alert), 0, line * LINE_HEIGHT, AMBER if alert.state == "suspected" else RED
-            )
+            colour = AMBER if alert.state == "suspected" else RED
+            draw_label(image, _describe(alert), 0, line * LINE_HEIGHT, colour)
         draw_label(image, f"{frame.time:.1f} s", *frame.size)
         return image
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from camd.errors import CamdError, SettingsError
+from camd import CamdError, SettingsError
 
 
 @contextmanager
@@ -68,6 +68,5 @@ def _clash(path: Path, inputs: list[Path], claimed: Mapping[str, Path]) -> str |
 
 
 def _same(first: Path, second: Path) -> bool:
-    return (
-        first.samefile(second) if first.exists() and second.exists() else first.resolve() == second.resolve()
-    )
+    both_exist = first.exists() and second.exists()
+    return first.samefile(second) if both_exist else first.resolve() == second.resolve()

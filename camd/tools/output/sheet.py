@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from camd.frame import Frame
+from camd import Frame
 from camd.tools.output.drawing import AMBER, BLUE, GREEN, RED, draw_box, draw_label
 from camd.tools.output.pictures import Image, save_image, to_bgr
 

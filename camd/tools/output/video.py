@@ -7,7 +7,7 @@ import av
 import numpy as np
 from av.video.stream import VideoStream
 
-from camd.errors import CamdError
+from camd import CamdError
 
 VIDEO_SUFFIXES = (".mp4", ".mkv", ".mov", ".avi")
 HAS_H264 = "libx264" in av.codecs_available

@@ -7,7 +7,7 @@ from statistics import fmean, median
 import msgspec
 import numpy as np
 
-from camd.config.settings import Settings
+from camd import Settings
 from camd.tools.evaluation.runs import Run
 from camd.tools.evaluation.tracking import Rows, score_tracking
 from camd.tools.study.following import awso, best_track_awso, poor_boxes

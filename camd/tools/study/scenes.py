@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camd.frame import Frame
+from camd import Frame
 from camd.simulator.scene import SimulatedScene
 from camd.simulator.scripts import Pose
 from camd.tools.evaluation.tracking import Rows

@@ -37,7 +37,7 @@ def test_overlay_draws_zone_trail_and_alert():
     alert = EventStamper("camera", "run").stamp("fall", "confirmed", 1, 0, track=7)
     for time, left, alerts in (0, 0.1, []), (1, 0.5, [alert]):
         frame = Frame(np.zeros((200, 200), np.uint8), None, None, time)
-        image = overlay.draw(frame, [Track(7, (left, 0.4, 0.1, 0.3), "lie", 1, False)], alerts)
+        image = overlay.draw(frame, [Track(7, (left, 0.4, 0.1, 0.3), "lie", 1, False)], alerts, to_bgr(frame))
     assert image[100, 180] == pytest.approx(WHITE, abs=40)
     assert image[140, 60] == pytest.approx(track_colour(7), abs=5)
     assert tuple(image[110, 100]) == RED

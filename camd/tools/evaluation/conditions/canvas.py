@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from camd.frame import Frame
+from camd import Frame
 
 Layer = NDArray[np.float32]
 """Drawn at any size, and stretched over the whole picture."""
@@ -52,9 +52,8 @@ class Canvas:
 
     def paste(self, picture: Sequence[Layer], opacity: Layer, box: Sequence[float]) -> None:
         """`box` is left, top, width and height as fractions, and may pass the picture's edge."""
-        for plane, part in zip(
-            self.planes, [*picture, *[np.full((1, 1), 128, np.float32)] * 2], strict=False
-        ):
+        grey = np.full((1, 1), 128, np.float32)  # for a picture without colour
+        for plane, part in zip(self.planes, [*picture, grey, grey], strict=False):
             left, top, width, height = (round(n) for n in np.multiply(box, 2 * plane.shape[::-1]))
             under = plane[max(top, 0) : max(top + height, 0), max(left, 0) : max(left + width, 0)]
             if under.size:

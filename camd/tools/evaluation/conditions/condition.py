@@ -7,8 +7,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from camd.errors import SettingsError
-from camd.frame import Frame
+from camd import Frame, SettingsError
 from camd.tools.evaluation.conditions.canvas import Canvas, layer_size
 from camd.tools.evaluation.conditions.foliage import Foliage
 from camd.tools.evaluation.conditions.light import MovingLight, TreeShadows

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from camd.capture.recording import Recording
-from camd.errors import SettingsError
+from camd import Recording, SettingsError
 from camd.tools.evaluation.conditions.canvas import Canvas, Layer, blurred, resized
 
 LONGEST_S, WIDEST = 30.0, 640

@@ -37,12 +37,8 @@ class Foliage:
         for root, branch, leaves, turns in zip(self._roots, points, self._leaves, flutter, strict=True):
             for twig in branch[::10].tolist():
                 cv2.line(luma, root.astype(int).tolist(), twig, 40)
-            for place, (size, angle, shine), turn in zip(
-                branch.tolist(), leaves, turns.tolist(), strict=True
-            ):
-                tone = self._tone * (0.6 + 0.8 * shine + 0.25 * turn)
-                cv2.ellipse(
-                    luma, place, (int(size), int(size / 2)), angle + 30 * turn, 0, 360, tone, cv2.FILLED
-                )
+            for place, (size, angle, shine), turn in zip(branch.tolist(), leaves, turns, strict=True):
+                tone, axes = self._tone * (0.6 + 0.8 * shine + 0.25 * turn), (int(size), int(size / 2))
+                cv2.ellipse(luma, place, axes, angle + 30 * turn, 0, 360, tone, cv2.FILLED)
         opacity = blurred(luma > 0, 0.6)
         canvas.cover(opacity, (blurred(luma, 0.6) / opacity.clip(1e-3), 112.0, 120.0))

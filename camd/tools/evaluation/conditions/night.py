@@ -24,14 +24,8 @@ class Rain:
             top = np.array((x * width, y * (height + length) - length))
             bottom = top + length * np.array((self._slant + 0.15 * bend + 0.1 * stray, 1))
             opacity = (60 + 170 * glint) / thickness**0.5
-            cv2.line(
-                streaks,
-                top.astype(int).tolist(),
-                bottom.astype(int).tolist(),
-                opacity,
-                thickness,
-                cv2.LINE_AA,
-            )
+            start, end = np.array([top, bottom], int).tolist()
+            cv2.line(streaks, start, end, opacity, thickness, cv2.LINE_AA)
         canvas.go_infrared(0.7)
         canvas.cover(blurred(streaks, 0.7) / np.float32(255), WHITE)
 

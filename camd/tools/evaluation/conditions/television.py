@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from camd.capture.recording import Recording
+from camd import Recording
 from camd.tools.evaluation.conditions.canvas import Canvas, resized
 from camd.tools.evaluation.conditions.painter import Setup
 
