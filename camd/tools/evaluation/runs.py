@@ -5,7 +5,6 @@ import time
 import numpy as np
 
 from camd import Event, Frame, Pipeline, Settings
-from camd.tools.evaluation.summary import confirmations
 from camd.tools.evaluation.tracking import Rows
 from camd.tools.output.pictures import to_pixels
 
@@ -31,11 +30,3 @@ class Run:
     def rows(self) -> Rows:
         """The tracks of all frames."""
         return np.concatenate(self.tracks)
-
-    @property
-    def falls(self) -> list[Event]:
-        return confirmations(self.alerts, "fall")
-
-    @property
-    def seconds(self) -> float:
-        return self.times[-1] - self.times[0]

@@ -8,7 +8,7 @@ import cv2
 import msgspec
 import numpy as np
 
-from camd import Recording, Settings
+from camd import Pipeline, Recording, Settings
 from camd.tools.evaluation.datasets import Footage, read_scored_frames, with_boxes
 from camd.tools.evaluation.first_sight import Sightings, Wait
 from camd.tools.evaluation.masks import MaskScore, MaskTally
@@ -58,35 +58,39 @@ def evaluate_tracking(
     if any(zone.raises("trespass") for zone in settings.zone):
         trespass = score_trespass(settings.zone, np.concatenate(fractions), run.times, run.alerts)
     score = score_tracking(np.concatenate(truths), run.rows)
-    return score, trespass, sightings.waits(), FallCount(len(run.falls), run.seconds)
+    falls = FallCount(len(confirmations(run.alerts, "fall")), run.times[-1] - run.times[0])
+    return score, trespass, sightings.waits(), falls
 
 
 def evaluate_masks(
     settings: Settings, footage: Footage, playback: Playback, sheet_path: Path | None
 ) -> tuple[MaskScore, FallCount]:
     first, last = read_scored_frames(footage.folder)
-    run, tally, sheet = Run(settings), MaskTally(), Sheet()
+    pipeline, tally, sheet = Pipeline(settings), MaskTally(), Sheet()
+    falls, times = [], []
     with footage.open() as recording:
         for frame, (number, truth) in playback.play(with_truth(recording, footage.truth)):
-            run.process(frame)
+            falls += confirmations(pipeline.process(frame), "fall")
+            times.append(frame.time)
             if not first <= number <= last:
                 continue
             if truth.shape[::-1] != frame.size:  # a condition may squeeze the picture
                 truth = np.asarray(cv2.resize(truth, frame.size, interpolation=cv2.INTER_NEAREST_EXACT))
-            mask = scale_mask(run.pipeline.mask, frame.size)
+            mask = scale_mask(pipeline.mask, frame.size)
             false, missed = tally.add(np.fliplr(truth) if playback.mirror else truth, mask)
             if sheet_path:
                 errors = int(np.count_nonzero(false | missed))
                 sheet.offer(number, frame.time, errors, partial(draw_mask_errors, frame, false, missed))
     if sheet_path:
         sheet.save(sheet_path)
-    return tally.score(), FallCount(len(run.falls), run.seconds)
+    return tally.score(), FallCount(len(falls), times[-1] - times[0])
 
 
 def evaluate_everyday(settings: Settings, video: Path, playback: Playback, real_falls: int) -> FallCount:
     """A fall's repeats count once, and up to `real_falls` falls not at all."""
-    run = Run(settings)
+    pipeline, falls, times = Pipeline(settings), [], []
     with Recording(video) as recording:
         for frame in playback.frames(recording):
-            run.process(frame)
-    return FallCount(max(len({fall.incident for fall in run.falls}) - real_falls, 0), run.seconds)
+            falls += confirmations(pipeline.process(frame), "fall")
+            times.append(frame.time)
+    return FallCount(max(len({fall.incident for fall in falls}) - real_falls, 0), times[-1] - times[0])
