@@ -2,9 +2,8 @@
 
 import time
 
-from benchmarks.report import at_most
-from camd.config.loading import load_settings
-from camd.pipeline import Pipeline
+from benchmarks.command import at_most
+from camd import Pipeline, load_settings
 from camd.simulator.scene import SimulatedScene
 
 CASES = {"base": (384, 288, 4), "pixels": (1216, 912, 4), "people": (384, 288, 40)}

@@ -163,18 +163,18 @@ def test_the_guide_offers_nothing_without_a_model(broker, commands, tmp_path, mo
 DAEMON = """
 from camd.cli.main import main
 from camd.service.controls import Controls
-from camd.service.daemon import Daemon
+from camd.service.runner import Runner
 from camd.web import purpose
 
-def run(controls):
-    daemon = controls._daemon
+def run(runner):
+    daemon, controls = runner.daemon, Controls(runner)
     thread = threading.Thread(target=daemon.run)
     thread.start()
     controls.camera.live_picture(timeout=60), controls.status(), purpose._can_look()
     daemon.stop()
     thread.join()
 
-Controls.run = run
+Runner.run = run
 assert main(["run", *sys.argv[2:]]) == 0
 """
 ANALYZE = "from camd.cli.main import main; assert main(['analyze', sys.argv[1]]) == 0"
@@ -191,7 +191,7 @@ def imported_by(script, broker, folder, settings=None):
     values = SMALL | {"mqtt.url": broker.url, "service.state_dir": folder} | (settings or {})
     command = [sys.executable, "-c", f"import sys, threading\n{script}\nprint(*sys.modules)"]
     command += [write_clip(folder / "a.mp4", 5), *(f"--set={key}={value}" for key, value in values.items())]
-    return set(subprocess.check_output(command, text=True).splitlines()[-1].split())
+    return set(subprocess.check_output(command, text=True, timeout=180).splitlines()[-1].split())
 
 
 @pytest.mark.parametrize("script", [DAEMON, ANALYZE, API], ids=["daemon", "analyze", "api"])

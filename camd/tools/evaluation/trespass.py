@@ -1,7 +1,5 @@
 """Scores trespass alerts against the stays that labelled tracks make in each zone."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -9,8 +7,8 @@ import cv2
 import msgspec
 import numpy as np
 
+from camd import Event
 from camd.config.alerts import Zone
-from camd.events import Event
 from camd.tools.evaluation.summary import confirmations, median, percent
 from camd.tools.evaluation.tracking import Rows, assign
 

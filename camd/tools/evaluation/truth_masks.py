@@ -1,7 +1,5 @@
 """Reads mask truth, a lossless video or a folder of images, with its grey levels untouched."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -10,7 +8,7 @@ import av
 import cv2
 import numpy as np
 
-from camd.errors import SettingsError
+from camd import SettingsError
 from camd.frame import Frame, Plane
 
 _IMAGE_SUFFIXES = (".png", ".bmp", ".pgm", ".tif", ".tiff")

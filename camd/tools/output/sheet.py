@@ -1,7 +1,5 @@
 """A picture sheet of a sequence's worst frames."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from camd.frame import Frame
+from camd import Frame
 from camd.tools.output.drawing import AMBER, BLUE, GREEN, RED, draw_box, draw_label
 from camd.tools.output.pictures import Image, save_image, to_bgr
 
