@@ -6,7 +6,7 @@ from benchmarks.command import labels_parser, two_workers
 from benchmarks.fitting import Example, print_scores, regress
 from camd import Pipeline, Settings
 from camd.people.bodies import down
-from camd.people.bodies.table import SHAPE_SIGNS, STIRRING
+from camd.people.bodies.table import MIN_MOVING_SHARE, SHAPE_SIGNS
 from camd.tools.evaluation.datasets import RoomClip, read_room_labels
 from camd.tools.evaluation.retiming import Timeline, as_filmed
 from camd.tools.evaluation.rooms import RoomOutcome, fall_timelines, replay, try_clip
@@ -49,7 +49,9 @@ def _likeliest(clip: RoomClip, timeline: Timeline) -> list[np.ndarray | None]:
     for frame in replay(clip, SETTLE_S, timeline):
         pipeline.process(frame)
         bodies = pipeline.memory_plan.arena.buffers["bodies"]
-        seen.append(bodies[(bodies["serial"] != 0) & (bodies["main"] >= 0) & (bodies["moving"] < STIRRING)])
+        seen.append(
+            bodies[(bodies["serial"] != 0) & (bodies["main"] >= 0) & (bodies["moving"] < MIN_MOVING_SHARE)]
+        )
     weighed = [rows[rows["odds"] != down.UPRIGHT_ODDS] for rows in (seen[-1], np.concatenate(seen))]
     return [rows["signs"][rows["odds"].argmax()] if len(rows) else None for rows in weighed]
 

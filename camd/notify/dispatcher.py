@@ -1,7 +1,5 @@
 """Sends each contact's messages, and takes their answers. It runs in the frame loop, and never waits."""
 
-from __future__ import annotations
-
 import logging
 import math
 import time

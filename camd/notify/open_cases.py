@@ -1,7 +1,5 @@
 """The open cases, kept in the store. It has no clock and does no I/O."""
 
-from __future__ import annotations
-
 from collections.abc import Container, Sequence
 
 from camd.alerts.policy import POLICIES

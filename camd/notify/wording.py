@@ -1,7 +1,5 @@
 """The messages to contacts, in plain words."""
 
-from __future__ import annotations
-
 from datetime import datetime, tzinfo
 
 from camd.events import Event

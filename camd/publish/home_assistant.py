@@ -1,7 +1,5 @@
 """The camera as a Home Assistant device."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Alerts that the broker has yet to acknowledge."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass

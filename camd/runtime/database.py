@@ -1,7 +1,5 @@
 """The SQLite file behind the store. Every call may wait for the disk, and may fail."""
 
-from __future__ import annotations
-
 import sqlite3
 from collections.abc import Iterable, Iterator
 from pathlib import Path

@@ -1,7 +1,5 @@
 """While nothing shows, frames are saved up and only the last is looked at. If it shows anything, all are."""
 
-from __future__ import annotations
-
 import math
 
 from camd.pipeline import Pipeline

@@ -1,7 +1,5 @@
 """What the daemon says about itself, on the `stats` topic and in its log."""
 
-from __future__ import annotations
-
 import logging
 import math
 import time

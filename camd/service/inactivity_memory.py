@@ -1,7 +1,5 @@
 """The inactivity clocks and learnt exits, kept across restarts with few writes."""
 
-from __future__ import annotations
-
 import time
 
 import msgspec

@@ -1,7 +1,5 @@
 """Keeps OpenSSL and an HTTP client, 6 MiB together, out of a daemon until it has a use for them."""
 
-from __future__ import annotations
-
 import importlib
 import importlib.util
 import sys

@@ -1,7 +1,5 @@
 """Places where people often rest, to offer as resting places. Nothing here changes what raises an alert."""
 
-from __future__ import annotations
-
 import secrets
 import time
 from collections.abc import Callable, Iterable

@@ -1,7 +1,5 @@
 """Turns a camera's comings and goings into a few log lines and, when they last, one alert."""
 
-from __future__ import annotations
-
 import logging
 import time
 

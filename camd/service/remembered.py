@@ -1,7 +1,5 @@
 """The armed switch and the learnt person size, kept across restarts."""
 
-from __future__ import annotations
-
 import time
 from typing import Annotated
 

@@ -1,7 +1,5 @@
 """Work that other threads hand to the frame loop, which alone may touch the pipeline."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future

@@ -1,7 +1,5 @@
 """The ways by which an alert can reach a person, and how each is doing. No address is in them."""
 
-from __future__ import annotations
-
 import msgspec
 
 from camd.config.daemon import broker_address

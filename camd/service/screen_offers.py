@@ -1,7 +1,5 @@
 """The screens that the pipeline has learnt: kept across restarts, and offered as ignore masks."""
 
-from __future__ import annotations
-
 import logging
 import secrets
 import time

@@ -1,7 +1,5 @@
 """Readiness and watchdog messages for systemd. Outside systemd they do nothing."""
 
-from __future__ import annotations
-
 import logging
 import math
 import os

@@ -1,7 +1,5 @@
 """The page's addresses. docs/web.md promises only /healthz and /metrics: /api belongs to the page."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import suppress
 from http import HTTPStatus

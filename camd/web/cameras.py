@@ -4,8 +4,6 @@ The page names an attached or found camera by its place in the server's own list
 just previewed. So no request names a file or a device, and no answer holds a stream's path or password.
 """
 
-from __future__ import annotations
-
 import os
 import secrets
 import threading

@@ -1,7 +1,5 @@
 """Changes settings for the page: in the file first, and then in the running daemon."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import reduce
 from http import HTTPStatus

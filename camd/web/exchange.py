@@ -1,7 +1,5 @@
 """Reading a request and writing its answer."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from http import HTTPStatus
 from typing import Any, TypeVar

@@ -1,7 +1,5 @@
 """Judges from a walk through the room whether the camera sees whole people, large enough."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable
 from typing import Literal

@@ -1,7 +1,5 @@
 """Keeps other web sites out, though they run in the browser of someone who is let in."""
 
-from __future__ import annotations
-
 import re
 import socket
 from collections.abc import Iterable

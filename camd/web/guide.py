@@ -1,7 +1,5 @@
 """How far the set-up guide has got, kept across restarts."""
 
-from __future__ import annotations
-
 import threading
 from typing import Any, Literal
 

@@ -1,7 +1,5 @@
 """Live pictures. A viewer asks for each one, so a viewer who stalls or leaves causes no work."""
 
-from __future__ import annotations
-
 import math
 import threading
 import time

@@ -1,7 +1,5 @@
 """The password, the sessions that it opens, and the limit on guessing it."""
 
-from __future__ import annotations
-
 import logging
 import math
 import secrets

@@ -1,7 +1,5 @@
 """Health in Prometheus's text format."""
 
-from __future__ import annotations
-
 from camd.memory.budget import MIB
 from camd.service.controls import Status
 

@@ -1,7 +1,5 @@
 """What the page shows beside the picture. Each field is picked by name, as the settings hold passwords."""
 
-from __future__ import annotations
-
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo

@@ -1,7 +1,5 @@
 """Who chooses the password: whoever has the set-up code, or knows the old password."""
 
-from __future__ import annotations
-
 import hmac
 import logging
 import os

@@ -1,7 +1,5 @@
 """A secret ntfy topic, and the ways for a phone to subscribe to it."""
 
-from __future__ import annotations
-
 import re
 import secrets
 from http import HTTPStatus

@@ -1,7 +1,5 @@
 """The guide's last step: who is told, and how. An address leaves only once, as its phone is paired."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from http import HTTPStatus
 from typing import Any

@@ -1,7 +1,5 @@
 """The guide's question of what the camera is for, and the settings that follow from the answer."""
 
-from __future__ import annotations
-
 import re
 from http import HTTPStatus
 from typing import Any

@@ -4,8 +4,6 @@ tomlkit gives a table the comments above the next one, and regroups lists of tab
 each header, and tomlkit sees only the piece that changes.
 """
 
-from __future__ import annotations
-
 import json
 import re
 from collections import Counter

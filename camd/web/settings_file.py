@@ -1,7 +1,5 @@
 """Changes the user's settings file, whole or not at all."""
 
-from __future__ import annotations
-
 import logging
 import os
 import stat

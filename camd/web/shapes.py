@@ -1,7 +1,5 @@
 """The shapes on the picture, as the page reads and submits them."""
 
-from __future__ import annotations
-
 from http import HTTPStatus
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The guide's walk through the room. Tracks are looked at only while the page asks."""
 
-from __future__ import annotations
-
 import threading
 import time
 

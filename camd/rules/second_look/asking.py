@@ -1,7 +1,5 @@
 """What the askers share."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

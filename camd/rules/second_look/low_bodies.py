@@ -1,7 +1,5 @@
 """Asks about a body that has come to rest low, and adds the answer to its odds of being down."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Asks whether a track is a person before it raises its first zone alert. No alert waits for the answer."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

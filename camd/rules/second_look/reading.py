@@ -1,7 +1,5 @@
 """What an answer says: how far its skeleton can be believed, and whether it lies."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Shares a fixed number of looks a minute between the parts that ask, falls first."""
 
-from __future__ import annotations
-
 from collections import deque
 
 from camd.alerts.machine import Alerts

@@ -1,7 +1,5 @@
 """Looks for someone lying whom no foreground shows: anywhere after a start, or where a person vanished."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from collections.abc import Callable

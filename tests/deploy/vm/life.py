@@ -317,9 +317,9 @@ def test_the_template_reads_a_v4l2_camera_through_the_hardening(guest):
 
 def test_a_v4l2_camera_is_closed_without_touching_freed_memory(guest):
     camera = {"source": "/dev/video0", "width": 320, "height": 240}  # It has no such mode, so it is reopened.
-    errand = json.dumps({"type": "TakePreview", "camera": camera, "masks": [], "silhouette": False})
+    query = json.dumps({"type": "TakePreview", "camera": camera, "masks": [], "silhouette": False})
     child = "MALLOC_PERTURB_=165 /opt/camd/current/bin/python -m camd.capture.choosing"
-    assert json.loads(guest.run(f"echo '{errand}' | {child}", quiet=True))["result"]["size"] == [320, 180]
+    assert json.loads(guest.run(f"echo '{query}' | {child}", quiet=True))["result"]["size"] == [320, 180]
 
 
 def test_a_camera_is_chosen_on_the_page_with_systemd_content(guest):
