@@ -60,7 +60,7 @@ test: venv
 
 # The analysis and the settings: no server, browser, footage or second build of the kernels.
 test-quick: venv
-	$(PYTEST) $(addprefix tests/,config scene tracking people rules panorama test_events.py test_pipeline.py test_stages.py)
+	$(PYTEST) $(addprefix tests/,config scene tracking people rules alerts panorama test_events.py test_pipeline.py test_stages.py)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -36,7 +36,7 @@ def examples_in(clip: RoomClip) -> Examples:
         picture, mask, bodies = buffers["picture"], buffers["blobs.labels"], buffers["bodies"]
         first = picture.copy() if first is None else first
         is_down = frame.time >= end and clip.ends == "down"
-        low = bodies[bodies["undecided"] & (bodies["odds"] > -low_bodies.MAX_ODDS)]
+        low = bodies[bodies["undecided"] & (bodies["odds"] > -low_bodies.MAX_ADDED_ODDS)]
         if len(low) and frame.time >= ask_at and (is_down or frame.time < start):
             ask_at = frame.time + EVERY_S
             box = low[["left", "top", "right", "bottom"]][low["area"].argmax()].tolist()

@@ -17,7 +17,7 @@ from camd.config.notify import Contact
 from camd.events import Event
 
 ANSWERED = "answered"
-FIRST_PAUSE_S, GROWTH, LONGEST_PAUSE_S = 60.0, 3, 1800.0
+FIRST_PAUSE_S, PAUSE_GROWTH, LONGEST_PAUSE_S = 60.0, 3, 1800.0
 """Between one contact's messages about a case, which keeps a day of them within a free service's quota."""
 
 
@@ -115,7 +115,7 @@ class Case(msgspec.Struct):
         elif notes and (self.is_urgent or told.alerts == told.owed or notes[0].kind == ANSWERED):
             due = notes[0].at
         elif told.alerts < told.owed:
-            pause = FIRST_PAUSE_S * GROWTH ** min(told.messages - 1, 10)
+            pause = FIRST_PAUSE_S * PAUSE_GROWTH ** min(told.messages - 1, 10)
             due = max(self.raised, told.at + min(pause, LONGEST_PAUSE_S))
         else:
             return None

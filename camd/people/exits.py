@@ -13,7 +13,7 @@ EDGE_MARGIN = 0.03  # of the picture
 TOP_EDGE_MARGIN = 0.2  # a head cut by the top of the picture is not leaving, but feet this near to it are
 MIN_PASSAGES = 3  # in and out, before a place is an exit: getting up once from behind a sofa makes only two
 DOORWAY_MARGIN = 0.15  # how far round a learnt exit still counts, in body lengths
-MAX_PLACES = 16
+MAX_DOORWAYS = 16
 FORGET_S = 30 * 86_400.0  # furniture is moved
 
 
@@ -61,7 +61,7 @@ class Exits:
         if doorway is None:
             if self.is_exit(box):
                 return
-            if len(self.doorways) >= MAX_PLACES:
+            if len(self.doorways) >= MAX_DOORWAYS:
                 self.doorways.remove(min(self.doorways, key=lambda it: (it.is_exit, it.used)))
             self.doorways.append(doorway := Doorway(box, wall_time))
         doorway.box, doorway.used = blended(doorway.box, box, 0.25), wall_time

@@ -9,8 +9,8 @@ from camd.people.patches import Patch
 
 # Chosen.
 MIN_TRAVEL = 1.0  # its own lengths: farther than a shadow or a reflection goes
-LINGER_S = 4.0  # while it passes someone, their blob hides it
-REACH = 0.3  # of the person's length
+KEEP_TRAIL_S = 4.0  # while it passes someone, their blob hides it
+PET_REACH = 0.3  # of the person's length
 MAX_TRAILS = 8
 
 
@@ -29,7 +29,7 @@ class Pets:
     def follow(self, patches: list[Patch], occupied: list[Box], longest: float, step: float) -> None:
         for each in self._trails:
             each.unseen_s += step
-        self._trails = [it for it in self._trails if it.unseen_s < LINGER_S]
+        self._trails = [it for it in self._trails if it.unseen_s < KEEP_TRAIL_S]
         people = [widened(box, 0.1) for box in occupied]
         for box, stirs in patches:
             if not stirs or length(box) > longest:
@@ -41,5 +41,5 @@ class Pets:
                 self._trails.append(_Trail(box, box))
 
     def are_near(self, box: Box) -> bool:
-        near = widened(box, REACH)
+        near = widened(box, PET_REACH)
         return any(it.strayed and share_within(it.box, near) for it in self._trails)

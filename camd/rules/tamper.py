@@ -39,7 +39,7 @@ RESTORED_S = 2.0
 ACCEPT_S = 300.0  # a camera left facing a new way is watching that now
 MAX_WRONG_LIKENESS, MIN_RIGHT_LIKENESS = 0.3, 0.5  # correlations of the view's edges with the known ones
 MIN_CONTRAST = 2.0  # the mean step between neighbouring blocks, in grey levels
-DARK_LUMA, GLARE_LUMA = 40.0, 215.0
+PITCH_DARK_LUMA, BLINDED_LUMA = 40.0, 215.0
 
 
 class Tamper:
@@ -90,12 +90,12 @@ def _look(
     if state.known_s >= MIN_KNOWN_S and known_contrast > MIN_CONTRAST and likeness < MAX_WRONG_LIKENESS:
         flat = contrast < 0.4 * known_contrast
         cause = (
-            BLINDED if brightness > max(GLARE_LUMA, state.brightness + 30) else COVERED if flat else TURNED
+            BLINDED if brightness > max(BLINDED_LUMA, state.brightness + 30) else COVERED if flat else TURNED
         )
         # Pitch darkness and a black cover look alike. Only a sudden one, while armed, is worth an alarm.
         if (
-            brightness < DARK_LUMA
-            and not (armed and flat and state.brightness > 1.5 * DARK_LUMA)
+            brightness < PITCH_DARK_LUMA
+            and not (armed and flat and state.brightness > 1.5 * PITCH_DARK_LUMA)
             and not state.subject
         ):
             cause = state.known_s = 0

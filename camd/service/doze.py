@@ -5,7 +5,7 @@ import math
 from camd.pipeline import Pipeline
 
 CALM_S = 2.0
-LONGEST_WAIT_S = 0.201
+LONGEST_DOZE_S = 0.201
 _ROUNDING_S = 1e-6
 
 
@@ -22,4 +22,4 @@ class Doze:
             self._calm_from = math.inf
             return now
         self._calm_from = min(self._calm_from, now + CALM_S)
-        return now + min(spare_s - _ROUNDING_S, LONGEST_WAIT_S) if now >= self._calm_from else now
+        return now + min(spare_s - _ROUNDING_S, LONGEST_DOZE_S) if now >= self._calm_from else now

@@ -20,7 +20,7 @@ class Switch(msgspec.Struct):
     """`alerts.armed` at the time. Whoever changes that afterwards means it."""
 
 
-class PersonSize(msgspec.Struct):
+class SavedSize(msgspec.Struct):
     view: str
     samples: list[tuple[_Measure, _Measure]]
 
@@ -41,7 +41,7 @@ class Remembered:
             self._pipeline.armed = switch.armed
         else:
             self._store.remove("switch", _NAME)
-        size = self._store.read("person-size", PersonSize).get(_NAME)
+        size = self._store.read("person-size", SavedSize).get(_NAME)
         if size and size.view == self._view:
             self._pipeline.size_samples = size.samples
 
@@ -52,7 +52,7 @@ class Remembered:
     def save_size(self) -> None:
         self._size_due = time.monotonic() + SIZE_SECONDS
         if samples := [(round(float(a), 4), round(float(b), 4)) for a, b in self._pipeline.size_samples]:
-            self._store.put("person-size", _NAME, PersonSize(self._view, samples))
+            self._store.put("person-size", _NAME, SavedSize(self._view, samples))
 
     def save_size_if_due(self) -> None:
         if time.monotonic() >= self._size_due:

@@ -14,7 +14,7 @@ PERSON = 0.5
 SMALLEST = 1 / 6
 """Of the picture's height. Not far below it, only a slow collapse is seen."""
 EDGE = 0.015
-CELL = 0.08
+CELL_SIDE = 0.08
 """Places count, not time, or standing by the door to read the page would outweigh the walk."""
 ENOUGH_PLACES = 3
 ENTERING_S = 3.0
@@ -38,7 +38,7 @@ class Framing:
         self._watched_s += step
         looks = [(track.box, look) for track in people if (look := self._look(track))]
         for (left, top, width, height), look in looks:
-            self._places[int((left + width / 2) / CELL), int((top + height / 2) / CELL)] = look
+            self._places[int((left + width / 2) / CELL_SIDE), int((top + height / 2) / CELL_SIDE)] = look
         self._faulty_s += step * any(look != "whole" for _, look in looks)
 
     @property

@@ -20,7 +20,7 @@ MAX_GROWTH = 5.0  # times its pixels: the blob is a change of light
 MIN_REMNANT = 0.08  # of its pixels when it stood
 MIN_COVERED_SHARE = 0.3  # of its box
 MIN_WALKING_HEIGHT = 0.8
-KEEP_AFTER_DOWN_S, MAX_UNSEEN_S, COMPANY_S = 1.0, 3.0, 10.0
+KEEP_AFTER_DOWN_S, FORGET_BODY_S, COMPANY_S = 1.0, 3.0, 10.0
 MIN_BLOB_LENGTH = 0.07  # of the picture's height
 
 
@@ -151,5 +151,5 @@ def _note_unseen(body: Row, bodies: Bodies, step: float) -> None:
             other.company_s = COMPANY_S if walking else other.company_s
     if body.covered and body.down_s > KEEP_AFTER_DOWN_S:
         body.unseen = 0
-    elif body.unseen > MAX_UNSEEN_S or (body.covered and body.alive - body.passed < 0.5):
+    elif body.unseen > FORGET_BODY_S or (body.covered and body.alive - body.passed < 0.5):
         body.serial = 0

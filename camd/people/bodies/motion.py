@@ -16,7 +16,7 @@ MIN_TOP_JUMP, LEFT_S = 0.25, 1.0
 MIN_TUMBLING_SHARE = 0.3  # of its pixels change
 MIN_WHOLE_SHARE = 0.35  # of its pixels when it stood
 MIN_OWN_DROP = 0.22  # it came down by itself, whoever is beside it
-MAX_GAP_S = 1.3  # with no picture for longer, nothing is known of how it moved
+MAX_GAP_FOR_MOTION_S = 1.3  # with no picture for longer, nothing is known of how it moved
 WHOLE_MOTION, HEAD_MOTION = 0.1, 0.01  # changing pixels per square of the stature, when each moves
 MAX_SPEED = 1.3  # statures a second: more is one limb stopping and another starting, or a ghost going
 MAX_RESTING_SPEED = 0.3
@@ -28,11 +28,11 @@ def note_life(body: Row, bodies: Bodies, step: float) -> None:
     """Sets `alive` and `passed`: light never moves, and a coat keeps still as its owner walks on."""
     jumped = (
         body.top - body.last_top > MIN_TOP_JUMP * stature(body)
-        and step < MAX_GAP_S
+        and step < MAX_GAP_FOR_MOTION_S
         and not _is_tumbling(body)
     )
     body.left_s = LEFT_S if jumped and body.motion > 0.05 and body.motion_y < body.top else body.left_s - step
-    if step > MAX_GAP_S:
+    if step > MAX_GAP_FOR_MOTION_S:
         body.alive = 1.0 if is_moving(body) else body.alive
     elif is_moving(body):
         body.alive = min(body.alive + step / ALIVE_AFTER_S, 1.0)
@@ -60,7 +60,7 @@ def note_descent(body: Row, row: int, pixels: Pixels, closely: bool, step: float
     """Measures a drop twice: by the crown, which a ghost can hide, and by the changing pixels."""
     height = stature(body)
     count, mean_row, high = changing(body, row, pixels) if closely else (0, 0.0, 0)
-    motion = min(count / (WHOLE_MOTION * height**2), 1.0) * (step < MAX_GAP_S)
+    motion = min(count / (WHOLE_MOTION * height**2), 1.0) * (step < MAX_GAP_FOR_MOTION_S)
     lasting, farthest = min(motion, body.motion), MAX_SPEED * step
     moved = clamp((mean_row - body.motion_y) / height, -farthest, farthest) * lasting
     sunk = (body.crown - body.last_crown) / height

@@ -25,12 +25,15 @@ from camd.scene.view import fractions
 from camd.tracking.state.context import Context
 
 # Chosen.
-MAX_GAP_S = 1.1  # after a longer gap in the pictures, any change looks abrupt
+MAX_GAP_FOR_CUTS_S = 1.1  # after a longer gap in the pictures, any change looks abrupt
 MIN_CUTS, MIN_STIRRED_S = 2, 0.5  # what makes a place a screen
 PLAYING_S = 600.0  # since its last cut
 SWITCHED_OFF_S = 3.0  # with no change in its picture
-MIN_SHARED = 0.6  # of the smaller of two rectangles, for them to be one
-GROWTH, SHRINKING = 0.7, 0.1  # shares of the way to a new cut, which is more often too small than too large
+MIN_SAME_SCREEN = 0.6  # of the smaller of two rectangles, for them to be one
+GROWING_STEP, SHRINKING_STEP = (
+    0.7,
+    0.1,
+)  # shares of the way to a new cut, which is more often too small than too large
 
 
 class Screen(msgspec.Struct, frozen=True):
@@ -115,7 +118,7 @@ class ScreenFinder:
         if not self._is_on:
             return
         cut = self._cuts.look()
-        if cut and step <= MAX_GAP_S and not self._is_refused(cut):
+        if cut and step <= MAX_GAP_FOR_CUTS_S and not self._is_refused(cut):
             self._count(cut)
         if not self._places:
             return
@@ -131,7 +134,7 @@ class ScreenFinder:
     def _count(self, cut: Rect) -> None:
         place = self._place_at(cut) or self._add(_Place(cut))
         left, top, right, bottom = (
-            old + (new - old) * (GROWTH if (new - old) * outward > 0 else SHRINKING)
+            old + (new - old) * (GROWING_STEP if (new - old) * outward > 0 else SHRINKING_STEP)
             for old, new, outward in zip(place.box, cut, (-1, -1, 1, 1), strict=True)
         )
         place.box, place.cuts, place.quiet_s = (left, top, right, bottom), place.cuts + 1, 0.0
@@ -187,4 +190,4 @@ class ScreenFinder:
 
 
 def _is_same(a: Rect, b: Rect) -> bool:
-    return overlap(a, b) > MIN_SHARED * min(area(a), area(b))
+    return overlap(a, b) > MIN_SAME_SCREEN * min(area(a), area(b))

@@ -7,7 +7,7 @@ from camd.people.person import Person
 
 # Chosen.
 MIN_OUTSIDE_SHARE = 0.5  # of a figure's box
-REACH = 0.15  # of a person's height: they may be over the screen by the next look
+SCREEN_REACH = 0.15  # of a person's height: they may be over the screen by the next look
 RIM = 0.1  # of the screen's height: its learnt edge may fall this far short
 MIN_PIXELS = 0.01  # of the screen's
 MAX_CUT_SHARE = 0.85  # of someone's box can change in a cut while they are in front of it
@@ -29,7 +29,7 @@ def visitors_at(screen: Rect, everyone: list[Person]) -> dict[Person, Rect]:
     for person in everyone:
         if person.is_off_screen:
             (left, top, right, bottom), box = person.edges, union(person.edges, person.shown or person.edges)
-            reach = REACH * max(right - left, bottom - top) if person.slot >= 0 else 0.0
+            reach = SCREEN_REACH * max(right - left, bottom - top) if person.slot >= 0 else 0.0
             if overlap(grown(box, reach, reach), screen):
                 visitors[person] = box
     return visitors

@@ -37,8 +37,8 @@ FALL_PLACE = np.dtype(
 FallPlaces = Annotated[np.ndarray, Array(FALL_PLACE)]
 
 # Chosen. Lengths are in statures.
-MIN_SHARED = 0.3  # of the smaller box, for a body to be at a place
-REACH = 0.3
+MIN_SAME_PLACE = 0.3  # of the smaller box, for a body to be at a place
+PLACE_REACH = 0.3
 MIN_RISEN_HEIGHT, MIN_RISEN_LIFT = 0.7, 0.3
 MIN_RISEN_NARROWNESS = 1.35  # height over width: a helper over a body makes one blob, which is wider
 MAX_EMPTY_SHARE = 0.25  # of the body's pixels
@@ -48,7 +48,7 @@ MIN_LUMA = 32
 @routine
 def is_at(body: Row, place: Row) -> bool:
     smaller = min(area(bounds(place)), area(bounds(body)))
-    return body.serial == place.body or overlap(bounds(body), bounds(place)) > MIN_SHARED * smaller
+    return body.serial == place.body or overlap(bounds(body), bounds(place)) > MIN_SAME_PLACE * smaller
 
 
 @routine
@@ -74,7 +74,7 @@ def move_to(place: Row, body: Row) -> None:
 
 @routine
 def follow_place(place: Row, bodies: Bodies, mask: Bytes2, luma: Bytes2, relit: bool, step: float) -> None:
-    nearby = grown(bounds(place), REACH * place.stature, REACH * place.stature)
+    nearby = grown(bounds(place), PLACE_REACH * place.stature, PLACE_REACH * place.stature)
     place.since_upright_s += step
     risen = down = place.lying = False
     for body in bodies:

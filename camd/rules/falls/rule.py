@@ -13,7 +13,7 @@ from camd.geometry.places import share_within
 from camd.people.people import People
 from camd.rules.evidence import LYING, SECOND_LOOK, STAYED_DOWN, evidence_words
 from camd.rules.falls.finding import NEVER_S, find_falls, is_for_resting
-from camd.rules.falls.places import FALL_PLACE, MIN_SHARED
+from camd.rules.falls.places import FALL_PLACE, MIN_SAME_PLACE
 from camd.tracking.state.context import Context
 
 # Chosen.
@@ -125,4 +125,4 @@ class FallRule:
 
 
 def _is_same_place(box: Box | None, other: Box | None) -> bool:
-    return bool(box and other and max(share_within(box, other), share_within(other, box)) > MIN_SHARED)
+    return bool(box and other and max(share_within(box, other), share_within(other, box)) > MIN_SAME_PLACE)

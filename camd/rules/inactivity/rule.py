@@ -12,7 +12,7 @@ from camd.people.people import People
 from camd.people.whereabouts import Status, Whereabouts
 from camd.rules.inactivity.stillness import Stillness
 
-MAX_GAP_S = 10.0  # chosen: long enough to cross a room unseen
+MAX_GAP_FOR_VANISHING_S = 10.0  # chosen: long enough to cross a room unseen
 NO_MOVEMENT, VANISHED = "no-movement", "vanished"
 
 
@@ -70,7 +70,10 @@ class InactivityRule:
             self._whereabouts.status = "unseen"
 
     def check(self, people: People, alerts: Alerts) -> None:
-        if self._frame_time is not None and abs(alerts.stream_time - self._frame_time) > MAX_GAP_S:
+        if (
+            self._frame_time is not None
+            and abs(alerts.stream_time - self._frame_time) > MAX_GAP_FOR_VANISHING_S
+        ):
             self._whereabouts.lose_sight()
         self._frame_time, alert, wanted = alerts.stream_time, alerts.get("inactivity"), self._settings
         if alert and not (wanted.still_s if NO_MOVEMENT in alert.reasons else wanted.vanished_s):

@@ -13,10 +13,10 @@ TURNS = (UP, RIGHT, DOWN, LEFT)
 LOOKS = len(TURNS) + CLOSER_LOOKS
 # Chosen.
 ODDS_GAIN = 3.0  # its weights were fitted on few examples, and give milder odds than the shape's
-MAX_ODDS = 8.0
+MAX_ADDED_ODDS = 8.0
 """That an answer adds. A body whose odds are further against than this is not asked about."""
 MAX_MOVED_LIKENESS = 0.6  # likeness to the box that was asked about
-AGAIN_S, LONGEST_WAIT_S = 1.0, 120.0  # the first doubles with each question about one body
+FIRST_WAIT_S, LONGEST_WAIT_S = 1.0, 120.0  # the first doubles with each question about one body
 FIELDS = ["serial", "left", "top", "right", "bottom", "odds", "look", "undecided"]
 
 
@@ -55,20 +55,25 @@ class LowBodies:
                 self._asked[serial] = last
             self._bodies["look"][row] = look = self._weigh(row, last.answer, box) if last else 0.0
             shape_odds = odds - old
-            if undecided and not look and shape_odds > -MAX_ODDS and _is_due(last, box, shape_odds, now):
+            if (
+                undecided
+                and not look
+                and shape_odds > -MAX_ADDED_ODDS
+                and _is_due(last, box, shape_odds, now)
+            ):
                 self._wanting.append((odds, serial, box))
 
     def ask(self, now: float, spare_looks: int) -> Ask | None:
         if not self._wanting or spare_looks < LOOKS:
             return None
         _, serial, box = max(self._wanting)
-        wait_s = min(2 * last.wait_s, LONGEST_WAIT_S) if (last := self._asked.get(serial)) else AGAIN_S
+        wait_s = min(2 * last.wait_s, LONGEST_WAIT_S) if (last := self._asked.get(serial)) else FIRST_WAIT_S
         self._asked[serial] = asked = _Asked(box, now + wait_s, wait_s)
         return Ask(Question(windows_on(box, TURNS)), asked.settle)
 
     def _weigh(self, row: int, answer: Answer | None, box: Rect) -> float:
         """Finding nobody, or nobody lying, takes nothing from the odds: the model misses plain falls."""
-        odds = min(ODDS_GAIN * reading.odds_on_a_body(answer), MAX_ODDS) if answer else 0.0
+        odds = min(ODDS_GAIN * reading.odds_on_a_body(answer), MAX_ADDED_ODDS) if answer else 0.0
         if not (answer and odds > 0 and reading.fits(answer, box, self._mask)):
             return 0.0
         is_lying = reading.is_lying(answer)

@@ -13,7 +13,7 @@ from camd.rules.second_look.asking import UP, Ask, windows_on
 
 LOOKS = 1 + CLOSER_LOOKS
 # Chosen.
-MIN_LENGTH = 48  # pixels: below this, the model misses people too
+MIN_FIGURE_PIXELS = 48  # pixels: below this, the model misses people too
 MIN_CONFIDENCE = 0.3  # from which an alert is near
 MAX_PRESENCE_OF_NOBODY = -2.0
 AGAIN_S, DOUBT_S = 1.5, 3.0
@@ -84,7 +84,7 @@ class Newcomers:
     def _is_in_full_view(self, box: Rect) -> bool:
         (left, top, right, bottom), (rows, columns) = box, self._mask.shape
         return (
-            max(right - left, bottom - top) >= MIN_LENGTH
+            max(right - left, bottom - top) >= MIN_FIGURE_PIXELS
             and left > 0
             and top > 0
             and right < columns

@@ -11,7 +11,7 @@ from camd.rules.rules import Rules
 from camd.rules.second_look import low_bodies, reading
 from camd.rules.second_look.asking import Ask
 from camd.rules.second_look.newcomers import Newcomers
-from camd.rules.second_look.search import Search
+from camd.rules.second_look.search import FloorSearch
 from camd.tracking.state.context import Context
 
 REVIEW_S = 0.19
@@ -35,7 +35,7 @@ class SecondLook:
         self._low_bodies = low_bodies.LowBodies(people.bodies.table, mask)
         self._newcomers = Newcomers(people, context.feedback, mask)
         # A panorama turns, so nothing that is remembered by its place alone would stay there.
-        self._search = None if settings.unwarp.is_round else Search(people, mask, self._raise_fall)
+        self._search = None if settings.unwarp.is_round else FloorSearch(people, mask, self._raise_fall)
         self._sighted: tuple[Answer, Alert] | None = None
         self._recent: deque[list[float]] = deque()
         """The time and the looks of each question of the last minute."""
@@ -44,7 +44,7 @@ class SecondLook:
 
     @property
     def skeletons(self) -> list[Answer]:
-        """Those that count for something now."""
+        """Those that add to a body's odds, or have raised an open alert."""
         if self._sighted and self._sighted[1].event in self._alerts.open:
             return [*self._low_bodies.believed, self._sighted[0]]
         return self._low_bodies.believed

@@ -13,7 +13,7 @@ from camd.capture.choosing.queries import Found
 from camd.errors import SourceError
 
 GROUP = ("239.255.255.250", 3702)
-ROUNDS, ROUND_SECONDS = 3, 1.0  # Wi-Fi loses multicast, so ask again.
+PROBES, ROUND_SECONDS = 3, 1.0  # Wi-Fi loses multicast, so ask again.
 MAX_CAMERAS = 32
 MAX_NAME = 60
 _ADDRESSING = 'xmlns:a="http://schemas.xmlsoap.org/ws/2004/08/addressing"'
@@ -25,7 +25,7 @@ def search() -> list[Found]:
     found: dict[str, Found] = {}
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as link:
         link.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, 1)
-        for _ in range(ROUNDS):
+        for _ in range(PROBES):
             _send_on_each_network(link, _probe(message_id))
             deadline = time.monotonic() + ROUND_SECONDS
             while (left := deadline - time.monotonic()) > 0 and select.select([link], [], [], left)[0]:
