@@ -9,7 +9,7 @@ from camd.geometry.boxes import centred
 from camd.people.bodies.sensor import BodySensor
 from camd.people.figures.figure import FigureReader
 from camd.people.person import Body, Person
-from camd.people.postures import POSTURES
+from camd.people.postures import LIE, POSTURES, SIT
 from camd.people.rests import Rests
 from camd.people.screens.finder import ScreenFinder
 from camd.scene.view import View
@@ -22,7 +22,7 @@ RESTS_S = 0.9
 KEEP_LOST_S = 2.0
 KEEP_LOST_AT_SCREEN_S = 120.0  # long enough for a fall in front of it to be raised
 
-_TRACK = ["serial", "status", "shared", "area", "x", "y", "width", "height", "left", "top", "right", "bottom"]
+_TRACK = ["serial", "shared", "area", "x", "y", "width", "height", "left", "top", "right", "bottom"]
 _BODY = ["serial", "slot", "stood_top", "stood_foot", "since_walking", "left", "top", "right", "bottom"]
 
 
@@ -38,7 +38,13 @@ class People:
         self.clock = 0.0
         self.look_s = 0.0
         """Five times a second, the seconds since the last such look. In other frames it is 0."""
-        self.scene, self._tracks, self._feedback = context.scene, context.tracks, context.feedback
+        self.scene, self._tracks, self._bodies = (
+            context.scene,
+            context.tracks[_TRACK],
+            self.bodies.table[_BODY],
+        )
+        self._statuses, self._postures = context.tracks["status"], self.figures.table["posture"]
+        self._confidences = context.feedback["person"]
         self._everyone: list[Person] = []
         self._is_stale = True
         self._waited = self._rests_due = 0.0
@@ -53,7 +59,8 @@ class People:
             self.screens.look(self.look_s, self.everyone)
             if self.clock >= self._rests_due:
                 self._rests_due = self.clock + RESTS_S
-                self.rests.follow([it for it in self.everyone() if it.is_person], self.clock)
+                if self.rests.has_seats or self._anyone_is_low():
+                    self.rests.follow([it for it in self.everyone() if it.is_person], self.clock)
 
     def everyone(self) -> list[Person]:
         """With the lately lost. The records are brought up to date only when they are read, to save time."""
@@ -67,21 +74,28 @@ class People:
     def tracked(self) -> list[Person]:
         return sorted((person for person in self.everyone() if person.slot >= 0), key=lambda it: it.slot)
 
+    def _anyone_is_low(self) -> bool:
+        """From the tables, which is far quicker than bringing the records up to date."""
+        rows = zip(self._statuses.tolist(), self._postures.tolist(), strict=True)
+        return any(status == LIVE and posture in (SIT, LIE) for status, posture in rows)
+
     def _read_tracks(self) -> dict[int, Person]:
         """Returns those who have a track, by its slot."""
-        status, tracked = self._tracks["status"], {}
+        tracked = {}
         before = {person.track: person for person in self._everyone if person.slot >= 0}
-        for slot in np.flatnonzero((status == LIVE) | (status == TENTATIVE)).tolist():
-            serial, status, shared, pixels, *numbers = self._tracks[_TRACK][slot].item()
+        for slot, status in enumerate(self._statuses.tolist()):
+            if status not in (LIVE, TENTATIVE):
+                continue
+            serial, shared, pixels, *numbers = self._tracks.item(slot)
             edges, (left, top, right, bottom) = centred(*numbers[:4]), numbers[4:]
             box = self.view.box([*edges])
             if (person := before.pop(serial, None)) is None:
                 self._everyone = [it for it in self._everyone if it.track != serial or it.body]
                 self._everyone.append(person := Person(box, box, box, track=serial))
-            person.slot, person.box, person.edges, person.is_merged = slot, box, edges, shared
+            person.slot, person.box, person.edges, person.is_merged = slot, box, edges, bool(shared)
             person.pixels, person.shown = pixels, (left, top, right, bottom) if pixels else None
-            person.posture = POSTURES[self.figures.table["posture"][slot]]
-            person.confidence = float(self._feedback["person"][slot])
+            person.posture = POSTURES[self._postures.item(slot)]
+            person.confidence = self._confidences.item(slot)
             person.is_person = status == LIVE and person.confidence >= PERSON
             tracked[slot] = person
         for person in before.values():
@@ -95,7 +109,7 @@ class People:
         for person, _ in before.values():
             person.body = None
         for row in np.flatnonzero((table["serial"] != 0) & (table["person"] >= PERSON)).tolist():
-            serial, slot, head, foot, since_walking, left, top, right, bottom = table[_BODY][row].item()
+            serial, slot, head, foot, since_walking, left, top, right, bottom = self._bodies.item(row)
             owners = [tracked.get(slot), before.pop(serial)[0] if serial in before else None]
             if (owner := next((it for it in owners if it and not it.body), None)) is None:
                 box = self.view.box([left, top, right, bottom])

@@ -35,6 +35,10 @@ class Rests:
         for person in people:
             self._follow(person, now)
 
+    @property
+    def has_seats(self) -> bool:
+        return bool(self._seats)
+
     def is_alone(self, box: Box) -> bool:
         near = widened(box, HELPER_REACH)
         return sum(share_within(other.box, near) > 0 for other in self._people) <= 1

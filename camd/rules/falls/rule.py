@@ -23,13 +23,12 @@ WALKED_OFF_S = 3.0  # a place that is vacated so soon after someone stood at it 
 GONE_S = 3.0
 BODY_FILL = 0.4  # of a lying body's box, where its pixels were never counted
 
-_EDGES = ["left", "top", "right", "bottom"]
-
 
 class FallRule:
     def __init__(self, context: Context, people: People, zones: np.ndarray, tally: np.ndarray) -> None:
         scene = context.scene
         self.places = context.arena.buffer("falls", MAX_FALLS, FALL_PLACE)
+        self._subjects = self.places["subject"]
         self.has_privacy_masks, self._restorings = False, 0
         self._scene, self._people, self._zones, self._tally = scene, people, zones, tally
         tables = (people.bodies.table, self.places, zones, people.screens.table)
@@ -66,10 +65,10 @@ class FallRule:
         return alerts.get("fall", subject)
 
     def _in_use(self) -> list[np.void]:
-        return [self.places[row] for row in np.flatnonzero(self.places["subject"])]
+        return [self.places[row] for row, subject in enumerate(self._subjects.tolist()) if subject]
 
     def _box_of(self, place: np.void) -> Box:
-        return self._people.view.box([*place[_EDGES].item()])
+        return self._people.view.box([float(place[edge]) for edge in ("left", "top", "right", "bottom")])
 
     def _report_on(self, place: np.void) -> Report:
         is_vacated, is_doubted = place["empty_s"] >= VACATED_S, place["doubted_s"] > GONE_S
@@ -106,14 +105,14 @@ class FallRule:
     def _take_over_alert(self, place: np.void, alerts: Alerts) -> None:
         """A new place where an alert without one already points is that alert's person."""
         for alert in alerts.of_type("fall"):
-            has_place = alert.report.subject in self.places["subject"]
+            has_place = alert.report.subject in self._subjects
             if not has_place and _is_same_place(alert.report.box, self._box_of(place)):
                 place["subject"] = alert.report.subject
                 return
 
     def _add_hidden(self, subject: int, edges: Rect, track: int | None = None) -> None:
         """With no free row, its alert goes on unseen."""
-        for row in np.flatnonzero(self.places["subject"] == 0)[:1]:
+        for row in np.flatnonzero(self._subjects == 0)[:1]:
             self.places[row] = 0
             place, (left, top, right, bottom) = self.places[row], edges
             place["left"], place["top"], place["right"], place["bottom"] = edges
