@@ -75,7 +75,7 @@ def test_a_collapse_that_is_acknowledged_at_once_is_not_raised_again():
     assert story(run.until(60)) == [("confirmed", "lying"), ("cleared", "acknowledged")]
 
 
-@pytest.mark.parametrize("spot", [(0.45, 0.84), (0.55, 0.82), (0.4, 0.76), (0.62, 0.8)])
+@pytest.mark.parametrize("spot", [HERE, (0.45, 0.84), (0.55, 0.82), (0.4, 0.76), (0.62, 0.8)])
 def test_an_acknowledged_fall_does_not_hide_a_helpers_own(spot):
     helper = [(14, 1.1, spot[1]), (18, *spot), (20, *spot), (20.6, *spot, 1), (9999, *spot, 1)]
     run = answered(watching(fall(), helper)).until(60)

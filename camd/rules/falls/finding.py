@@ -9,7 +9,7 @@ from camd.people.bodies.sensor import track_on
 from camd.people.bodies.table import Bodies, is_seen, stature
 from camd.people.screens.table import ScreenTable, is_pictured
 from camd.rules.evidence import LOW, LYING, RAPID_DROP, SECOND_LOOK, SLOW_COLLAPSE, STAYED_DOWN
-from camd.rules.falls.places import FallPlaces, follow_place, free_row, is_at, move_to
+from camd.rules.falls.places import FallPlaces, follow_place, free_row, is_at, move_to, time_helper
 from camd.rules.signals import Tally, new_subject
 from camd.rules.zones.table import ZoneTable, is_resting_place
 from camd.tracking.state.tracks import LIVE, Tracks
@@ -42,7 +42,7 @@ def find_falls(
         if not (is_seen(body) and (body.undecided or body.odds > 0)):
             continue
         resting = is_resting_place(zones, body.centre_x, body.centre_y) or is_pictured(screens, bounds(body))
-        alerted = _is_alerted(places, body)
+        alerted = _is_alerted(places, body, collapse_s)
         body.undecided &= not (resting or alerted)
         if body.odds <= 0:
             continue
@@ -62,6 +62,7 @@ def find_falls(
         if place.subject:
             in_use = True
             follow_place(place, bodies, mask, luma, relit, step)
+            time_helper(place, bodies, step)
             if not place.certain and place.stayed_s >= confirm_s and place.lying:
                 place.certain, place.evidence = True, place.evidence | STAYED_DOWN
             slot = track_on(tracks, place) if place.doubted_s == 0 else -1
@@ -76,11 +77,12 @@ def is_for_resting(zones: ZoneTable, x: float, y: float) -> bool:
 
 
 @routine
-def _is_alerted(places: FallPlaces, body: Row) -> bool:
+def _is_alerted(places: FallPlaces, body: Row, collapse_s: float) -> bool:
     """An answered alert does not cover someone who was on their feet after it, such as a helper."""
     alerted = False
     for place in places:
-        alerted |= place.subject != 0 and is_at(body, place) and not (place.answered and body.has_stood)
+        is_another = place.answered and (body.has_stood or place.joined_s > collapse_s)
+        alerted |= place.subject != 0 and is_at(body, place) and not is_another
     return alerted
 
 
@@ -101,3 +103,5 @@ def _add_place(places: FallPlaces, body: Row, track: int, dropped: bool, tallies
     place.evidence |= SECOND_LOOK if body.seen_lying else 0
     move_to(place, body)
     body.has_stood = False
+    for other in places:
+        other.joined_s = 0

@@ -4,13 +4,14 @@ from typing import Annotated
 
 import numpy as np
 
-from camd.geometry.boxes import area, bounds, contains, grown, overlap, pixels, set_bounds
+from camd.geometry.boxes import Rect, area, bounds, contains, grown, overlap, pixels, set_bounds
 from camd.geometry.fields import box_fields
 from camd.kernels import Array, Row, routine
 from camd.kernels.lanes import wide
 from camd.kernels.types import Bytes2
+from camd.people.bodies.down import UPRIGHT_ODDS
 from camd.people.bodies.motion import is_at_rest
-from camd.people.bodies.table import Bodies, is_moving
+from camd.people.bodies.table import Bodies, is_moving, is_seen
 
 FALL_PLACE = np.dtype(
     [
@@ -24,6 +25,7 @@ FALL_PLACE = np.dtype(
         ("doubted_s", "f4"),  # for how long nothing there has looked down
         ("empty_s", "f4"),  # for how long it has had no foreground
         ("since_upright_s", "f4"),  # since anyone stood at it
+        ("joined_s", "f4"),  # since someone walked up to it and was not seen to walk on, or 0
         ("evidence", "i4"),
         ("lying", "?"),  # a body is down there, in view and at rest
         ("dark", "?"),  # no body shows, and there is too little light for one to
@@ -41,6 +43,7 @@ MIN_SAME_PLACE = 0.3  # of the smaller box, for a body to be at a place
 PLACE_REACH = 0.3
 MIN_RISEN_HEIGHT, MIN_RISEN_LIFT = 0.7, 0.3
 MIN_RISEN_NARROWNESS = 1.35  # height over width: a helper over a body makes one blob, which is wider
+MIN_WALKER_HEIGHT = 0.6
 MAX_EMPTY_SHARE = 0.25  # of the body's pixels
 MIN_LUMA = 32
 
@@ -74,11 +77,10 @@ def move_to(place: Row, body: Row) -> None:
 
 @routine
 def follow_place(place: Row, bodies: Bodies, mask: Bytes2, luma: Bytes2, relit: bool, step: float) -> None:
-    nearby = grown(bounds(place), PLACE_REACH * place.stature, PLACE_REACH * place.stature)
     place.since_upright_s += step
     risen = down = place.lying = False
     for body in bodies:
-        if body.serial == 0 or body.unseen > 0 or overlap(bounds(body), nearby) == 0:
+        if body.serial == 0 or body.unseen > 0 or overlap(bounds(body), _surroundings(place)) == 0:
             continue
         # Someone who was part of the background first shows where they lay.
         own = body.serial == place.body or (
@@ -103,6 +105,28 @@ def follow_place(place: Row, bodies: Bodies, mask: Bytes2, luma: Bytes2, relit: 
     place.doubted_s = 0 if down else place.doubted_s + step
     place.risen_s = place.risen_s + step if risen and not (down or place.visited) else 0
     place.empty_s = place.empty_s + step if is_empty and not place.hidden else 0
+
+
+@routine
+def time_helper(place: Row, bodies: Bodies, step: float) -> None:
+    """A helper who falls against the person makes one body with them. They only fail to walk away."""
+    near = far = False
+    for body in bodies:
+        is_tall = body.bottom - body.top > MIN_WALKER_HEIGHT * place.stature
+        if is_seen(body) and body.odds == UPRIGHT_ODDS and is_moving(body) and is_tall:
+            is_near = overlap(bounds(body), _surroundings(place)) > 0
+            near, far = near or is_near, far or not is_near
+    if far or not place.answered:
+        place.joined_s = 0
+    elif near:
+        place.joined_s = step
+    elif place.joined_s > 0:
+        place.joined_s += step
+
+
+@routine
+def _surroundings(place: Row) -> Rect:
+    return grown(bounds(place), PLACE_REACH * place.stature, PLACE_REACH * place.stature)
 
 
 @routine
