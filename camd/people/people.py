@@ -38,16 +38,13 @@ class People:
         self.clock = 0.0
         self.look_s = 0.0
         """Five times a second, the seconds since the last such look. In other frames it is 0."""
-        self.scene, self._tracks, self._bodies = (
-            context.scene,
-            context.tracks[_TRACK],
-            self.bodies.table[_BODY],
-        )
+        self.scene = context.scene
+        self._tracks, self._bodies = context.tracks[_TRACK], self.bodies.table[_BODY]
         self._statuses, self._postures = context.tracks["status"], self.figures.table["posture"]
         self._confidences = context.feedback["person"]
         self._everyone: list[Person] = []
         self._is_stale = True
-        self._waited = self._rests_due = 0.0
+        self._waited = self._rests_due = self._read_at = 0.0
 
     def follow(self, step: float) -> None:
         self.clock, self._waited, self._is_stale = self.clock + step, self._waited + step, True
@@ -65,8 +62,8 @@ class People:
     def everyone(self) -> list[Person]:
         """With the lately lost. The records are brought up to date only when they are read, to save time."""
         if self._is_stale:
-            self._is_stale = False
             self._read_bodies(self._read_tracks())
+            self._is_stale, self._read_at = False, self.clock
             lost = deque((it for it in self._everyone if self._is_remembered(it)), len(self._tracks))
             self._everyone = [it for it in self._everyone if it.slot >= 0 or it.body or it in lost]
         return self._everyone
@@ -99,7 +96,7 @@ class People:
             person.is_person = status == LIVE and person.confidence >= PERSON
             tracked[slot] = person
         for person in before.values():
-            person.slot, person.is_person, person.lost_at = -1, False, self.clock
+            person.slot, person.is_person, person.lost_at = -1, False, self._read_at
         return tracked
 
     def _read_bodies(self, tracked: dict[int, Person]) -> None:

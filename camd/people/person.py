@@ -27,7 +27,7 @@ class Person:
     """Where they last moved."""
     posture: Posture = "unknown"
     lost_at: float | None = None
-    """When their track ended."""
+    """Once their track has ended, when it was last read."""
 
     # From the track. Rectangles are in analysis pixels.
     track: int = 0
