@@ -49,10 +49,11 @@ class Listener:
 
     def __init__(self, output):
         self.messages = []
-        threading.Thread(target=self._read, args=(output,), daemon=True).start()
+        # The pipe is closed when the child ends, perhaps before its last lines are read.
+        threading.Thread(target=self._read, args=(os.dup(output.fileno()),), daemon=True).start()
 
-    def _read(self, output):
-        with output:
+    def _read(self, descriptor):
+        with open(descriptor, "rb") as output:
             for line in output:
                 qos, retained, payload, topic = line.decode().rstrip("\n").split(" ", 3)
                 self.messages.append(Received(topic, int(qos), retained == "1", bytes.fromhex(payload)))

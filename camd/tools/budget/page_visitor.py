@@ -4,10 +4,12 @@ import json
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import partial
 from http.client import HTTPConnection, HTTPException
 from typing import Any
 
 from camd.config.web import listen_address
+from camd.runtime.worker import Worker
 
 VIEWERS = 4
 _LINE = {"name": "camd budget", "points": [[0.5, 0], [0.5, 1]]}
@@ -31,7 +33,7 @@ def visiting(listen: str | None) -> Iterator[list[int]]:
 
     for viewer in range(len(pictures)):
         address = listen_address(listen or "")
-        threading.Thread(target=visit, args=(viewer,), daemon=True).start()
+        Worker("viewer", partial(visit, viewer), retry=False).start()
     try:
         yield pictures
     finally:

@@ -1,6 +1,5 @@
 """Measuring the process that sends notifications, against a server on loopback that takes anything."""
 
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -12,6 +11,7 @@ from camd.errors import CamdError
 from camd.memory.resident import peak_resident_mib
 from camd.notify.jobs import Job, Message, Result
 from camd.notify.sender_client import start_sender
+from camd.runtime.worker import Worker
 from camd.tools.sandbox.local_broker import HOST
 
 CONTACTS = 4
@@ -30,7 +30,7 @@ class _Sink(BaseHTTPRequestHandler):
 @contextmanager
 def contact_address() -> Iterator[str]:
     with ThreadingHTTPServer((HOST, 0), _Sink) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+        Worker("contact", server.serve_forever).start()
         try:
             yield f"ntfy://{HOST}:{server.server_port}/budget"
         finally:

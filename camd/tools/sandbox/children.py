@@ -1,25 +1,24 @@
-"""Child processes that end with their block."""
+"""Servers and daemons that a tool runs, which get time to stop cleanly."""
 
 import os
 import subprocess
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
+
+from camd.runtime.child import Child, start_child
 
 STOP_SECONDS = 15
 
 
 @contextmanager
-def child_process(command: Sequence[str], **options: Any) -> Iterator[subprocess.Popen[bytes]]:
+def child_process(command: Sequence[str], **options: Any) -> Iterator[Child]:
     # A child must not speak to systemd in its parent's name.
-    options.setdefault("env", {name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"})
-    process = subprocess.Popen(command, stdin=subprocess.DEVNULL, **options)
-    try:
-        yield process
-    finally:
-        process.terminate()
+    env = {name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"}
+    with start_child(command, **{"env": env, "stdout": None, "stderr": None} | options) as child:
         try:
-            process.wait(STOP_SECONDS)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
+            yield child
+        finally:
+            child.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(STOP_SECONDS)
