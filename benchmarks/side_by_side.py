@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.stream import FPS, SIZE
 from camd import CamdError
 from camd.kernels import aot
-from camd.publish.subscriber import Message
+from camd.publish.subscriber import MqttMessage
 from camd.tools.sandbox.children import child_process
 from camd.tools.sandbox.private_daemon import private_broker
 from rigs.rtsp import RtspServer
@@ -42,7 +42,7 @@ class Daemons:
         self.folder = Path(running.enter_context(TemporaryDirectory()))
         self._broker_url, self._subscriber = running.enter_context(private_broker("mosquitto", "camd/#"))
         self.processes: dict[str, subprocess.Popen] = {}
-        self._heard: list[tuple[float, Message]] = []
+        self._heard: list[tuple[float, MqttMessage]] = []
 
     def serve(self, video: Path) -> str:
         return self._running.enter_context(RtspServer(video)).url

@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from camd import Pipeline, Recording, Settings, SettingsError
-from camd.tools.output.analysis_files import STANDARD_OUTPUT, TEXT_OUTPUTS, Outputs, Step, mask_name
+from camd.tools.output.analysis_files import STANDARD_OUTPUT, TEXT_OUTPUTS, AnalysisFiles, Step, mask_name
 from camd.tools.output.paths import check_outputs, writing
 from camd.tools.output.terminal import with_progress
 from camd.tools.output.video import VIDEO_SUFFIXES
@@ -70,10 +70,10 @@ def _check_paths(paths: dict[str, Path], video: Path, config: str | None) -> Non
 def _analyze(recording: Recording, pipeline: Pipeline, paths: dict[str, Path]) -> int:
     """Returns the number of frames."""
     steps = (Step.timed(pipeline, frame) for frame in recording)
-    # Outputs open only after the first frame, so a run that cannot start leaves earlier results whole.
+    # The files open only after the first frame, so a run that cannot start leaves earlier results whole.
     first = next(steps)
     with writing("the output"), ExitStack() as files:
-        outputs = Outputs(files, paths, pipeline, first, recording.fps)
+        outputs = AnalysisFiles(files, paths, pipeline, first, recording.fps)
         try:
             for step in with_progress(itertools.chain([first], steps), recording.frame_count, "frame"):
                 outputs.write(step)

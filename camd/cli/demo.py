@@ -16,7 +16,7 @@ from camd.config.alerts import Zone
 from camd.config.settings import Settings
 from camd.errors import CamdError, SettingsError
 from camd.printable import printable
-from camd.publish.subscriber import Message, Subscriber
+from camd.publish.subscriber import MqttMessage, Subscriber
 from camd.simulator.scene import DEMO_ZONE_POINTS
 from camd.tools.sandbox.children import child_process
 from camd.tools.sandbox.local_broker import BROKERS, HOST, free_port, preferred_broker
@@ -104,7 +104,7 @@ def _show_until_alerts(subscriber: Subscriber, daemon: subprocess.Popen[bytes], 
     return missing
 
 
-def _show(message: Message) -> None:
+def _show(message: MqttMessage) -> None:
     if message.topic.endswith("/stats") or not is_routine(message):
         print_message(message)
     if event_state(message) == "confirmed":

@@ -12,7 +12,7 @@ from camd.tools.evaluation.discovery import discover
 from camd.tools.output.paths import check_outputs, save_file
 from camd.tools.output.terminal import print_json
 from camd.tools.study import criteria
-from camd.tools.study.runs import Clip, play_footage
+from camd.tools.study.runs import LabelledFrames, play_footage
 from camd.tools.study.scenes import PROBLEMS
 from camd.tools.study.showing import as_svg, as_text
 
@@ -73,7 +73,7 @@ def _read_sweep(text: str, arguments: argparse.Namespace) -> tuple[str, dict[str
     return key, choices
 
 
-def _find_clips(paths: list[Path]) -> dict[str, Clip]:
+def _find_clips(paths: list[Path]) -> dict[str, LabelledFrames]:
     if not paths:
         return {name: problem.walks(problem.levels[2])[0] for name, problem in PROBLEMS.items()}
     sequences = discover(paths).tracking
@@ -89,7 +89,7 @@ def _study(
     arguments: argparse.Namespace,
     settings: Settings,
     sweeps: dict[str, dict[str, Settings]],
-    clips: dict[str, Clip],
+    clips: dict[str, LabelledFrames],
 ) -> Iterator[criteria.Table]:
     for key, choices in sweeps.items():
         yield from criteria.sweep(key, choices, clips, fully_labelled=bool(arguments.paths))

@@ -9,7 +9,7 @@ from camd.cli.installed import Unreadable, choose_settings
 from camd.config.settings import Settings
 from camd.printable import printable
 from camd.publish.readable import describe_message
-from camd.publish.subscriber import Message, Subscriber
+from camd.publish.subscriber import MqttMessage, Subscriber
 from camd.publish.topics import Topics, topic_level
 
 
@@ -47,16 +47,16 @@ def _say(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
-def print_message(message: Message) -> None:
+def print_message(message: MqttMessage) -> None:
     text = describe_message(message.topic, message.payload)
     print(f"{time.strftime('%H:%M:%S')}  {printable(message.topic):<26}  {text}", flush=True)
 
 
-def is_routine(message: Message) -> bool:
+def is_routine(message: MqttMessage) -> bool:
     return message.topic.endswith("/stats") or event_state(message) == "update"
 
 
-def event_state(message: Message) -> object:
+def event_state(message: MqttMessage) -> object:
     try:
         return json.loads(message.payload)["state"]
     except (ValueError, TypeError, KeyError, RecursionError):

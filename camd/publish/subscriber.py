@@ -20,7 +20,7 @@ ANSWER_SECONDS = 2.5 * CONNACK_SECONDS
 """Time for both versions of the protocol."""
 
 
-class Message(NamedTuple):
+class MqttMessage(NamedTuple):
     topic: str
     payload: bytes
 
@@ -35,7 +35,7 @@ class Subscriber(ReconnectingClient):
         super().__init__(Broker(settings), "camdwatch" + secrets.token_hex(6))
         self.limits = Limits()
         self._topic, self._plain_topics = topic, plain_topics
-        self._messages: queue.Queue[Message] = queue.Queue(maxsize=10_000)
+        self._messages: queue.Queue[MqttMessage] = queue.Queue(maxsize=10_000)
 
     def __enter__(self) -> "Subscriber":
         self.open()
@@ -53,7 +53,7 @@ class Subscriber(ReconnectingClient):
     def error(self) -> str | None:
         return next(iter(self._refusals.troubles), self._outage)
 
-    def receive(self, timeout: float) -> Message | None:
+    def receive(self, timeout: float) -> MqttMessage | None:
         try:
             return self._messages.get(timeout=timeout)
         except queue.Empty:
@@ -71,4 +71,4 @@ class Subscriber(ReconnectingClient):
 
     def _on_message(self, message: MQTTMessage) -> None:
         with suppress(queue.Full):  # Nobody is reading, and to wait would cost the connection.
-            self._messages.put_nowait(Message(message.topic, bytes(message.payload)))
+            self._messages.put_nowait(MqttMessage(message.topic, bytes(message.payload)))

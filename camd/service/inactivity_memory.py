@@ -13,7 +13,7 @@ LONGEST_UNSAVED_S = 600.0
 PLACES_SECONDS = 6 * 3600.0
 
 
-class Saved(msgspec.Struct):
+class SavedInactivity(msgspec.Struct):
     view: str
     memory: Memory
 
@@ -26,7 +26,7 @@ class InactivityMemory:
         self.load()
 
     def load(self) -> None:
-        saved, rule = self._store.read(KIND, Saved).get(NAME), self._pipeline.inactivity
+        saved, rule = self._store.read(KIND, SavedInactivity).get(NAME), self._pipeline.inactivity
         self._in_use = saved is not None
         if saved and saved.view != self._view:
             saved.memory = msgspec.structs.replace(saved.memory, status="unseen", place=None, doorways=[])
@@ -38,7 +38,7 @@ class InactivityMemory:
     def save(self) -> None:
         self._in_use |= self._pipeline.inactivity.is_on
         if self._in_use:
-            self._store.put(KIND, NAME, Saved(self._view, self._pipeline.inactivity.memory))
+            self._store.put(KIND, NAME, SavedInactivity(self._view, self._pipeline.inactivity.memory))
         self._due = time.monotonic() + PLACES_SECONDS
 
     def save_if_changed(self) -> None:

@@ -19,7 +19,7 @@ FORGET_SECONDS = 30 * 86_400.0
 MAX_PLACES = 24
 
 
-class Place(msgspec.Struct):
+class RestSpot(msgspec.Struct):
     id: str
     box: Box
     used: float
@@ -30,9 +30,9 @@ class Place(msgspec.Struct):
     dismissed: bool = False
 
 
-class Saved(msgspec.Struct):
+class SavedRests(msgspec.Struct):
     view: str
-    places: list[Place]
+    places: list[RestSpot]
 
 
 class Offer(msgspec.Struct):
@@ -48,7 +48,7 @@ class Offers:
         self.load()
 
     def load(self) -> None:
-        saved = self._store.read(KIND, Saved).get(NAME)
+        saved = self._store.read(KIND, SavedRests).get(NAME)
         self._places = saved.places if saved and saved.view == self._view else []
 
     def learn(self, rests: Rests, alerts: Iterable[Event] = ()) -> None:
@@ -79,7 +79,7 @@ class Offers:
                 return True
         return False
 
-    def _fresh(self) -> list[Place]:
+    def _fresh(self) -> list[RestSpot]:
         return [it for it in self._places if it.dismissed or self._clock() - it.used < FORGET_SECONDS]
 
     def _count(self, box: Box, was_fall: bool) -> None:
@@ -88,7 +88,7 @@ class Offers:
         if place is None:
             if len(self._places) >= MAX_PLACES:
                 self._places.remove(min(self._places, key=lambda it: (it.dismissed, it.rests, it.used)))
-            self._places.append(place := Place(secrets.token_hex(4), box, now))
+            self._places.append(place := RestSpot(secrets.token_hex(4), box, now))
         elif place.dismissed or abs(now - place.used) < APART_SECONDS:
             return
         place.rests, place.falls, place.used = place.rests + 1, place.falls + was_fall, now
@@ -96,4 +96,4 @@ class Offers:
         self._save()
 
     def _save(self) -> None:
-        self._store.put(KIND, NAME, Saved(self._view, self._places))
+        self._store.put(KIND, NAME, SavedRests(self._view, self._places))

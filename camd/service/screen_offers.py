@@ -20,7 +20,7 @@ KIND, NAME = "screen-offers", "v1"
 SAVE_SECONDS = 6 * 3600.0
 
 
-class Place(msgspec.Struct):
+class ScreenSpot(msgspec.Struct):
     id: str
     box: Box
     played: float
@@ -28,9 +28,9 @@ class Place(msgspec.Struct):
     dismissed: bool = False
 
 
-class Saved(msgspec.Struct):
+class SavedScreens(msgspec.Struct):
     view: str
-    places: list[Place]
+    places: list[ScreenSpot]
 
 
 class ScreenOffer(msgspec.Struct):
@@ -47,7 +47,7 @@ class ScreenOffers:
         self.load()
 
     def load(self) -> None:
-        saved = self._store.read(KIND, Saved).get(NAME)
+        saved = self._store.read(KIND, SavedScreens).get(NAME)
         places = saved.places if saved and saved.view == self._view else []
         self._places = [it for it in places if it.dismissed or self._clock() - it.played < FORGET_SECONDS]
         self._tell_pipeline()
@@ -60,7 +60,7 @@ class ScreenOffers:
                 log.info("taking %s for a screen, which is ignored while it plays", corners(screen.box))
                 if len(self._places) >= MAX_PLACES:
                     self._places.remove(min(self._places, key=lambda it: (it.dismissed, it.played)))
-                self._places.append(Place(secrets.token_hex(4), screen.box, now))
+                self._places.append(ScreenSpot(secrets.token_hex(4), screen.box, now))
                 self._save()
             elif screen.ignored and abs(now - place.played) >= SAVE_SECONDS:
                 place.box, place.played = screen.box, now
@@ -87,7 +87,7 @@ class ScreenOffers:
                 return True
         return False
 
-    def _place_at(self, box: Box) -> Place | None:
+    def _place_at(self, box: Box) -> ScreenSpot | None:
         return next((it for it in self._places if not it.dismissed and holds(it.box, middle(box))), None)
 
     def _tell_pipeline(self) -> None:
@@ -95,4 +95,4 @@ class ScreenOffers:
         self._pipeline.recall_screens(known, [place.box for place in self._places if place.dismissed])
 
     def _save(self) -> None:
-        self._store.put(KIND, NAME, Saved(self._view, self._places))
+        self._store.put(KIND, NAME, SavedScreens(self._view, self._places))

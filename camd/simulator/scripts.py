@@ -5,7 +5,7 @@ from itertools import pairwise
 from random import Random
 from typing import NamedTuple
 
-EMPTY_SECONDS = 1.5
+OPENING_SECONDS = 1.5
 LOOP_SECONDS = 30.0
 FALL_TIME = 13.0
 _CROWD_SIZE = 0.5
@@ -25,7 +25,7 @@ class Pose(NamedTuple):
 
 # Each route is a list of (seconds, x, y, tilt).
 _ROUTES: tuple[list[tuple[float, float, float, float]], ...] = (
-    [(EMPTY_SECONDS, -0.07, 0.44, 0), (10.0, 1.07, 0.53, 0)],
+    [(OPENING_SECONDS, -0.07, 0.44, 0), (10.0, 1.07, 0.53, 0)],
     [(2.0, 1.07, 0.47, 0), (10.5, -0.07, 0.54, 0)],
     [(3.5, 1.1, 0.9, 0), (6.0, 0.75, 0.88, 0), (9.0, 0.75, 0.88, 0), (11.5, 1.1, 0.9, 0)],
     [
@@ -63,7 +63,7 @@ class Crowd:
         for lane in range(people):
             y = 0.38 + 0.57 * (lane + random.random()) / people
             seconds = random.uniform(11, 16) / (y + 0.35)
-            start = EMPTY_SECONDS + random.uniform(0, 10)
+            start = OPENING_SECONDS + random.uniform(0, 10)
             self._lanes.append((start, seconds, y, y + random.uniform(-0.04, 0.04)))
 
     def poses(self, time: float) -> Iterator[Pose]:

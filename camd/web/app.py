@@ -25,7 +25,7 @@ from camd.web.purpose import Purpose
 from camd.web.refusal import Refusal
 from camd.web.settings_file import NO_FILE, SettingsFile, StaleDrawing
 from camd.web.shapes import Drawing, drawing_of
-from camd.web.walk import Walk
+from camd.web.walk import GuidedWalk
 
 STATIC = Path(__file__).with_name("static")
 TYPES = {
@@ -87,7 +87,7 @@ class Page:
             self._guide,
             Purpose(controls, editor, self._guide),
             Cameras(controls, editor),
-            Walk(controls),
+            GuidedWalk(controls),
             Phones(controls, editor),
         ):
             routes += [

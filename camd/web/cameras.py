@@ -45,7 +45,7 @@ class Wish(msgspec.Struct, forbid_unknown_fields=True):
     password: str = ""
 
 
-class Choice(msgspec.Struct, forbid_unknown_fields=True):
+class CameraChoice(msgspec.Struct, forbid_unknown_fields=True):
     rotate: Literal[0, 90, 180, 270]
     preview: str | None = None
     """With None, the present camera stays."""
@@ -125,7 +125,7 @@ class Cameras:
         return network_source(address, wish.user, wish.password)
 
     def _choose(self) -> None:
-        choice = body(Choice)
+        choice = body(CameraChoice)
         present = wanted = self._controls.settings.camera
         if choice.preview is not None:
             wanted = _listed(self._previewed, choice.preview)

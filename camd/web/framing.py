@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from typing import Literal
 
 from camd.events import Box, Track
+from camd.feedback import PERSON
 
 Look = Literal["whole", "feet", "head", "both", "small"]
 """How someone showed at one place: whole, cut off at the feet, the head or both, or too small."""
 Verdict = Look | Literal["waiting", "nobody", "walking"]
 
-PERSON = 0.5
 SMALLEST = 1 / 6
 """Of the picture's height. Not far below it, only a slow collapse is seen."""
 EDGE = 0.015

@@ -22,7 +22,7 @@ class Progress(Struct, frozen=True):
     finished: bool = False
 
 
-class Place(Struct):
+class ChosenStep(Struct):
     step: Step | None
     finished: bool = False
 
@@ -46,7 +46,7 @@ class Guide:
                 self._controls.store.put(KIND, NAME, new)
 
     def _move(self) -> None:
-        place = body(Place)
+        place = body(ChosenStep)
         with self._lock:
             old = self.progress
             self.note(step=old.step and place.step, finished=old.finished or place.finished)

@@ -23,7 +23,7 @@ MAX_PLACE_LENGTH = 60
 TURNED_ON, SECOND_LOOK = "turned-on-by-guide", "second_look.enabled"
 
 
-class Choice(Struct):
+class PurposeChoice(Struct):
     purpose: PurposeName
     place: str = ""
     inactivity: bool = False
@@ -57,7 +57,7 @@ class Purpose:
         )
 
     def _choose(self) -> None:
-        choice = body(Choice)
+        choice = body(PurposeChoice)
         look = self._look_changes(choice)
         self._editor.set(_changes(choice, self._controls.settings.alerts) | look)
         for key, value in look.items():
@@ -67,7 +67,7 @@ class Purpose:
         )  # A remembered switch may differ from the setting.
         self._guide.note(purpose=choice.purpose)
 
-    def _look_changes(self, choice: Choice) -> dict[str, bool | None]:
+    def _look_changes(self, choice: PurposeChoice) -> dict[str, bool | None]:
         """Guarding keeps a second look that was turned on by hand or by a profile."""
         if choice.purpose == "guard":
             return {SECOND_LOOK: None} if self._controls.store.read(TURNED_ON, bool).get(SECOND_LOOK) else {}
@@ -79,7 +79,7 @@ def _can_look() -> bool:
     return fits_second_look() and model_is_installed()
 
 
-def _changes(choice: Choice, now: AlertSettings) -> dict[str, Any]:
+def _changes(choice: PurposeChoice, now: AlertSettings) -> dict[str, Any]:
     """Waits that were tuned by hand are kept."""
     caring = choice.purpose == "care"
     values: dict[str, Any] = {"alerts.armed": not caring, "camera.place": _place(choice.place) or None}

@@ -11,7 +11,7 @@ LONGEST_STEP_S = 1.0
 """A phone that slept has seen nothing meanwhile."""
 
 
-class Walk:
+class GuidedWalk:
     def __init__(self, controls: Controls) -> None:
         self._controls = controls
         self._lock = threading.Lock()

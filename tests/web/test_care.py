@@ -60,7 +60,7 @@ def test_only_an_accepted_offer_becomes_a_resting_place(site_with_offers, open_t
     site.daemon.process.terminate()
     site.daemon.exit_status()
     with Store(tmp_path / "state" / "porch") as store:
-        places = store.read(offers.KIND, offers.Saved)[offers.NAME].places
+        places = store.read(offers.KIND, offers.SavedRests)[offers.NAME].places
     assert [place.dismissed for place in places] == [False, True]
 
 

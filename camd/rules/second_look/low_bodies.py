@@ -10,7 +10,7 @@ from camd.rules.second_look import reading
 from camd.rules.second_look.asking import DOWN, LEFT, RIGHT, UP, Ask, likeness, windows_on
 
 TURNS = (UP, RIGHT, DOWN, LEFT)
-LOOKS = len(TURNS) + CLOSER_LOOKS
+LOOKS_PER_LOW_BODY = len(TURNS) + CLOSER_LOOKS
 # Chosen.
 ODDS_GAIN = 3.0  # its weights were fitted on few examples, and give milder odds than the shape's
 MAX_ADDED_ODDS = 8.0
@@ -64,7 +64,7 @@ class LowBodies:
                 self._wanting.append((odds, serial, box))
 
     def ask(self, now: float, spare_looks: int) -> Ask | None:
-        if not self._wanting or spare_looks < LOOKS:
+        if not self._wanting or spare_looks < LOOKS_PER_LOW_BODY:
             return None
         _, serial, box = max(self._wanting)
         wait_s = min(2 * last.wait_s, LONGEST_WAIT_S) if (last := self._asked.get(serial)) else FIRST_WAIT_S

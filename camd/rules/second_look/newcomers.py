@@ -11,7 +11,7 @@ from camd.pose.questions import CLOSER_LOOKS, Answer, Question
 from camd.rules.second_look import reading
 from camd.rules.second_look.asking import UP, Ask, windows_on
 
-LOOKS = 1 + CLOSER_LOOKS
+LOOKS_PER_NEWCOMER = 1 + CLOSER_LOOKS
 # Chosen.
 MIN_FIGURE_PIXELS = 48  # pixels: below this, the model misses people too
 MIN_CONFIDENCE = 0.3  # from which an alert is near
@@ -62,7 +62,7 @@ class Newcomers:
                 self._wanting.append((person.confidence, person.track, person.shown))
 
     def ask(self, now: float, spare_looks: int) -> Ask | None:
-        if not self._wanting or spare_looks < LOOKS:
+        if not self._wanting or spare_looks < LOOKS_PER_NEWCOMER:
             return None
         _, serial, box = max(self._wanting)
         asked = self._asked.setdefault(serial, _Asked(now))

@@ -15,7 +15,7 @@ from camd.rules.second_look.search import FloorSearch
 from camd.tracking.state.context import Context
 
 REVIEW_S = 0.19
-KEPT_FOR_FALLS = 2 * low_bodies.LOOKS
+KEPT_FOR_FALLS = 2 * low_bodies.LOOKS_PER_LOW_BODY
 
 
 class SecondLook:
@@ -84,7 +84,7 @@ class SecondLook:
             return self._low_bodies.ask(now, spare) or self._newcomers.ask(now, lesser)
         return (
             self._low_bodies.ask(now, spare)
-            or search.ask_about_suspects(now, spare - low_bodies.LOOKS)
+            or search.ask_about_suspects(now, spare - low_bodies.LOOKS_PER_LOW_BODY)
             or self._newcomers.ask(now, lesser)
             or search.ask_in_sweep(now, lesser)
         )

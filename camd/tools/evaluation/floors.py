@@ -8,7 +8,7 @@ import msgspec
 import tomlkit
 
 from camd import SettingsError
-from camd.tools.evaluation.report import TABLES, Report
+from camd.tools.evaluation.report import SCORE_TABLES, Results
 from camd.tools.output.paths import save_file
 
 _LOWER_IS_BETTER = {
@@ -25,10 +25,10 @@ class Floor(NamedTuple):
     stored: float
     margin: float
 
-    def score(self, report: Report) -> float | None:
+    def score(self, report: Results) -> float | None:
         return getattr(getattr(report, self.table).get(self.row), self.measure, None)
 
-    def breach(self, report: Report) -> str | None:
+    def breach(self, report: Results) -> str | None:
         """Why the report fails this floor, or None. A score that is absent fails."""
         name, value = f"{self.table}.{self.row}.{self.measure}", self.score(report)
         most, least = self.stored + self.margin, self.stored - self.margin
@@ -58,9 +58,9 @@ def read_floors(path: Path) -> list[Floor]:
     if not floors:
         raise SettingsError(f"{path} holds no floor")
     for table, row, measure, stored, _ in floors:
-        if table not in TABLES:
-            raise SettingsError(f"{path}: unknown table {table!r}; use one of {', '.join(TABLES)}")
-        if measure not in (known := TABLES[table].__struct_fields__):
+        if table not in SCORE_TABLES:
+            raise SettingsError(f"{path}: unknown table {table!r}; use one of {', '.join(SCORE_TABLES)}")
+        if measure not in (known := SCORE_TABLES[table].__struct_fields__):
             raise SettingsError(f"{path}: {table} has no {measure!r}; use one of {', '.join(known)}")
         if not math.isfinite(stored):
             raise SettingsError(f"{path}: {table}.{row}.{measure} must be a finite number")
@@ -70,7 +70,7 @@ def read_floors(path: Path) -> list[Floor]:
     return floors
 
 
-def store_scores(path: Path, report: Report) -> None:
+def store_scores(path: Path, report: Results) -> None:
     """Replace the file's scores by the report's, and keep the rest of it. One that is absent stays."""
     document: Any = tomlkit.parse(path.read_bytes())
     for floor in read_floors(path):

@@ -17,7 +17,7 @@ from camd.tools.evaluation.tracking import TrackingScore
 from camd.tools.evaluation.trespass import TrespassScore
 
 
-class Report(msgspec.Struct):
+class Results(msgspec.Struct):
     """Each dict is a table of scores by name."""
 
     schema: int = 1
@@ -38,16 +38,16 @@ class Report(msgspec.Struct):
     days: dict[str, DayScore] = {}
     wrong_in_days: list[FalseFall] = []
 
-    def include(self, other: "Report", condition: Condition) -> None:
+    def include(self, other: "Results", condition: Condition) -> None:
         """Take in the scores under a condition, whose label goes before each name."""
         self.conditions.append(condition)
         prefix = f"{condition.label}/"
-        for table in TABLES:
+        for table in SCORE_TABLES:
             getattr(self, table).update({prefix + name: row for name, row in getattr(other, table).items()})
         for wrong in ("wrong_clips", "wrong_in_rooms", "wrong_in_days"):
             clips = (replace(clip, clip=prefix + clip.clip) for clip in getattr(other, wrong))
             getattr(self, wrong).extend(clips)
 
 
-TABLES = {it.name: get_args(it.type)[1] for it in fields(Report) if get_origin(it.type) is dict}
+SCORE_TABLES = {it.name: get_args(it.type)[1] for it in fields(Results) if get_origin(it.type) is dict}
 """The type of each table's rows."""

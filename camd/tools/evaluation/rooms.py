@@ -16,7 +16,7 @@ MEASURES = ("prompt", "long", "slow", "unseen", "quiet")
 HOLD_S = 45.0  # of the last frame
 PROMPT_S = 8.0  # from the fall's end
 SLOW_S = 10.0  # how long a stretched fall lasts
-BLIND_AFTER_S = 1.0  # the body has come to rest by the time that pictures return
+UNSEEN_AFTER_FALL_S = 1.0  # the body has come to rest by the time that pictures return
 
 
 class RoomOutcome(msgspec.Struct, frozen=True):
@@ -52,7 +52,7 @@ def replay(
 
 def fall_timelines(start: float, end: float) -> tuple[Timeline, Timeline, Timeline]:
     """A fall as it was filmed, slowed down, and unseen."""
-    return as_filmed, stretched(start, end, SLOW_S), without(start, end + BLIND_AFTER_S)
+    return as_filmed, stretched(start, end, SLOW_S), without(start, end + UNSEEN_AFTER_FALL_S)
 
 
 def try_clip(settings: Settings, clip: RoomClip, playback: Playback = AS_RECORDED) -> RoomOutcome:

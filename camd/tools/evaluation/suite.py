@@ -16,7 +16,7 @@ from camd.tools.evaluation.falls import FalseFalls, evaluate_fall, false_falls, 
 from camd.tools.evaluation.first_sight import score_first_sight
 from camd.tools.evaluation.masks import MaskScore
 from camd.tools.evaluation.playback import Playback, with_mirrored_zones
-from camd.tools.evaluation.report import Report
+from camd.tools.evaluation.report import Results
 from camd.tools.evaluation.rooms import score_rooms, try_clip
 from camd.tools.evaluation.scorers import FallCount, evaluate_everyday, evaluate_masks, evaluate_tracking
 from camd.tools.evaluation.summary import mean
@@ -34,20 +34,20 @@ class Suite:
     """How many falls an everyday video does hold, by its name without the suffix."""
     day_options: DayOptions = field(default_factory=DayOptions)
 
-    def evaluate(self, settings: Settings, playback: Playback, conditions: Sequence[Condition]) -> Report:
+    def evaluate(self, settings: Settings, playback: Playback, conditions: Sequence[Condition]) -> Results:
         """With `conditions`, everything is scored once under each."""
         if unknown := set(self.real_falls) - {video.stem for video in self.footage.everyday.values()}:
             raise SettingsError(f"--real-falls: there is no everyday video named {min(unknown)!r}")
         settings = with_mirrored_zones(settings) if playback.mirror else settings
         if not conditions:
             return self._score(settings, playback)
-        report = Report(playback=playback)
+        report = Results(playback=playback)
         for condition in conditions:
             report.include(self._score(settings, replace(playback, condition=condition)), condition)
         return report
 
-    def _score(self, settings: Settings, playback: Playback) -> Report:
-        report = Report(playback=playback)
+    def _score(self, settings: Settings, playback: Playback) -> Results:
+        report = Results(playback=playback)
         self._score_sequences(settings, report)
         if not playback.reverse:  # A fall played backwards is no fall.
             self._score_clips(settings, report)
@@ -62,7 +62,7 @@ class Suite:
         report.empty = _table(empty, "all", lambda rows: EmptyScore(*map(sum, _columns(map(astuple, rows)))))
         return report
 
-    def _score_sequences(self, settings: Settings, report: Report) -> None:
+    def _score_sequences(self, settings: Settings, report: Results) -> None:
         waits, masks = {}, {}
         falls = {}  # by folder, as one may have both kinds of label
         for name, footage, played in _each(self.footage.tracking, report.playback):
@@ -80,7 +80,7 @@ class Suite:
         report.masks = _table(masks.items(), "mean", _mean_mask_score)
         report.false_falls = _false_falls(falls.values())
 
-    def _score_clips(self, settings: Settings, report: Report) -> None:
+    def _score_clips(self, settings: Settings, report: Results) -> None:
         clips = _each(self.footage.falls, report.playback)
         falls = [replace(evaluate_fall(settings, clip, played), clip=name) for name, clip, played in clips]
         report.falls, report.wrong_clips = score_falls(falls), [it for it in falls if not it.right]
@@ -88,7 +88,7 @@ class Suite:
         rooms = [replace(try_clip(settings, clip, played), clip=name) for name, clip, played in in_rooms]
         report.rooms, report.wrong_in_rooms = score_rooms(rooms), [it for it in rooms if it.failed]
 
-    def _score_days(self, settings: Settings, report: Report) -> None:
+    def _score_days(self, settings: Settings, report: Results) -> None:
         rooms = {}
         for name, clips, played in _each(self.footage.days, report.playback):
             rooms[name], falls = evaluate_days(settings, clips, played, self.day_options, self.sheets)

@@ -4,7 +4,7 @@ import msgspec
 
 from camd.tools.evaluation.falls import HOLD_SECONDS, ClipOutcome
 from camd.tools.evaluation.playback import Playback
-from camd.tools.evaluation.report import Report
+from camd.tools.evaluation.report import Results
 from camd.tools.output.terminal import aligned
 
 _TITLES = {
@@ -21,7 +21,7 @@ _TITLES = {
 }
 
 
-def format_report(report: Report) -> str:
+def format_report(report: Results) -> str:
     blocks = [_describe_playback(report.playback)]
     if report.conditions:
         blocks.append(f"Conditions are drawn over the footage, with seed {report.conditions[0].seed}")

@@ -32,7 +32,7 @@ class Step(NamedTuple):
         return cls(frame, pipeline.process(frame), time.perf_counter() - start)
 
 
-class Outputs:
+class AnalysisFiles:
     """Writes each output in `paths`, which are keyed by option. `files` closes them, however the run ends."""
 
     def __init__(self, files: ExitStack, paths: dict[str, Path], pipeline: Pipeline, first: Step, fps: float):

@@ -12,7 +12,7 @@ from camd.tools.evaluation.runs import Run
 from camd.tools.evaluation.tracking import Rows, score_tracking
 from camd.tools.study.following import awso, best_track_awso, poor_boxes
 from camd.tools.study.overlap import weighted_overlap
-from camd.tools.study.runs import Clip, run_clip
+from camd.tools.study.runs import LabelledFrames, run_clip
 from camd.tools.study.scenes import PROBLEMS, TARGET_SIZES, Walk
 
 FIRST_OVERLAPS = (0.9, 0.75, 0.5)
@@ -31,7 +31,7 @@ class Table(msgspec.Struct, frozen=True):
 
 
 def sweep(
-    key: str, choices: Mapping[str, Settings], clips: Mapping[str, Clip], fully_labelled: bool
+    key: str, choices: Mapping[str, Settings], clips: Mapping[str, LabelledFrames], fully_labelled: bool
 ) -> list[Table]:
     """Parameter stability. MOTA and IDF1 mean something only where everyone in view is labelled."""
     scores: dict[str, dict[str, list[float]]] = {}
@@ -62,7 +62,7 @@ def stability(scores: Sequence[float]) -> dict[str, float]:
     }
 
 
-def first_box_robustness(settings: Settings, clips: Mapping[str, Clip]) -> Table:
+def first_box_robustness(settings: Settings, clips: Mapping[str, LabelledFrames]) -> Table:
     rows, summary = {}, {}
     for name, clip in clips.items():
         run, targets = run_clip(settings, clip)

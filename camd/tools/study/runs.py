@@ -9,7 +9,7 @@ from camd.tools.evaluation.datasets import Footage, with_boxes
 from camd.tools.evaluation.runs import Run
 from camd.tools.evaluation.tracking import Rows
 
-Clip = Callable[[], Iterator[tuple[Frame, Rows]]]
+LabelledFrames = Callable[[], Iterator[tuple[Frame, Rows]]]
 """Plays from the start: each frame, with its labelled rows. Frames count from 1."""
 
 
@@ -18,7 +18,7 @@ def play_footage(footage: Footage) -> Iterator[tuple[Frame, Rows]]:
         yield from ((frame, rows) for frame, (_, rows) in with_boxes(recording, footage.truth))
 
 
-def run_clip(settings: Settings, clip: Clip) -> tuple[Run, list[Rows]]:
+def run_clip(settings: Settings, clip: LabelledFrames) -> tuple[Run, list[Rows]]:
     """Also gives the targets: each labelled id's rows, in order of frame."""
     run, labels = Run(settings), []
     for frame, rows in clip():

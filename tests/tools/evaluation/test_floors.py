@@ -2,10 +2,10 @@ import pytest
 
 from camd.errors import SettingsError
 from camd.tools.evaluation.floors import read_floors, store_scores
-from camd.tools.evaluation.report import Report
+from camd.tools.evaluation.report import Results
 from camd.tools.evaluation.tracking import TrackingScore
 
-REPORT = Report(tracking={"yard": TrackingScore(60.0, 70.0, 50.0, 40.0, 5, 1, 1, 1, 0)})
+REPORT = Results(tracking={"yard": TrackingScore(60.0, 70.0, 50.0, 40.0, 5, 1, 1, 1, 0)})
 
 
 def floors(tmp_path, text):
@@ -60,7 +60,7 @@ def test_mistakes(tmp_path, text, message):
     ],
 )
 def test_storing_changes_only_the_scores_and_they_then_hold(tmp_path, layout):
-    report = Report(tracking={"yard": TrackingScore(200 / 3, 70.0, 50.0, 40.0, 5, 1, 1, 1, 0)})
+    report = Results(tracking={"yard": TrackingScore(200 / 3, 70.0, 50.0, 40.0, 5, 1, 1, 1, 0)})
     path = tmp_path / "floors.toml"
     path.write_text(layout.format(99, 0))
     store_scores(path, report)

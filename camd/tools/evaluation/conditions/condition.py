@@ -13,7 +13,7 @@ from camd.tools.evaluation.conditions.foliage import Foliage
 from camd.tools.evaluation.conditions.light import MovingLight, TreeShadows
 from camd.tools.evaluation.conditions.night import Grain, Rain, Web
 from camd.tools.evaluation.conditions.painter import Painter, Setup
-from camd.tools.evaluation.conditions.pets import Pets
+from camd.tools.evaluation.conditions.pets import DrawnPets
 from camd.tools.evaluation.conditions.squeeze import Squeeze
 from camd.tools.evaluation.conditions.television import Television
 
@@ -23,7 +23,7 @@ PAINTERS: dict[str, type[Painter]] = {
     "tree-shadows": TreeShadows,
     "foliage": Foliage,
     "television": Television,
-    "pets": Pets,
+    "pets": DrawnPets,
     "web": Web,
     "grain": Grain,
     "squeezed": Squeeze,

@@ -19,7 +19,7 @@ SHORTEST_WALK_S = 0.6
 LIKENESS = 0.6  # the least overlap of its shapes in two frames running
 
 
-class Pose(NamedTuple):
+class Placement(NamedTuple):
     time: float
     x: float
     luma: Layer
@@ -27,7 +27,7 @@ class Pose(NamedTuple):
 
 
 @cache
-def walks_in(video: Path) -> list[list[Pose]]:
+def walks_in(video: Path) -> list[list[Placement]]:
     """Each run of frames through which the largest moving thing keeps its shape."""
     stretches: dict[int, list[tuple[float, np.ndarray]]] = {}
     with Recording(video) as recording:
@@ -35,7 +35,7 @@ def walks_in(video: Path) -> list[list[Pose]]:
             luma, shrink = Canvas(frame).planes[0], max(frame.size[0] / WIDEST, 1)
             small = resized(luma, (round(frame.size[0] / shrink), round(frame.size[1] / shrink)))
             stretches.setdefault(int(frame.time / SPAN_S), []).append((frame.time, small.astype(np.uint8)))
-    runs: list[list[Pose]] = [[]]
+    runs: list[list[Placement]] = [[]]
     for stretch in stretches.values():
         ground = np.median([luma for _, luma in stretch[:: 1 + len(stretch) // 12]], axis=0).astype(np.uint8)
         for time, picture in stretch:
@@ -50,7 +50,7 @@ def walks_in(video: Path) -> list[list[Pose]]:
     return walks
 
 
-def _cut(time: float, luma: np.ndarray, ground: np.ndarray) -> Pose | None:
+def _cut(time: float, luma: np.ndarray, ground: np.ndarray) -> Placement | None:
     changed = (cv2.blur(cv2.absdiff(luma, ground), (3, 3)) > CONTRAST).astype(np.uint8)
     closed = cv2.morphologyEx(changed, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
     _, labels, stats, _ = cv2.connectedComponentsWithStats(closed)
@@ -61,14 +61,14 @@ def _cut(time: float, luma: np.ndarray, ground: np.ndarray) -> Pose | None:
         return None
     shape = labels[top : top + height, left : left + width] == largest
     part = luma[top : top + height, left : left + width].astype(np.float32)
-    return Pose(time, left + width / 2, part, blurred(shape, 0.7))
+    return Placement(time, left + width / 2, part, blurred(shape, 0.7))
 
 
-def _follows(pose: Pose, last: Pose) -> bool:
+def _follows(pose: Placement, last: Placement) -> bool:
     now, before = (resized(each.opacity, (16, 16)) for each in (pose, last))
     alike = np.minimum(now, before).sum() > LIKENESS * np.maximum(now, before).sum()
     return bool(alike) and abs(pose.x - last.x) < len(last.luma)
 
 
-def _is_walk(first: Pose, last: Pose) -> bool:
+def _is_walk(first: Placement, last: Placement) -> bool:
     return last.time - first.time >= SHORTEST_WALK_S and abs(last.x - first.x) > first.luma.shape[1]

@@ -13,7 +13,7 @@ LEGS = 40  # of its route, which then repeats
 STRIDES = 0.5  # seconds of the video for each second of walking
 
 
-class Pets:
+class DrawnPets:
     def __init__(self, setup: Setup) -> None:
         assert setup.source is not None
         rng, walks = setup.rng, walks_in(setup.source)

@@ -11,7 +11,7 @@ from camd.tools.evaluation.conditions.canvas import Canvas, resized
 from camd.tools.evaluation.conditions.painter import Setup
 
 LONGEST_S = 20.0
-LINGER_S = 6.0  # on the last picture, so that whoever has fallen stays down
+LAST_PICTURE_S = 6.0  # so that whoever has fallen stays down
 _SHOWN = 160, 120
 _SOLID = np.ones((1, 1), np.float32)
 
@@ -27,7 +27,7 @@ class Television:
         self._bezel = left - 0.03 * width, top - 0.04 * height, 1.06 * width, 1.08 * height
 
     def paint(self, canvas: Canvas, seconds: float) -> None:
-        shown = np.searchsorted(self._times, seconds % (self._times[-1] + LINGER_S), "right") - 1
+        shown = np.searchsorted(self._times, seconds % (self._times[-1] + LAST_PICTURE_S), "right") - 1
         canvas.paste([25 * _SOLID], _SOLID, self._bezel)
         canvas.paste(self._pictures[shown], _SOLID, self._screen)
 

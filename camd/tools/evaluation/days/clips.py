@@ -37,7 +37,7 @@ class Figure(NamedTuple):
         return self.foot - self.top
 
 
-class Clip:
+class DayClip:
     def __init__(self, activity: RoomClip) -> None:
         self.name = activity.video.stem
         self.frames = _decode(activity.video)

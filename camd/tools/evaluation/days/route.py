@@ -8,7 +8,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from camd.tools.evaluation.days.clips import REST_FRAMES, Clip, Planes
+from camd.tools.evaluation.days.clips import REST_FRAMES, DayClip, Planes
 from camd.tools.evaluation.days.views import View
 from camd.tools.evaluation.retiming import FPS
 
@@ -20,7 +20,7 @@ _TO_AND_FRO = [*range(REST_FRAMES - 1), *range(REST_FRAMES - 1, 0, -1)]
 
 class Shot(NamedTuple):
     planes: Planes
-    clip: Clip
+    clip: DayClip
     at: int
     """The frame's index in the clip."""
     doing: str
@@ -30,7 +30,7 @@ class Shot(NamedTuple):
 def route_through(view: View, rng: np.random.Generator) -> Iterator[Shot]:
     """Play a clip to each of its ends and on to a join. Rests take up to about half of the time."""
     clip, at = next(iter(view)), 0
-    visits: Counter[tuple[Clip, Clip]] = Counter()
+    visits: Counter[tuple[DayClip, DayClip]] = Counter()
     owed = 0  # frames of movement, less frames of rest
     while True:
         join = min(view[clip], key=lambda way: visits[clip, way.clip] + rng.random(), default=None)
@@ -49,13 +49,13 @@ def route_through(view: View, rng: np.random.Generator) -> Iterator[Shot]:
             clip, at = join.clip, join.enter
 
 
-def _rest(clip: Clip, start: int, rng: np.random.Generator) -> list[Shot]:
+def _rest(clip: DayClip, start: int, rng: np.random.Generator) -> list[Shot]:
     seconds = np.exp(rng.uniform(*np.log(REST_S)))
     shots = [Shot(clip.frames[start + step], clip, start + step, "resting") for step in _TO_AND_FRO]
     return list(islice(cycle(shots), round(seconds * FPS / len(shots)) * len(shots)))
 
 
-def _fade(old: Planes, clip: Clip, index: int) -> Iterator[Shot]:
+def _fade(old: Planes, clip: DayClip, index: int) -> Iterator[Shot]:
     for share in np.arange(FADE_FRAMES) / FADE_FRAMES:
         y, u, v = (
             cv2.addWeighted(was, 1 - share, new, share, 0)

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from camd.tools.evaluation.datasets import RoomClip
-from camd.tools.evaluation.days.clips import CHANGED, Clip
+from camd.tools.evaluation.days.clips import CHANGED, DayClip
 
 SAME_VIEW = 0.7  # correlation of edges; moved furniture leaves more, and a nudged camera less
 _STRIDE = 4
@@ -15,17 +15,17 @@ _STRIDE = 4
 
 class Join(NamedTuple):
     leave: int
-    clip: Clip
+    clip: DayClip
     enter: int
 
 
-View = dict[Clip, list[Join]]
+View = dict[DayClip, list[Join]]
 """The ways out of each clip."""
 
 
 def sort_into_views(activities: list[RoomClip]) -> list[View]:
     """Joins are taken best first, and only until every clip of a view can be reached."""
-    clips = [Clip(activity) for activity in activities]
+    clips = [DayClip(activity) for activity in activities]
     joins: View = {clip: [] for clip in clips}
     group = {clip: number for number, clip in enumerate(clips)}
     pairs = [(*_closest_frames(a, b), a, b) for a, b in combinations(clips, 2) if _same_view(a, b)]
@@ -38,18 +38,18 @@ def sort_into_views(activities: list[RoomClip]) -> list[View]:
     return [{clip: joins[clip] for clip in clips if group[clip] == n} for n in sorted(set(group.values()))]
 
 
-def _same_view(a: Clip, b: Clip) -> bool:
+def _same_view(a: DayClip, b: DayClip) -> bool:
     return a.room.shape == b.room.shape and float(_edges(a) @ _edges(b)) >= SAME_VIEW
 
 
-def _edges(clip: Clip) -> np.ndarray:
+def _edges(clip: DayClip) -> np.ndarray:
     room = cv2.resize(clip.room, (160, 120), interpolation=cv2.INTER_AREA).astype(np.float32)
     detail = cv2.GaussianBlur(room, (0, 0), 1) - cv2.GaussianBlur(room, (0, 0), 3)
     edges = np.tanh(2 * detail / (detail.std() + 1e-6)).ravel()
     return edges / (np.linalg.norm(edges) + 1e-6)
 
 
-def _closest_frames(a: Clip, b: Clip) -> tuple[int, int, int]:
+def _closest_frames(a: DayClip, b: DayClip) -> tuple[int, int, int]:
     """How many pixels differ between the two most alike frames, and which they are."""
     others = b.thumbs[::_STRIDE].astype(np.int16)
     costs = np.array([(np.abs(others - thumb) > CHANGED).sum(axis=(1, 2)) for thumb in a.thumbs[::_STRIDE]])
