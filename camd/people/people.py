@@ -9,7 +9,7 @@ from camd.geometry.boxes import centred
 from camd.people.bodies.sensor import BodySensor
 from camd.people.figures.figure import FigureReader
 from camd.people.person import Body, Person
-from camd.people.postures import LIE, POSTURES, SIT
+from camd.people.postures import POSTURES
 from camd.people.rests import Rests
 from camd.people.screens.finder import ScreenFinder
 from camd.scene.view import View
@@ -18,7 +18,7 @@ from camd.tracking.state.tracks import LIVE, TENTATIVE
 
 # Chosen.
 LOOK_S = 0.19
-RESTS_S = 0.9
+FIND_RESTS_S, FOLLOW_RESTS_S = 2.9, 0.9  # between looks, while nobody rests and while someone does
 KEEP_LOST_S = 2.0
 KEEP_LOST_AT_SCREEN_S = 120.0  # long enough for a fall in front of it to be raised
 
@@ -55,12 +55,11 @@ class People:
             self._waited = 0.0
             self.screens.look(self.look_s, self.everyone)
             if self.clock >= self._rests_due:
-                self._rests_due = self.clock + RESTS_S
-                if self.rests.has_seats or self._anyone_is_low():
-                    self.rests.follow([it for it in self.everyone() if it.is_person], self.clock)
+                self.rests.follow([it for it in self.everyone() if it.is_person], self.clock)
+                self._rests_due = self.clock + (FOLLOW_RESTS_S if self.rests.has_seats else FIND_RESTS_S)
 
     def everyone(self) -> list[Person]:
-        """With the lately lost. The records are brought up to date only when they are read, to save time."""
+        """With the lately lost. To save time the records are updated when read, and not in every frame."""
         if self._is_stale:
             self._read_bodies(self._read_tracks())
             self._is_stale, self._read_at = False, self.clock
@@ -70,11 +69,6 @@ class People:
 
     def tracked(self) -> list[Person]:
         return sorted((person for person in self.everyone() if person.slot >= 0), key=lambda it: it.slot)
-
-    def _anyone_is_low(self) -> bool:
-        """From the tables, which is far quicker than bringing the records up to date."""
-        rows = zip(self._statuses.tolist(), self._postures.tolist(), strict=True)
-        return any(status == LIVE and posture in (SIT, LIE) for status, posture in rows)
 
     def _read_tracks(self) -> dict[int, Person]:
         """Returns those who have a track, by its slot."""
