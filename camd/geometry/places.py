@@ -36,6 +36,11 @@ def share_within(box: Box, other: Box) -> float:
     return max(across, 0) * max(down, 0) / max(box[2] * box[3], 1e-9)
 
 
+def share_of_smaller(box: Box, other: Box) -> float:
+    """How much of the smaller box lies in the larger."""
+    return max(share_within(box, other), share_within(other, box))
+
+
 def around(boxes: Iterable[Box]) -> Box:
     lefts, tops, rights, bottoms = zip(*((x, y, x + w, y + h) for x, y, w, h in boxes), strict=True)
     left, top = min(lefts), min(tops)

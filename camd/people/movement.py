@@ -3,7 +3,7 @@
 import math
 
 from camd.events import Box
-from camd.geometry.places import holds, length, middle, share_within, widened
+from camd.geometry.places import holds, length, middle, share_of_smaller, widened
 from camd.people.patches import Patch
 from camd.people.person import Person
 from camd.people.pets import Pets
@@ -32,4 +32,4 @@ def has_moved(person: Person, patches: list[Patch], restless: Restless, pets: Pe
     if pets.are_near(box) or restless.covers(box):
         return math.dist(middle(box), middle(person.moved_box)) > MIN_SHIFT * length(box)
     stirring = (patch.box for patch in patches if patch.stirs)
-    return any(max(share_within(it, box), share_within(box, it)) > 0.5 for it in stirring)
+    return any(share_of_smaller(it, box) > 0.5 for it in stirring)

@@ -7,7 +7,7 @@ from camd import Pipeline, load_settings
 from camd.alerts.saved import SavedAlerts
 from camd.runtime.store import Store
 from tests.support.ceiling import Ceiling
-from tests.support.staging import Run, Stage, across, dim, fall
+from tests.support.staging import Run, Stage, across, dim, fall, visit
 
 HERE = (0.45, 0.8)
 LYING = [(0, *HERE, 1), (9999, *HERE, 1)]
@@ -86,16 +86,7 @@ def test_an_acknowledged_fall_does_not_hide_a_helpers_own(spot):
 
 @pytest.mark.parametrize("tilt", [0, 0.5], ids=["standing by", "bending over"])
 def test_a_helper_who_comes_and_goes_changes_nothing_after_an_acknowledgement(tilt):
-    spot = (0.47, 0.83)
-    helper = [
-        (14, 1.1, 0.83),
-        (18, *spot),
-        (19, *spot, tilt),
-        (27, *spot, tilt),
-        (28, *spot),
-        (32, 1.1, 0.83),
-    ]
-    run = answered(watching(fall(), helper)).until(80)
+    run = answered(watching(fall(), visit(14, tilt))).until(80)
     assert story(run) == ANSWERED and len(run.pipeline.state().still_down) == 1
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from camd import Pipeline
 from camd.simulator.scene import SimulatedScene
-from tests.support.staging import Run, Stage, across, dim, fall, paint, walk_in
+from tests.support.staging import Run, Stage, across, dim, fall, paint, visit, walk_in
 
 BED = {"name": "bed", "points": [[0.2, 0.6], [0.8, 0.6], [0.8, 0.95], [0.2, 0.95]], "resting": True}
 
@@ -87,16 +87,7 @@ def test_it_repeats_until_acknowledged_and_is_not_raised_again():
 
 @pytest.mark.parametrize("tilt", [0, 0.5], ids=["standing by", "bending over"])
 def test_it_stays_open_while_a_helper_comes_and_goes(tilt):
-    here = (0.47, 0.83)
-    helper = [
-        (12, 1.1, 0.83),
-        (16, *here),
-        (17, *here, tilt),
-        (25, *here, tilt),
-        (26, *here),
-        (30, 1.1, 0.83),
-    ]
-    run = Run(Stage(fall(), helper)).until(45)
+    run = Run(Stage(fall(), visit(12, tilt))).until(45)
     assert run.states("fall") == ["suspected", "confirmed"]
 
 

@@ -123,5 +123,12 @@ def across(y=0.8, start=1.0, seconds=8.0, leftward=False):
     return [(start, ends[0], y), (start + seconds, ends[1], y)]
 
 
+def visit(start, tilt):
+    """A helper who walks up to where `fall` lies, stays for ten seconds at this tilt, and leaves."""
+    door, spot = (1.1, 0.83), (0.47, 0.83)
+    path = [(0, *door), (4, *spot), (5, *spot, tilt), (13, *spot, tilt), (14, *spot), (18, *door)]
+    return [(start + seconds, *pose) for seconds, *pose in path]
+
+
 def fall(at=6.0, seconds=0.6, x=0.45, y=0.8, until=9999.0):
     return [*walk_in(x, y), (at, x, y), (at + seconds, x, y, 1), (until, x, y, 1)]

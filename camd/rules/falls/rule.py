@@ -9,7 +9,7 @@ from camd.alerts.records import Alert, Report, Verdict
 from camd.events import Box
 from camd.feedback import MAX_FALLS
 from camd.geometry.boxes import Rect, area
-from camd.geometry.places import share_within
+from camd.geometry.places import share_of_smaller
 from camd.people.people import People
 from camd.rules.evidence import LYING, SECOND_LOOK, STAYED_DOWN, evidence_words
 from camd.rules.falls.finding import NEVER_S, find_falls, is_for_resting
@@ -124,4 +124,4 @@ class FallRule:
 
 
 def _is_same_place(box: Box | None, other: Box | None) -> bool:
-    return bool(box and other and max(share_within(box, other), share_within(other, box)) > MIN_SAME_PLACE)
+    return bool(box and other and share_of_smaller(box, other) > MIN_SAME_PLACE)
