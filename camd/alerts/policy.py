@@ -1,4 +1,4 @@
-"""How each type of alert is treated. Every other part asks this table, and names no type itself."""
+"""How each type of alert is treated. The state machine, the notifications and the outputs ask this table."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -23,7 +23,7 @@ class Policy(NamedTuple):
     is_momentary: bool = False
     """It is confirmed and never cleared."""
     ending_is_notified: bool = False
-    has_picture: bool = True
+    has_snapshot: bool = True
     evidence_needs_sight: bool = False
     """A repeat that is sent without sight says why there is none, in place of its first evidence."""
 
@@ -45,7 +45,7 @@ POLICIES = {
         outlives_restart=True,
         ending_is_notified=True,
     ),
-    "camera": Policy(outlives_restart=True, ending_is_notified=True, has_picture=False),
+    "camera": Policy(outlives_restart=True, ending_is_notified=True, has_snapshot=False),
     "tamper": Policy(ending_is_notified=True),
     "trespass": Policy(),
     "loitering": Policy(),

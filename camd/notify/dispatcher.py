@@ -182,7 +182,7 @@ class Dispatcher:
             late = unsent.due <= self._started or now - unsent.due > LATE_SECONDS
             message = message_for(unsent, contact_id, self._place, self._zone, late)
             alert = unsent.case.first if unsent.rings and not unsent.told_before else unsent.case.latest
-            shown = contact.picture and not unsent.is_only_notes and POLICIES[alert.type].has_picture
+            shown = contact.picture and not unsent.is_only_notes and POLICIES[alert.type].has_snapshot
             find_picture = partial(self._find_picture, alert.id) if shown else None
             job, age = Job(contact.url, message), now - unsent.case.raised
             route.unsent, route.sending = unsent, self.sender.submit(job, find_picture, age)

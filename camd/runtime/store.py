@@ -155,6 +155,7 @@ class Store:
         known = self._written.keys() | wanted.keys() | late.keys()
         self._written = {key: value for key, value in on_disk.items() if key in known}
         with self._changed:
+            # Records are kept oldest first, so the late ones lead. The second `late` makes their values win.
             self._wanted = late | self._wanted | late
             self._is_unread, self._has_late_records = False, self._has_late_records or bool(late)
         return late | wanted | late

@@ -82,7 +82,7 @@ class Recorder:
     def record(self, events: Sequence[Event], take_still: Callable[[], Still] | None) -> None:
         """`take_still` is None when there is no picture."""
         alerts = [
-            event for event in events if event.state == "confirmed" and POLICIES[event.type].has_picture
+            event for event in events if event.state == "confirmed" and POLICIES[event.type].has_snapshot
         ]
         if not alerts:
             return
