@@ -27,6 +27,7 @@ from camd.tracking.state.person_size import Sample
 from camd.tracking.state.tracks import LIVE, TENTATIVE
 
 if TYPE_CHECKING:
+    from camd.classifier.questions import ClassifierClient
     from camd.pose.questions import PoseClient
     from camd.rules.second_look.scheduler import SecondLook
 
@@ -60,8 +61,9 @@ class Pipeline:
         pose_client: "PoseClient | None" = None,
         *,
         in_daemon: bool = False,
+        classifier_client: "ClassifierClient | None" = None,
     ) -> None:
-        """`pose_client` runs the second look's model, if that is on. By default it runs in this process."""
+        """The clients run the models that are on. By default those run in this process."""
         self.settings = settings = settings or Settings()
         self.armed = settings.alerts.armed
         self.stamper = EventStamper(settings.camera.name, run_id)
@@ -71,7 +73,7 @@ class Pipeline:
         self.alerts = Alerts(settings.alerts, self.stamper)
         self._to_acknowledge: list[str | None] = []
         self.inactivity = InactivityRule(settings)
-        self._pose_client = pose_client
+        self._pose_client, self._classifier_client = pose_client, classifier_client
         self._second_look: SecondLook | None = None
         self._time: float | None = None
         self._room: Room | None = None

@@ -36,6 +36,10 @@ class SecondLookSettings(Section, frozen=True):
     """A look is one run of the model."""
 
 
+class ClassifierSettings(Section, frozen=True):
+    enabled: bool = False
+
+
 class MemorySettings(Section, frozen=True):
     max_tracks: Annotated[int, Meta(ge=1, le=250)] = 48
     max_blobs: Annotated[int, Meta(ge=1, le=255)] = 128

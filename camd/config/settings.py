@@ -5,7 +5,13 @@ from typing import Annotated
 from msgspec import Meta, field
 
 from camd.config.alerts import MAX_LINES, MAX_ZONES, AlertSettings, Line, Outline, Zone
-from camd.config.analysis import MemorySettings, SceneSettings, SecondLookSettings, TrackingSettings
+from camd.config.analysis import (
+    ClassifierSettings,
+    MemorySettings,
+    SceneSettings,
+    SecondLookSettings,
+    TrackingSettings,
+)
 from camd.config.camera import CameraSettings
 from camd.config.daemon import EvidenceSettings, HomeAssistantSettings, MqttSettings, ServiceSettings
 from camd.config.notify import MAX_CONTACTS, Contact
@@ -32,6 +38,7 @@ class Settings(Section, frozen=True):
     privacy: tuple[Outline, ...] = ()
     notify: Annotated[tuple[Contact, ...], Meta(max_length=MAX_CONTACTS)] = ()
     second_look: SecondLookSettings = field(default_factory=SecondLookSettings)
+    classifier: ClassifierSettings = field(default_factory=ClassifierSettings)
 
     @property
     def needs_broker(self) -> bool:
