@@ -14,7 +14,7 @@ from benchmarks.side_by_side import Daemons
 from benchmarks.stream import FPS, SIZE, ffmpeg
 from camd import CamdError, SettingsError, load_settings
 from camd.memory.resident import peak_resident_mib
-from camd.service.pose_trial import try_pose_client
+from camd.service.model_trial import try_pose
 from camd.tools.evaluation.datasets import RoomClip, read_activities
 from camd.tools.evaluation.days.day import Day
 from camd.tools.evaluation.days.scoring import activities_by_room
@@ -106,7 +106,7 @@ def main() -> None:
     rooms = activities_by_room(read_activities(arguments.labels))
     if set(arguments.room) - set(rooms):
         raise SettingsError(f"choose among the rooms with daily activities: {', '.join(rooms)}")
-    try_pose_client(load_settings(None, arguments.profile, arguments.set))  # Say now if the model is missing.
+    try_pose(load_settings(None, arguments.profile, arguments.set))  # Say now if the model is missing.
     options = [f"--profile={it}" for it in arguments.profile] + [f"--set={it}" for it in arguments.set]
 
     seconds, halves = 60 * arguments.minutes, []

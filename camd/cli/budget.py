@@ -75,9 +75,9 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
 
 
 def _pose_client_peak_mib(settings: Settings) -> float:
-    from camd.service.pose_trial import try_pose_client
+    from camd.service.model_trial import try_pose
 
-    return try_pose_client(settings, QUESTIONS).peak_mib
+    return try_pose(settings, QUESTIONS).peak_mib
 
 
 def _added_by_page(settings: Settings, plan: Plan, measured: Measurement) -> float:

@@ -1,14 +1,12 @@
 """All that belongs to one camera: its newest frame in, its events and state out."""
 
-from __future__ import annotations
-
 import logging
 import math
 import secrets
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import msgspec
 
@@ -22,6 +20,7 @@ from camd.runtime.worker import failing_workers
 from camd.service.doze import Doze
 from camd.service.health import Health
 from camd.service.inactivity_memory import InactivityMemory
+from camd.service.model_server import ModelServer
 from camd.service.offers import Offers
 from camd.service.outage import OutageRule
 from camd.service.outputs import Outputs
@@ -30,9 +29,6 @@ from camd.service.requests import Requests
 from camd.service.saved_room import SavedRoom
 from camd.service.screen_offers import ScreenOffers
 from camd.service.state_folder import state_folder
-
-if TYPE_CHECKING:
-    from camd.service.pose_client import ChildPoseClient
 
 log = logging.getLogger(__name__)
 
@@ -48,9 +44,17 @@ FIRST_PICTURE_SECONDS = 3.0
 class CameraLoop:
     """Its methods belong to the thread that turns it. Other threads go through `requests`."""
 
-    def __init__(self, settings: Settings, pose_client: ChildPoseClient | None) -> None:
-        self.settings, self._pose_client = settings, pose_client
-        self.pipeline = pipeline = Pipeline(settings, secrets.token_hex(6), pose_client, in_daemon=True)
+    def __init__(self, settings: Settings, models: dict[str, ModelServer]) -> None:
+        """`models` are those that are on, by the name of their table in the settings."""
+        self.settings, self._models = settings, models
+        clients = {name: server.client() for name, server in models.items()}
+        self.pipeline = pipeline = Pipeline(
+            settings,
+            secrets.token_hex(6),
+            clients.get("second_look"),
+            in_daemon=True,
+            classifier_client=clients.get("classifier"),
+        )
         plan = pipeline.memory_plan.for_daemon(settings)
         self.requests = Requests()
         self.source = Camera(settings.camera)
@@ -170,11 +174,8 @@ class CameraLoop:
         }
         if watching and (flaw := self.source.flaw):
             state["blind"] = state["blind"] or flaw
-        if client := self._pose_client:
-            state["second_look"] = {
-                "running": client.is_running and not self.has_ended,
-                "error": client.error,
-            }
+        for name, server in self._models.items():
+            state[name] = {"running": server.is_running and not self.has_ended, "error": server.error}
         return state
 
     def counters(self) -> dict[str, int]:

@@ -164,9 +164,9 @@ class Checks:
 
     def look(self) -> str:
         """For settings that have the second look on."""
-        from camd.service.pose_trial import try_pose_client
+        from camd.service.model_trial import try_pose
 
-        seconds, mib = try_pose_client(self._settings)
+        seconds, mib, _ = try_pose(self._settings)
         found = f"the second look takes {1000 * seconds:.0f} ms a look, and {mib:.0f} MiB"
         return found if fits_second_look() else Advice(f"{found}. It is meant for boards with 1 GB or more.")
 

@@ -1,8 +1,8 @@
-"""What several cameras could share: the contacts, the heartbeat, systemd and the second look's process."""
+"""What several cameras could share: the contacts, the heartbeat, systemd and the models' processes."""
 
 import time
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import ExitStack
 
 from camd.config.settings import Settings
 from camd.errors import CamdError
@@ -12,6 +12,8 @@ from camd.notify.heartbeat import Heartbeat
 from camd.runtime.worker import Worker, failing_workers, worker_failures
 from camd.service.camera_loop import CameraLoop
 from camd.service.health import Stats
+from camd.service.model_server import ModelServer
+from camd.service.models import CLASSIFIER, POSE
 from camd.service.systemd import Systemd
 
 MAX_FAILING_SECONDS = 300.0
@@ -23,12 +25,12 @@ class Daemon:
 
     def __init__(self, settings: Settings) -> None:
         set_up_heap()
-        self.settings, self.pose_client = settings, None
-        if settings.second_look.enabled:
-            from camd.service.pose_client import ChildPoseClient
-
-            self.pose_client = ChildPoseClient(settings)
-        self.camera = camera = CameraLoop(settings, self.pose_client)
+        self.settings = settings
+        self.second_look = ModelServer(POSE) if settings.second_look.enabled else None
+        self.classifier = ModelServer(CLASSIFIER) if settings.classifier.enabled else None
+        servers = {"second_look": self.second_look, "classifier": self.classifier}
+        self._models = {name: server for name, server in servers.items() if server}
+        self.camera = camera = CameraLoop(settings, self._models)
         outputs = camera.outputs
         self.dispatcher = Dispatcher(settings, outputs.store, camera.pipeline.alerts, outputs.snapshot_of)
         outputs.notify = lambda alerts: self.dispatcher.note(alerts, stopping=camera.has_ended)
@@ -48,7 +50,9 @@ class Daemon:
 
     def run(self) -> None:
         """Returns when stopped, or when a file source ends."""
-        with self.camera.running(), self.pose_client or nullcontext():
+        with self.camera.running(), ExitStack() as serving:
+            for server in self._models.values():
+                serving.enter_context(server)
             self._systemd.ready()  # An absent camera or broker is waited for, and must not fail the unit.
             try:
                 while not (self._stopping or self.camera.source.finished):
@@ -70,8 +74,7 @@ class Daemon:
         counters = (
             self.camera.counters() | self.dispatcher.counters() | {"thread_failures": worker_failures()}
         )
-        if self.pose_client:
-            counters["second_look_failures"] = self.pose_client.failures
+        counters |= {f"{name}_failures": server.failures for name, server in self._models.items()}
         return self.camera.health.stats(counters)
 
     def _do_chores(self) -> None:

@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 RESTART_SECONDS = 30.0
 LIVE_TABLES = ("alerts", "zone", "line", "ignore", "privacy", "notify")
-RESTARTING_TABLES = frozenset({"camera", "mqtt", "evidence", "second_look"})
+RESTARTING_TABLES = frozenset({"camera", "mqtt", "evidence", "second_look", "classifier"})
 
 
 class Runner:

@@ -5,12 +5,14 @@ export function showHealth({ state, stats, broker_online, broker_needed, broker_
   const { used_mib: used, allowed_mib: allowed } = stats.memory;
   const unused = !broker_online && !broker_needed;
   const link = (online) => (online ? ["Online", "good"] : ["Offline", "bad"]);
-  const look = state.second_look;
+  const model = (it) => (it.running ? ["On", "good"] : it.error ? ["Not working", "bad"] : ["Starting"]);
+  const { second_look: look, classifier } = state;
   const blind = blindnessOf(state);
   const figures = {
     Camera: blind ? [blind.name, "bad"] : link(state.camera.online),
     Broker: unused ? ["None"] : broker_online && broker_error ? ["Needs attention", "bad"] : link(broker_online),
-    ...(look && { "Second look": look.running ? ["On", "good"] : look.error ? ["Not working", "bad"] : ["Starting"] }),
+    ...(look && { "Second look": model(look) }),
+    ...(classifier && { Classifier: model(classifier) }),
     "Frame rate": [`${stats.fps} fps`],
     "Dropped frames": [stats.counters.frames_dropped.toLocaleString()],
     ...(!unused && { "Alerts waiting to go": [String(waiting_alerts), waiting_alerts && !broker_online && "bad"] }),
@@ -29,6 +31,7 @@ export function showHealth({ state, stats, broker_online, broker_needed, broker_
     state.storage.error,
     state.failing.length && `Part of camd keeps failing (${state.failing.join(", ")}), so an alert may not reach you.`,
     look?.error && `camd is watching without the second look, as ${look.error}.`,
+    classifier?.error && `camd is watching without the classifier, as ${classifier.error}.`,
     lost && !unused && `${lost} alerts were dropped, as too many were waiting for the broker.`,
   ].filter(Boolean).join("\n");
 }
