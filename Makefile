@@ -19,7 +19,7 @@ PI_NUMPY = $(shell $(PYTHON) -c "import picamera2, numpy; print('numpy==' + nump
 # Elsewhere, tests run it over tests/support/pi. This is what it imports; the rest that it asks for needs C headers.
 PICAMERA2 := picamera2==0.3.38 PiDNG piexif pillow simplejpeg videodev2
 
-.PHONY: venv second-look demo test test-quick lint budget bench bench-board bench-demo compare eval eval-conditions eval-days soak release test-arm test-vm test-install test-pyav
+.PHONY: venv classifier second-look demo test test-quick lint budget bench bench-board bench-demo compare eval eval-conditions eval-days soak release test-arm test-vm test-install test-pyav
 
 venv: $(INSTALLED)
 	@$(BIN)/camd compile $(OR_JIT)
@@ -46,6 +46,10 @@ $(RUNNABLE): pyproject.toml | $(BIN)/pip
 		$(BIN)/python deploy/requirements.py demo >>.venv/requirements.txt
 	$(PIP_INSTALL) --no-warn-conflicts --requirement .venv/requirements.txt $(PI_NUMPY)
 	@touch $@
+
+# FROM=FILE takes the model from a file instead of downloading it.
+classifier: $(INSTALLED)
+	$(BIN)/camd fetch-classifier $(if $(FROM),"$(FROM)")
 
 second-look: $(INSTALLED)
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[second-look]' $(PI_NUMPY)
@@ -114,7 +118,7 @@ test-pyav:
 	tests/capture/pyav_versions.sh $(PYTHON)
 
 # These three are slow and outside CI. docs/testing-deployment.md says what they need.
-test-arm: venv second-look
+test-arm: venv classifier second-look
 	PYTHON=$(BIN)/python tests/deploy/arm.sh
 
 test-vm: $(INSTALLED)

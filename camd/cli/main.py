@@ -26,6 +26,7 @@ COMMANDS = {
     "check": "try the settings, camera, broker and storage, and say what to mend",
     "compile": "build the kernels ahead of time for this machine",
     "fetch-model": "download the pose model that the second look needs",
+    "fetch-classifier": "download the model that the classifier needs",
     "unwarp": "find a 360-degree camera's image circle, and preview its panorama",
     "eval": "score against ground truth",
     "study": "sweep a setting, or grade tracking against a poor first box and hard scenes",

@@ -1,23 +1,20 @@
 """Where the model's file is kept. It is never part of camd: `camd fetch-model` gets it."""
 
 import hashlib
-import os
 from pathlib import Path
+
+from camd.runtime.model_places import first_file, places_for
 
 FILE_NAME = "pose_landmark_full.tflite"
 SHA256 = "e9a5c5cb17f736fafd4c2ec1da3b3d331d6edbe8a0d32395855aeb2cdfd64b9f"
 
 
 def places() -> list[Path]:
-    """In order of preference."""
-    if chosen := os.environ.get("CAMD_MODEL_DIR"):
-        return [Path(chosen, FILE_NAME)]
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return [Path(__file__).with_name("fetched") / FILE_NAME, Path(user_cache, "camd", FILE_NAME)]
+    return places_for(Path(__file__).parent, FILE_NAME)
 
 
 def find() -> Path | None:
-    return next((path for path in places() if os.path.isfile(path)), None)
+    return first_file(places())
 
 
 def is_good(path: Path) -> bool:

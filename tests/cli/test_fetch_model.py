@@ -87,12 +87,16 @@ def test_a_place_that_cannot_be_written_is_passed_over(home, good, tmp_path, mon
     assert main(["fetch-model", str(wheel)]) == 0 and model.find() == places[1]
 
 
-def test_camds_own_wheel_never_holds_the_model(tmp_path):
-    for name in ("pyproject.toml", "README.md"):
+def test_camds_own_wheel_holds_the_tables_and_never_a_model(tmp_path):
+    for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(CHECKOUT / name, tmp_path)
-    for name in ("camd/pose/model.py", f"camd/pose/fetched/{model.FILE_NAME}", "profiles/a.toml"):
-        (tmp_path / name).parent.mkdir(parents=True)
+    kept = ["camd/classifier/a.LICENSE", "camd/classifier/tables/floor.npz", "camd/pose/model.py"]
+    for name in (*kept, "camd/pose/fetched/a.tflite", "camd/classifier/fetched/a.int8", "profiles/a.toml"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
-    subprocess.run([sys.executable, "-m", "hatchling", "build", "--target=wheel"], cwd=tmp_path, check=True)
-    with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
-        assert [name for name in wheel.namelist() if "/pose/" in name] == ["camd/pose/model.py"]
+    for _ in ("with .gitignore", "without"):
+        build = [sys.executable, "-m", "hatchling", "build", "--target=wheel"]
+        subprocess.run(build, cwd=tmp_path, check=True)
+        with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
+            assert sorted(it for it in wheel.namelist() if "/pose/" in it or "/classifier/" in it) == kept
+        (tmp_path / ".gitignore").unlink(missing_ok=True)

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Runs the tests of the kernels, the pipeline and the pose model on an emulated Cortex-A53, with Raspberry Pi
+# Runs the tests of the kernels, the pipeline and both models on an emulated Cortex-A53, with Raspberry Pi
 # OS Bookworm's Python and numpy, and the kernels that a release ships. With arguments, passes them to pytest
 # instead. Emulated times mean nothing.
 set -eu
@@ -11,6 +11,8 @@ work=$(realpath -m "${CAMD_ARM_DIR:-build/arm}/bookworm")
 CAMD_HOST_PYTHON=$(command -v "${PYTHON:-python3}")
 export CAMD_HOST_PYTHON
 "$CAMD_HOST_PYTHON" -m camd.pose.probe || { echo "The pose model is missing: make second-look" >&2 && exit 2; }
+"$CAMD_HOST_PYTHON" -c 'from camd.classifier.probe import main; main()' ||
+    { echo "The classifier's model is missing: make classifier" >&2 && exit 2; }
 
 deploy/kernels.sh bookworm
 debian_python "$work/tests" bookworm arm64 numba av msgspec paho-mqtt scipy tomlkit tqdm opencv-python-headless \
@@ -30,4 +32,4 @@ export CC=aarch64-linux-gnu-gcc CFLAGS="-idirafter '$work/tests/root/usr/include
 # The quickest come first. test_same_events.py is left out: it has the JIT compile every kernel.
 exec "$work/tests/python" -m pytest -p no:cacheprovider --verbose tests/deploy/arm_alerts.py tests/deploy/arm_pose.py \
     tests/kernels/test_vectorised.py tests/scene tests/panorama/test_circle.py tests/panorama/test_unwarper.py \
-    tests/tracking tests/test_pipeline.py tests/kernels/test_rules.py tests/kernels/test_loading.py
+    tests/classifier/test_network.py tests/tracking tests/test_pipeline.py tests/kernels/test_rules.py tests/kernels/test_loading.py
