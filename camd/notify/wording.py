@@ -5,6 +5,7 @@ from datetime import datetime, tzinfo
 from camd.events import Event
 from camd.notify.cases import ANSWERED, Note, Unsent
 from camd.notify.jobs import Message, Urgency
+from camd.publish.seen import what_was_seen
 
 _BLIND = "Camera cannot see"
 _WEEKLY = " If it keeps happening, you are told once a week."
@@ -47,6 +48,8 @@ def message_for(unsent: Unsent, contact_id: str, place: str, zone: tzinfo | None
     headline, meaning = next(
         WORDS[key] for key in ("test" * alert.test, *alert.evidence, alert.type) if key in WORDS
     )
+    if seen := what_was_seen(alert.state, alert.evidence):
+        meaning = f"{seen} Please check on them."
     title = f"{headline} in {'the ' * place[0].islower()}{place}, {_time_of(alert, zone)}"
     lines = [_note(note, alert) for note in unsent.notes]
     urgency: Urgency = "ring" if unsent.rings else "high"

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from camd.printable import printable
+from camd.publish.seen import what_was_seen
 
 MAX_RAW_BYTES = 200
 MAX_DESCRIBED = 4000
@@ -37,13 +38,15 @@ def describe_event(event: dict[str, Any]) -> str:
         text += f", posture {event['posture']}"
     if event.get("evidence"):
         text += f" ({', '.join(event['evidence'])})"
-    return f"{text}, at {event['stream_time']:.1f} s"
+    text += f", at {event['stream_time']:.1f} s"
+    seen = what_was_seen(event["state"], event.get("evidence") or ())
+    return f"{text}. {seen}" if seen else text
 
 
 def _state(state: dict[str, Any]) -> str:
     parts = ["armed" if state["armed"] else "disarmed", f"{state['people']} in view"]
     parts += [f"{count} in {zone}" for zone, count in state["zones"].items() if count]
-    parts += [f"open {alert['type']}" for alert in state["open_alerts"]]
+    parts += map(_open_alert, state["open_alerts"])
     if not state["camera"]["online"]:
         parts.append("no picture" + (f": {error}" if (error := state["camera"]["error"]) else ""))
     elif cause := state.get("blind"):
@@ -51,6 +54,11 @@ def _state(state: dict[str, Any]) -> str:
     if error := state.get("storage", {}).get("error"):
         parts.append(error)
     return ", ".join(parts + [f"{name} failing" for name in state.get("failing", ())])
+
+
+def _open_alert(alert: dict[str, Any]) -> str:
+    is_held_back = "held-back" in alert.get("evidence", ()) and alert["state"] != "confirmed"
+    return f"{'held-back' if is_held_back else 'open'} {alert['type']}"
 
 
 def _stats(stats: dict[str, Any]) -> str:
