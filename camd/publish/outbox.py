@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from camd.alerts.policy import POLICIES
 from camd.events import Event
+from camd.publish.seen import is_held_back
 from camd.publish.tickets import Ticket
 from camd.runtime.store import Store
 
@@ -73,6 +74,8 @@ class Outbox:
 def _value(entry: Entry) -> int:
     alert = entry.alert
     if not POLICIES[alert.type].is_urgent or alert.test:
+        return 0
+    if alert.state == "suspected" and is_held_back(alert):  # The event that ends its wait says more.
         return 0
     if "repeat" in alert.evidence:  # Hours of repeats must not push out the alert that they repeat.
         return 1

@@ -8,9 +8,11 @@ from typing import NamedTuple, TypeVar
 from camd.errors import CamdError
 from camd.events import Event, Track
 from camd.pipeline import Pipeline
+from camd.publish.evidence.folder import HELD_BACK
 from camd.render.skeleton import Segment, visible_bones
 from camd.render.still import Still
 from camd.service.camera_loop import CameraLoop
+from camd.service.held_back import HeldFall
 from camd.service.offers import Offer
 from camd.service.runner import Runner
 from camd.service.screen_offers import ScreenOffer
@@ -50,6 +52,13 @@ class CameraControls:
             for it, ending in outputs.history.newest_first()
         ]
 
+    def held_back_falls(self) -> list[tuple[HeldFall, Path | None]]:
+        """Newest first, each with its picture if today's privacy settings allow it."""
+        outputs = self._loop.outputs
+        falls = outputs.held_back.newest_first()
+        files = outputs.recorder.folder.files(outputs.recorder.privacy) if falls else {}
+        return [(it, files.get((HELD_BACK + it.event.id, "jpg"))) for it in falls]
+
     def live_picture(self, foreground: bool = False, timeout: float = 2.0) -> LivePicture:
         """The next frame, or its foreground, masked and encoded in the caller's thread."""
         pipeline = self._loop.pipeline
@@ -78,6 +87,15 @@ class CameraControls:
     def offers(self) -> list[Offer]:
         """Places that could be marked as resting places."""
         return self._ask(lambda: self._loop.offers.current(self._loop.settings.zone))
+
+    def look_for_furniture(self, afresh: bool) -> str:
+        """Returns `off`, or the progress of a look whose beds and sofas join the offers."""
+        loop = self._loop
+        if not (search := loop.furniture):
+            return "off"
+        return loop.requests.ask(
+            lambda _: search.follow(loop.pipeline.people.scene.picture, afresh), needs_frame=True
+        )
 
     def screens(self) -> list[ScreenOffer]:
         """Places that could be given an ignore mask."""

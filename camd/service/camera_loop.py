@@ -67,6 +67,11 @@ class CameraLoop:
         self._remembered = Remembered(outputs.store, pipeline, view)
         self._inactivity = InactivityMemory(outputs.store, pipeline, view)
         self.offers = Offers(outputs.store, view)
+        self.furniture = None
+        if "classifier" in models and not settings.unwarp.is_round:
+            from camd.service.furniture_search import FurnitureSearch
+
+            self.furniture = FurnitureSearch(models["classifier"], self.offers)
         self.screens = ScreenOffers(outputs.store, pipeline, view)
         self._room = SavedRoom(state_folder(settings), pipeline)
         self._outages = OutageRule(self.source, settings.camera.offline_alert_s, pipeline.alerts)

@@ -1,4 +1,4 @@
-"""Places where people often rest, to offer as resting places. Nothing here changes what raises an alert."""
+"""Beds, sofas and places where people often rest, to offer as resting places. No offer changes an alert."""
 
 import secrets
 import time
@@ -10,6 +10,7 @@ from camd.config.alerts import Zone
 from camd.events import Box, Event
 from camd.geometry.places import Point, blended, corners, holds, in_outline, middle
 from camd.people.rests import Rests
+from camd.publish.seen import is_held_back
 from camd.runtime.store import Store
 
 KIND, NAME = "resting-offers", "v1"
@@ -28,6 +29,8 @@ class RestSpot(msgspec.Struct):
     falls: int = 0
     """How many of the rests were taken for a fall."""
     dismissed: bool = False
+    furniture: bool = False
+    """The classifier took it for a bed or sofa. It needs no rests, and counts none."""
 
 
 class SavedRests(msgspec.Struct):
@@ -40,6 +43,7 @@ class Offer(msgspec.Struct):
     points: list[Point]
     rests: int
     falls: int
+    furniture: bool
 
 
 class Offers:
@@ -56,16 +60,26 @@ class Offers:
         while rests.found:
             self._count(rests.found.popleft(), was_fall=False)
         for alert in alerts:
-            if "rose" in alert.evidence and alert.track and alert.box and rests.is_alone(alert.box):
+            if is_held_back(alert) and "seen-on-furniture" in alert.evidence and alert.box:
+                self._count(alert.box, was_fall=False)
+            elif "rose" in alert.evidence and alert.track and alert.box and rests.is_alone(alert.box):
                 self._count(alert.box, was_fall=True)
+
+    def set_furniture(self, boxes: Iterable[Box]) -> None:
+        """In place of those of an earlier look, since which the camera may have been turned."""
+        self._places = [it for it in self._fresh() if it.dismissed or not it.furniture]
+        for box in boxes:
+            if not any(it.dismissed and holds(it.box, middle(box)) for it in self._places):
+                self._add(box).furniture = True
+        self._save()
 
     def current(self, zones: Iterable[Zone]) -> list[Offer]:
         """With no margin: the floor beside a bed is where people fall."""
         marked = [zone.points for zone in zones if zone.resting]
         return [
-            Offer(place.id, corners(place.box), place.rests, place.falls)
+            Offer(place.id, corners(place.box), place.rests, place.falls, place.furniture)
             for place in self._fresh()
-            if place.rests >= MIN_RESTS
+            if (place.furniture or place.rests >= MIN_RESTS)
             and not place.dismissed
             and not any(in_outline(points, middle(place.box)) for points in marked)
         ]
@@ -84,16 +98,22 @@ class Offers:
 
     def _count(self, box: Box, was_fall: bool) -> None:
         now, self._places = self._clock(), self._fresh()
-        place = next((it for it in self._places if holds(it.box, middle(box))), None)
+        counting = (it for it in self._places if it.dismissed or not it.furniture)
+        place = next((it for it in counting if holds(it.box, middle(box))), None)
         if place is None:
-            if len(self._places) >= MAX_PLACES:
-                self._places.remove(min(self._places, key=lambda it: (it.dismissed, it.rests, it.used)))
-            self._places.append(place := RestSpot(secrets.token_hex(4), box, now))
+            place = self._add(box)
         elif place.dismissed or abs(now - place.used) < APART_SECONDS:
             return
         place.rests, place.falls, place.used = place.rests + 1, place.falls + was_fall, now
         place.box = blended(place.box, box, 1 / min(place.rests, 10))
         self._save()
+
+    def _add(self, box: Box) -> RestSpot:
+        if len(self._places) >= MAX_PLACES:
+            least = min(self._places, key=lambda it: (it.dismissed, it.furniture, it.rests, it.used))
+            self._places.remove(least)
+        self._places.append(place := RestSpot(secrets.token_hex(4), box, self._clock()))
+        return place
 
     def _save(self) -> None:
         self._store.put(KIND, NAME, SavedRests(self._view, self._places))

@@ -18,6 +18,7 @@ from camd.publish.readable import describe_event
 from camd.render.privacy import Privacy
 from camd.render.still import Still
 from camd.runtime.store import Store
+from camd.service.held_back import HeldBack
 from camd.service.history import History
 from camd.service.state_folder import state_folder
 
@@ -34,6 +35,7 @@ class Outputs:
         self.recorder = Recorder(settings, folder / "evidence", self.publisher.send_snapshot)
         self.recorder.send_again(self.publisher.undelivered())
         self.history = History(self.store)
+        self.held_back = HeldBack(self.store)
         self.saved_alerts = SavedAlerts(self.store, alerts)
         self.notify: Callable[[list[Event]], None] = lambda alerts: None
 
@@ -48,7 +50,9 @@ class Outputs:
                 self.notify(alerts)
             for alert in alerts:
                 self.history.note(alert)
+            newly_held_back = [alert for alert in alerts if self.held_back.note(alert)]
         self.recorder.record(alerts, take_still)
+        self.recorder.record_held_back(newly_held_back, take_still)
         for alert in alerts:
             log.info("%s", printable(describe_event(msgspec.structs.asdict(alert))), extra={"event": alert})
         return alerts

@@ -164,7 +164,10 @@ class Page:
 
     def _evidence(self, alert: str, kind: str) -> HTTPResponse:
         """The address only picks from the daemon's own list, and never becomes a path."""
-        paths = {recent.event.id: getattr(recent, kind) for recent in self._controls.camera.recent_alerts()}
+        camera = self._controls.camera
+        paths = {recent.event.id: getattr(recent, kind) for recent in camera.recent_alerts()}
+        if kind == "snapshot":
+            paths |= {fall.event.id: picture for fall, picture in camera.held_back_falls()}
         path = paths.get(alert)
         return _file(None if path is None or path.is_symlink() else path)
 

@@ -5,7 +5,9 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from camd.config.alerts import AlertSettings
+from camd.events import Event
 from camd.pipeline import Pipeline
+from camd.publish.seen import what_was_seen
 from camd.rules.zones.arming import is_scheduled
 from camd.service.controls import Controls
 from camd.web.shapes import revision
@@ -33,10 +35,26 @@ def overview(controls: Controls) -> dict[str, Any]:
                 "snapshot": bool(alert.snapshot),
                 "clip": bool(alert.clip),
                 "ending": alert.ending,
+                "seen": _seen(alert.event),
             }
             for alert in controls.camera.recent_alerts()
         ],
+        "held_back": [
+            {
+                "event": fall.event,
+                "snapshot": bool(picture),
+                "rang": fall.rang,
+                "ending": fall.ending,
+                "seen": _seen(fall.event),
+                "seen_last": _seen(fall.ending),
+            }
+            for fall, picture in controls.camera.held_back_falls()
+        ],
     }
+
+
+def _seen(event: Event | None) -> str | None:
+    return what_was_seen(event.state, event.evidence) if event else None
 
 
 def _person_sizes(pipeline: Pipeline) -> list[tuple[float, float]]:

@@ -1,4 +1,4 @@
-"""The guide's walk through the room. Tracks are looked at only while the page asks."""
+"""The guide's room step. Tracks and furniture are looked at only while the page asks."""
 
 import threading
 import time
@@ -19,7 +19,12 @@ class GuidedWalk:
         self._looked = 0.0
 
     def routes(self) -> list[Route]:
-        return [("POST", "guide/walk", self._look)]
+        return [("POST", "guide/walk", self._look), ("POST", "guide/furniture", self._look_for_furniture)]
+
+    def _look_for_furniture(self) -> bytes:
+        camera = self._controls.camera
+        progress = camera.look_for_furniture(afresh=body(bool))
+        return as_json({"progress": progress, "offered": sum(it.furniture for it in camera.offers())})
 
     def _look(self) -> bytes:
         afresh = body(bool)

@@ -107,6 +107,22 @@ def test_falls_that_the_pipeline_sees_someone_rise_from_are_counted_and_named(ho
     assert (offer.rests, offer.falls) == (3, 3)
 
 
+@pytest.mark.parametrize(("seen", "offered"), [("seen-on-furniture", 1), ("seen-low", 0), ("seen-thing", 0)])
+def test_a_fall_that_was_held_back_on_furniture_is_a_rest(home, seen, offered):
+    alert = STAMP("fall", "cleared", 0, 0, box=SOFA, evidence=("held-back", seen))
+    assert [(it.rests, it.falls) for it in home.live([], alerts=[alert, alert])] == [(3, 0)] * offered
+
+
+def test_furniture_is_offered_at_once_until_a_later_look_or_a_dismissal(home):
+    home.offers.set_furniture([SOFA, AWAY])
+    home.restart()
+    sofa, _ = home.live(down() + gets_up(), times=1)
+    assert sofa.furniture and sofa.points == [(0.2, 0.5), (0.5, 0.5), (0.5, 0.65), (0.2, 0.65)]
+    home.offers.dismiss(sofa.id)
+    home.offers.set_furniture([SOFA])
+    assert home.offers.current(()) == []
+
+
 def test_a_dismissal_lasts_and_an_unused_offer_does_not(home):
     [offer] = home.live(down() + gets_up())
     home.now += FORGET_SECONDS

@@ -1,6 +1,7 @@
 """Events to publish, and patience with a Publisher."""
 
 import itertools
+import time
 
 from camd.alerts.records import Report
 from camd.events import EventStamper
@@ -29,6 +30,13 @@ def report_to(daemon, report):
         return event
 
     return daemon.camera.requests.ask(tell, PATIENCE, needs_frame=True)
+
+
+def send_fall(daemon, incident, state, *evidence, box=(0.25, 0.5, 0.5, 0.25)):
+    """An event that no open alert stands behind, sent with a frame in hand."""
+    fall = STAMPER.stamp("fall", state, 1.0, time.time(), incident=incident, box=box, evidence=evidence)
+    daemon.camera.requests.ask(lambda _: daemon.camera._send([fall]), PATIENCE, needs_frame=True)
+    return fall
 
 
 def fall_in(daemon, subject=None):

@@ -12,6 +12,10 @@ from camd.publish.names import digest
 from camd.render.privacy import Privacy
 
 MAX_FILES = 1000
+HELD_BACK = "held-back-"
+"""Goes before the id in the name of a held-back fall's picture."""
+# Beyond so many, or this share of the quota, held-back falls' pictures push out each other and no alert's.
+MAX_HELD_BACK, HELD_BACK_SHARE = 20, 0.1
 RESERVE_BYTES = 16 * 2**20  # left free for the outbox
 # A serial number gives the order, since the wall clock may jump. The last part says what was hidden.
 _NAME = re.compile(r"([0-9]{9})_([\w-]+)_([0-9a-f]{8})\.(jpg|mp4)")
@@ -33,6 +37,8 @@ class EvidenceFolder:
         self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
         names = self._names()
         serial = int(names[-1][:9]) + 1 if names else 1
+        if alerts[0].startswith(HELD_BACK):
+            self._trim_held_back(names, size)
         self._make_room(names, size, len(alerts))
         # Plain strings: pathlib interns each name, which grows Python's table of them.
         first, *others = (f"{self.path}/{serial:09}_{name}_{_tag(privacy)}.{suffix}" for name in alerts)
@@ -58,6 +64,15 @@ class EvidenceFolder:
             return sorted(filter(_NAME.fullmatch, os.listdir(self.path)))
         except OSError:
             return []
+
+    def _trim_held_back(self, names: list[str], size: int) -> None:
+        """Also takes what it removes out of `names`."""
+        newest_first = [name for name in reversed(names) if name[10:].startswith(HELD_BACK)]
+        for count, name in enumerate(newest_first, 2):
+            size += os.stat(f"{self.path}/{name}").st_size
+            if count > MAX_HELD_BACK or size > HELD_BACK_SHARE * self._quota:
+                os.unlink(f"{self.path}/{name}")
+                names.remove(name)
 
     def _make_room(self, names: list[str], size: int, count: int) -> None:
         folder = str(self.path)

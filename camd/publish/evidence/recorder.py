@@ -14,7 +14,7 @@ from camd.config.settings import Settings
 from camd.events import Event
 from camd.frame import Frame
 from camd.publish.evidence.encoder import ClipEncoder
-from camd.publish.evidence.folder import EvidenceFolder
+from camd.publish.evidence.folder import HELD_BACK, EvidenceFolder
 from camd.publish.evidence.mp4 import write_mp4
 from camd.publish.evidence.ring import PacketRing
 from camd.render.privacy import Privacy
@@ -94,6 +94,13 @@ class Recorder:
                 self._queue(alerts, take_still)
             self._changed.notify()
 
+    def record_held_back(self, falls: list[Event], take_still: Callable[[], Still] | None) -> None:
+        """Each gets a picture that is saved but not sent, and no clip."""
+        if falls and self._settings.snapshots and self._settings.quota_mib:
+            with self._changed:
+                self._queue(falls, take_still)
+                self._changed.notify()
+
     def send_again(self, alerts: Sequence[Event]) -> None:
         """The saved snapshots of alerts that the last run could not deliver. This reads the disk."""
         files = self.folder.files(self.privacy) if alerts and self._settings.snapshots else {}
@@ -136,8 +143,10 @@ class Recorder:
         while privacy != self.privacy:  # A mask may be drawn while the picture is being encoded.
             privacy = self.privacy
             jpeg = still.jpeg(privacy, [alert.box] if alert.box else [])
-        self._send_snapshot(jpeg)
-        saved = self.folder.save([alert.id], "jpg", privacy, len(jpeg), lambda path: path.write_bytes(jpeg))
+        if is_confirmed := alert.state == "confirmed":
+            self._send_snapshot(jpeg)
+        name = alert.id if is_confirmed else HELD_BACK + alert.id
+        saved = self.folder.save([name], "jpg", privacy, len(jpeg), lambda path: path.write_bytes(jpeg))
         return saved or not self._settings.quota_mib
 
     def _attempt(self, counter: str, job: Callable[[], bool]) -> None:

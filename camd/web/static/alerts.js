@@ -1,5 +1,6 @@
 import { BLINDNESS } from "./blindness.js";
 import { $, html } from "./dom.js";
+import { clipButton, listOf, thumbnail, timeOf } from "./evidence.js";
 
 const TITLES = {
   fall: "Fall", trespass: "Trespass", loitering: "Loitering", line: "Line crossed", tamper: "Tampering", camera: "Camera lost",
@@ -10,7 +11,7 @@ const ENDINGS = {
   gone: ["acknowledged", "quiet"],
 };
 
-let rows = new Map();
+const show = listOf("alerts", row);
 
 export function showAlerts({ alerts, state }) {
   const open = new Set(state.open_alerts.map((alert) => alert.incident));
@@ -20,45 +21,29 @@ export function showAlerts({ alerts, state }) {
     if (down.has(event.incident)) return ["acknowledged, still down", "bad"];
     return ending?.evidence?.map((word) => ENDINGS[word]).find(Boolean);
   };
-  const listed = alerts.map((alert) => ({ ...alert, outcome: outcome(alert) }));
-  const keys = listed.map((alert) => JSON.stringify(alert));
-  if (keys.join() !== [...rows.keys()].join()) {
-    // Rows are reused, or each would fetch its snapshot again.
-    rows = new Map(keys.map((key, index) => [key, rows.get(key) ?? row(listed[index])]));
-    $("alerts").replaceChildren(...rows.values());
-  }
+  show(alerts.map((alert) => ({ ...alert, outcome: outcome(alert) })));
   $("no-alerts").hidden = alerts.length > 0;
 }
 
-function row({ event, snapshot, clip, outcome }) {
+function row({ event, snapshot, clip, seen, outcome }) {
   const blind = event.evidence?.some((word) => word in BLINDNESS);
   const title = [blind ? "Cannot see" : (TITLES[event.type] ?? event.type), event.zone].filter(Boolean).join(" · ");
-  const when = new Date(event.time).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
   const reasons = [event.track !== null && `#${event.track}`, event.direction, ...(event.evidence ?? [])];
-  const file = (kind) => `evidence/${encodeURIComponent(event.id)}/${kind}`;
-  const view = (tag, attributes) => () => {
-    $("evidence").replaceChildren(html(tag, attributes));
-    $("caption").textContent = `${title}${event.test ? " (test)" : ""}, ${when}`;
-    $("viewer").onclose = () => $("evidence").replaceChildren();
-    $("viewer").showModal();
-  };
-  const picture = { src: file("snapshot"), alt: "Snapshot" };
-  const video = { src: file("clip"), controls: "", autoplay: "", playsinline: "" };
+  const caption = `${title}${event.test ? " (test)" : ""}, ${timeOf(event)}`;
   return html(
     "li",
     {},
-    snapshot
-      ? html("button", { class: "thumb", onclick: view("img", picture) }, html("img", { loading: "lazy", ...picture }))
-      : html("span", { class: "thumb" }),
+    thumbnail(event, snapshot, caption),
     html(
       "div",
       { class: "grow" },
       html("strong", {}, title),
       event.test && html("span", { class: "badge quiet" }, "test"),
       outcome && html("span", { class: `badge ${outcome[1]}` }, outcome[0]),
-      html("small", { class: "quiet" }, when),
+      seen && html("small", {}, seen),
+      html("small", { class: "quiet" }, timeOf(event)),
       html("small", { class: "quiet" }, reasons.filter(Boolean).join(", ").replaceAll("-", " ")),
     ),
-    clip && html("button", { onclick: view("video", video) }, "Clip"),
+    clip && clipButton(event, caption),
   );
 }

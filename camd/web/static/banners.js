@@ -1,6 +1,7 @@
 // What needs a person now. It stays at the foot of the screen, where it hides no status and moves nothing.
 import { blindnessOf } from "./blindness.js";
 import { $, say } from "./dom.js";
+import { isHeldBack } from "./held-back.js";
 import { soundAlarm } from "./sound.js";
 
 const STRAY_TAP_MS = 700;
@@ -12,7 +13,7 @@ export function startBanners() {
 
 /** Returns the headline, if there is one. */
 export function showBanners({ alerts, state }) {
-  const waiting = (type) => state.open_alerts.filter((alert) => alert.type === type);
+  const waiting = (type) => state.open_alerts.filter((alert) => alert.type === type && !isHeldBack(alert));
   const confirmed = waiting("fall").find((fall) => fall.state === "confirmed");
   const ringing = confirmed ?? waiting("inactivity")[0];
   const urgent = ringing ?? waiting("fall")[0];
@@ -25,6 +26,7 @@ export function showBanners({ alerts, state }) {
   $("acknowledge").hidden = !ringing; // A suspicion cannot be acknowledged.
   say("fall-text", urgent ? headline(urgent) : "");
   say("fall-time", urgent ? when(urgent, alerts) : "");
+  say("fall-seen", alerts.find((alert) => alert.event.incident === urgent?.incident)?.seen ?? "");
   soundAlarm(Boolean(ringing));
   const down = state.still_down?.length ?? 0;
   say("still-down", down ? `${down > 1 ? `${down} falls` : "Fall"} acknowledged, still down` : "");

@@ -1,6 +1,7 @@
 // The picture, and what the tracker makes of it.
 import { api, repeat } from "./api.js";
 import { $, classes, label, svg, toPixels } from "./dom.js";
+import { isHeldBack } from "./held-back.js";
 
 const FRAME_MS = 125;
 const TRAIL_MS = 4000;
@@ -48,7 +49,7 @@ function extendedTrail({ id, box: [left, top, width, height] }) {
 function drawTrack({ id, box, posture, confidence, occluded }) {
   const [[x, y], [width, height]] = [toPixels(box), toPixels(box.slice(2))];
   const trail = trails.get(id).map((step) => toPixels(step.point));
-  const alarmed = overview?.state.open_alerts.some((alert) => alert.track === id);
+  const alarmed = overview?.state.open_alerts.some((alert) => alert.track === id && !isHeldBack(alert));
   const certainty = $("foreground").checked && `${Math.round(100 * confidence)}% person`;
   return svg(
     "g",

@@ -7,6 +7,7 @@ import { $ } from "./dom.js";
 import { followShapes, startEditor } from "./editor.js";
 import { openGuide, refreshGuide, startGuide } from "./guide.js";
 import { showHealth } from "./health.js";
+import { showHeldBack } from "./held-back.js";
 import { explainPicture, startLiveView } from "./live.js";
 import { showOffers } from "./offers.js";
 import { showRoutes } from "./routes.js";
@@ -30,6 +31,7 @@ async function refresh() {
   $("summary").className = overview.state.camera.online && !overview.state.blind ? "quiet" : "bad";
   if (!$("armed").disabled) $("armed").checked = overview.state.armed;
   showAlerts(overview);
+  showHeldBack(overview);
   showRoutes(overview);
   showOffers(overview);
   showHealth(overview);

@@ -32,9 +32,10 @@ function outline(kind, name, points) {
   return svg("g", { class: kind }, svg("polygon", { points: pixels.join(" ") }), label(name, x + 4, y - 6));
 }
 
-function row({ id, points, rests, falls }, name, readOnly) {
+function row({ id, points, rests, falls, furniture }, name, readOnly) {
   const accept = action(() => addShape("resting", points));
   const dismiss = action(() => api("offers/dismiss", id));
+  const reason = furniture ? "This looks like a bed or sofa. Check that no floor is inside the dashes." : `Someone sat or lay here ${rests} times.`;
   return html(
     "li",
     { class: "row" },
@@ -42,7 +43,7 @@ function row({ id, points, rests, falls }, name, readOnly) {
       "div",
       { class: "grow" },
       html("strong", {}, name),
-      html("small", { class: "quiet" }, `Someone sat or lay here and got up unaided ${rests} times.`),
+      html("small", { class: "quiet" }, reason),
       falls && html("small", { class: "bad" }, `${falls} of these looked like a fall. Check that none was.`),
     ),
     html("button", { onclick: dismiss }, "Dismiss"),

@@ -25,6 +25,12 @@ const MARKING = {
   care: ["Mark beds and sofas", "Lying down there is then not taken for a fall. Press “+ Resting place”, and tap the corners of each. Never mark the floor."],
   guard: ["Mark what to guard", "Press “+ Zone”, and tap the corners of the ground where nobody should be. With no zone, the whole picture is guarded."],
 };
+const FURNITURE = {
+  looking: "Looking for beds and sofas…",
+  done: "camd has looked for beds and sofas.",
+  none: "camd has no bed or sofa to suggest. Step aside if you hide one, or mark it yourself.",
+  failed: "camd could not look for beds and sofas. Mark them yourself.",
+};
 
 let walking = null;
 
@@ -81,12 +87,37 @@ function mark(root, guide, purpose) {
   $("guide-title").textContent = heading;
   root.classList.add(purpose);
   root.replaceChildren(html("p", {}, how), $("live"), $("editor"), html("button", { class: "primary", onclick: finish }, "Continue"));
+  // Below the tools, which would otherwise move under a finger when the offers arrive.
+  if (purpose === "care") $("editor").after(furnitureSearch(), $("offers-card"));
   scrollTo(0, 0);
+}
+
+/** Asks the classifier where the beds and sofas are. They arrive among the overview's offers. */
+function furnitureSearch() {
+  const words = html("span", { class: "grow quiet", role: "status" });
+  const again = html("button", { onclick: () => look() }, "Look again");
+  const row = html("div", { id: "furniture", class: "row", hidden: "" }, words, again);
+  const ask = (afresh) => patiently(() => api("guide/furniture", afresh)).catch(() => ({ progress: "failed" }));
+  async function look() {
+    again.disabled = true;
+    for (let afresh = true; afresh || row.isConnected; afresh = false) {
+      const { progress, offered } = await ask(afresh);
+      row.hidden = progress === "off";
+      const text = FURNITURE[progress === "done" && !offered ? "none" : progress] ?? "";
+      if (words.textContent !== text) words.textContent = text;
+      if (progress !== "looking") break;
+      await pause(LOOK_MS);
+    }
+    again.disabled = false;
+  }
+  look();
+  return row;
 }
 
 function unmount() {
   walking = null;
   $("workbench").append($("live"), $("editor"));
+  $("routes").after($("offers-card"));
 }
 
 export default { title: "Walk through the room", mount, unmount };
