@@ -121,7 +121,7 @@ test-pyav:
 test-arm: venv classifier second-look
 	PYTHON=$(BIN)/python tests/deploy/arm.sh
 
-test-vm: $(INSTALLED)
+test-vm: classifier
 	$(BIN)/pytest --exitfirst --verbose --durations 0 tests/deploy/vm/life.py
 
 test-install:

@@ -26,7 +26,7 @@ image=
 if [ -f "$root" ]; then
     image=$root
     [ "$(blkid -p -o value -s PTTYPE "$image")" = dos ] || refuse "$image is not a disk image. Unpack it with unxz."
-    truncate --size +1536M "$image"
+    truncate --size +2048M "$image"
     echo ', +' | sfdisk --quiet -N 2 "$image"
     root=$(mktemp -d)
     trap 'umount --quiet --recursive "$root" || true; rmdir "$root"; losetup --detach $devices' EXIT
@@ -44,6 +44,10 @@ mount -t proc proc "$root/proc"
 mount --rbind /dev "$root/dev"
 mount -t tmpfs tmpfs "$root/run"
 mount --bind /etc/resolv.conf "$root/etc/resolv.conf"
+# The model that `make classifier` left in this checkout spares a download. The installer checks it.
+for model in "$deploy"/../camd/classifier/fetched/*.int8; do
+    [ ! -f "$model" ] || install -D -m 644 -t "$root/opt/camd/models" "$model" "$deploy"/../camd/classifier/*.LICENSE
+done
 # The claim code and the web password are left for the first boot: they belong to one board.
 chroot "$root" sh -ec '
     cd /boot/firmware/camd
@@ -52,6 +56,8 @@ chroot "$root" sh -ec '
     rm camd-*.whl
     rm -f ../camd-code.txt first-code.sha256
     apt-get clean'
+# An install goes on without the model, but an image is for boards that may never reach the internet.
+chroot "$root" env -u CAMD_MODEL_DIR -u PYTHONPATH XDG_CACHE_HOME=/nonexistent /opt/camd/current/bin/camd fetch-classifier
 # Those of `make release` spare a build, which is slow under emulation. camd takes them only if they match.
 # shellcheck disable=SC2016
 system=$(chroot "$root" sh -c '. /etc/os-release; echo "$VERSION_CODENAME-$(dpkg --print-architecture)"')

@@ -12,6 +12,8 @@ files=$(dirname "$deploy")
 . "$deploy/service.sh"
 # shellcheck source=deploy/second_look.sh
 . "$deploy/second_look.sh"
+# shellcheck source=deploy/classifier.sh
+. "$deploy/classifier.sh"
 
 usage() {
     cat <<'END'
@@ -22,6 +24,8 @@ Installs camd and starts it. Run it again to upgrade: settings and state are kep
   --profile NAME    a profile to lay over the board's own, such as indoor-care; repeatable
   --with-broker     also install mosquitto, which listens on this machine only
   --with-tools      also install what camd analyze, eval, study and unwarp need
+  --classifier-file FILE
+                    take the classifier's model from FILE instead of downloading 372 MB
   --new-code        for a forgotten password: make a new claim code, keeping settings and software
   --from SOURCE     a wheel, a folder or a git+ URL (default: this checkout)
   --keep-software   keep the installed release: only build kernels, apply settings and restart
@@ -34,13 +38,14 @@ Exit status: 1 a step failed, 2 refused, 3 the service did not start.
 END
 }
 
-action=install source='' config='' profiles='' broker='' tools='' purge='' new_code='' from_card=''
+action=install source='' config='' profiles='' broker='' tools='' purge='' new_code='' from_card='' model_file=''
 while [ $# -gt 0 ]; do
     case $1 in
-    --config | --profile | --from)
+    --config | --profile | --from | --classifier-file)
         [ $# -gt 1 ] || refuse "$1 needs a value."
         case $1 in
         --config) config=$2 ;;
+        --classifier-file) model_file=$(realpath -e -- "$2") || refuse "$1 $2: there is no such file." ;;
         --from) source=${2:-$(refuse "--from needs a value.")} ;;
         --profile)
             case $2 in "" | -* | *[!a-z0-9-]*) refuse "--profile $2: expected a name such as indoor-care." ;; esac
@@ -75,6 +80,7 @@ if [ -n "$new_code" ]; then
     fi
 fi
 case $tools$action in yeskeep-software | yesuninstall) refuse "--with-tools cannot go with --$action." ;; esac
+[ -z "$model_file" ] || [ "$action" != uninstall ] || refuse "--classifier-file cannot go with --uninstall."
 case ${source:=$files} in
 git+*) git=git ;;
 *) source=$(realpath -e -- "$source") || refuse "--from: expected a wheel, a folder or a git+ URL." ;;
@@ -101,7 +107,7 @@ if [ "$action" = uninstall ]; then
     remove_service
     remove_swap
     [ "$(readlink /usr/local/bin/camd)" != $PREFIX/current/bin/camd ] || rm /usr/local/bin/camd
-    rm -rf $PREFIX/current $PREFIX/release-*
+    rm -rf $PREFIX/current $PREFIX/release-* $PREFIX/models
     rmdir $PREFIX 2>/dev/null || true # A checkout may live there too.
     if [ -n "$purge" ]; then remove_settings_and_state; else echo "Kept /etc/camd and /var/lib/camd*."; fi
     echo "camd is removed. System packages stay."
@@ -130,6 +136,7 @@ if [ "$action" != keep-software ]; then
     make_release "$release" "$source" "$files" "$tools"
     add_second_look "$release"
 fi
+if [ "$action" != keep-software ] || [ -n "$model_file" ]; then add_classifier "$release" "$model_file"; fi
 create_user
 if [ "$action" = software-only ]; then
     make_current "$release"
@@ -157,8 +164,10 @@ fi
 # shellcheck disable=SC2086
 next_steps=$($PYTHON -B "$deploy/claim.py" ${fresh:-} $new_code ${show:-})
 old_profiles=$(saved_profiles)
-profiles=$(with_second_look "$release" "$profiles" "$old_profiles")
+profiles=$(with_model "$release" "$profiles" "$old_profiles")
 if [ ! -f $PROFILES_FILE ] || [ "$profiles" != "$old_profiles" ]; then save_profiles "$profiles"; fi
+# Now, as the new release's first looks would slow the one that is timed.
+about_classifier=$(report_classifier "$release" "$profiles")
 create_web_password
 enable_memory_accounting
 [ -z "${fresh:-}" ] || systemctl enable --quiet --now avahi-daemon.service || true
@@ -190,6 +199,7 @@ for unit in $(echo "$starting" | xargs -n 1 | sort -u); do
 done
 [ -z "$failed" ] || { echo "camd: installed, but $failed did not start." >&2 && exit 3; }
 echo "camd is installed. Settings: $SETTINGS. Is it watching? systemctl status camd"
+echo "$about_classifier"
 report_second_look "$release" "$profiles"
 if systemctl is-enabled --quiet camd.service || [ -n "$new_code" ]; then
     printf '\n%s\n' "$next_steps"

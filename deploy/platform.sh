@@ -48,6 +48,8 @@ detect_board_profile() {
 
 system_packages() {
     echo avahi-daemon ca-certificates gcc libc6-dev python3-dev python3-numpy python3-systemd python3-venv
+    # Without OpenBLAS, Debian's numpy multiplies matrices far too slowly for the classifier. pip's has its own.
+    [ "$1" = jetpack ] || echo libopenblas0-pthread
     case $1 in
     raspberry-pi-os) echo python3-picamera2 ;;
     jetpack) echo gstreamer1.0-tools nvidia-l4t-gstreamer ;;

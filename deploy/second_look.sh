@@ -17,32 +17,8 @@ add_second_look() {
         echo "camd: the pose model was not fetched. Going on without the second look." >&2
 }
 
-# ask_second_look RELEASE ARGUMENT...: with only what the service can read.
-ask_second_look() {
-    folder=$1
-    shift
-    as_camd env -u CAMD_MODEL_DIR XDG_CACHE_HOME=/nonexistent "$folder/bin/python" "$folder/deploy/second_look.py" "$@"
-}
-
-has_profile() {
-    case " $2 " in *" --profile $1 "*) ;; *) return 1 ;; esac
-}
-
-# with_second_look RELEASE PROFILE-OPTIONS OLD-PROFILE-OPTIONS: prints the options to save. It is decided once,
-# when indoor-care is chosen, so that an upgrade changes nothing, even one that repeats the first command.
-with_second_look() {
-    if ! has_profile indoor-care "$2" || has_profile second-look "$2"; then
-        false
-    elif has_profile indoor-care "$3"; then
-        has_profile second-look "$3"
-    else
-        { ask_second_look "$1" suits && check_settings "$1" "$2 --profile second-look" "$SETTINGS"; } >/dev/null 2>&1
-    fi && echo "$2 --profile second-look" || echo "$2"
-}
-
-# report_second_look RELEASE PROFILE-OPTIONS: at every install, as a card keeps only the last one's words.
+# report_second_look RELEASE PROFILE-OPTIONS: it says nothing while the second look is off.
 report_second_look() {
-    # shellcheck disable=SC2086
-    ask_second_look "$1" report $2 --config "$SETTINGS" 2>/dev/null ||
-        echo "The second look does not run here, so camd watches by silhouettes alone."
+    ask_release "$1" second_look report "$2" 2>/dev/null ||
+        echo "The second look does not run here, so camd watches without it."
 }

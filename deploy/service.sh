@@ -43,6 +43,13 @@ check_settings() {
     as_camd "$1/bin/python" "$1/deploy/memory_max.py" $2 --config "$3"
 }
 
+# ask_release RELEASE SCRIPT QUESTION PROFILE-OPTIONS: about a model, with only what the service can read.
+ask_release() {
+    # shellcheck disable=SC2086
+    as_camd env -u CAMD_MODEL_DIR XDG_CACHE_HOME=/nonexistent \
+        "$1/bin/python" "$1/deploy/$2.py" "$3" $4 --config "$SETTINGS"
+}
+
 # stage_settings RELEASE PROFILE-OPTIONS FILE [FROM-CARD]: leaves the new settings in $INCOMING if they are
 # right. Only root may be able to read FILE.
 stage_settings() {

@@ -17,13 +17,14 @@ from camd.memory.budget import MIB, PAGE_RISE_MIB, WEB_MIB, Plan
 from camd.memory.children import SENDER_MIB
 from camd.scene.scaling import analysis_size
 from camd.service.health import SPARE
+from camd.service.model_trial import try_classifier, try_pose
 from camd.stages import Stages, daemon_plan
 from camd.tools.budget.page_visitor import VIEWERS
 from camd.tools.budget.sender_trial import sender_peak_mib
 from camd.tools.budget.trial import Measurement, measure
 
 SCHEMA_VERSION = 1
-QUESTIONS = 10
+QUESTIONS, CLASSIFIER_QUESTIONS = 10, 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,12 +37,13 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     picture = (settings.camera.width, settings.camera.height)
     stages = Stages(settings, analysis_size(picture, settings.scene.max_pixels))
     plan = stages.plan.for_daemon(settings)
-    measured = page_mib = sender_mib = pose_client_mib = None
+    measured = page_mib = sender_mib = pose_client_mib = classifier_mib = None
     if not arguments.json:
         _print_plan(plan)
     try:
         daemon_plan(settings).enforce()
-        pose_client_mib = _pose_client_peak_mib(settings) if plan.second_look else None
+        pose_client_mib = try_pose(settings, QUESTIONS).peak_mib if plan.second_look else None
+        classifier_mib = try_classifier(settings, CLASSIFIER_QUESTIONS).peak_mib if plan.classifier else None
         if not arguments.json:
             print("\nRunning the daemon on a simulated crowd...", flush=True)
         measured = measure(settings)
@@ -50,7 +52,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     finally:
         if arguments.json:  # The plan is worth having when it is refused, too.
             beside = {"web_mib": page_mib, "sender_mib": sender_mib, "second_look_mib": pose_client_mib}
-            print(json.dumps(_report(plan, measured) | beside))
+            print(json.dumps(_report(plan, measured) | beside | {"classifier_mib": classifier_mib}))
     if not arguments.json:
         _print_measurement(measured, plan.limit_mib)
         if page_mib is not None:
@@ -59,6 +61,8 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
             _print_row("beside it, while sending notifications", f"{sender_mib:.1f}", SENDER_MIB)
         if pose_client_mib is not None:
             _print_row("beside it, the second look", f"{pose_client_mib:.1f}", plan.pose_client_mib)
+        if classifier_mib is not None:
+            _print_row("beside it, the classifier", f"{classifier_mib:.1f}", plan.classifier_mib)
     if measured.peak_mib > plan.limit_mib:
         raise CamdError(
             f"the daemon reached {measured.peak_mib} MiB, but memory.process_mib is {plan.limit_mib}. "
@@ -71,13 +75,9 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         raise CamdError(f"sending notifications took {sender_mib} MiB, but is allowed {SENDER_MIB}.")
     if pose_client_mib is not None and pose_client_mib > plan.pose_client_mib:
         raise CamdError(f"the second look took {pose_client_mib} MiB, but is allowed {plan.pose_client_mib}.")
+    if classifier_mib is not None and classifier_mib > plan.classifier_mib:
+        raise CamdError(f"the classifier took {classifier_mib} MiB, but is allowed {plan.classifier_mib}.")
     return 0
-
-
-def _pose_client_peak_mib(settings: Settings) -> float:
-    from camd.service.model_trial import try_pose
-
-    return try_pose(settings, QUESTIONS).peak_mib
 
 
 def _added_by_page(settings: Settings, plan: Plan, measured: Measurement) -> float:

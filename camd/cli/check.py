@@ -26,6 +26,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         checks.memory,
         checks.evidence,
         *([checks.look] if settings.second_look.enabled else []),
+        *([checks.classifier] if settings.classifier.enabled else []),
     ):
         try:
             found = check()

@@ -11,7 +11,7 @@ from camd.config.settings import Settings
 from camd.errors import BudgetError
 from camd.memory.arena import Arena
 from camd.memory.board import fits_second_look
-from camd.memory.children import POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
+from camd.memory.children import CLASSIFIER_MIB, POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
 from camd.memory.drivers import driver_mib
 
 MIB = 1024 * 1024
@@ -34,7 +34,7 @@ JIT_MIB = 380  # numba and LLVM at the height of a first compilation
 
 
 def shared_picture_bytes(settings: Settings) -> int:
-    """For the second look's process: three planes, of which none is larger, even a panorama's."""
+    """For a model's process: three planes, of which none is larger, even a panorama's."""
     return 3 * settings.scene.max_pixels
 
 
@@ -56,6 +56,7 @@ class Plan:
     contacts: bool = False
     heartbeat: bool = False
     second_look: bool = False
+    classifier: bool = False
     shared_picture_mib: float = 0.0
     source: str = field(default="", repr=False)
 
@@ -67,6 +68,7 @@ class Plan:
             contacts=bool(settings.notify),
             heartbeat=settings.service.heartbeat_url is not None,
             second_look=settings.second_look.enabled,
+            classifier=settings.classifier.enabled,
             shared_picture_mib=shared_picture_bytes(settings) / MIB,
             source=settings.camera.source,
         )
@@ -88,9 +90,16 @@ class Plan:
             lines["sending notifications: Python and Apprise"] = SENDER_MIB
         if self.web:
             lines["trying a camera for the set-up page"] = PREVIEW_MIB
+        if self.classifier or self.web:
+            lines["the classifier: Python, numpy and a look"] = self.classifier_mib
         if self.second_look or (self.web and fits_second_look()):
             lines["the second look: Python, LiteRT and the model"] = self.pose_client_mib
         return lines
+
+    @property
+    def classifier_mib(self) -> int:
+        """The allowance covers a picture of up to 1 MiB. It holds a larger one three times as it crops."""
+        return CLASSIFIER_MIB + 3 * int(self.shared_picture_mib)
 
     @property
     def pose_client_mib(self) -> int:
@@ -137,6 +146,8 @@ class Plan:
             lines["hearing buttons, and the heartbeat: HTTPS"] = self._fetching_mib
         if self.second_look:
             lines["the second look: the picture that it is shown"] = self.shared_picture_mib
+        if self.classifier:
+            lines["the classifier: the picture that it is shown"] = self.shared_picture_mib
         if not self.prebuilt:
             lines["numba's JIT compiler"] = JIT_MIB
         return lines

@@ -4,6 +4,8 @@ from functools import partial
 
 from camd.runtime.model_child import Look, serve
 
+NICENESS = 10
+
 
 def _load() -> Look:
     from camd.pose.examining import examine
@@ -13,4 +15,4 @@ def _load() -> Look:
 
 
 def main(channel: str, shared: str) -> None:
-    serve(_load, int(channel), int(shared))
+    serve(_load, NICENESS, int(channel), int(shared))

@@ -16,18 +16,17 @@ from camd.errors import CamdError
 from camd.runtime.child import ignore_stop_signals
 
 PACKET_BYTES = 65_536
-NICENESS = 10
 _PR_SET_THP_DISABLE = 41
 
 Look = Callable[[Any, Any], object]
 """From a picture and a question to an answer."""
 
 
-def serve(load: Callable[[], Look], channel: int, shared: int) -> None:
+def serve(load: Callable[[], Look], niceness: int, channel: int, shared: int) -> None:
     """`load` imports the model, so that whatever goes wrong with it is reported."""
     ignore_stop_signals()  # To end before the daemon would be reported as a fault.
     # When CPU or memory is short, the daemon comes first.
-    os.nice(NICENESS)
+    os.nice(niceness)
     with suppress(OSError), open("/proc/self/oom_score_adj", "w") as score:
         score.write("1000")
     # Where the kernel hands out huge pages unasked, each of the model's buffers grows by up to 2 MiB.

@@ -25,6 +25,7 @@ from camd.publish.subscriber import Subscriber
 from camd.publish.topics import Topics
 from camd.render.privacy import Privacy
 from camd.service.coverage import share_outside
+from camd.service.model_trial import slowness_warning, try_classifier, try_pose
 from camd.service.state_folder import state_folder
 from camd.stages import daemon_plan
 
@@ -164,11 +165,16 @@ class Checks:
 
     def look(self) -> str:
         """For settings that have the second look on."""
-        from camd.service.model_trial import try_pose
-
         seconds, mib, _ = try_pose(self._settings)
         found = f"the second look takes {1000 * seconds:.0f} ms a look, and {mib:.0f} MiB"
         return found if fits_second_look() else Advice(f"{found}. It is meant for boards with 1 GB or more.")
+
+    def classifier(self) -> str:
+        """For settings that have the classifier on."""
+        trial = try_classifier(self._settings)
+        seconds, mib, start = trial
+        found = f"it takes {start:.1f} s to start, {seconds:.1f} s a look, and {mib:.0f} MiB"
+        return Advice(f"{found}. {warning}") if (warning := slowness_warning(trial)) else found
 
     @cached_property
     def _plan(self) -> Plan:

@@ -163,7 +163,7 @@ class ModelServer:
         """Returns when it is no longer needed."""
         channel, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         descriptors = theirs.fileno(), self._shared
-        command = python_command(self.model.module, *descriptors)
+        command = python_command(f"{self.model.package}.child", *descriptors)
         with channel, theirs, start_child(command, pass_fds=descriptors) as child:
             theirs.close()
             self.pid = child.pid

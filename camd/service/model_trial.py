@@ -15,6 +15,8 @@ from camd.service.model_server import ModelServer
 from camd.service.models import CLASSIFIER, POSE
 
 T = TypeVar("T")
+ANSWER_SECONDS = 10.0
+"""The longest that a fall waits for the classifier, whose child may have to start first."""
 _POLL_SECONDS = 0.005
 
 
@@ -41,6 +43,16 @@ def try_classifier(settings: Settings, questions: int = 1) -> Trial:
     question = Question((0, 0, width, height))
     with ModelServer(CLASSIFIER) as server:
         return _try(server, lambda: len([answer_of(server, picture, question) for _ in range(questions)]))
+
+
+def slowness_warning(trial: Trial) -> str | None:
+    """For a trial of the classifier."""
+    if (seconds := trial.start_seconds + trial.seconds_per_look) <= ANSWER_SECONDS:
+        return None
+    return (
+        f"This board is too slow for it: an answer took {seconds:.1f} s, and a fall waits at most "
+        f"{ANSWER_SECONDS:g} s. Falls are still raised, but that much later, and false ones are not stopped."
+    )
 
 
 def answer_of(server: ModelServer, picture: np.ndarray, question: Any) -> Any:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 class Model(NamedTuple):
     name: str
     """As the log calls it."""
-    module: str
-    """Its child's."""
+    package: str
+    """It holds the modules `child` and `probe`."""
     seconds_for: Callable[[Any], float]
     """How long a question may take before the child counts as hung."""
     is_urgent: Callable[[Any], bool] = lambda question: False
@@ -17,10 +17,10 @@ class Model(NamedTuple):
 
 
 # A child gets only the time that the daemon leaves, so each limit is many times what a Pi 3 should need.
-POSE = Model("second look", "camd.pose.child", seconds_for=lambda question: 8.0 * question.most_looks)
+POSE = Model("second look", "camd.pose", seconds_for=lambda question: 8.0 * question.most_looks)
 CLASSIFIER = Model(
     "classifier",
-    "camd.classifier.child",
+    "camd.classifier",
     seconds_for=lambda question: 90.0,
     is_urgent=lambda question: question.is_urgent,
     idle_s=180.0,

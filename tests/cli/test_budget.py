@@ -5,8 +5,9 @@ import pytest
 
 from camd.cli import budget
 from camd.cli.main import main
-from camd.memory.children import POSE_PROCESS_MIB
+from camd.memory.children import CLASSIFIER_MIB, POSE_PROCESS_MIB
 from camd.tools.budget import trial
+from tests.support.classifier import needs_classifier
 from tests.support.pose import needs_model
 
 
@@ -69,6 +70,18 @@ def test_what_the_page_adds_is_shown_and_limited(monkeypatch, capsys, page, rise
     monkeypatch.setattr(budget, "measure", measure)
     assert main(["budget", "--web", "--json", *page]) == status
     assert json.loads(capsys.readouterr().out)["web_mib"] == rise
+
+
+@pytest.mark.parametrize(("allowed", "status"), [(CLASSIFIER_MIB, 0), (20, 1)])
+def test_the_classifier_is_measured_and_limited(monkeypatch, capsys, allowed, status):
+    needs_classifier()
+    monkeypatch.setattr(budget, "CLASSIFIER_QUESTIONS", 1)
+    monkeypatch.setattr(budget, "measure", lambda *_: trial.Measurement(60.0, 60.0, 1, 1, "a crowd"))
+    monkeypatch.setattr("camd.memory.budget.CLASSIFIER_MIB", allowed)
+    assert main(["budget", "--json", "--profile=classifier"]) == status
+    report = json.loads(capsys.readouterr().out)
+    assert 25 < report["classifier_mib"] <= CLASSIFIER_MIB
+    assert report["unit_mib"] == report["limit_mib"] + allowed
 
 
 @pytest.mark.parametrize(("allowed", "status"), [(POSE_PROCESS_MIB, 0), (30, 1)])

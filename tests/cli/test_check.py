@@ -7,6 +7,7 @@ from camd.service.checks import Advice, Checks
 from camd.tools.sandbox.local_broker import free_port
 from camd.tools.sandbox.private_daemon import private_daemon_command
 from tests.support.capture import write_clip
+from tests.support.classifier import needs_classifier
 from tests.support.kernels import require_prebuilt_kernels
 from tests.support.pose import needs_model
 
@@ -98,6 +99,18 @@ def test_the_demo_and_the_budget_pass_no_password_to_their_child(tmp_path):
     command = private_daemon_command(settings, "demo:", "mqtt://127.0.0.1:1", tmp_path)
     assert "hunter2" not in f"{command}{(tmp_path / 'camd.toml').read_text()}"
     assert load_settings(tmp_path / "camd.toml").zone == settings.zone
+
+
+def test_the_classifier_is_timed_against_the_wait_of_a_fall(broker, tmp_path, capsys, monkeypatch):
+    needs_classifier()
+    video = write_clip(tmp_path / "a.mp4", 10)
+    settings = {"camera__source": video, "mqtt__url": broker.url, "service__state_dir": tmp_path}
+    monkeypatch.setattr("camd.service.model_trial.ANSWER_SECONDS", 0.001)
+    status, lines = check(capsys, **settings, classifier__enabled="true")
+    assert status == 0 and "s a look" in lines["classifier"] and "too slow" in lines["classifier"]
+    monkeypatch.setenv("CAMD_MODEL_DIR", str(tmp_path))
+    status, lines = check(capsys, **settings, classifier__enabled="true")
+    assert status == 1 and "Run `camd fetch-classifier`" in lines["classifier"]
 
 
 def test_the_second_look_is_tried_only_when_it_is_on(broker, tmp_path, capsys, monkeypatch):

@@ -49,7 +49,7 @@ def dry_run(root, files, *options, architecture="arm64"):
 def test_the_system_and_the_board_are_recognised(tmp_path, files, system, board):
     said = dry_run(tmp_path, files).stdout
     assert f"System: {system}\nBoard: {board}\n" in said
-    assert "avahi-daemon" in said
+    assert "avahi-daemon" in said and ("libopenblas" in said) == (system != "jetpack")
     assert ("python3-picamera2" in said) == (system == "raspberry-pi-os")
     assert board == "generic" or (CHECKOUT / "profiles" / f"{board}.toml").exists()
 
@@ -64,6 +64,8 @@ def test_the_system_and_the_board_are_recognised(tmp_path, files, system, board)
         (TRIXIE, "arm64", ["--profile", 'a" b'], "expected a name"),
         (TRIXIE, "arm64", ["--config", "absent.toml"], "no such file"),
         (TRIXIE, "arm64", ["--from", "absent.whl"], "expected a wheel"),
+        (TRIXIE, "arm64", ["--classifier-file", "absent.int8"], "no such file"),
+        (TRIXIE, "arm64", ["--classifier-file", __file__, "--uninstall"], "cannot go with --uninstall"),
         (TRIXIE, "arm64", ["--from"], "needs a value"),
         (TRIXIE, "arm64", ["--purge"], "goes with --uninstall"),
         (TRIXIE, "arm64", ["--new-code", "--uninstall"], "cannot go with --uninstall"),

@@ -7,7 +7,7 @@ import pytest
 from camd import load_settings
 from camd.memory import budget
 from camd.memory.budget import DEFAULT_PROCESS_MIB
-from camd.memory.children import POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
+from camd.memory.children import CLASSIFIER_MIB, POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
 from deploy import memory_max
 from tests.support.kernels import require_prebuilt_kernels
 
@@ -36,6 +36,12 @@ def test_it_fits_the_default_budget(limit, board, scene):
     assert limit(*options) == DEFAULT_PROCESS_MIB + memory_max.HEADROOM_MIB
 
 
+@pytest.mark.parametrize("board", BOARDS)
+def test_the_classifier_fits_every_board_and_adds_only_its_child(limit, board):
+    options = [f"--profile={name}" for name in (board, "indoor-care")]
+    assert limit(*options, "--profile=classifier") == limit(*options) + CLASSIFIER_MIB
+
+
 @pytest.mark.parametrize("profile", BOARDS + SCENES)
 def test_no_profile_sets_a_limit_that_would_forbid_the_jit(profile):
     assert load_settings(profiles=[profile]).memory.process_mib is None
@@ -61,5 +67,5 @@ def test_the_limit_follows_the_settings(limit):
 )
 def test_the_limit_counts_the_pose_child_wherever_it_may_start(limit, monkeypatch, option, large, counted):
     monkeypatch.setattr(budget, "fits_second_look", lambda: large)
-    page = (budget.WEB_MIB + LARGEST_MIB + SENDER_MIB + PREVIEW_MIB) * (option == PAGE)
+    page = (budget.WEB_MIB + LARGEST_MIB + SENDER_MIB + PREVIEW_MIB + CLASSIFIER_MIB) * (option == PAGE)
     assert limit(option) == limit() + page + POSE_PROCESS_MIB * counted

@@ -12,13 +12,13 @@ DAEMON = """
 from camd.cli.main import main
 from camd.service.controls import Controls
 from camd.service.runner import Runner
-from camd.web.purpose import model_is_installed
+from camd.web import purpose
 
 def run(runner):
     daemon, controls = runner.daemon, Controls(runner)
     thread = threading.Thread(target=daemon.run)
     thread.start()
-    controls.camera.live_picture(timeout=60), controls.status(), model_is_installed()
+    controls.camera.live_picture(timeout=60), controls.status(), purpose._can_look(), purpose._can_classify()
     daemon.stop()
     thread.join()
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from camd.classifier import model
+from camd.classifier.child import NICENESS, threads_for
 from camd.classifier.looking import Classifier
 from camd.classifier.questions import Question
 from camd.runtime.backoff import Backoff
@@ -43,7 +44,8 @@ def test_the_child_answers_as_this_process_would(server):
 
 
 def test_the_child_gives_way_to_the_daemon(server):
-    assert os.getpriority(os.PRIO_PROCESS, server.pid) == min(os.nice(0) + 10, 19)
+    assert os.getpriority(os.PRIO_PROCESS, server.pid) == min(os.nice(0) + NICENESS, 19)
+    assert [threads_for(cores) for cores in (1, 2, 4, 12)] == [1, 1, 3, 4]
     assert Path(f"/proc/{server.pid}/oom_score_adj").read_text() == "1000\n"
 
 

@@ -70,7 +70,7 @@ def test_the_guide_starts_and_ends_the_child_in_place(broker, commands, tmp_path
         return site.ask("/api/overview").json["state"]
 
     assert "second_look" not in state() and site.ask("/api/guide/purpose").json["second_look"] is True
-    assert choose(purpose="care")
+    assert choose(purpose="care", second_look=True)
     eventually(lambda: state()["second_look"] == RUNNING)
     [child] = model_children(site.daemon, POSE)
     assert choose(purpose="care") and model_children(site.daemon, POSE) == [child]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def model_children(command, model):
-    words = ["pgrep", "--parent", str(command.process.pid), "--full", model.module]
+    words = ["pgrep", "--parent", str(command.process.pid), "--full", f"{model.package}.child"]
     return list(map(int, subprocess.run(words, capture_output=True).stdout.split()))
 
 

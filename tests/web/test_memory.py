@@ -5,7 +5,7 @@ import pytest
 
 from camd.config.loading import load_settings
 from camd.memory.budget import WEB_MIB
-from camd.memory.children import POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
+from camd.memory.children import CLASSIFIER_MIB, POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
 from camd.stages import Stages
 from deploy.memory_max import HEADROOM_MIB, LARGEST_PICTURE
 from tests.support.paths import CHECKOUT
@@ -38,6 +38,6 @@ def test_the_units_limit_follows(tmp_path):
 def test_the_unit_has_room_for_all_that_the_page_can_start(monkeypatch, fits, pose_client_mib):
     monkeypatch.setattr("camd.memory.budget.fits_second_look", lambda: fits)
     plan = plan_for(ON)
-    assert plan.unit_mib == plan.limit_mib + SENDER_MIB + PREVIEW_MIB + pose_client_mib
+    assert plan.unit_mib == plan.limit_mib + SENDER_MIB + PREVIEW_MIB + CLASSIFIER_MIB + pose_client_mib
     assert plan_for().children_mib == {}
     assert list(plan_for("second_look.enabled=true").children_mib.values()) == [POSE_PROCESS_MIB]

@@ -6,6 +6,8 @@ const PURPOSES = {
   care: ["Watching over someone", "Alerts you to falls. People may come and go freely."],
   guard: ["Guarding a place", "Alerts you when anyone comes in, and to falls too."],
 };
+const CLASSIFIER = "It tells a fallen person from a bag, a pet or someone crouching, so fewer alerts are false. It all happens on this camera.";
+const TIMING_MS = 240000;
 const SECOND_LOOK = "It checks whether a shape on the floor is a person, and so finds more falls. It all happens on this camera.";
 
 async function mount(root, guide) {
@@ -23,10 +25,17 @@ async function mount(root, guide) {
     example.textContent = name ? `Alerts will say “Possible fall in ${where}”.` : "Alerts use it to say where. You may leave it empty.";
   };
   const [offer, inactivity] = option("Also alert me if nobody moves", stillness(present), present.inactivity);
-  const [lookOffer, look] = option("Take a second look for falls", SECOND_LOOK, present.second_look);
+  // The pose model is offered only where the classifier is not installed.
+  const model = present.classifier === null ? "second_look" : "classifier";
+  const [lookOffer, look] =
+    model === "classifier"
+      ? option("Check what is on the floor", CLASSIFIER, present.classifier)
+      : option("Take a second look for falls", SECOND_LOOK, present.second_look);
+  const speed = html("p", { class: "note", role: "status" });
+  look.onchange = showSpeed;
   const save = async () => {
     const timezone = Intl.DateTimeFormat().resolvedOptions().timeZone ?? "";
-    await api("guide/purpose", { purpose, place: place.value, inactivity: inactivity.checked, second_look: look.checked, timezone });
+    await api("guide/purpose", { purpose, place: place.value, inactivity: inactivity.checked, [model]: look.checked, timezone });
     guide.next();
   };
   const next = html("button", { class: "primary", onclick: action(save) }, "Continue");
@@ -35,13 +44,24 @@ async function mount(root, guide) {
     purpose = value;
     for (const choice of choices) choice.setAttribute("aria-pressed", choice.value === value);
     offer.hidden = value !== "care";
-    lookOffer.hidden = value !== "care" || present.second_look === null;
+    lookOffer.hidden = value !== "care" || present[model] === null;
     next.disabled = !value;
+    showSpeed();
+  }
+
+  async function showSpeed() {
+    speed.hidden = model !== "classifier" || lookOffer.hidden || !look.checked;
+    if (speed.hidden || speed.textContent) return;
+    speed.textContent = "Timing it on this camera…";
+    const timing = patiently(() => api("guide/time-classifier", {}, TIMING_MS));
+    const { seconds, warning } = await timing.catch((error) => ({ warning: error.message }));
+    speed.textContent = warning ?? `A look takes ${seconds} s here, which is quick enough.`;
+    speed.classList.add(warning ? "bad" : "good");
   }
 
   choose(purpose);
   place.oninput();
-  root.append(...choices, lookOffer, offer, html("label", { class: "field" }, "What is this room or place called?", place, example), next);
+  root.append(...choices, lookOffer, speed, offer, html("label", { class: "field" }, "What is this room or place called?", place, example), next);
 }
 
 function option(name, meaning, checked) {

@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 from camd.memory.budget import DEFAULT_PROCESS_MIB, JIT_MIB, WEB_MIB, room_for
-from camd.memory.children import POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
+from camd.memory.children import CLASSIFIER_MIB, POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
 from deploy.memory_max import HEADROOM_MIB, LARGEST_PICTURE
 from tests.deploy.vm import disks
 from tests.deploy.vm.guest import Guest
@@ -21,7 +21,7 @@ PASSWORD = "chosen on the phone"
 CGROUP = "/sys/fs/cgroup/system.slice/camd.service"
 POSE_CHILD = f"cd /proc; sed 's|$|/cmdline|' {CGROUP}/cgroup.procs | xargs grep -ls pose.child | tr -cd 0-9"
 MIB = 1024 * 1024
-BESIDE_MIB = SENDER_MIB + PREVIEW_MIB + POSE_PROCESS_MIB + HEADROOM_MIB
+BESIDE_MIB = SENDER_MIB + PREVIEW_MIB + POSE_PROCESS_MIB + CLASSIFIER_MIB + HEADROOM_MIB
 
 
 @pytest.fixture(scope="module")
@@ -154,11 +154,21 @@ def test_it_runs_unprivileged_on_the_systems_numpy_within_its_limit(guest):
     guest.run(f"grep VmHWM /proc/{pid}/status; systemd-analyze security --threshold=30 camd | tail -n 1")
 
 
-def test_watching_over_someone_gets_a_second_look_through_the_hardening(guest):
-    assert "second look is installed, and off" in guest.run("cat /boot/firmware/camd-status.txt")
+def test_watching_over_someone_gets_the_classifier_through_the_hardening(guest):
+    assert "classifier is installed, and off" in guest.run("cat /boot/firmware/camd-status.txt")
+    limit = guest.show("MemoryMax")
+    assert "The classifier is on" in guest.run(f"{INSTALL} --keep-software --profile indoor-care")
+    state = "mosquitto_sub -C 1 -W 300 -t camd/vm/state"
+    guest.wait_until(f"""{state} | grep '"classifier":{{"running":true'""", 600)
+    assert guest.show("MemoryMax") == limit  # The page could have turned it on at any time.
+    assert "openblas" in guest.run("readlink -f /usr/lib/*/libblas.so.3")
+
+
+def test_the_second_look_runs_through_the_hardening(guest):
     assert guest.run(POSE_CHILD) == ""
     limit = guest.show("MemoryMax")
-    assert "The second look is on" in guest.run(f"{INSTALL} --keep-software --profile indoor-care")
+    profiles = "--profile indoor-care --profile second-look"
+    assert "The second look is on" in guest.run(f"{INSTALL} --keep-software {profiles}")
     guest.wait_until("""mosquitto_sub -C 1 -W 300 -t camd/vm/stats | grep '"second_looks":[1-9]'""", 600)
     pid = guest.run(POSE_CHILD)
     assert guest.run(f"awk '/^(NoNewPrivs|Seccomp):/ {{ print $2 }}' /proc/{pid}/status") == "1\n2"
@@ -344,11 +354,11 @@ def test_an_upgrade_keeps_settings_and_state(guest):
     guest.run("systemctl set-property --runtime camd CPUWeight=15")  # pip needs the one emulated CPU more
     guest.run("cp /srv/camd/camd-90.0-*.whl /boot/firmware/camd/")
     status = take_the_card(guest)
-    assert "camd is installed" in status and "second look is installed, and off" in status
+    assert "camd is installed" in status and "classifier is installed, and off" in status
     assert guest.run(VERSION) == "camd-90.0.dist-info"
     assert guest.show("MainPID") not in (pid, "0")
     assert guest.run(KEPT) == kept and is_claimed(guest)
-    assert len(guest.run("ls /opt/camd").split()) == 2
+    assert len(guest.run("ls /opt/camd").split()) == 3  # one release, the link to it, and the models
     receive(guest, "vm/track")
 
 
@@ -400,7 +410,7 @@ def test_a_card_with_the_wheel_installs_on_a_system_without_camd(guest):
     guest.run("cp /srv/camd/camd-90.0-*.whl /boot/firmware/camd/; sh /boot/firmware/camd/deploy/hook.sh")
     status = take_the_card(guest)
     assert "camd is installed" in status and "Another program has port 80" in status
-    assert "its model is missing, so camd watches by silhouettes" in status
+    assert "There is no classifier, as its model is missing" in status
     on_card = guest.run(f"cat {CODE_FILE}")
     assert "Address: http://porch.local:8750" in on_card and code_in(on_card) not in status
     assert claim(guest, code_in(on_card), port=8750) == 200
