@@ -29,6 +29,7 @@ from camd.tracking.state.tracks import LIVE, TENTATIVE
 if TYPE_CHECKING:
     from camd.classifier.questions import ClassifierClient
     from camd.pose.questions import PoseClient
+    from camd.rules.classifier.rule import ClassifierRule
     from camd.rules.second_look.scheduler import SecondLook
 
 STAGES = ("scale", "background", "blobs", "tracking", "appearance", "behaviour")
@@ -75,6 +76,7 @@ class Pipeline:
         self.inactivity = InactivityRule(settings)
         self._pose_client, self._classifier_client = pose_client, classifier_client
         self._second_look: SecondLook | None = None
+        self._classifier: ClassifierRule | None = None
         self._time: float | None = None
         self._room: Room | None = None
         self._screens: tuple[Sequence[Box], Sequence[Box]] = ((), ())
@@ -132,6 +134,8 @@ class Pipeline:
             self.inactivity.check(people, alerts)
         if self._second_look:
             self._second_look.check(self._clock)
+        if self._classifier:
+            self._classifier.check(step)
         alerts.repeat_due()
         events = alerts.take(self.settings.memory.max_events)
         rules.track_events.announce(step, events, self.stamper, now, wall_time)
@@ -181,6 +185,7 @@ class Pipeline:
             "events_deferred": int(self._stages.rules.signals.tally["deferred"][0]),
             "falls_refused": int(self._stages.rules.signals.tally["falls_refused"][0]),
             **({"second_looks": self._second_look.looks} if self._second_look else {}),
+            **({"classifier_looks": self._classifier.looks.count} if self._classifier else {}),
         }
 
     def skeletons(self) -> list[list[tuple[float, float]]]:
@@ -334,6 +339,8 @@ class Pipeline:
             self._room = None
         if self.settings.second_look.enabled:
             self._start_second_look()
+        if self.settings.classifier.enabled:
+            self._start_classifier()
 
     def _start_second_look(self) -> None:
         from camd.rules.second_look.scheduler import SecondLook
@@ -346,3 +353,13 @@ class Pipeline:
         self._second_look = SecondLook(
             self.settings, pose_client, stages.context, stages.people, stages.rules, self.alerts
         )
+
+    def _start_classifier(self) -> None:
+        from camd.rules.classifier.rule import ClassifierRule
+
+        if (client := self._classifier_client) is None:
+            from camd.classifier.looking import InProcess
+
+            client = InProcess()
+        people, falls = self._stages.people, self._stages.rules.falls
+        self._classifier = ClassifierRule(self.settings, client, people, falls, self.inactivity, self.alerts)

@@ -7,7 +7,7 @@
                                         ^----------------------------+
 
 A sure `ended` clears an alert in any state, and an unsure one any but a confirmed alert.
-`unseen` never clears one.
+`unseen` never clears one. A suspicion is told again when its evidence changes.
 """
 
 from collections.abc import Iterable
@@ -72,9 +72,9 @@ class Alerts:
             alert.report = replace(report, zone=alert.report.zone)
         if report.verdict == "holds":
             alert.is_inherited, alert.unseen_answers = False, 0
-            if alert.state == "suspected" and report.is_sure:
+            if alert.state == "suspected" and (report.is_sure or report.evidence != alert.reasons):
                 alert.reasons = report.evidence
-                self._tell(alert, "confirmed", report.evidence)
+                self._tell(alert, "confirmed" if report.is_sure else "suspected", report.evidence)
         elif report.verdict == "ended" and (report.is_sure or alert.state != "confirmed"):
             self._clear(alert, *report.evidence)
 

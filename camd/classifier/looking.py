@@ -68,6 +68,10 @@ class InProcess:
     def is_ready(self) -> bool:
         return self._classifier is not None and self._answer is None
 
+    @property
+    def has_failed(self) -> bool:
+        return self._classifier is None
+
     def wake(self) -> None:
         pass
 

@@ -4,6 +4,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+ANSWER_S = 10.0
+"""The longest that a fall waits for an answer. The model's process may have to start first."""
 GRID = 14
 """The model sees this many patches across and down."""
 Region = tuple[int, int, int, int]
@@ -37,6 +39,10 @@ class ClassifierClient(Protocol):
     @property
     def is_ready(self) -> bool:
         """False from a question until its answer is taken or lost, and while the model does not work."""
+
+    @property
+    def has_failed(self) -> bool:
+        """The model does not work, so no answer is worth waiting for."""
 
     def wake(self) -> None:
         """A question may come soon, so the model should be made ready."""

@@ -31,11 +31,17 @@ MIN_AWAY_S = 20.0  # a shorter absence is a pillar or a broken track, and teache
 
 class Whereabouts:
     def __init__(self, exits: Exits) -> None:
+        self._exits = exits
+        self.forget()
+
+    def forget(self) -> None:
         self.status: Status = "unseen"
         self.place: Box | None = None
         self.absent_s = 0.0
         """Since they went out or vanished."""
-        self._exits, self._restless, self._pets = exits, Restless(), Pets()
+        self.moved_at = -math.inf
+        """The time of the last sign of life, on `People.clock`."""
+        self._restless, self._pets = Restless(), Pets()
         self._length = self._liveliness = self._brightness = 0.0
         self._untracked_s = math.inf
         self._settling_s: float | None = None
@@ -83,6 +89,8 @@ class Whereabouts:
             self._settling_s += step
             if self._settling_s >= SETTLED_S:
                 self._look_for_them(patches, brightness)
+        if alive:
+            self.moved_at = people.clock
         return alive
 
     def _moving(self, people: People, patches: list[Patch]) -> list[Person]:

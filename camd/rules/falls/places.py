@@ -33,6 +33,7 @@ FALL_PLACE = np.dtype(
         ("hidden", "?"),  # the person may be part of the background, so a lack of foreground proves nothing
         ("certain", "?"),  # they have stayed down for long enough
         ("answered", "?"),  # its alert is acknowledged
+        ("quiet", "?"),  # it has no alert, as the classifier sees that it is no fall
     ],
     align=True,
 )
@@ -48,6 +49,10 @@ MAX_EMPTY_SHARE = 0.25  # of the body's pixels
 MIN_LUMA = 32
 
 
+def edges_of(place: np.void) -> Rect:
+    return float(place["left"]), float(place["top"]), float(place["right"]), float(place["bottom"])
+
+
 @routine
 def is_at(body: Row, place: Row) -> bool:
     smaller = min(area(bounds(place)), area(bounds(body)))
@@ -56,13 +61,13 @@ def is_at(body: Row, place: Row) -> bool:
 
 @routine
 def free_row(places: FallPlaces) -> int:
-    """A cleared row, or -1. An answered fall with nobody in sight gives way, and its alert stays due."""
+    """A cleared row, or -1. A quiet place gives way. So does an answered fall with nobody in sight."""
     best = -1
     for row in range(len(places)):
         if places[row].subject == 0:
             best = row
             break
-        if places[row].answered and places[row].doubted_s > 0:
+        if places[row].quiet or (places[row].answered and places[row].doubted_s > 0):
             best = row
     if best >= 0:
         places[best : best + 1].view(np.uint8)[:] = 0

@@ -1,6 +1,7 @@
 """Reports whether someone is still down at each place, and finds the place of each alert that has none."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from camd.feedback import MAX_FALLS
 from camd.geometry.boxes import Rect, area
 from camd.geometry.places import share_of_smaller
 from camd.people.people import People
-from camd.rules.evidence import LYING, SECOND_LOOK, STAYED_DOWN, evidence_words
+from camd.rules.evidence import LYING, STAYED_DOWN, evidence_words
 from camd.rules.falls.finding import NEVER_S, find_falls, is_for_resting
-from camd.rules.falls.places import FALL_PLACE, MIN_SAME_PLACE
+from camd.rules.falls.places import FALL_PLACE, MIN_SAME_PLACE, edges_of
 from camd.tracking.state.context import Context
 
 # Chosen.
@@ -29,6 +30,8 @@ class FallRule:
         scene = context.scene
         self.places = context.arena.buffer("falls", MAX_FALLS, FALL_PLACE)
         self._subjects = self.places["subject"]
+        self.review: Callable[[np.void, Report], list[Report]] = lambda place, report: [report]
+        """What to report in place of a verdict. The classifier sets it."""
         self.has_privacy_masks, self._restorings = False, 0
         self._scene, self._people, self._zones, self._tally = scene, people, zones, tally
         tables = (people.bodies.table, self.places, zones, people.screens.table)
@@ -46,29 +49,33 @@ class FallRule:
             for place in self._in_use():
                 if not alerts.get("fall", place["subject"]):
                     self._take_over_alert(place, alerts)
-                alerts.report(self._report_on(place))
-                if not alerts.get("fall", place["subject"]):
+                for report in self.review(place, self._report_on(place)):
+                    alerts.report(report)
+                if not (alerts.get("fall", place["subject"]) or place["quiet"]):
                     place["subject"] = 0
 
-    def add_sighting(self, edges: Rect, alerts: Alerts) -> Alert | None:
+    def add_sighting(self, edges: Rect, source: tuple[str, ...], alerts: Alerts) -> Alert | None:
         """For someone whom a model found lying where no foreground shows. Returns the alert on them."""
         left, top, right, bottom = edges
-        if is_for_resting(self._zones, (left + right) / 2, (top + bottom) / 2):
+        if self.is_resting_place((left + right) / 2, (top + bottom) / 2):
             return None
         box = self._people.view.box([*edges])
         if known := [alert for alert in alerts.of_type("fall") if _is_same_place(alert.report.box, box)]:
             return known[0]
         self._tally["subjects"] += 1
-        subject, evidence = int(self._tally["subjects"][0]), evidence_words(LYING | STAYED_DOWN | SECOND_LOOK)
+        subject, evidence = int(self._tally["subjects"][0]), evidence_words(LYING | STAYED_DOWN) + source
         self._add_hidden(subject, edges)
         alerts.report(Report("fall", subject, "holds", evidence, box=box, posture="lie"))
         return alerts.get("fall", subject)
+
+    def is_resting_place(self, x: float, y: float) -> bool:
+        return bool(is_for_resting(self._zones, x, y))
 
     def _in_use(self) -> list[np.void]:
         return [self.places[row] for row, subject in enumerate(self._subjects.tolist()) if subject]
 
     def _box_of(self, place: np.void) -> Box:
-        return self._people.view.box([float(place[edge]) for edge in ("left", "top", "right", "bottom")])
+        return self._people.view.box([*edges_of(place)])
 
     def _report_on(self, place: np.void) -> Report:
         is_vacated, is_doubted = place["empty_s"] >= VACATED_S, place["doubted_s"] > GONE_S

@@ -30,35 +30,36 @@ class Memory(msgspec.Struct):
 class InactivityRule:
     def __init__(self, settings: Settings) -> None:
         self.exits = Exits(settings)
-        self._whereabouts, self._stillness = Whereabouts(self.exits), Stillness(settings.alerts)
+        self.whereabouts, self._stillness = Whereabouts(self.exits), Stillness(settings.alerts)
         self._frame_time: float | None = None
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings.alerts.inactivity
-        self.is_on = self._settings.is_on
+        self.is_on = self._settings.is_on or settings.classifier.enabled
+        """Whether it follows the whereabouts, which the classifier's rules read too."""
         self.exits.configure(settings)
         self._stillness.configure(settings.alerts)
         if not self._settings.still_s:
             self._stillness.seconds = 0.0
         if not self.is_on:
-            self._whereabouts = Whereabouts(self.exits)
+            self.whereabouts.forget()
 
     @property
     def memory(self) -> Memory:
-        clock, where = self._stillness, self._whereabouts
+        clock, where = self._stillness, self.whereabouts
         doorways = [msgspec.structs.replace(each) for each in self.exits.doorways]
         return Memory(clock.seconds, clock.counted_at, where.status, where.place, where.absent_s, doorways)
 
     def restore(self, memory: Memory, settings: Settings) -> None:
         self._stillness.seconds, self._stillness.counted_at = memory.still_s, memory.counted_at
-        self._whereabouts.restore(memory.status, memory.place, memory.absent_s)
+        self.whereabouts.restore(memory.status, memory.place, memory.absent_s)
         self.exits.doorways = memory.doorways
         self.configure(settings)
 
     def evidence_due(self, within_s: float = 0.0) -> tuple[str, ...]:
         """That of the alert that is due, or soon will be. It is empty if none is."""
-        where, wanted = self._whereabouts, self._settings
+        where, wanted = self.whereabouts, self._settings
         if where.status == "vanished" and 0 < wanted.vanished_s <= where.absent_s + within_s:
             return (VANISHED,)
         return (NO_MOVEMENT, where.status) if 0 < wanted.still_s <= self._stillness.seconds + within_s else ()
@@ -66,15 +67,15 @@ class InactivityRule:
     def restart_clocks(self, answered: Alert) -> None:
         if NO_MOVEMENT in answered.reasons or self._stillness.seconds >= self._settings.still_s:
             self._stillness.seconds = 0.0
-        if NO_MOVEMENT not in answered.reasons and self._whereabouts.status == "vanished":
-            self._whereabouts.status = "unseen"
+        if NO_MOVEMENT not in answered.reasons and self.whereabouts.status == "vanished":
+            self.whereabouts.status = "unseen"
 
     def check(self, people: People, alerts: Alerts) -> None:
         if (
             self._frame_time is not None
             and abs(alerts.stream_time - self._frame_time) > MAX_GAP_FOR_VANISHING_S
         ):
-            self._whereabouts.lose_sight()
+            self.whereabouts.lose_sight()
         self._frame_time, alert, wanted = alerts.stream_time, alerts.get("inactivity"), self._settings
         if alert and not (wanted.still_s if NO_MOVEMENT in alert.reasons else wanted.vanished_s):
             alerts.report(Report("inactivity", 0, "ended", ("switched-off",)))
@@ -83,13 +84,13 @@ class InactivityRule:
             if alert and is_alive:
                 alerts.report(Report("inactivity", 0, "ended", ("moved",)))
             elif not alert and (evidence := self.evidence_due()):
-                alerts.report(Report("inactivity", 0, "holds", evidence, box=self._whereabouts.place))
+                alerts.report(Report("inactivity", 0, "holds", evidence, box=self.whereabouts.place))
 
     def _look(self, people: People, wall_time: float) -> bool:
         """Returns whether there is a sign of life."""
-        is_alive = self._whereabouts.follow(people, wall_time)
+        is_alive = self.whereabouts.follow(people, wall_time)
         self._stillness.count(people.look_s, wall_time)
-        is_excused = self._whereabouts.status == "went-out" and not self._settings.while_out
+        is_excused = self.whereabouts.status == "went-out" and not self._settings.while_out
         if is_alive or is_excused or not self._settings.still_s:
             self._stillness.seconds = 0.0
         return is_alive

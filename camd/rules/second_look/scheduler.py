@@ -7,6 +7,7 @@ from camd.alerts.records import Alert
 from camd.config.settings import Settings
 from camd.people.people import People
 from camd.pose.questions import Answer, PoseClient
+from camd.rules.evidence import SECOND_LOOK, evidence_words
 from camd.rules.rules import Rules
 from camd.rules.second_look import low_bodies, reading
 from camd.rules.second_look.asking import Ask
@@ -93,6 +94,6 @@ class SecondLook:
         left, top, right, bottom = box = reading.box_of(answer)
         if self._scene.ignored.covers((left + right) / 2, (top + bottom) / 2):
             return False
-        if alert := self._rules.falls.add_sighting(box, self._alerts):
+        if alert := self._rules.falls.add_sighting(box, evidence_words(SECOND_LOOK), self._alerts):
             self._sighted = answer, alert
         return alert is not None
