@@ -46,6 +46,10 @@ class ModelClient:
     def is_ready(self) -> bool:
         return self._server.is_ready_for(self)
 
+    @property
+    def has_failed(self) -> bool:
+        return self._server.error is not None
+
     def wake(self) -> None:
         self._server.wake()
 
