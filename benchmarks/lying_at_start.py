@@ -19,10 +19,11 @@ def main() -> None:
     parser = labels_parser("lying_at_start", __doc__)
     parser.add_argument("--grey", action="store_true")
     parser.add_argument("--mirror", action="store_true")
+    parser.add_argument("--profile", choices=["classifier", "second-look"], default="classifier")
     arguments = parser.parse_args()
     clips = [clip for clip in read_room_labels(arguments.labels) if clip.ends != "other"]
     playback = Playback(mirror=arguments.mirror, grey=arguments.grey)
-    play = partial(first_alert, load_settings(profiles=["second-look"]), playback=playback)
+    play = partial(first_alert, load_settings(profiles=[arguments.profile]), playback=playback)
     with two_workers() as pool:
         print_alerts(clips, list(pool.map(play, clips)))
 

@@ -358,7 +358,7 @@ class Pipeline:
         from camd.rules.classifier.rule import ClassifierRule
 
         if (client := self._classifier_client) is None:
-            from camd.classifier.looking import InProcess
+            from camd.classifier.in_process import InProcess
 
             client = InProcess()
         people, falls = self._stages.people, self._stages.rules.falls

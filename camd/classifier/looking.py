@@ -1,7 +1,5 @@
 """From a question to an answer."""
 
-import logging
-import threading
 from functools import cache
 from pathlib import Path
 
@@ -13,11 +11,8 @@ from camd.classifier.network import Network
 from camd.classifier.questions import GRID, Answer, Question, Scores
 from camd.errors import CamdError
 
-log = logging.getLogger(__name__)
-
 TABLES = Path(__file__).with_name("tables")
 LOGIT_SCALE = 112.7  # the model's own
-_lock = threading.Lock()
 
 
 class Classifier:
@@ -51,44 +46,3 @@ def score(vectors: np.ndarray, table: str) -> list[Scores]:
 def _read_table(name: str) -> tuple[np.ndarray, np.ndarray]:
     with np.load(TABLES / f"{name}.npz") as table:
         return table["groups"], table["vectors"].astype(np.float32)
-
-
-class InProcess:
-    """The client of `camd analyze` and the Python API. It answers at once, so results repeat."""
-
-    def __init__(self) -> None:
-        self._answer: Answer | None = None
-        self._classifier: Classifier | None = None
-        try:
-            self._classifier = _shared_classifier(model.find())
-        except CamdError as error:
-            log.warning("going on without the classifier, as %s", error)
-
-    @property
-    def is_ready(self) -> bool:
-        return self._classifier is not None and self._answer is None
-
-    @property
-    def has_failed(self) -> bool:
-        return self._classifier is None
-
-    def wake(self) -> None:
-        pass
-
-    def ask(self, picture: np.ndarray, question: Question) -> None:
-        assert self._classifier
-        try:
-            with _lock:
-                self._answer = self._classifier.look(picture, question)
-        except (CamdError, OSError) as error:
-            log.warning("going on without the classifier, as %s", error)
-            self._classifier = None
-
-    def answer(self) -> Answer | None:
-        answer, self._answer = self._answer, None
-        return answer
-
-
-@cache
-def _shared_classifier(path: Path | None) -> Classifier:
-    return Classifier()

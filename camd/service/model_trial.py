@@ -15,8 +15,6 @@ from camd.service.model_server import ModelServer
 from camd.service.models import CLASSIFIER, POSE
 
 T = TypeVar("T")
-ANSWER_SECONDS = 10.0
-"""The longest that a fall waits for the classifier, whose child may have to start first."""
 _POLL_SECONDS = 0.005
 
 
@@ -47,11 +45,13 @@ def try_classifier(settings: Settings, questions: int = 1) -> Trial:
 
 def slowness_warning(trial: Trial) -> str | None:
     """For a trial of the classifier."""
-    if (seconds := trial.start_seconds + trial.seconds_per_look) <= ANSWER_SECONDS:
+    from camd.classifier.questions import ANSWER_S
+
+    if (seconds := trial.start_seconds + trial.seconds_per_look) <= ANSWER_S:
         return None
     return (
         f"This board is too slow for it: an answer took {seconds:.1f} s, and a fall waits at most "
-        f"{ANSWER_SECONDS:g} s. Falls are still raised, but that much later, and false ones are not stopped."
+        f"{ANSWER_S:g} s. Falls are still raised, but that much later, and false ones are not stopped."
     )
 
 

@@ -105,7 +105,7 @@ def test_the_classifier_is_timed_against_the_wait_of_a_fall(broker, tmp_path, ca
     needs_classifier()
     video = write_clip(tmp_path / "a.mp4", 10)
     settings = {"camera__source": video, "mqtt__url": broker.url, "service__state_dir": tmp_path}
-    monkeypatch.setattr("camd.service.model_trial.ANSWER_SECONDS", 0.001)
+    monkeypatch.setattr("camd.classifier.questions.ANSWER_S", 0.001)
     status, lines = check(capsys, **settings, classifier__enabled="true")
     assert status == 0 and "s a look" in lines["classifier"] and "too slow" in lines["classifier"]
     monkeypatch.setenv("CAMD_MODEL_DIR", str(tmp_path))

@@ -70,8 +70,9 @@ def settings_of(**tables):
 
 
 class Run:
-    def __init__(self, stage, epoch=0.0, **tables):
-        self.stage, self.pipeline, self.events = stage, Pipeline(settings_of(**tables)), []
+    def __init__(self, stage, epoch=0.0, client=None, **tables):
+        self.stage, self.events = stage, []
+        self.pipeline = Pipeline(settings_of(**tables), classifier_client=client)
         self._index, self._epoch = 0, epoch
 
     def until(self, seconds):

@@ -20,9 +20,10 @@ _HARMLESS_GROUPS = {
     "screen": SCREEN,
 }
 
-MAX_PLAIN_ODDS = -0.3
+MAX_PLAIN_ODDS = -0.5
 """Fitted. With higher log-odds that someone lies on the floor, nothing else is plain."""
 # Chosen.
+MAX_PET_ODDS = -2.0  # likewise for a pet, which someone curled up in dark clothes can pass for
 WINDOW_SIDE = 1.5  # in lengths of the place, so that what is under it shows
 MIN_WINDOW_SIDE = 0.4  # of the picture's shorter side
 MIN_READABLE_LUMA = 32  # of the brightest part
@@ -61,7 +62,8 @@ def read(answer: Answer) -> Sight:
         return Sight(UNCLEAR, lying)
     if _mean_odds(answer, "lying", "low") > 0:
         return Sight(LOW, lying)
-    return Sight(_HARMLESS_GROUPS[max(_HARMLESS_GROUPS, key=lambda it: _mean_odds(answer, it))], lying)
+    word = _HARMLESS_GROUPS[max(_HARMLESS_GROUPS, key=lambda it: _mean_odds(answer, it))]
+    return Sight(UNCLEAR if word == PET and lying > MAX_PET_ODDS else word, lying)
 
 
 def odds(scores: Scores, *groups: str) -> float:

@@ -20,6 +20,7 @@ from camd.rules.evidence import SLOW_COLLAPSE, evidence_words
 from camd.rules.falls.places import edges_of
 
 HELD_BACK, WAITED, SEARCHED = "held-back", "waited", "searched"
+MAX_SHARE_AT_PLACE = 0.25  # chosen: of the box of someone who is elsewhere, as with a bag at their feet
 
 
 class Review:
@@ -92,7 +93,7 @@ class Review:
     def _moved_elsewhere_at(self, box: Box | None) -> float:
         """When the last person to move did so, if they are now away from the box or gone by an exit."""
         where = self._whereabouts
-        is_away = where.status == "in-view" and where.place and box and not share_within(box, where.place)
+        is_away = where.status == "in-view" and where.place and _is_outside(where.place, box)
         return where.moved_at if is_away or where.status == "went-out" else -math.inf
 
     def _accounted_for_at(self, box: Box | None) -> float:
@@ -100,5 +101,10 @@ class Review:
         where, moved_at = self._whereabouts, self._moved_elsewhere_at(box)
         if moved_at == -math.inf or not where.place:
             return -math.inf
-        shows = any(it.is_person and share_within(it.box, where.place) for it in self._people.tracked())
+        others = (it.box for it in self._people.tracked() if it.is_person and _is_outside(it.box, box))
+        shows = any(share_within(other, where.place) for other in others)
         return self._people.clock if shows or where.status == "went-out" else moved_at
+
+
+def _is_outside(person: Box, place: Box | None) -> bool:
+    return place is not None and share_within(person, place) < MAX_SHARE_AT_PLACE

@@ -13,9 +13,10 @@ from camd.rules.classifier.looks import Looks
 from camd.rules.classifier.search_times import SearchTimes
 
 # Fitted.
-MIN_LYING_PATCHES = 2.0  # within a body's span, each counted by its probability
-MIN_FOUND_ODDS = 0.5  # the mean log-odds of the whole picture, the closer window and the place in it
+MIN_LYING_PATCHES = 1.5  # within a body's span, each counted by its probability
+MIN_FOUND_ODDS = 0.3  # the mean log-odds of the whole picture, the closer window and the place in it
 # Chosen.
+WALKER_DOUBT = 1.0  # log-odds against, if someone has walked about meanwhile: most homes hold one person
 BODY_SPAN = 6  # patches
 BOX_DEVIATIONS = 1.8  # from the middle of a body's patches to its box's edge
 _PATCHES = [(x, y, x + 1, y + 1) for y in range(GRID) for x in range(GRID)]
@@ -71,18 +72,22 @@ class Search:
         middles = ((np.array(patch[:2]) + 0.5) * self._patch_size for patch in _PATCHES)
         watched = [self._is_watched(*middle) for middle in middles]
         box = _likeliest_body(np.reshape(np.exp([it["lying"] for it in patches]) * watched, (GRID, GRID)))
-        if box is None:
-            self._next = self._suspect = None
+        if box is not None:
+            left, top, right, bottom = (box * self._patch_size).ravel().tolist()
+            place = left, top, right, bottom
+        elif self._suspect:
+            place = self._suspect[1]
+        else:
+            self._next = None
             return
-        left, top, right, bottom = (box * self._patch_size).ravel().tolist()
-        place = left, top, right, bottom
         judge = partial(self._judge, place, reading.odds(whole, "lying"))
         self._next = reading.question_about(place, self._looks.picture.shape), judge
 
     def _judge(self, place: Rect, whole_odds: float, answer: Answer) -> None:
         if not self._next:
             return
-        is_found = (whole_odds + 2 * reading.read(answer).lying_odds) / 3 > MIN_FOUND_ODDS
+        doubt = WALKER_DOUBT if self._suspect and self._times.walked_at > self._suspect[0] else 0.0
+        is_found = (whole_odds + 2 * reading.read(answer).lying_odds) / 3 - doubt > MIN_FOUND_ODDS
         if is_found and self._suspect:
             self._found(place)
         self._next, self._suspect = None, (self._now, place) if is_found and not self._suspect else None

@@ -15,6 +15,7 @@ _LOWER_IS_BETTER = {
     *("switches", "false_positives", "misses", "mostly_lost"),
     *("false_alerts", "early_alerts", "per_hour", "median_delay", "max_delay"),
     *("median_to_track", "never_tracked", "median_to_trespass", "never_alerted", "false_falls", "tampers"),
+    "looks",
 }
 
 

@@ -32,7 +32,10 @@ class DayOptions:
 
 
 class DayScore(msgspec.Struct, frozen=True):
-    """`resting` is in hours. `drops` are of a coat or bag, and `switches` of the lamp."""
+    """`resting` is in hours. `drops` are of a coat or bag, and `switches` of the lamp.
+
+    `looks` are the classifier's.
+    """
 
     hours: float
     resting: float
@@ -41,6 +44,7 @@ class DayScore(msgspec.Struct, frozen=True):
     switches: int
     false_falls: int
     per_hour: float = 0.0
+    looks: int = 0
 
     @classmethod
     def total(cls, parts: list["DayScore"]) -> "DayScore":
@@ -99,7 +103,8 @@ def evaluate_days(
                     name = f"{playback.file_prefix}{day.name}_{frame.time:07.1f}s_{len(incidents)}.png"
                     save_image(pictures / name, _picture(frame, pipeline.mask, fall))
         counts = day.things.drops, day.light.switches, len(incidents)
-        scores.append(DayScore(hours, day.rested_s / 3600, 1, *counts))
+        looks = pipeline.counters().get("classifier_looks", 0)
+        scores.append(DayScore(hours, day.rested_s / 3600, 1, *counts, looks=looks))
     return DayScore.total(scores), wrong
 
 
