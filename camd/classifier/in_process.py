@@ -41,7 +41,7 @@ class InProcess:
     def ask(self, picture: np.ndarray, question: Question) -> None:
         assert self._classifier
         try:
-            # BLAS threads wait for each other by spinning, so on busy cores two are many times slower than one.
+            # BLAS threads wait for each other by spinning, which is very slow when the cores are busy.
             with _lock, threadpool_limits(1, "blas"):
                 self._answer = self._classifier.look(picture, question)
         except (CamdError, OSError) as error:

@@ -8,16 +8,19 @@ from tests.support.classifier import needs_classifier
 from tests.support.daemon import SMALL
 from tests.support.page import Site
 from tests.support.pose import needs_model
+from tests.support.rtsp import write_scene_video
+from tests.support.staging import Stage, fall
 
 STATE, ON = "camd/porch/state", {"classifier.enabled": "true"}
 WATCHING = {"online": True, "error": None}
 
 
-def test_the_state_says_that_it_works(broker, commands):
+def test_a_fall_is_published_with_what_the_child_saw(broker, commands, tmp_path):
     needs_classifier()
-    heard = broker.listen()
-    commands.start("run", settings=SMALL | ON | {"mqtt.url": broker.url})
+    heard, video = broker.listen(), write_scene_video(Stage(fall()), tmp_path / "fall.mp4", 25)
+    commands.start("run", settings=SMALL | ON | {"mqtt.url": broker.url, "camera.source": video})
     heard.wait_for(STATE, classifier={"running": True, "error": None}, camera=WATCHING)
+    assert heard.wait_for("camd/porch/alert/fall", state="confirmed").json["evidence"][-1] == "seen-lying"
 
 
 def test_the_daemon_watches_on_with_a_damaged_model_and_says_so(broker, commands, tmp_path):

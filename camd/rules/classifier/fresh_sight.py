@@ -55,7 +55,7 @@ class FreshSight:
             looks.ask(question, lambda answer: note(reading.read(answer)))
 
     def _note(self, now: float, window: Rect, thumbnail: np.ndarray, sight: Sight) -> None:
-        if not self.sight or sight.word != self.sight.word:
+        if not (self.sight and sight.agrees_with(self.sight)):
             for pause in self._pauses:
                 pause.reset()
         self.sight, self.seen_at = sight, now

@@ -33,6 +33,9 @@ class Sight(NamedTuple):
     word: str
     lying_odds: float = 0.0
 
+    def agrees_with(self, other: "Sight") -> bool:
+        return self.word == other.word or {self.word, other.word} <= set(_HARMLESS_GROUPS.values())
+
 
 def window_on(place: Rect, shape: tuple[int, ...]) -> Rect:
     """A square round the place, moved and cut to lie within the picture."""
@@ -47,7 +50,7 @@ def window_on(place: Rect, shape: tuple[int, ...]) -> Rect:
 
 
 def question_about(place: Rect, shape: tuple[int, ...], is_urgent: bool = False) -> Question:
-    """It scores the whole window, which shows the setting, and the place alone, which leaves out bystanders."""
+    """It scores the window, which shows the setting, and the place alone, which leaves out bystanders."""
     window = window_on(place, shape)
     (left, right), (top, bottom) = (_patches(place[axis::2], window[axis::2]) for axis in (0, 1))
     return Question(window, (WHOLE, (left, top, right, bottom)), is_urgent=is_urgent)

@@ -80,7 +80,7 @@ class Review:
         return [held_back, replace(held_back, verdict="ended", evidence=(HELD_BACK, *seen))]
 
     def _follow_raised(self, place: np.void, report: Report, alert: Alert) -> Report:
-        """Looks end only an alert that looks alone have raised, as silhouettes may not see that person rise."""
+        """Looks end only an alert that a search raised, as silhouettes may not see that person rise."""
         now = self._people.clock
         if SEARCHED in alert.reasons and report.subject not in self._found:
             self._found[report.subject] = FoundPerson(FreshSight(self._looks), now)

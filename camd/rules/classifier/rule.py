@@ -1,4 +1,4 @@
-"""Joins the classifier to the fall rule: it reviews what silhouettes find, and searches for what they lose."""
+"""The classifier's part in falls: it reviews what silhouettes find, and searches for what they lose."""
 
 from camd.alerts.machine import Alerts
 from camd.classifier.questions import ClassifierClient

@@ -13,10 +13,12 @@ from camd.rules.classifier.looks import Looks
 from camd.rules.classifier.search_times import SearchTimes
 
 # Fitted.
-MIN_LYING_PATCHES = 1.5  # within a body's span, each counted by its probability
+MIN_LYING_PATCHES = 1.0  # within a body's span, each counted by its probability
+MIN_WHOLE_ODDS = -4.5  # log-odds for the whole picture, for it to get a closer look
+LEAST_COUNTED_ODDS = -1.5  # The whole picture's count as no lower, since a small figure hardly raises them.
 MIN_FOUND_ODDS = 0.3  # the mean log-odds of the whole picture, the closer window and the place in it
 # Chosen.
-WALKER_DOUBT = 1.0  # log-odds against, if someone has walked about meanwhile: most homes hold one person
+WALKER_DOUBT = 1.0  # A finding must be this much plainer while someone walks about, or it is tried later.
 BODY_SPAN = 6  # patches
 BOX_DEVIATIONS = 1.8  # from the middle of a body's patches to its box's edge
 _PATCHES = [(x, y, x + 1, y + 1) for y in range(GRID) for x in range(GRID)]
@@ -72,7 +74,8 @@ class Search:
         middles = ((np.array(patch[:2]) + 0.5) * self._patch_size for patch in _PATCHES)
         watched = [self._is_watched(*middle) for middle in middles]
         box = _likeliest_body(np.reshape(np.exp([it["lying"] for it in patches]) * watched, (GRID, GRID)))
-        if box is not None:
+        whole_odds = reading.odds(whole, "lying")
+        if box is not None and whole_odds > MIN_WHOLE_ODDS:
             left, top, right, bottom = (box * self._patch_size).ravel().tolist()
             place = left, top, right, bottom
         elif self._suspect:
@@ -80,17 +83,22 @@ class Search:
         else:
             self._next = None
             return
-        judge = partial(self._judge, place, reading.odds(whole, "lying"))
+        judge = partial(self._judge, place, whole_odds)
         self._next = reading.question_about(place, self._looks.picture.shape), judge
 
     def _judge(self, place: Rect, whole_odds: float, answer: Answer) -> None:
         if not self._next:
             return
-        doubt = WALKER_DOUBT if self._suspect and self._times.walked_at > self._suspect[0] else 0.0
-        is_found = (whole_odds + 2 * reading.read(answer).lying_odds) / 3 - doubt > MIN_FOUND_ODDS
-        if is_found and self._suspect:
+        odds = (max(whole_odds, LEAST_COUNTED_ODDS) + 2 * reading.read(answer).lying_odds) / 3
+        suspect, self._suspect, self._next = self._suspect, None, None
+        if odds <= MIN_FOUND_ODDS:
+            return
+        if not suspect:
+            self._suspect = self._now, place
+        elif self._times.walked_at > suspect[0] and odds <= MIN_FOUND_ODDS + WALKER_DOUBT:
+            self._times.lose_sight()
+        else:
             self._found(place)
-        self._next, self._suspect = None, (self._now, place) if is_found and not self._suspect else None
 
 
 def _likeliest_body(lying: np.ndarray) -> np.ndarray | None:
@@ -104,4 +112,4 @@ def _likeliest_body(lying: np.ndarray) -> np.ndarray | None:
     shares = np.stack([span.sum(axis=0), span.sum(axis=1)])
     middle = shares @ steps
     reach = np.maximum(BOX_DEVIATIONS * np.sqrt(np.abs(shares @ steps**2 - middle**2)), 1)
-    return np.asarray(np.clip([middle - reach, middle + reach] + np.array([left, top]), 0, GRID))
+    return np.asarray(np.clip(np.add([middle - reach, middle + reach], (left, top)), 0, GRID))

@@ -1,4 +1,4 @@
-"""The classifier's rules with the real model, on real footage."""
+"""The classifier's rules with the real model."""
 
 from collections import deque
 from dataclasses import replace
@@ -6,10 +6,13 @@ from dataclasses import replace
 import pytest
 
 from camd import Pipeline, Recording, load_settings
+from camd.cli.main import main
 from camd.tools.evaluation.playback import AS_RECORDED, hold_last_frame
 from camd.tools.evaluation.retiming import as_a_camera, as_filmed, with_grain
 from tests.support.classifier import needs_classifier
 from tests.support.paths import FOOTAGE
+from tests.support.rtsp import write_scene_video
+from tests.support.staging import Stage, fall
 
 FALL = FOOTAGE / "falls" / "le2i-coffee-01.mp4"
 HOMES = FOOTAGE.parent / "homes"
@@ -48,3 +51,14 @@ def test_someone_lying_from_the_first_frame_is_found():
     last = replace(deque(filmed(FALL, 1), maxlen=1)[0], time=0.0)
     [ring] = falls_in(with_grain(hold_last_frame([last], 60, 5)))
     assert ring.evidence[-1] == "searched"
+
+
+def test_the_api_and_analyze_give_the_same_events(tmp_path):
+    needs_classifier()
+    video, saved = write_scene_video(Stage(fall()), tmp_path / "fall.mp4", 12), tmp_path / "events.jsonl"
+    assert main(["analyze", str(video), "--profile", "classifier", "--events", str(saved)]) == 0
+    pipeline = Pipeline(load_settings(profiles=["classifier"]))
+    with Recording(video) as recording:
+        events = [event for frame in recording for event in pipeline.process(frame)] + pipeline.finish()
+    assert saved.read_bytes().splitlines() == [event.to_json() for event in events]
+    assert any("seen-lying" in event.evidence for event in events)

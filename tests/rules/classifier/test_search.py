@@ -68,6 +68,13 @@ def test_someone_who_is_up_by_the_second_search_rings_nobody():
     assert not lying_until(20).until(70).rings
 
 
+@pytest.mark.parametrize(("routes", "ring_s"), [([], 35), ([across(y=0.5, start=15)], 70)])
+def test_a_weak_finding_is_put_off_while_someone_walks_about(routes, ring_s):
+    run = lying_until(999, *routes)
+    run.client.at_place = lambda time: {"lying": 0.55}
+    assert [round(ring.stream_time / 5) * 5 for ring in run.until(80).rings] == [ring_s]
+
+
 def test_someone_found_just_before_the_light_goes_out_rings():
     assert len(lying_until(999, effects=[light(10, 999, 0.03)]).until(60).rings) == 1
 
