@@ -78,7 +78,7 @@ class Pipeline:
         self._second_look: SecondLook | None = None
         self._classifier: ClassifierRule | None = None
         self._time: float | None = None
-        self._room: Room | None = None
+        self._rooms: list[Room] = []
         self._screens: tuple[Sequence[Box], Sequence[Box]] = ((), ())
         self._wall_time = self._clock = self._lap_start = 0.0
 
@@ -243,6 +243,7 @@ class Pipeline:
         return not (
             self._time is None
             or stages.scene.settling
+            or stages.scene.steadiness.is_changing
             or self.alerts.of_type("fall")
             or self.alerts.of_type("tamper")
             or (stages.tracks["status"] == LIVE).any()
@@ -277,12 +278,13 @@ class Pipeline:
         return picture_of(self._stages.scene.background, self.analysis_size)
 
     def restore_room(self, room: Room) -> None:
-        """Start from an exported room, if the view still matches it. A luma of 0 marks an unknown pixel."""
+        """Start from an exported room, if the view matches it. Call it for each lighting, the latest last."""
         if not isinstance(room, np.ndarray) or room.dtype != np.uint8 or room.ndim != 3 or len(room) != 3:
             raise ValueError("a room must be a uint8 array of 3 planes, as export_room gives it")
         if self._time is not None:
             raise ValueError("a room can only be restored before the first frame")
-        self._room = None if self.settings.unwarp.is_round else room
+        if not self.settings.unwarp.is_round:
+            self._rooms.insert(0, room)
 
     @property
     def mask(self) -> np.ndarray:
@@ -334,9 +336,8 @@ class Pipeline:
             self._stages = Stages(self.settings, size)
             self.size_samples = samples
             self.recall_screens(*self._screens)
-        if self._room is not None:
-            self._stages.scene.expect(self._room)
-            self._room = None
+        self._stages.scene.expect(self._rooms)
+        self._rooms = []
         if self.settings.second_look.enabled:
             self._start_second_look()
         if self.settings.classifier.enabled:

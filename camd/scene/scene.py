@@ -1,5 +1,6 @@
 """The scene stage: a picture in, blobs out."""
 
+from collections.abc import Sequence
 from itertools import cycle
 
 import numpy as np
@@ -12,8 +13,11 @@ from camd.scene.background.ghosts import MAX_PATCHES, STILL_TICKS, TALLIES, abso
 from camd.scene.background.hold_mask import paint_holds
 from camd.scene.background.hollows import fill_hollows
 from camd.scene.background.ignore_masks import Ignored
+from camd.scene.background.lightings import Lightings
 from camd.scene.background.model import TICK_S, Background
 from camd.scene.background.returns import note_returns
+from camd.scene.background.shifts import Shifts
+from camd.scene.background.steadiness import Steadiness
 from camd.scene.bits import new_bits
 from camd.scene.blobs import Blobs
 from camd.scene.cleanup import clean
@@ -46,6 +50,9 @@ class Scene:
         self.blobs = Blobs(arena, size, max_blobs)
         self.ignored = Ignored(arena, size, self.drawn_size)
         self._hold = arena.buffer("hold", (height, width))
+        shifts = Shifts(arena, size)
+        self._lightings = Lightings(arena, self.picture, self.background, self._hold, shifts)
+        self.steadiness = Steadiness(arena, self.picture[0], self.background, self._lightings, shifts)
         self.settling = False
         self._changed = new_bits(arena, "cleanup.changed", width * height)
         self._solid = new_bits(arena, "cleanup.solid", width * height)
@@ -73,20 +80,23 @@ class Scene:
         self.restorings = 0
         """How often a saved room has become the background. A blob then may have been there all along."""
 
-    def expect(self, room: Room) -> None:
-        """Start from this room if the first pictures match it."""
-        if room.shape == self.picture.shape:
-            self._restorer = Restorer(room, self.picture, self.background)
+    def expect(self, rooms: Sequence[Room]) -> None:
+        """Start from the one of these rooms that the first pictures match, and remember the others."""
+        if fitting := [room for room in rooms if room.shape == self.picture.shape]:
+            self._restorer = Restorer(self._lightings.recall(fitting), self.picture, self.background)
 
     def subtract(self, now: float) -> None:
-        planes, model, hold = self._planes, self.background, self._flat_hold
+        planes, model, hold, steadiness = self._planes, self.background, self._flat_hold, self.steadiness
         self.clearer.clear(now)
         if self._starting:
             self._start(now)
         # Matching comes first, as it fetches the model into the cache far faster than scattered samples do.
         changed = self._match()
-        if lighting.follow_exposure(planes, model.means, model.previous, hold, self._histograms):
+        if is_amplified := lighting.follow_exposure(
+            planes, model.means, model.previous, hold, self._histograms
+        ):
             changed = self._match()
+        is_moving = steadiness.is_moving(now, changed)
         if changed > lighting.LIGHT_SWITCH_SHARE:
             if self.settling:
                 lighting.allow_for_grain(planes, model.means, model.limit, self._histograms)
@@ -94,6 +104,11 @@ class Scene:
             lighting.relight(planes, model.means, model.counts, model.previous, hold, mask, self._histograms)
             self._match()
             self._settled_at = now + LIGHT_SETTLE_S
+        if is_moving:
+            self._settled_at = now + LIGHT_SETTLE_S
+        if steadiness.follow(now, changed, is_amplified, is_moving, len(self.blobs.found) > 0):
+            self.restorings += steadiness.renew(now)
+            self._match()
         self.settling, self._fills_hollows = now < self._settled_at, now < FILL_HOLLOWS_S
 
     def find_blobs(self) -> None:
@@ -114,6 +129,7 @@ class Scene:
     @property
     def is_calm(self) -> bool:
         is_unsettled = len(self.blobs.found) or self.settling or self._starting
+        is_unsettled = is_unsettled or (self.steadiness.is_changing and not self.steadiness.is_dark)
         return not is_unsettled and self.clearer.is_far_from_clearing
 
     @property
@@ -146,8 +162,11 @@ class Scene:
         if self._last_tick is None:
             self.background.start(self._planes)
             self._last_tick = now
-        if self._restorer and self._restorer.restore(now, again=self.restorings > 0 and not self.settling):
+        is_restored = self.restorings > 0 and not self.settling
+        if self._restorer and (index := self._restorer.restore(now, again=is_restored)) is not None:
             self.restorings, self._settled_at = self.restorings + 1, float("-inf")
+            self._lightings.use(index)
+            self.steadiness.begin(now)
         if not self._restorer or now >= self._restorer.deadline:
             self._starting, self._restorer = False, None
 

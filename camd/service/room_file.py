@@ -10,6 +10,8 @@ import numpy as np
 from camd.pipeline import Room
 
 FILE_NAME = "empty-room.bin"
+OTHER_FILE_NAMES = ("empty-room-2.bin", "empty-room-3.bin")
+"""For the room under other lightings than the latest."""
 VERSION = 1
 _MAGIC = b"camdroom"
 _HEADER = struct.Struct("<8sHII16s")  # magic, version, height, width, and the tag of what was hidden
@@ -18,9 +20,9 @@ _LARGEST = 8 * 2**20
 
 
 class RoomFile:
-    def __init__(self, folder: Path) -> None:
-        self.path = folder / FILE_NAME
-        self._partial = folder / f"{FILE_NAME}.partial"
+    def __init__(self, folder: Path, name: str = FILE_NAME) -> None:
+        self.path = folder / name
+        self._partial = folder / f"{name}.partial"
 
     def read(self) -> tuple[Room, str]:
         """The room and its tag. Raises OSError, or ValueError with what is wrong."""

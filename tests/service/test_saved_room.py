@@ -9,7 +9,7 @@ import pytest
 
 from camd import Pipeline, load_settings
 from camd.service import room_file, saved_room
-from camd.service.room_file import FILE_NAME, RoomFile
+from camd.service.room_file import FILE_NAME, OTHER_FILE_NAMES, RoomFile
 from camd.service.saved_room import SavedRoom
 from tests.support.broker import eventually
 from tests.support.daemon import running_daemon
@@ -39,6 +39,20 @@ def test_a_body_shows_after_a_restart(tmp_path, overrides):
     assert first.saves_by(0, 120) and first.path.stat().st_mode & 0o777 == 0o600
     assert os.listdir(tmp_path) == [FILE_NAME]
     assert Run(tmp_path, *overrides, view=with_body()).pipeline.mask[BODY].mean() > 230
+
+
+def lit_from_one_side(view):
+    return (view * np.linspace(0.3, 1, view.shape[1])[(..., *[None] * (view.ndim - 2))]).astype(np.uint8)
+
+
+def test_a_body_shows_after_a_restart_under_an_earlier_lighting_and_privacy_removes_them_all(tmp_path):
+    for view in (furnished(), lit_from_one_side(furnished()), lit_from_one_side(furnished())):
+        Run(tmp_path, view=view).saves_by(0, 120)
+    assert sorted(os.listdir(tmp_path)) == [OTHER_FILE_NAMES[0], FILE_NAME]
+    for view in (with_body(), lit_from_one_side(with_body())):
+        assert Run(tmp_path, view=view).pipeline.mask[BODY].mean() > 200
+    Run(tmp_path, SILHOUETTE)
+    assert not os.listdir(tmp_path)
 
 
 def test_it_saves_after_two_empty_minutes_and_then_hourly(tmp_path):

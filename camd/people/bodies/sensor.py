@@ -1,6 +1,6 @@
 """Follows the bodies about ten times a second, and weighs whether each is down."""
 
-from camd.feedback import MAX_BODIES, Feedback
+from camd.feedback import MAX_BODIES, PERSON, Feedback
 from camd.geometry.boxes import area, bounds, overlap, union
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes1, Bytes2, Floats1
@@ -17,6 +17,7 @@ from camd.tracking.state.tracks import Tracks, is_active
 
 # Chosen.
 WEIGH_EVERY_S = 0.095
+MAX_UNSEEN_S = 2.0  # of a time in which nothing could be seen count as having passed
 MIN_TRACK_FIT = 0.15  # the share that a body and a track have in common, of the box round both
 
 
@@ -31,13 +32,18 @@ class BodySensor:
         model, owners = scene.background, arena.buffer("bodies.of_label", 256)
         planes = scene.picture[0].ravel(), model.previous, model.limit, model.still, model.means[0, 0]
         self._pixels = (scene.blobs.labels, owners, *planes)
-        self._waited, self._restorings = 0.0, 0
+        self._waited, self._unseen_s, self._restorings = 0.0, 0.0, 0
 
     def follow(self, step: float) -> None:
         self._waited, self.step = self._waited + step, 0.0
         if self._waited < WEIGH_EVERY_S:
             return
         context, scene = self._context, self._context.scene
+        if (
+            scene.steadiness.is_changing
+        ):  # Nothing can be seen, so the bodies wait as through a gap in the pictures.
+            self.step, self._waited, self._unseen_s = self._waited, 0.0, self._unseen_s + self._waited
+            return
         _follow(
             context.tracks,
             context.feedback,
@@ -48,8 +54,9 @@ class BodySensor:
             self._weights,
             self.table,
             scene.restorings > self._restorings,
-            self._waited,
+            min(self._waited + self._unseen_s, max(self._waited, MAX_UNSEEN_S)),
         )
+        self._unseen_s = 0.0
         self.step, self._waited, self._restorings = self._waited, 0.0, scene.restorings
 
 
@@ -74,6 +81,9 @@ def _follow(
 ) -> None:
     """`restored` says that the background has just become a saved room, so what shows was there before."""
     pixels = (labels, owners, luma, previous, limit, still, ground)
+    for body in bodies:
+        if restored and body.person < PERSON and body.down_s == 0:
+            body.serial = 0  # What little was known of it would only count against whoever shows there now.
     follow_bodies(bodies, blobs, owners, len(labels), step)
     for row in range(len(bodies)):
         body = bodies[row]

@@ -45,7 +45,9 @@ class FallRule:
             self._restorings = self._scene.restorings
             self.places["hidden"] = False  # Against the saved empty room, whoever lies there is foreground.
         waits = alerts.settings.fall_confirm_s, alerts.settings.collapse_s
-        if find_falls(*self._arrays, self._scene.settling, step, *waits):
+        if is_unseen := self._scene.steadiness.is_changing:  # No time counts, for a fall or against it.
+            self.places["dark"] = self.places["hidden"] = True
+        if is_unseen or find_falls(*self._arrays, self._scene.settling, step, *waits):
             for place in self._in_use():
                 if not alerts.get("fall", place["subject"]):
                     self._take_over_alert(place, alerts)
@@ -83,7 +85,7 @@ class FallRule:
         evidence: tuple[str, ...]
         if place["risen_s"] >= RISEN_S or (is_vacated and place["since_upright_s"] < WALKED_OFF_S):
             verdict, evidence, is_sure = "ended", ("rose",), True
-        elif is_doubted and not place["dark"] and (is_vacated or not place["certain"]):
+        elif is_doubted and not place["dark"] and (is_vacated or not (place["certain"] or place["hidden"])):
             verdict, evidence, is_sure = "ended", ("gone",), False
         else:
             verdict = "unseen" if is_doubted or place["dark"] else "holds"

@@ -1,6 +1,7 @@
 """Starting the background from a picture of the empty room, so that whoever already lies there shows."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,80 +29,95 @@ def picture_of(background: Background, size: tuple[int, int]) -> Room:
     return room
 
 
-class Restorer:
-    """Tries to match a saved room to the picture, for the first seconds in which that is not dark."""
+class Fit(NamedTuple):
+    share: float
+    """Of the pixels agree."""
+    tones: np.ndarray
+    """For each plane, what the room's values are in today's light."""
 
-    def __init__(self, room: Room, picture: Room, background: Background) -> None:
-        self._room, self._picture, self._background = room, picture, background
-        self._stride = max(round(math.sqrt(room[0].size / _ROOM_SAMPLES)), 1)
+
+def best_fit(rooms: np.ndarray, picture: Room) -> tuple[int, Fit] | None:
+    """With the index of its room."""
+    fits = [(index, fit) for index, room in enumerate(rooms) if (fit := fit_room(room, picture))]
+    return max(fits, key=lambda it: it[1].share, default=None)
+
+
+class Restorer:
+    """Tries to match the saved rooms to the picture, for the first seconds in which that is not dark."""
+
+    def __init__(self, rooms: np.ndarray, picture: Room, background: Background) -> None:
+        self._rooms, self._picture, self._background = rooms, picture, background
         self._next_try = -math.inf
         self._fitted_at = 0.0
         self.deadline = math.inf
 
-    def restore(self, now: float, again: bool) -> bool:
-        """Whether it has just replaced the background. It does so `again` only when the light has moved."""
+    def restore(self, now: float, again: bool) -> int | None:
+        """Which room has just replaced the background. It does so `again` only when the light has moved."""
         if now < self._next_try:
-            return False
+            return None
         self._next_try = now + RETRY_EVERY_S
-        seen, seen_steps = self._sample(self._picture)
+        seen, seen_steps = _sample(self._picture, self._rooms[0])
         brightness = int(seen[0].sum()) / seen[0].size
         if brightness < DARK_LUMA and np.count_nonzero(np.abs(seen_steps) >= MIN_EDGE_STEP) < MIN_EDGES:
-            return False
+            return None
         self.deadline = min(self.deadline, now + RETRY_FOR_S)
         if again and abs(brightness - self._fitted_at) < MIN_BRIGHTNESS_CHANGE * brightness:
-            return False
-        if (tones := self._fit(seen, seen_steps)) is None:
-            return False
-        self._fitted_at = brightness
-        self._start_from(tones)
-        return True
+            return None
+        if (found := best_fit(self._rooms, self._picture)) is None:
+            return None
+        self._fitted_at, (index, fit) = brightness, found
+        start_from(self._rooms[index], fit.tones, self._picture, self._background)
+        return index
 
-    def _sample(self, planes: Room) -> tuple[np.ndarray, np.ndarray]:
-        """A grid of the pixels that the room knows, and the steps in luma to their right and below."""
-        step = self._stride
-        grids = np.s_[:-2:step, :-2:step], np.s_[:-2:step, 2::step], np.s_[2::step, :-2:step]
-        here, right, below = (self._room[0][grid] != UNKNOWN_LUMA for grid in grids)
-        known = here & right & below
-        known[0, 0] = True  # so that there is always something to divide by
-        pixels = np.array([plane[grids[0]][known] for plane in planes], np.int32)
-        return pixels, np.array([planes[0][grid][known] - pixels[0] for grid in grids[1:]])
 
-    def _fit(self, seen: np.ndarray, seen_steps: np.ndarray) -> np.ndarray | None:
-        """For each plane, what the room's values are in today's light. None if it is another view."""
-        saved, saved_steps = self._sample(self._room)
-        well_exposed = (saved[0] > DARK_LUMA) & (saved[0] < CLIPPED_LUMA) & (seen[0] < CLIPPED_LUMA)
-        if not well_exposed.any():
-            return None
-        # Medians, so that a body does not sway them.
-        gain = _median(128 * (seen[0][well_exposed] - BLACK) // (saved[0][well_exposed] - BLACK)) / 128
-        if not MIN_GAIN <= gain <= MAX_GAIN:
-            return None
-        curves = []
-        for plane, (zero, slope) in enumerate(_slopes(gain, saved, seen)):
-            curve = (zero + slope * (np.arange(256) - zero) + 0.5).astype(np.int32)
-            curves.append(curve + _median((seen[plane] - curve[saved[plane]])[well_exposed]))
-        tones = np.array(curves).clip(0, 255)
-        tones[0] = tones[0].clip(0, max(seen[0].max(), CLIPPED_LUMA))  # cameras differ in their white
-        errors = np.abs(seen - [tones[plane][saved[plane]] for plane in range(3)])
-        agreeing = (errors[0] <= MAX_LUMA_ERROR * min(gain, 1)) & (errors[1:].max(axis=0) <= MAX_CHROMA_ERROR)
-        # Bare walls agree wherever the camera points. Edges do not.
-        expected = tones[0][saved[0] + saved_steps] - tones[0][saved[0]]
-        edges = np.abs(expected) >= MIN_EDGE_STEP * min(gain, 1)
-        kept = 2 * np.abs(seen_steps - expected)[edges] <= np.abs(expected)[edges]
-        if len(kept) < MIN_EDGES or np.count_nonzero(kept) < MIN_MATCHING_EDGES * len(kept):
-            return None
-        if np.count_nonzero(agreeing) < MIN_MATCHING_PIXELS * len(agreeing):
-            return None
-        return tones.astype(np.uint8)
+def _sample(planes: Room, room: Room) -> tuple[np.ndarray, np.ndarray]:
+    """A grid of the pixels that the room knows, and the steps in luma to their right and below."""
+    step = max(round(math.sqrt(room[0].size / _ROOM_SAMPLES)), 1)
+    grids = np.s_[:-2:step, :-2:step], np.s_[:-2:step, 2::step], np.s_[2::step, :-2:step]
+    here, right, below = (room[0][grid] != UNKNOWN_LUMA for grid in grids)
+    known = here & right & below
+    known[0, 0] = True  # so that there is always something to divide by
+    pixels = np.array([plane[grids[0]][known] for plane in planes], np.int32)
+    return pixels, np.array([planes[0][grid][known] - pixels[0] for grid in grids[1:]])
 
-    def _start_from(self, tones: np.ndarray) -> None:
-        model, picture, room = self._background, self._picture.reshape(3, -1), self._room.reshape(3, -1)
-        model.start(picture)
-        known = room[0] != UNKNOWN_LUMA
-        for plane in range(3):
-            np.copyto(model.means[:, plane], tones[plane][room[plane]], where=known)
-        model.counts[1:] = 0
-        model.counts[0] = np.where(known, np.uint8(_MAX_COUNT), np.uint8(FIRST_COUNT))
+
+def fit_room(room: Room, picture: Room) -> Fit | None:
+    """None if the picture is of another view, or in a light that no gain and tint explain."""
+    (seen, seen_steps), (saved, saved_steps) = _sample(picture, room), _sample(room, room)
+    well_exposed = (saved[0] > DARK_LUMA) & (saved[0] < CLIPPED_LUMA) & (seen[0] < CLIPPED_LUMA)
+    if not well_exposed.any():
+        return None
+    # Medians, so that a body does not sway them.
+    gain = _median(128 * (seen[0][well_exposed] - BLACK) // (saved[0][well_exposed] - BLACK)) / 128
+    if not MIN_GAIN <= gain <= MAX_GAIN:
+        return None
+    curves = []
+    for plane, (zero, slope) in enumerate(_slopes(gain, saved, seen)):
+        curve = (zero + slope * (np.arange(256) - zero) + 0.5).astype(np.int32)
+        curves.append(curve + _median((seen[plane] - curve[saved[plane]])[well_exposed]))
+    tones = np.array(curves).clip(0, 255)
+    tones[0] = tones[0].clip(0, max(seen[0].max(), CLIPPED_LUMA))  # cameras differ in their white
+    errors = np.abs(seen - [tones[plane][saved[plane]] for plane in range(3)])
+    agreeing = (errors[0] <= MAX_LUMA_ERROR * min(gain, 1)) & (errors[1:].max(axis=0) <= MAX_CHROMA_ERROR)
+    # Bare walls agree wherever the camera points. Edges do not.
+    expected = tones[0][saved[0] + saved_steps] - tones[0][saved[0]]
+    edges = np.abs(expected) >= MIN_EDGE_STEP * min(gain, 1)
+    kept = 2 * np.abs(seen_steps - expected)[edges] <= np.abs(expected)[edges]
+    if len(kept) < MIN_EDGES or np.count_nonzero(kept) < MIN_MATCHING_EDGES * len(kept):
+        return None
+    if np.count_nonzero(agreeing) < MIN_MATCHING_PIXELS * len(agreeing):
+        return None
+    return Fit(np.count_nonzero(agreeing) / len(agreeing), tones.astype(np.uint8))
+
+
+def start_from(room: Room, tones: np.ndarray, picture: Room, model: Background) -> None:
+    picture, room = picture.reshape(3, -1), room.reshape(3, -1)
+    model.start(picture)
+    known = room[0] != UNKNOWN_LUMA
+    for plane in range(3):
+        np.copyto(model.means[:, plane], tones[plane][room[plane]], where=known)
+    model.counts[1:] = 0
+    model.counts[0] = np.where(known, np.uint8(_MAX_COUNT), np.uint8(FIRST_COUNT))
 
 
 def _slopes(gain: float, saved: np.ndarray, seen: np.ndarray) -> list[tuple[int, float]]:

@@ -134,7 +134,7 @@ def relight(
             tones[3, tone] += 1
             for channel in range(3):
                 tones[channel, tone] += wide(picture[channel, i]) - wide(means[0, channel, i])
-    has_colour = _has_colour(picture)
+    has_colour = shows_colour(picture)
     height, width = mask.shape
     for y in range(height):
         for x in range(width):
@@ -147,7 +147,7 @@ def relight(
 
 
 @routine
-def _has_colour(picture: Bytes2) -> bool:
+def shows_colour(picture: Bytes2) -> bool:
     """False when the camera has gone over to infrared."""
     colour, samples = 0, range(0, picture.shape[1], LIGHT_SAMPLE_STEP)
     for i in samples:

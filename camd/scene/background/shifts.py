@@ -1,0 +1,75 @@
+"""How far one picture lies across and down from another, by the sums of its columns and of its rows."""
+
+import numpy as np
+
+from camd.kernels import kernel, routine
+from camd.kernels.types import Bytes2, Ints1, Ints2
+from camd.memory.arena import Arena
+from camd.scene.background.empty_room import UNKNOWN_LUMA
+
+_LINE_STEP = 4  # every so many lines are summed
+_EDGE_SPAN = 2  # pixels
+# Chosen.
+MAX_SHIFT = 0.1  # of the picture's side
+MAX_SHIFTED_MISFIT = 0.5  # of the misfit with no shift: a person who walks moves only some of the edges
+
+
+class Shifts:
+    def __init__(self, arena: Arena, size: tuple[int, int]) -> None:
+        self._profiles = arena.buffer("shifts.profiles", (4, max(size)), "i4")
+        self._found = arena.buffer("shifts.found", 2, "i4")
+
+    def between(self, before: np.ndarray, now: np.ndarray) -> tuple[int, int]:
+        """In pixels, of two luma planes. It is 0 where no shift explains the difference."""
+        _find_shift(before, now, self._profiles, self._found)
+        return int(self._found[0]), int(self._found[1])
+
+
+def shift_room(room: np.ndarray, across: int, down: int) -> None:
+    """What comes into view is unknown."""
+    for plane in room:
+        plane[:] = np.roll(plane, (down, across), (0, 1))
+    room[0, slice(down) if down >= 0 else slice(down, None)] = UNKNOWN_LUMA
+    room[0, :, slice(across) if across >= 0 else slice(across, None)] = UNKNOWN_LUMA
+
+
+@kernel
+def _find_shift(before: Bytes2, now: Bytes2, profiles: Ints2, found: Ints1) -> None:
+    height, width = now.shape
+    _sum_lines(before, profiles[0, :width], profiles[2, :height])
+    _sum_lines(now, profiles[1, :width], profiles[3, :height])
+    found[0] = _best_lag(profiles[0, :width], profiles[1, :width])
+    found[1] = _best_lag(profiles[2, :height], profiles[3, :height])
+
+
+@routine
+def _sum_lines(luma: Bytes2, columns: Ints1, rows: Ints1) -> None:
+    columns[:] = 0
+    for y in range(0, len(rows), _LINE_STEP):
+        for x in range(len(columns)):
+            columns[x] += luma[y, x]
+    for y in range(len(rows)):
+        total = 0
+        for x in range(0, len(columns), _LINE_STEP):
+            total += np.int32(luma[y, x])
+        rows[y] = total
+
+
+@routine
+def _best_lag(before: Ints1, now: Ints1) -> int:
+    reach = int(MAX_SHIFT * len(now))
+    best, least = 0, MAX_SHIFTED_MISFIT * _misfit(before, now, 0, reach)
+    for lag in range(-reach, reach + 1):
+        misfit = _misfit(before, now, lag, reach)
+        if misfit < least:
+            best, least = lag, misfit
+    return best
+
+
+@routine
+def _misfit(before: Ints1, now: Ints1, lag: int, reach: int) -> float:
+    """Of the steps between lines, which a change of light moves nowhere."""
+    total = 0
+    for i in range(reach, len(now) - reach - _EDGE_SPAN):
+        total += abs(now[i + _EDGE_SPAN] - now[i] - before[i - lag + _EDGE_SPAN] + before[i - lag])
+    return float(total)

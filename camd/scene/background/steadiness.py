@@ -1,0 +1,108 @@
+"""Whether the light or the view is changing, and when the lightings are remembered and put to use."""
+
+import math
+
+import numpy as np
+
+from camd.kernels import kernel
+from camd.kernels.lanes import wide
+from camd.kernels.types import Bytes1, Floats1
+from camd.memory.arena import Arena
+from camd.scene.background.lighting import LIGHT_SAMPLE_STEP, LIGHT_SWITCH_SHARE
+from camd.scene.background.lightings import Lightings
+from camd.scene.background.model import TICK_S, Background
+from camd.scene.background.shifts import Shifts
+from camd.scene.background.votes import BLACK, CLIPPED_LUMA
+
+# Chosen. Light is the mean luma above black.
+REMEMBER_EVERY_S = 2.0
+MAX_REMEMBERED_CHANGE = 0.2  # of the picture: with more foreground, the background may be going wrong
+MIN_REMEMBERED_LIGHT = 0.5  # of the light at the lighting's start, so that dusk does not overwrite the day
+MIN_JUMP = 1.5  # times the light, up or down, since the room was last remembered
+MIN_MOVED_CHANGE, MIN_MOVE = 0.04, 2  # of the picture differs, and by this many pixels: less is shake
+STEADY_S, MAX_STEADY_DRIFT = 0.4, 0.04  # for so long, the light keeps within this share
+MIN_VISIBLE_LUMA, MIN_VISIBLE_SHARE = 30, 0.01  # with less of the picture so bright, nothing can be seen
+MAX_GLARE_SHARE = 0.35  # of the picture is overexposed, beyond what was before
+MAX_WAIT_S = 3.0  # for glare to pass, and before whatever shows in the dark is followed
+DIM_LIGHT = 20.0  # In so little light, someone may have come and gone down unseen.
+
+
+class Steadiness:
+    def __init__(
+        self, arena: Arena, luma: np.ndarray, background: Background, lightings: Lightings, shifts: Shifts
+    ) -> None:
+        self.is_changing = self.is_dark = False
+        """While it is changing, which lasts through darkness, the foreground says nothing about people."""
+        self._luma, self._lightings, self._shifts = luma, lightings, shifts
+        self._ground, self._previous = (
+            it.reshape(luma.shape) for it in (background.means[0, 0], background.previous)
+        )
+        self._tally = arena.buffer("steadiness.tally", 3, "f4")
+        self._was_dim = self._has_moved = False
+        self._remember_at = self._compare_at = self._changed_at = self._steady_at = -math.inf
+        self._first_light = self._light = self._steady_light = self._glare = 0.0
+
+    def is_moving(self, now: float, changed: float) -> bool:
+        """Whether the camera is. Ask before the background follows the picture."""
+        if not self.is_changing and (changed < MIN_MOVED_CHANGE or now < self._compare_at):
+            return False
+        self._compare_at = now + TICK_S
+        shift = self._shifts.between(self._previous if self.is_changing else self._ground, self._luma)
+        return max(map(abs, shift)) >= (1 if self._has_moved else MIN_MOVE)
+
+    def follow(
+        self, now: float, changed: float, is_amplified: bool, is_moving: bool, shows_blobs: bool
+    ) -> bool:
+        """Returns whether a change has just ended."""
+        is_upset = is_moving or changed > LIGHT_SWITCH_SHARE
+        if not (self.is_changing or is_amplified or is_upset or now >= self._remember_at):
+            return False
+        _survey(self._luma.ravel(), self._tally)
+        light, visible, glare = self._tally.tolist()
+        was_dark, self.is_dark = self.is_dark, visible < MIN_VISIBLE_SHARE
+        has_jumped = not self._light / MIN_JUMP <= light <= self._light * MIN_JUMP or self.is_dark > was_dark
+        if self._lightings.has_room and not self.is_changing and (is_upset or has_jumped):
+            self.is_changing, self._changed_at, self._steady_at = True, now, now
+            self._lightings.carrier.note_people()
+        if not self.is_changing:
+            if now >= self._remember_at:
+                self._remember(now, light, glare, changed)
+            return False
+        self._has_moved |= is_moving
+        if is_upset or abs(light - self._steady_light) > MAX_STEADY_DRIFT * light:
+            self._steady_light, self._steady_at = light, now
+        if self.is_dark:
+            self.is_changing = not (shows_blobs and now - self._changed_at > MAX_WAIT_S)
+            self._was_dim, self._light, self._first_light = True, light, math.inf
+            return False
+        return now - self._steady_at >= (MAX_WAIT_S if glare > self._glare + MAX_GLARE_SHARE else STEADY_S)
+
+    def renew(self, now: float) -> bool:
+        """Ends the change. Returns whether a whole room has become the background."""
+        is_whole = self._lightings.renew(self._was_dim, self._has_moved)
+        self.begin(now)
+        return is_whole
+
+    def begin(self, now: float) -> None:
+        """For a background that has just been made anew."""
+        _survey(self._luma.ravel(), self._tally)
+        self._first_light = self._light = float(self._tally[0])
+        self._remember_at, self.is_changing, self._has_moved = now + REMEMBER_EVERY_S, False, False
+
+    def _remember(self, now: float, light: float, glare: float, changed: float) -> None:
+        self._remember_at, self._light, self._glare = now + REMEMBER_EVERY_S, light, glare
+        self._first_light, self._was_dim = self._first_light or light, light < DIM_LIGHT
+        is_fading = light < MIN_REMEMBERED_LIGHT * self._first_light
+        if not (self.is_dark or is_fading or changed > MAX_REMEMBERED_CHANGE):
+            self._lightings.remember()
+
+
+@kernel
+def _survey(luma: Bytes1, tally: Floats1) -> None:
+    """The light, and the shares of the picture that are visible and overexposed."""
+    light = visible = glare = 0
+    samples = range(0, len(luma), LIGHT_SAMPLE_STEP)
+    for i in samples:
+        light += max(wide(luma[i]) - BLACK, 1)
+        visible, glare = visible + (luma[i] >= MIN_VISIBLE_LUMA), glare + (luma[i] >= CLIPPED_LUMA)
+    tally[0], tally[1], tally[2] = light / len(samples), visible / len(samples), glare / len(samples)

@@ -1,0 +1,82 @@
+"""Falls while the light changes or the camera moves."""
+
+import numpy as np
+import pytest
+
+from tests.support.staging import Run, Stage, across, dim, fall, stay
+
+FPS = 8
+
+
+def dark(start, end):
+    """The exposure takes a second to follow when the light is back."""
+    return lambda time, planes: dim(planes, 0.03 if start <= time < end else 1 + 2 * (end <= time < end + 1))
+
+
+def infrared(*spans):
+    """Grey, flatter, and brightest in the middle."""
+    beam = 1.1 - 0.5 * np.linspace(-1, 1, 320) ** 2
+
+    def effect(time, planes):
+        if any(start <= time < end for start, end in spans):
+            planes[0], planes[1:] = (35 + 0.6 * planes[0]) * beam, 128
+
+    return effect
+
+
+def panned(times, columns):
+    def effect(time, planes):
+        planes[:] = np.roll(planes, round(np.interp(time, times, columns)), axis=2)
+
+    return effect
+
+
+def watch(route, *effects):
+    return Run(Stage(*([route] if route else []), effects=effects, fps=FPS), alerts={"armed": False})
+
+
+@pytest.mark.parametrize(
+    "light",
+    [dark(7.5, 14), dark(7.5, 80), dark(9, 12), infrared((9, 999)), infrared((0, 6.5))],
+    ids=["dark", "long-dark", "blink", "lamp-off", "lamp-on"],
+)
+def test_a_fall_is_found_through_a_change_of_light(light):
+    run = watch(fall(at=8), light).until(120)
+    assert run.of("fall", "confirmed") and not run.of("fall", "cleared")
+
+
+def test_someone_who_comes_and_falls_in_the_dark_is_found_against_the_remembered_room():
+    route = [(time + 10, *pose) for time, *pose in fall()]
+    assert watch(route, dark(5, 20)).until(60).of("fall", "confirmed")
+
+
+def test_a_lighting_is_remembered_through_another():
+    route = [(time + 20, *pose) for time, *pose in fall()]
+    assert watch(route, infrared((5, 15)), dark(15, 30)).until(70).of("fall", "confirmed")
+
+
+def test_a_camera_that_keeps_switching_still_finds_the_fall():
+    switching = infrared(*((start, start + 4) for start in range(4, 99, 8)))
+    assert watch(fall(at=10), switching).until(70).of("fall", "confirmed")
+
+
+@pytest.mark.parametrize("route", [None, stay(), across(seconds=20)], ids=["empty", "standing", "walking"])
+@pytest.mark.parametrize("light", [dark(8, 14), infrared((8, 999))], ids=["dark", "infrared"])
+def test_a_change_of_light_alone_raises_no_fall(route, light):
+    assert not watch(route, light).until(60).of("fall")
+
+
+def test_a_dark_room_is_not_taken_for_an_empty_one():
+    assert not watch(None, dark(5, 99)).until(30).pipeline.room_is_empty
+
+
+def test_a_sweep_leaves_nothing_behind():
+    run = watch(None, panned([5, 7, 11, 13], [0, 100, -100, 0])).until(15)
+    assert not run.foreground and not run.until(55).of("fall") and not run.of("track")
+
+
+def test_a_small_shift_is_followed_and_the_fallen_person_stays_in_sight():
+    run = watch(fall(), panned([12, 12.2], [0, 9]))
+    before = run.until(11.5).foreground
+    assert run.until(20).foreground == pytest.approx(before, rel=0.25)
+    assert run.states("fall") == ["suspected", "confirmed"]
