@@ -19,7 +19,7 @@ PI_NUMPY = $(shell $(PYTHON) -c "import picamera2, numpy; print('numpy==' + nump
 # Elsewhere, tests run it over tests/support/pi. This is what it imports; the rest that it asks for needs C headers.
 PICAMERA2 := picamera2==0.3.38 PiDNG piexif pillow simplejpeg videodev2
 
-.PHONY: venv classifier second-look demo test test-quick lint budget bench bench-board bench-demo compare eval eval-classifier eval-conditions eval-days soak release test-arm test-vm test-install test-pyav
+.PHONY: venv classifier second-look demo test test-quick lint budget bench bench-board bench-demo compare eval eval-classifier eval-conditions eval-days eval-night soak release test-arm test-vm test-install test-pyav
 
 venv: $(INSTALLED)
 	@$(BIN)/camd compile $(OR_JIT)
@@ -94,7 +94,7 @@ eval: venv
 	$(if $(ROOMS),$(EVAL) benchmarks/room-floors.toml --only rooms --only everyday \
 		--real-falls indoor-office-two-drops=2 $(realpath $(ROOMS)))
 	$(if $(HOMES),$(EVAL) benchmarks/home-floors.toml --only rooms --only days --hours 0.15 --room charades-d $(HOMES))
-	$(MAKE) eval-conditions eval-days
+	$(MAKE) eval-conditions eval-days eval-night
 
 eval-conditions: venv
 	$(EVAL) benchmarks/empty-floors.toml --only empty $(FOOTAGE) \
@@ -106,6 +106,9 @@ eval-conditions: venv
 eval-days: venv
 	$(if $(ROOMS),$(EVAL) benchmarks/day-floors.toml --only days $(realpath $(ROOMS)))
 	$(if $(HOMES),$(EVAL) benchmarks/home-day-floors.toml --only days --hours 0.15 $(HOMES))
+
+eval-night: venv
+	$(if $(ROOMS),$(EVAL) benchmarks/night-floors.toml --only night $(realpath $(ROOMS)))
 
 eval-classifier: override PROFILE = classifier
 eval-classifier: venv classifier

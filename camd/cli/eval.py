@@ -12,6 +12,7 @@ from camd.tools.evaluation.conditions.condition import PAINTERS, Condition
 from camd.tools.evaluation.days.scoring import DayOptions, activities_by_room
 from camd.tools.evaluation.discovery import KINDS, Collection, discover
 from camd.tools.evaluation.floors import read_floors, store_scores
+from camd.tools.evaluation.nights import scored_at_night
 from camd.tools.evaluation.playback import Playback
 from camd.tools.evaluation.suite import Suite
 from camd.tools.evaluation.tables import format_report
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help=f"score under a disturbance, of a strength up to 1 or varied; repeatable: {', '.join(PAINTERS)}",
     )
-    add("--seed", metavar="N", type=int, default=0, help="draw other disturbances, or other days")
+    add("--seed", metavar="N", type=int, default=0, help="draw other disturbances, days or nights")
     add("--screen", metavar="VIDEO", type=Path, help="what the television shows")
     add("--animals", metavar="VIDEO", type=Path, help="a fixed camera's video of animals, to cut pets from")
     add(
@@ -86,6 +87,8 @@ def _footage(arguments: argparse.Namespace) -> Collection:
     found, only = discover(arguments.paths), arguments.only or ()
     if arguments.condition or "empty" in only:
         found = found.with_empty_scenes()
+    if "night" in only:
+        found = replace(found, night=scored_at_night(found.rooms))
     if "days" in only:
         found = replace(found, days=activities_by_room(found.rooms.values(), arguments.room, arguments.skip))
     elif arguments.room or arguments.skip or arguments.hours != DayOptions.hours:
@@ -110,7 +113,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     with writing("a temporary file"):
         if arguments.sheet:
             arguments.sheet.mkdir(parents=True, exist_ok=True)
-        suite = Suite(footage, arguments.sheet, dict(arguments.real_falls), days)
+        suite = Suite(footage, arguments.sheet, dict(arguments.real_falls), days, arguments.seed)
         report = suite.evaluate(settings, playback, conditions)
     if arguments.json:
         print_json(report)

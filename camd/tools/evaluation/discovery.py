@@ -27,6 +27,8 @@ class Collection:
     """Videos to make empty scenes from."""
     days: dict[str, list[RoomClip]] = field(default_factory=dict)
     """Each room's daily activities, to join into a day."""
+    night: dict[str, RoomClip] = field(default_factory=dict)
+    """The rooms' clips to play under the lights of a night."""
 
     def with_empty_scenes(self) -> "Collection":
         """One for each sequence and everyday video, and for clips that differ only in number."""

@@ -11,6 +11,7 @@ from camd.tools.evaluation.empty_scenes import EmptyScore
 from camd.tools.evaluation.falls import HOLD_SECONDS, ClipOutcome, FallScore, FalseFalls
 from camd.tools.evaluation.first_sight import FirstSightScore
 from camd.tools.evaluation.masks import MaskScore
+from camd.tools.evaluation.nights import NightScore
 from camd.tools.evaluation.playback import AS_RECORDED, Playback
 from camd.tools.evaluation.rooms import RoomOutcome, RoomScore
 from camd.tools.evaluation.tracking import TrackingScore
@@ -37,6 +38,8 @@ class Results(msgspec.Struct):
     conditions: list[Condition] = []
     days: dict[str, DayScore] = {}
     wrong_in_days: list[FalseFall] = []
+    night: dict[str, NightScore] = {}
+    wrong_at_night: list[RoomOutcome] = []
 
     def include(self, other: "Results", condition: Condition) -> None:
         """Take in the scores under a condition, whose label goes before each name."""
@@ -44,7 +47,7 @@ class Results(msgspec.Struct):
         prefix = f"{condition.label}/"
         for table in SCORE_TABLES:
             getattr(self, table).update({prefix + name: row for name, row in getattr(other, table).items()})
-        for wrong in ("wrong_clips", "wrong_in_rooms", "wrong_in_days"):
+        for wrong in ("wrong_clips", "wrong_in_rooms", "wrong_in_days", "wrong_at_night"):
             clips = (replace(clip, clip=prefix + clip.clip) for clip in getattr(other, wrong))
             getattr(self, wrong).extend(clips)
 

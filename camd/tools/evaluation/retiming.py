@@ -38,10 +38,14 @@ def without(start: float, end: float) -> Timeline:
 
 
 def as_a_camera(
-    frames: Iterable[Frame], timeline: Timeline, hold_s: float, playback: Playback
+    frames: Iterable[Frame],
+    timeline: Timeline,
+    hold_s: float,
+    playback: Playback,
+    lit: Callable[[Iterable[Frame]], Iterator[Frame]] = iter,
 ) -> Iterator[Frame]:
-    """At FPS or the playback's lower rate, with grain, and always forwards."""
-    steady = retimed(frames, timeline, min(playback.fps or FPS, FPS), hold_s)
+    """At FPS or the playback's lower rate, with grain, and always forwards. `lit` changes the light."""
+    steady = lit(retimed(frames, timeline, min(playback.fps or FPS, FPS), hold_s))
     return with_grain(msgspec.structs.replace(playback, fps=None, reverse=False).frames(steady))
 
 

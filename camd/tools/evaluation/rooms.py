@@ -75,10 +75,15 @@ def try_clip(settings: Settings, clip: RoomClip, playback: Playback = AS_RECORDE
 
 
 def score_rooms(outcomes: Sequence[RoomOutcome]) -> dict[str, RoomScore]:
+    return {name: _score(group) for name, group in by_room(outcomes).items()}
+
+
+def by_room(outcomes: Sequence[RoomOutcome]) -> dict[str, Sequence[RoomOutcome]]:
+    """With `all` last."""
     groups: dict[str, list[RoomOutcome]] = {}
     for outcome in sorted(outcomes, key=lambda outcome: outcome.room):
         groups.setdefault("all*" if outcome.room == "all" else outcome.room, []).append(outcome)
-    return {name: _score(group) for name, group in {**groups, "all": outcomes}.items() if group}
+    return {name: group for name, group in {**groups, "all": outcomes}.items() if group}
 
 
 def _score(outcomes: Sequence[RoomOutcome]) -> RoomScore:

@@ -15,6 +15,7 @@ from camd.tools.evaluation.empty_scenes import EmptyScore, evaluate_empty
 from camd.tools.evaluation.falls import FalseFalls, evaluate_fall, false_falls, score_falls
 from camd.tools.evaluation.first_sight import score_first_sight
 from camd.tools.evaluation.masks import MaskScore
+from camd.tools.evaluation.nights import score_nights, try_night
 from camd.tools.evaluation.playback import Playback, with_mirrored_zones
 from camd.tools.evaluation.report import Results
 from camd.tools.evaluation.rooms import score_rooms, try_clip
@@ -33,6 +34,7 @@ class Suite:
     real_falls: Mapping[str, int] = field(default_factory=dict)
     """How many falls an everyday video does hold, by its name without the suffix."""
     day_options: DayOptions = field(default_factory=DayOptions)
+    night_seed: int = 0
 
     def evaluate(self, settings: Settings, playback: Playback, conditions: Sequence[Condition]) -> Results:
         """With `conditions`, everything is scored once under each."""
@@ -52,6 +54,7 @@ class Suite:
         if not playback.reverse:  # A fall played backwards is no fall.
             self._score_clips(settings, report)
             self._score_days(settings, report)
+            self._score_nights(settings, report)
         everyday = []
         for name, video, played in _each(self.footage.everyday, playback):
             count = evaluate_everyday(settings, video, played, self.real_falls.get(video.stem, 0))
@@ -94,6 +97,13 @@ class Suite:
             rooms[name], falls = evaluate_days(settings, clips, played, self.day_options, self.sheets)
             report.wrong_in_days += falls
         report.days = _table(rooms.items(), "all", DayScore.total)
+
+    def _score_nights(self, settings: Settings, report: Results) -> None:
+        outcomes = [
+            replace(try_night(settings, clip, played, self.night_seed), clip=name)
+            for name, clip, played in _each(self.footage.night, report.playback)
+        ]
+        report.night, report.wrong_at_night = score_nights(outcomes), [it for it in outcomes if it.failed]
 
     def _sheet(self, name: str, playback: Playback) -> Path | None:
         return self.sheets and self.sheets / f"{playback.file_prefix}{name.replace('/', '_')}.png"

@@ -18,6 +18,7 @@ _TITLES = {
     "everyday": "False falls in everyday footage",
     "empty": "Alerts in empty scenes",
     "days": "Joined days (made from minutes of footage, so one movement can count many times)",
+    "night": "Rooms at night (the light is drawn, and a held frame is stiller than a person)",
 }
 
 
@@ -32,6 +33,7 @@ def format_report(report: Results) -> str:
         "Wrong clips": [_describe_clip(clip) for clip in report.wrong_clips],
         "Measures failed in rooms": [f"{it.clip}: {', '.join(it.failed)}" for it in report.wrong_in_rooms],
         "False falls in the days": [str(fall) for fall in report.wrong_in_days],
+        "Measures failed at night": [f"{it.clip}: {', '.join(it.failed)}" for it in report.wrong_at_night],
     }
     blocks += ["\n".join([title, *lines]) for title, lines in wrong.items() if lines]
     return "\n\n".join(filter(None, blocks))
