@@ -69,7 +69,8 @@ def test_nights_are_scored_stored_and_held(tmp_path, monkeypatch, capsys):
     printed = capsys.readouterr()
     assert "night.all.dark is 0, below its floor of 50" in printed.err
     night = json.loads(printed.out)["night"]
-    assert night["den"] == dict.fromkeys(KINDS, 100) | dict(left_down=1, dark=0, activities=0, quiet=None)
+    counts = {"left_down": 1, "activities": 0, "quiet": None}
+    assert night["den"] == dict.fromkeys(KINDS, 100) | {"dark": 0} | counts
     assert (night["hall"]["activities"], night["hall"]["quiet"]) == (1, 0)
     assert main([*command, "--store"]) == 0
     assert "a.mp4: dark" in capsys.readouterr().out
