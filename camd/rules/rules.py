@@ -8,6 +8,7 @@ from camd.rules.blindness.rule import BlindnessRule
 from camd.rules.evidence import evidence_words
 from camd.rules.falls.rule import FallRule
 from camd.rules.holds import ask_for_holds
+from camd.rules.sideways import SidewaysRule
 from camd.rules.signals import CLEARED, LINE, TYPES, SignalTable
 from camd.rules.tamper import Tamper
 from camd.rules.track_events import TrackEvents
@@ -30,6 +31,8 @@ class Rules:
         self.lines = Lines(context, outlet)
         self.tamper = Tamper(arena, scene.picture[0], outlet)
         self.blindness = BlindnessRule(arena, scene)
+        self._sideways = SidewaysRule(context, people.bodies.table, self.zones.table)
+        self._is_round = settings.unwarp.is_round  # a panorama is upright however the camera is turned
         self.track_events = TrackEvents(context, people, self.signals)
         self.people_in_view, self.is_armed = 0, False
         self.configure(settings)
@@ -45,6 +48,8 @@ class Rules:
         self.is_armed = armed = self._arming.is_watching(switch, step, alerts.wall_time)
         bodies, settings = self._people.bodies, alerts.settings
         if bodies.step:
+            if not self._is_round:
+                self._sideways.check(bodies.step, alerts)
             self.falls.check(bodies.step, alerts)
         self.signals.clear()
         self.people_in_view = self._stays.check(step, settings.dwell_s, armed)
@@ -54,6 +59,11 @@ class Rules:
             alerts.report(self._report_of(*signal))
         self.blindness.check(step, alerts, self.tamper)
         ask_for_holds(self._context, self.falls.places, bodies.table)
+
+    @property
+    def blind(self) -> str | None:
+        """Why a fall would not be seen now."""
+        return self.blindness.cause or self._sideways.cause
 
     def forget_people(self) -> None:
         self.people_in_view = self.zones.table["people"] = 0
