@@ -48,7 +48,7 @@ class PipelineState(msgspec.Struct, frozen=True):
     still_down: list[Event] = []
     """The `cleared` event of each acknowledged fall from which nobody has risen."""
     blind: str | None = None
-    """Why a person would not be seen now: `web`, `haze`, `grain`, `glare` or `dark`."""
+    """Why a person would not be seen now: `web`, `haze`, `grain`, `glare`, `dark` or `sideways`."""
     screens: list[Screen] = []
 
 
@@ -174,7 +174,7 @@ class Pipeline:
             self.alerts.open,
             rules.lines.counts(),
             self.alerts.acknowledged,
-            rules.blindness.cause,
+            rules.blind,
             self._stages.people.screens.screens,
         )
 
