@@ -25,6 +25,10 @@ WORDS = {
     "grain": (_BLIND, "It is too grainy, so a fall may not be seen. Add a night light." + _WEEKLY),
     "glare": (_BLIND, "Light dazzles it, so a fall may not be seen. Shade or turn it." + _WEEKLY),
     "dark": (_BLIND, "It has been dark for a whole day, so a fall would not be seen."),
+    "sideways": (
+        "Camera on its side",
+        "People walk sideways in its picture, so a fall would not be seen. Turn the picture on its page.",
+    ),
     "trespass": ("Trespass", "Someone was seen where nobody should be."),
     "loitering": ("Loitering", "Someone has stayed for a long time."),
     "line": ("Line crossed", "Someone crossed it."),
@@ -36,6 +40,10 @@ NOTES = {
     "moved": "Someone is moving again.",
     "switched-off": "This alert was switched off.",
     "restart": "camd stopped or restarted, which ended this alert. Check what the camera sees.",
+    "stale-shapes": (
+        "The camera now faces another way, so its zones, resting places, lines and masks no longer fit. "
+        "Check them on its page."
+    ),
     "camera": "The picture is back.",
     "tamper": "camd is watching again. If the camera was moved, check what it sees.",
 }

@@ -51,6 +51,8 @@ def _state(state: dict[str, Any]) -> str:
         parts.append("no picture" + (f": {error}" if (error := state["camera"]["error"]) else ""))
     elif cause := state.get("blind"):
         parts.append(f"cannot see ({cause})")
+    if state.get("stale_shapes"):
+        parts.append("zones and masks no longer fit")
     if error := state.get("storage", {}).get("error"):
         parts.append(error)
     return ", ".join(parts + [f"{name} failing" for name in state.get("failing", ())])

@@ -12,7 +12,7 @@ from camd.config.alerts import AlertSettings
 from camd.kernels import Array, Row, kernel, routine
 from camd.kernels.types import Bytes2, Floats2
 from camd.memory.arena import Arena
-from camd.rules.evidence import BLINDED, COVERED, TURNED
+from camd.rules.evidence import BLINDED, COVERED, NEW_VIEW, TURNED
 from camd.rules.signals import (
     CLEARED,
     CONFIRMED,
@@ -110,7 +110,7 @@ def _look(
         return
     accepted = cause == TURNED and state.wrong_s >= ACCEPT_S
     if (state.right_s >= RESTORED_S or accepted or math.isinf(delay_s)) and has_room(outlet):
-        _tell(state, outlet, CLEARED, 0)
+        _tell(state, outlet, CLEARED, NEW_VIEW if accepted else 0)
         state.subject = state.known_s = state.wrong_s = 0
 
 

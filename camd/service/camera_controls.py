@@ -81,6 +81,10 @@ class CameraControls:
     def acknowledge(self) -> None:
         self._ask(self._loop.acknowledge)
 
+    def confirm_shapes(self) -> None:
+        """The owner says that they fit the present view."""
+        self._ask(self._loop.shapes.confirm)
+
     def try_camera_now(self) -> None:
         self._ask(self._loop.source.try_now)
 

@@ -28,6 +28,7 @@ from camd.service.remembered import Remembered
 from camd.service.requests import Requests
 from camd.service.saved_room import SavedRoom
 from camd.service.screen_offers import ScreenOffers
+from camd.service.stale_shapes import StaleShapes
 from camd.service.state_folder import state_folder
 
 log = logging.getLogger(__name__)
@@ -73,6 +74,7 @@ class CameraLoop:
 
             self.furniture = FurnitureSearch(models["classifier"], self.offers)
         self.screens = ScreenOffers(outputs.store, pipeline, view)
+        self.shapes = StaleShapes(outputs.store, settings)
         self._room = SavedRoom(state_folder(settings), pipeline)
         self._outages = OutageRule(self.source, settings.camera.offline_alert_s, pipeline.alerts)
         self.health = Health(settings.mqtt.stats_interval_s, plan.allowed_mib)
@@ -136,6 +138,7 @@ class CameraLoop:
             self._inactivity,
             self.offers,
             self.screens,
+            self.shapes,
         ):
             part.load()
         self._restore_alerts()
@@ -163,6 +166,7 @@ class CameraLoop:
         self.source.use_login(settings.camera)
         self.outputs.reconfigure(settings)
         self._room.reconfigure(settings)
+        self.shapes.reconfigure(settings)
         if settings.alerts.armed != self.settings.alerts.armed:
             self.arm(settings.alerts.armed)
         self.settings, self._state_time = settings, -math.inf
@@ -176,6 +180,7 @@ class CameraLoop:
             "camera": {"online": watching, "error": self.source.error},
             "storage": {"error": self.outputs.store.error or self.outputs.recorder.error},
             "failing": list(failing_workers()),
+            "stale_shapes": self.shapes.are_stale,
         }
         if watching and (flaw := self.source.flaw):
             state["blind"] = state["blind"] or flaw
@@ -222,6 +227,8 @@ class CameraLoop:
         """With whatever else the alerts have to say, and whatever waits for the broker."""
         if not (events := events + self.pipeline.alerts.take()):
             return self.outputs.publisher.publish(())
+        if not self.has_ended:  # What clears because camd stops says nothing of the view.
+            events = [self.shapes.note(event) for event in events]
         frame = self._frame
         take_still = (lambda: Still.take(frame, self.pipeline.mask)) if frame else None
         if alerts := self.outputs.send(events, take_still):

@@ -78,6 +78,7 @@ class Page:
             ("GET", "/api/live", self._picture, [page, session]),
             ("GET", "/api/shapes", lambda: as_json(drawing_of(controls.settings)), [page, session]),
             ("POST", "/api/shapes", self._save, [page, session]),
+            ("POST", "/api/shapes/confirm", controls.camera.confirm_shapes, [page, session]),
             ("POST", "/api/armed", lambda: controls.camera.arm(body(bool)), [page, session]),
             ("POST", "/api/acknowledge", controls.camera.acknowledge, [page, session]),
             ("POST", "/api/offers/dismiss", self._dismiss_offer, [page, session]),
@@ -206,6 +207,7 @@ class Page:
             self._controls.runner.reload_or_log()  # so that the page can show what was changed by hand
             raise
         self._controls.runner.reload()
+        self._controls.camera.confirm_shapes()
         return as_json(drawing_of(self._controls.settings))
 
 

@@ -11,6 +11,7 @@ def metrics_text(status: Status, viewers: int, pictures: int) -> str:
     gauges = {
         "camera_online": state["camera"]["online"],
         "blind": bool(state["blind"]),
+        "stale_shapes": state["stale_shapes"],
         "broker_online": status.broker_online,
         "storage_ok": not state["storage"]["error"],
         "failing_threads": len(state["failing"]),

@@ -169,6 +169,9 @@ def test_a_burst_is_counted_and_a_later_one_is_told_at_once(tmp_path):
             ("tamper", (cause,), (), ("Camera cannot see", "watching again"))
             for cause in ("web", "haze", "grain", "glare", "dark")
         ],
+        ("tamper", ("sideways",), (), ("Camera on its side", "watching again")),
+        ("tamper", ("turned",), ("new-view",), ("Camera tampered with", "watching again")),
+        ("tamper", ("turned",), ("stale-shapes", "new-view"), ("Camera tampered with", "no longer fit")),
         ("tamper", ("covered",), (), ("Camera tampered with", "watching again")),
         ("tamper", ("covered",), ("restart",), ("Camera tampered with", "stopped or restarted")),
         ("inactivity", ("vanished",), ("moved",), ("Someone out of sight", "moving again")),

@@ -29,7 +29,7 @@ def test_tampering_is_raised_and_cleared(change, cause):
     )
     assert (confirmed.type, confirmed.evidence) == ("tamper", (cause,))
     assert 10 <= confirmed.stream_time < 11.5
-    assert (cleared.state, cleared.incident) == ("cleared", confirmed.incident)
+    assert (cleared.state, cleared.incident, cleared.evidence) == ("cleared", confirmed.incident, ())
 
 
 @pytest.mark.parametrize("gain", [0.3, 0.1, 0.03])
@@ -55,7 +55,8 @@ def test_a_brief_cover_is_no_tamper():
 
 
 def test_a_new_view_is_accepted_in_the_end():
-    assert Run(Stage(effects=[between(turn, 5, 999)], fps=2)).until(400).states("tamper") == [
-        "confirmed",
-        "cleared",
+    events = Run(Stage(effects=[between(turn, 5, 999)], fps=2)).until(400).of("tamper")
+    assert [(it.state, it.evidence) for it in events] == [
+        ("confirmed", ("turned",)),
+        ("cleared", ("new-view",)),
     ]

@@ -9,18 +9,21 @@ from camd.simulator.scene import SimulatedScene
 from camd.tools.output.pictures import to_bgr
 from camd.tools.output.video import VideoWriter
 from tests.support.page import Site
+from tests.support.staging import Stage, across
 from tests.support.views import shot
 
 YARD = to_bgr(SimulatedScene(people=0, width=320, height=240).frame(0))
 
+ZONE = '[[zone]]\nname = "lawn"\npoints = [[0.1, 0.1], [0.5, 0.1], [0.5, 0.5]]\n'
 
-def site_showing(pictures, commands, broker, folder):
-    video = VideoWriter(folder / "view.mp4", (320, 240), 10)
+
+def site_showing(pictures, commands, broker, folder, text="", size=(320, 240)):
+    video = VideoWriter(folder / "view.mp4", size, 10)
     for picture in pictures:
         video.write(picture)
     video.close()
     settings = {"camera.source": folder / "view.mp4", "camera.loop": "true", "alerts.tamper_s": 2}
-    return Site(commands, broker, folder, settings=settings).start()
+    return Site(commands, broker, folder, text, settings=settings).start()
 
 
 def two_screens(index):
@@ -40,6 +43,39 @@ def test_blindness_is_on_the_page_in_the_state_and_alerted(commands, broker, tmp
     heard.wait_for("camd/porch/state", blind="glare")
     heard.wait_for("camd/porch/alert/tamper", state="confirmed", evidence=["glare"])
     assert site.metric("blind") == 1
+
+
+def test_a_camera_on_its_side_is_turned_upright_from_the_banner(commands, broker, tmp_path, open_tab):
+    stage, heard = Stage(across(y=0.7, seconds=6), size=1.3), broker.listen()
+    pictures = (cv2.rotate(to_bgr(stage.frame(i)), cv2.ROTATE_90_COUNTERCLOCKWISE) for i in range(70))
+    site = site_showing(pictures, commands, broker, tmp_path, ZONE, (240, 320))
+    tab = open_tab(site.url, "phone")
+    expect(tab.locator("#blind")).to_contain_text("on its side")
+    heard.wait_for("camd/porch/state", blind="sideways")
+    heard.wait_for("camd/porch/alert/tamper", state="confirmed", evidence=["sideways"])
+    for name in "Turn it upright", "Turn the picture", "Keep this camera":
+        tab.get_by_role("button", name=name).click()
+    expect(tab.locator("#guide-steps [aria-current]")).to_contain_text("Purpose")
+    tab.get_by_role("button", name="Leave set-up").click()
+    assert load_settings(site.config).camera.rotate == 90
+    expect(tab.locator("#blind")).to_be_hidden()
+    expect(tab.locator("#stale-shapes")).to_be_visible()  # The zone did not turn with the picture.
+    assert site.ask("/api/shapes", site.ask("/api/shapes").json).status == 200
+    expect(tab.locator("#stale-shapes")).to_be_hidden()
+
+
+def test_shapes_do_not_fit_a_turned_camera_until_they_are_confirmed(commands, broker, tmp_path, open_tab):
+    heard, turned = broker.listen(), cv2.flip(YARD, -1)
+    site = site_showing([YARD] * 30 + [turned] * 200, commands, broker, tmp_path, ZONE)
+    heard.wait_for("camd/porch/alert/tamper", state="confirmed", evidence=["turned"])
+    site.restart()
+    heard.wait_for("camd/porch/state", stale_shapes=True)
+    tab = open_tab(site.url, "phone")
+    expect(tab.locator("#summary")).to_have_text("Zones and masks no longer fit")
+    assert site.metric("stale_shapes") == 1
+    tab.get_by_role("button", name="They still fit").click()
+    expect(tab.locator("#stale-shapes")).to_be_hidden()
+    assert site.metric("stale_shapes") == 0
 
 
 def test_screens_are_offered_remembered_refused_and_masked(commands, broker, tmp_path, open_tab):

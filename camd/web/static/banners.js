@@ -31,7 +31,10 @@ export function showBanners({ alerts, state }) {
   const down = state.still_down?.length ?? 0;
   say("still-down", down ? `${down > 1 ? `${down} falls` : "Fall"} acknowledged, still down` : "");
   const blind = blindnessOf(state);
-  say("blind", blind ? `A fall may not be seen: ${blind.advice}` : "");
+  $("blind").hidden = !blind;
+  say("blind-text", blind ? `A fall may not be seen: ${blind.advice}` : "");
+  $("turn-picture").hidden = state.blind !== "sideways" || !$("guide").hidden;
+  $("stale-shapes").hidden = !state.stale_shapes || !$("guide").hidden;
   return urgent && headline(urgent);
 }
 

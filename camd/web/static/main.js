@@ -28,7 +28,7 @@ async function refresh() {
   $("name").textContent = overview.name;
   document.title = [showBanners(overview), overview.name, "camd"].filter(Boolean).join(" · ");
   $("summary").textContent = summary(overview);
-  $("summary").className = overview.state.camera.online && !overview.state.blind ? "quiet" : "bad";
+  $("summary").className = overview.state.camera.online && !overview.state.blind && !overview.state.stale_shapes ? "quiet" : "bad";
   if (!$("armed").disabled) $("armed").checked = overview.state.armed;
   showAlerts(overview);
   showHeldBack(overview);
@@ -44,6 +44,7 @@ async function refresh() {
 function summary({ state, broker_online, broker_needed }) {
   if (!state.camera.online) return "The camera is offline";
   if (blindnessOf(state)) return "The camera cannot see";
+  if (state.stale_shapes) return "Zones and masks no longer fit";
   if (!broker_online && broker_needed) return "The broker is offline: alerts are waiting";
   return `${["Nobody", "1 person"][state.people] ?? `${state.people} people`} in view`;
 }
@@ -70,6 +71,11 @@ $("acknowledge").onclick = action(async () => {
   await api("acknowledge", null);
   await refresh();
 });
+$("confirm-shapes").onclick = action(async () => {
+  await api("shapes/confirm", null);
+  await refresh();
+});
+$("turn-picture").onclick = () => openGuide("camera");
 $("test").onclick = () => openGuide("phones");
 
 startAccess(refresh);
