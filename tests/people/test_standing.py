@@ -18,3 +18,17 @@ def test_a_box_as_tall_as_before_stands_unless_it_is_wide_and_far_lower(box, sta
     body.left, body.top, body.right, body.bottom = box
     assert note_standing(body, 1.0, 0.1) == stands
     assert (body.stood_top, body.stood_foot) == ((box[1], box[3]) if stands else (28, 166))
+
+
+@pytest.mark.parametrize(
+    ("moving", "seconds", "top"),
+    [(0.5, 0.8, 118), (0.0, 10, 118), (0.5, 1.5, 60)],
+    ids=["a flash", "a lamp that stays on", "out from behind furniture"],
+)
+def test_a_person_who_is_suddenly_far_larger_must_move_so_for_a_while(moving, seconds, top):
+    body = np.zeros(1, BODY).view(np.recarray)[0]
+    body.stood_top, body.stood_foot, body.stood_area, body.person = 118, 192, 900, 1.0
+    body.left, body.top, body.right, body.bottom, body.area, body.moving = 121, 60, 160, 192, 4000, moving
+    for _ in range(round(seconds * 10)):
+        note_standing(body, 1.0, 0.1)
+    assert (body.stood_top, body.stood_foot) == (top, 192)

@@ -29,7 +29,7 @@ def note_life(body: Row, bodies: Bodies, step: float) -> None:
     jumped = (
         body.top - body.last_top > MIN_TOP_JUMP * stature(body)
         and step < MAX_GAP_FOR_MOTION_S
-        and not _is_tumbling(body)
+        and not is_tumbling(body)
     )
     body.left_s = LEFT_S if jumped and body.motion > 0.05 and body.motion_y < body.top else body.left_s - step
     if step > MAX_GAP_FOR_MOTION_S:
@@ -64,7 +64,7 @@ def note_descent(body: Row, row: int, pixels: Pixels, closely: bool, step: float
     lasting, farthest = min(motion, body.motion), MAX_SPEED * step
     moved = clamp((mean_row - body.motion_y) / height, -farthest, farthest) * lasting
     sunk = (body.crown - body.last_crown) / height
-    sunk *= min(2 * lasting, 1.0) * (_is_tumbling(body) or (abs(sunk) < 2 * farthest and _is_whole(body)))
+    sunk *= min(2 * lasting, 1.0) * (is_tumbling(body) or (abs(sunk) < 2 * farthest and _is_whole(body)))
     body.motion_drop += moved - blend(step, MOTION_DROP_S) * body.motion_drop
     body.crown_drop += sunk - blend(step, CROWN_DROP_S) * body.crown_drop
     kept = body.drop * (1 - blend(step, DROP_FADE_S) * (body.odds < 0))
@@ -83,7 +83,7 @@ def _is_whole(body: Row) -> bool:
 
 
 @routine
-def _is_tumbling(body: Row) -> bool:
+def is_tumbling(body: Row) -> bool:
     """Much of it moves at once. A top that drops now is a fall, and not someone leaving a thing behind."""
     return body.moving > MIN_TUMBLING_SHARE and _is_whole(body)
 

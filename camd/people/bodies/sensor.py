@@ -8,6 +8,7 @@ from camd.people.bodies.animals import time_animal_gait
 from camd.people.bodies.down import count_down_time, stand_up, weigh, weights
 from camd.people.bodies.following import follow_bodies
 from camd.people.bodies.motion import is_at_rest, note_descent, note_life
+from camd.people.bodies.resting import note_leaving_rest
 from camd.people.bodies.standing import assume_standing, note_standing
 from camd.people.bodies.table import BODY, SIGNS, Bodies, is_seen, is_small
 from camd.scene.blobs import BlobTable
@@ -83,6 +84,7 @@ def _follow(
         body.slot = slot = track_on(tracks, body)
         if restored and body.stood_area == 0:
             assume_standing(body, lines[0])
+        note_leaving_rest(body, lines[0], len(labels), step)
         note_life(body, bodies, step)
         upright = note_standing(body, feedback[slot].person if slot >= 0 else 0.0, step)
         time_animal_gait(body, upright, step)

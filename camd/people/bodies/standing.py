@@ -2,7 +2,9 @@
 
 import math
 
+from camd.feedback import PERSON
 from camd.kernels import Row, routine
+from camd.people.bodies.following import MERGED_GROWTH
 from camd.people.bodies.table import is_moving, stature
 from camd.tracking.kalman import blend
 from camd.tracking.state.person_size import height_at, is_proven
@@ -11,6 +13,8 @@ from camd.tracking.state.person_size import height_at, is_proven
 STANDING_FADE_S = 2.0
 SURELY_UPRIGHT, LIKELY_UPRIGHT = 2.0, 1.6  # height over width
 MAX_STILL_SINK, MAX_MOVING_SINK, TOPPLED_SINK = 0.1, 0.2, 0.4  # statures by which the top is lower
+MAX_SUDDEN_HEIGHT = 1.25  # statures
+MAX_FLASH_S = 1.0  # of movement: what is larger for longer is the person
 USUAL_AREA = 0.12  # pixels per square of the stature
 # What is assumed of a body that was there at the start, from 0 to 1.
 ASSUMED_ALIVE, ASSUMED_PERSON, ASSUMED_PERSON_UNSIZED = 0.9, 0.9, 0.5
@@ -24,7 +28,12 @@ def note_standing(body: Row, person: float, step: float) -> bool:
     # the camera lowers only one. A fall towards the camera keeps the height too, but makes the body wide.
     toppled = body.top - body.stood_top > TOPPLED_SINK * stature(body) and height < LIKELY_UPRIGHT * width
     full = body.top <= body.stood_top or (height >= stature(body) and not toppled)
-    if full or height > SURELY_UPRIGHT * width:  # A shadow or a raised arm may have made it taller.
+    # Light that joins a person's blob makes it far taller at once. It is soon gone, or else keeps still.
+    swollen = body.person >= PERSON and height > MAX_SUDDEN_HEIGHT * stature(body)
+    swollen &= body.area > MERGED_GROWTH * body.stood_area
+    body.swollen_s = body.swollen_s + step * is_moving(body) if swollen else 0
+    is_own = not swollen or body.swollen_s > MAX_FLASH_S
+    if is_own and (full or height > SURELY_UPRIGHT * width):  # A shadow or an arm may have made it taller.
         weight = 1.0 if full else blend(step, STANDING_FADE_S)
         body.stood_top += weight * (body.top - body.stood_top)
         body.stood_foot += weight * (body.bottom - body.stood_foot)
@@ -45,14 +54,24 @@ def note_standing(body: Row, person: float, step: float) -> bool:
 @routine
 def assume_standing(body: Row, line: Row) -> None:
     """For a body that was there at the start: as a person stands at that place, or as long as it is."""
-    sized = is_proven(line)
-    length = math.hypot(body.right - body.left, body.bottom - body.top)
-    height = height_at(line, body.bottom) if sized else length
+    height = assumed_height(body, line)
     body.stood_top, body.stood_foot, body.stood_area = (
         body.bottom - height,
         body.bottom,
         USUAL_AREA * height**2,
     )
-    body.person = ASSUMED_PERSON if sized else ASSUMED_PERSON_UNSIZED
-    # Nothing says that it ever moved, so until it does, it must have all of a body's pixels.
-    body.alive = min(body.area / body.stood_area, ASSUMED_ALIVE)
+    body.person = ASSUMED_PERSON if is_proven(line) else ASSUMED_PERSON_UNSIZED
+    body.alive = assumed_alive(body, height)
+
+
+@routine
+def assumed_height(body: Row, line: Row) -> float:
+    """That of a person at its place, or its own length until the room's person size is learnt."""
+    length = math.hypot(body.right - body.left, body.bottom - body.top)
+    return height_at(line, body.bottom) if is_proven(line) else length
+
+
+@routine
+def assumed_alive(body: Row, height: float) -> float:
+    """Until it has moved for long enough, it must have all of a body's pixels."""
+    return min(body.area / (USUAL_AREA * height**2), ASSUMED_ALIVE)

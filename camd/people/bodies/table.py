@@ -20,7 +20,14 @@ _STANDING = [
     *((name, "f4") for name in ("stood_top", "stood_foot", "stood_area")),
     ("person", "f4"),  # how sure its track was then
     ("since_walking", "f4"),  # since it was last both upright and moving
+    ("swollen_s", "f4"),  # for how long it has moved while far larger than it stood
     ("has_stood", "?"),  # since an alert last covered it, so going down would be a new fall
+]
+_REST = [
+    ("afoot_s", "f4"),  # counts down from when it was last as tall as a person
+    ("strayed", "f4"),  # how far it has gone at a walking pace since it left a resting place
+    ("resting", "?"),  # its middle is in a resting place. The fall rule sets this, as it has the zones
+    ("rested", "?"),  # it has been in one, and has neither stood nor walked off since
 ]
 _LIFE = [
     *point_fields("born_"),  # where it first showed, or the body that it split from did
@@ -60,7 +67,7 @@ _STATUS = [
 ]
 # The serial is 0 in a row that is not in use.
 BODY = np.dtype(
-    [("serial", "i8"), *SILHOUETTE, *_STANDING, *_LIFE, *_DESCENT, *_VERDICT, *_STATUS], align=True
+    [("serial", "i8"), *SILHOUETTE, *_STANDING, *_REST, *_LIFE, *_DESCENT, *_VERDICT, *_STATUS], align=True
 )
 Bodies = Annotated[np.ndarray, Array(BODY)]
 # Chosen.

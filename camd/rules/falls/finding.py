@@ -1,6 +1,7 @@
 """Gives a place to each body that has fallen, follows those places, and marks the tracks that lie on them."""
 
 from camd.feedback import Feedback
+from camd.geometry.bend import is_under_lens
 from camd.geometry.boxes import bounds
 from camd.kernels import Row, kernel, routine
 from camd.kernels.types import Bytes2
@@ -39,6 +40,7 @@ def find_falls(
     for slot in range(len(tracks)):
         feedback[slot].fallen = feedback[slot].down = False
     for body in bodies:
+        body.resting = is_seen(body) and _is_on_furniture(zones, body)
         if not (is_seen(body) and (body.undecided or body.odds > 0)):
             continue
         resting = is_resting_place(zones, body.centre_x, body.centre_y) or is_pictured(screens, bounds(body))
@@ -74,6 +76,13 @@ def find_falls(
 @kernel
 def is_for_resting(zones: ZoneTable, x: float, y: float) -> bool:
     return is_resting_place(zones, x, y)
+
+
+@routine
+def _is_on_furniture(zones: ZoneTable, body: Row) -> bool:
+    """By its box, as only a body that is weighed has a centre. The floor under a lens is no furniture."""
+    x, y = (body.left + body.right) / 2, (body.top + body.bottom) / 2
+    return is_resting_place(zones, x, y) and not is_under_lens(zones[0].bend, y)
 
 
 @routine
