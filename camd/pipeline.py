@@ -48,7 +48,7 @@ class PipelineState(msgspec.Struct, frozen=True):
     still_down: list[Event] = []
     """The `cleared` event of each acknowledged fall from which nobody has risen."""
     blind: str | None = None
-    """Why a person would not be seen now: `web`, `haze`, `grain`, `glare`, `dark` or `sideways`."""
+    """Why a person would not be seen now: `web`, `haze`, `grain`, `glare`, `dark`, `unsteady` or `sideways`."""
     screens: list[Screen] = []
 
 

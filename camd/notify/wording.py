@@ -25,6 +25,7 @@ WORDS = {
     "grain": (_BLIND, "It is too grainy, so a fall may not be seen. Add a night light." + _WEEKLY),
     "glare": (_BLIND, "Light dazzles it, so a fall may not be seen. Shade or turn it." + _WEEKLY),
     "dark": (_BLIND, "It has been dark for a whole day, so a fall would not be seen."),
+    "unsteady": (_BLIND, "It keeps moving, or switching between day and night, so a fall may not be seen."),
     "sideways": (
         "Camera on its side",
         "People walk sideways in its picture, so a fall would not be seen. Turn the picture on its page.",

@@ -167,7 +167,7 @@ def test_a_burst_is_counted_and_a_later_one_is_told_at_once(tmp_path):
         ("camera", ("damaged",), (), ("Camera cannot see", "The picture is back")),
         *[
             ("tamper", (cause,), (), ("Camera cannot see", "watching again"))
-            for cause in ("web", "haze", "grain", "glare", "dark")
+            for cause in ("web", "haze", "grain", "glare", "dark", "unsteady")
         ],
         ("tamper", ("sideways",), (), ("Camera on its side", "watching again")),
         ("tamper", ("turned",), ("new-view",), ("Camera tampered with", "watching again")),

@@ -60,6 +60,12 @@ def test_a_camera_that_keeps_switching_still_finds_the_fall():
     assert watch(fall(at=10), switching).until(70).of("fall", "confirmed")
 
 
+def test_a_camera_that_switches_too_often_to_see_says_so():
+    run = watch(None, infrared(*((start / 2, start / 2 + 0.25) for start in range(8, 80)))).until(38)
+    assert run.pipeline.state().blind == "unsteady" and run.of("tamper")[-1].evidence == ("unsteady",)
+    assert run.until(70).pipeline.state().blind is None and run.states("tamper")[-1] == "cleared"
+
+
 @pytest.mark.parametrize("route", [None, stay(), across(seconds=20)], ids=["empty", "standing", "walking"])
 @pytest.mark.parametrize("light", [dark(8, 14), infrared((8, 999))], ids=["dark", "infrared"])
 def test_a_change_of_light_alone_raises_no_fall(route, light):
@@ -75,8 +81,9 @@ def test_a_sweep_leaves_nothing_behind():
     assert not run.foreground and not run.until(55).of("fall") and not run.of("track")
 
 
-def test_a_small_shift_is_followed_and_the_fallen_person_stays_in_sight():
-    run = watch(fall(), panned([12, 12.2], [0, 9]))
+@pytest.mark.parametrize("columns", [3, -12])
+def test_a_small_shift_is_followed_and_the_fallen_person_stays_in_sight(columns):
+    run = watch(fall(), panned([12, 12.2], [0, columns]))
     before = run.until(11.5).foreground
     assert run.until(20).foreground == pytest.approx(before, rel=0.25)
     assert run.states("fall") == ["suspected", "confirmed"]

@@ -1,7 +1,7 @@
 """Carries people across a change of light: behind them, the background is foretold from an earlier room.
 
-The rest of the picture shows what the new light does: a gain that varies slowly from place to place, and then a
-new value for each old tone.
+The rest of the picture shows what the new light does: a gain that varies slowly from place to place,
+and then a new value for each old tone.
 """
 
 import math

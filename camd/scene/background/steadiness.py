@@ -19,7 +19,9 @@ REMEMBER_EVERY_S = 2.0
 MAX_REMEMBERED_CHANGE = 0.2  # of the picture: with more foreground, the background may be going wrong
 MIN_REMEMBERED_LIGHT = 0.5  # of the light at the lighting's start, so that dusk does not overwrite the day
 MIN_JUMP = 1.5  # times the light, up or down, since the room was last remembered
-MIN_MOVED_CHANGE, MIN_MOVE = 0.04, 2  # of the picture differs, and by this many pixels: less is shake
+MIN_MOVED_CHANGE = 0.04  # of the picture: with less foreground, the camera has not moved
+MIN_SHIFT, MIN_LASTING_SHIFT, LASTING_SHIFTS = 5, 2, 3  # pixels; less is shake, unless it is found so often
+UNSTEADY_S, UNSTEADY_FADE = 20.0, 0.3  # seconds of change, and how many are forgotten in each steady one
 STEADY_S, MAX_STEADY_DRIFT = 0.4, 0.04  # for so long, the light keeps within this share
 MIN_VISIBLE_LUMA, MIN_VISIBLE_SHARE = 30, 0.01  # with less of the picture so bright, nothing can be seen
 MAX_GLARE_SHARE = 0.35  # of the picture is overexposed, beyond what was before
@@ -39,8 +41,14 @@ class Steadiness:
         )
         self._tally = arena.buffer("steadiness.tally", 3, "f4")
         self._was_dim = self._has_moved = False
+        self._shift, self._same_shifts, self._unsteady_s, self._followed_at = (0, 0), 0, 0.0, 0.0
         self._remember_at = self._compare_at = self._changed_at = self._steady_at = -math.inf
         self._first_light = self._light = self._steady_light = self._glare = 0.0
+
+    @property
+    def is_unsteady(self) -> bool:
+        """The picture changes so often that too little time is left in which to see."""
+        return self._unsteady_s > UNSTEADY_S
 
     def is_moving(self, now: float, changed: float) -> bool:
         """Whether the camera is. Ask before the background follows the picture."""
@@ -48,7 +56,9 @@ class Steadiness:
             return False
         self._compare_at = now + TICK_S
         shift = self._shifts.between(self._previous if self.is_changing else self._ground, self._luma)
-        return max(map(abs, shift)) >= (1 if self._has_moved else MIN_MOVE)
+        self._same_shifts, self._shift = 1 + self._same_shifts * (shift == self._shift), shift
+        is_lasting = self._same_shifts >= LASTING_SHIFTS and not self.is_changing
+        return max(map(abs, shift)) >= (MIN_LASTING_SHIFT if is_lasting else MIN_SHIFT)
 
     def follow(
         self, now: float, changed: float, is_amplified: bool, is_moving: bool, shows_blobs: bool
@@ -59,6 +69,9 @@ class Steadiness:
             return False
         _survey(self._luma.ravel(), self._tally)
         light, visible, glare = self._tally.tolist()
+        step, self._followed_at = now - self._followed_at, now
+        step *= 1 if self.is_changing and not self.is_dark else -UNSTEADY_FADE
+        self._unsteady_s = min(max(self._unsteady_s + step, 0.0), 1.2 * UNSTEADY_S)
         was_dark, self.is_dark = self.is_dark, visible < MIN_VISIBLE_SHARE
         has_jumped = not self._light / MIN_JUMP <= light <= self._light * MIN_JUMP or self.is_dark > was_dark
         if self._lightings.has_room and not self.is_changing and (is_upset or has_jumped):
