@@ -106,7 +106,8 @@ class Scene:
             self._settled_at = now + LIGHT_SETTLE_S
         if is_moving:
             self._settled_at = now + LIGHT_SETTLE_S
-        if steadiness.follow(now, changed, is_amplified, is_moving, len(self.blobs.found) > 0):
+        stirs = steadiness.is_dark and len(self.blobs.found) > 0 and bool(self.blobs.found["moving"].any())
+        if steadiness.follow(now, changed, is_amplified, is_moving, stirs):
             self.restorings += steadiness.renew(now)
             self._match()
         self.settling, self._fills_hollows = now < self._settled_at, now < FILL_HOLLOWS_S

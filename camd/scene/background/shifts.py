@@ -11,7 +11,7 @@ _LINE_STEP = 4  # every so many lines are summed
 _EDGE_SPAN = 2  # pixels
 # Chosen.
 MAX_SHIFT = 0.1  # of the picture's side
-MAX_SHIFTED_MISFIT = 0.5  # of the misfit with no shift: a person who walks moves only some of the edges
+MAX_SHIFTED_MISFIT = 0.5  # of that with no shift, and with a blank picture: a walker moves only some edges
 
 
 class Shifts:
@@ -57,8 +57,10 @@ def _sum_lines(luma: Bytes2, columns: Ints1, rows: Ints1) -> None:
 
 @routine
 def _best_lag(before: Ints1, now: Ints1) -> int:
-    reach = int(MAX_SHIFT * len(now))
-    best, least = 0, MAX_SHIFTED_MISFIT * _misfit(before, now, 0, reach)
+    reach, steps = int(MAX_SHIFT * len(now)), 0
+    for i in range(reach, len(now) - reach - _EDGE_SPAN):
+        steps += abs(now[i + _EDGE_SPAN] - now[i])
+    best, least = 0, MAX_SHIFTED_MISFIT * min(_misfit(before, now, 0, reach), float(steps))
     for lag in range(-reach, reach + 1):
         misfit = _misfit(before, now, lag, reach)
         if misfit < least:

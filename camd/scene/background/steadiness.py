@@ -25,7 +25,7 @@ UNSTEADY_S, UNSTEADY_FADE = 20.0, 0.3  # seconds of change, and how many are for
 STEADY_S, MAX_STEADY_DRIFT = 0.4, 0.04  # for so long, the light keeps within this share
 MIN_VISIBLE_LUMA, MIN_VISIBLE_SHARE = 30, 0.01  # with less of the picture so bright, nothing can be seen
 MAX_GLARE_SHARE = 0.35  # of the picture is overexposed, beyond what was before
-MAX_WAIT_S = 3.0  # for glare to pass, and before whatever shows in the dark is followed
+MAX_WAIT_S = 3.0  # for glare to pass, and before whatever moves in the dark is followed
 DIM_LIGHT = 20.0  # In so little light, someone may have come and gone down unseen.
 
 
@@ -60,10 +60,8 @@ class Steadiness:
         is_lasting = self._same_shifts >= LASTING_SHIFTS and not self.is_changing
         return max(map(abs, shift)) >= (MIN_LASTING_SHIFT if is_lasting else MIN_SHIFT)
 
-    def follow(
-        self, now: float, changed: float, is_amplified: bool, is_moving: bool, shows_blobs: bool
-    ) -> bool:
-        """Returns whether a change has just ended."""
+    def follow(self, now: float, changed: float, is_amplified: bool, is_moving: bool, stirs: bool) -> bool:
+        """Returns whether a change has just ended. `stirs` says that something shows and moves in the dark."""
         is_upset = is_moving or changed > LIGHT_SWITCH_SHARE
         if not (self.is_changing or is_amplified or is_upset or now >= self._remember_at):
             return False
@@ -85,7 +83,7 @@ class Steadiness:
         if is_upset or abs(light - self._steady_light) > MAX_STEADY_DRIFT * light:
             self._steady_light, self._steady_at = light, now
         if self.is_dark:
-            self.is_changing = not (shows_blobs and now - self._changed_at > MAX_WAIT_S)
+            self.is_changing = not (stirs and now - self._changed_at > MAX_WAIT_S)
             self._was_dim, self._light, self._first_light = True, light, math.inf
             return False
         return now - self._steady_at >= (MAX_WAIT_S if glare > self._glare + MAX_GLARE_SHARE else STEADY_S)
