@@ -8,6 +8,7 @@ import numpy as np
 from camd.config.analysis import SceneSettings
 from camd.memory.arena import Arena
 from camd.scene.background import lighting
+from camd.scene.background.carrying import Carrier
 from camd.scene.background.empty_room import Restorer, Room
 from camd.scene.background.ghosts import MAX_PATCHES, STILL_TICKS, TALLIES, absorb_ghosts
 from camd.scene.background.hold_mask import paint_holds
@@ -51,7 +52,8 @@ class Scene:
         self.ignored = Ignored(arena, size, self.drawn_size)
         self._hold = arena.buffer("hold", (height, width))
         shifts = Shifts(arena, size)
-        self._lightings = Lightings(arena, self.picture, self.background, self._hold, shifts)
+        carrier = Carrier(arena, self.picture, self.background, self._hold, self.blobs.labels)
+        self._lightings = Lightings(arena, self.picture, self.background, carrier, shifts)
         self.steadiness = Steadiness(arena, self.picture[0], self.background, self._lightings, shifts)
         self.settling = False
         self._changed = new_bits(arena, "cleanup.changed", width * height)

@@ -93,7 +93,7 @@ def _follow(
             continue
         body.slot = slot = track_on(tracks, body)
         if restored and body.stood_area == 0:
-            assume_standing(body, lines[0])
+            assume_standing(body, lines[0], len(labels))
         note_leaving_rest(body, lines[0], len(labels), step)
         note_life(body, bodies, step)
         upright = note_standing(body, feedback[slot].person if slot >= 0 else 0.0, step)

@@ -28,14 +28,17 @@ MIN_DIFFERENCE, MIN_DIFFERENCE_SHARE = 10.0, 0.12  # grey levels, plus this shar
 
 
 class Carrier:
-    def __init__(self, arena: Arena, picture: Room, background: Background, hold: np.ndarray) -> None:
-        self._picture, self._background, self._hold = picture, background, hold
+    def __init__(
+        self, arena: Arena, picture: Room, background: Background, hold: np.ndarray, labels: np.ndarray
+    ) -> None:
+        self._picture, self._background, self._hold, self._labels = picture, background, hold, labels
         self._people = arena.buffer("carrying.people", hold.shape)
         self._cells = arena.buffer("carrying.cells", (3, _CELLS * _CELLS), "f4")
         self._tones = arena.buffer("carrying.tones", (4, _TONES), "f4")
 
     def note_people(self) -> None:
-        np.maximum(self._people, self._hold, out=self._people)
+        """Call it as a change begins, while the labels are still those from before it."""
+        np.maximum(self._people, self._hold, out=self._people, where=self._labels != 0)
 
     def forget_people(self) -> None:
         self._people.fill(0)

@@ -19,9 +19,9 @@ MAX_LIGHTINGS = 4  # day, lamp, infrared and one more
 
 class Lightings:
     def __init__(
-        self, arena: Arena, picture: Room, background: Background, hold: np.ndarray, shifts: Shifts
+        self, arena: Arena, picture: Room, background: Background, carrier: Carrier, shifts: Shifts
     ) -> None:
-        self.carrier = Carrier(arena, picture, background, hold)
+        self.carrier = carrier
         self.has_room = False
         self._rooms = arena.buffer("lightings", (MAX_LIGHTINGS, *picture.shape))
         self._picture, self._background, self._shifts = picture, background, shifts
