@@ -48,7 +48,7 @@ class PipelineState(msgspec.Struct, frozen=True):
     still_down: list[Event] = []
     """The `cleared` event of each acknowledged fall from which nobody has risen."""
     blind: str | None = None
-    """Why a person would not be seen now: `web`, `haze`, `grain`, `glare`, `dark`, `unsteady` or `sideways`."""
+    """Why a person would not be seen now, as a word of `tamper` evidence such as `web` or `dark`."""
     screens: list[Screen] = []
 
 

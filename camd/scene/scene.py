@@ -54,7 +54,7 @@ class Scene:
         shifts = Shifts(arena, size)
         carrier = Carrier(arena, self.picture, self.background, self._hold, self.blobs.labels)
         self._lightings = Lightings(arena, self.picture, self.background, carrier, shifts)
-        self.steadiness = Steadiness(arena, self.picture[0], self.background, self._lightings, shifts)
+        self.steadiness = Steadiness(arena, self.picture, self.background, self._lightings, shifts)
         self.settling = False
         self._changed = new_bits(arena, "cleanup.changed", width * height)
         self._solid = new_bits(arena, "cleanup.solid", width * height)
@@ -176,5 +176,5 @@ class Scene:
     def _match(self) -> float:
         """Returns the share of the picture that has changed with no track to account for it."""
         model = self.background
-        model.match(self._planes, self.ignored, self.clearer.smoothing)
+        model.match(self._planes, self.ignored, self.clearer.smoothing, self.steadiness.has_colour)
         return lighting.changed_share(model.distance, model.limit, self._flat_hold)

@@ -9,7 +9,13 @@ from camd.kernels.types import Bytes1, Bytes2, Bytes3
 from camd.memory.arena import Arena
 from camd.scene.background.ignore_masks import Ignored
 from camd.scene.background.noise import MIN_LIMIT, MIN_SMOOTHED_LIMIT, learn_noise
-from camd.scene.background.votes import CHUNK_PIXELS, MAX_SHADOW_DEPTH, MAX_SMOOTHED_SHADOW_DEPTH, grade
+from camd.scene.background.votes import (
+    CHUNK_PIXELS,
+    MAX_GREY_SHADOW_DEPTH,
+    MAX_SHADOW_DEPTH,
+    MAX_SMOOTHED_SHADOW_DEPTH,
+    grade,
+)
 from camd.scene.bits import TOP_BIT, Bits, new_bits, next_set, pack
 
 COLOUR_CELLS = 3  # colours for each pixel: cell 0 always holds the one with the highest count
@@ -49,10 +55,11 @@ class Background:
         self.counts[0] = FIRST_COUNT
         self.limit.fill(2 * MIN_LIMIT)
 
-    def match(self, picture: np.ndarray, ignored: Ignored, smoothing: float) -> None:
+    def match(self, picture: np.ndarray, ignored: Ignored, smoothing: float, has_colour: bool) -> None:
         _match(picture, *self.colours, self._established, self.distance)
         ignored.wipe(self.distance)
-        depth = int(MAX_SHADOW_DEPTH + smoothing * (MAX_SMOOTHED_SHADOW_DEPTH - MAX_SHADOW_DEPTH))
+        clean_depth = MAX_SHADOW_DEPTH if has_colour else MAX_GREY_SHADOW_DEPTH
+        depth = int(clean_depth + smoothing * (MAX_SMOOTHED_SHADOW_DEPTH - clean_depth))
         grade(picture, self.means, self.distance, self.limit, self._width, depth, self._graded, self.votes)
 
     def learn(

@@ -6,9 +6,9 @@ import numpy as np
 
 from camd.kernels import kernel
 from camd.kernels.lanes import wide
-from camd.kernels.types import Bytes1, Floats1
+from camd.kernels.types import Bytes2, Floats1
 from camd.memory.arena import Arena
-from camd.scene.background.lighting import LIGHT_SAMPLE_STEP, LIGHT_SWITCH_SHARE
+from camd.scene.background.lighting import LIGHT_SAMPLE_STEP, LIGHT_SWITCH_SHARE, shows_colour
 from camd.scene.background.lightings import Lightings
 from camd.scene.background.model import TICK_S, Background
 from camd.scene.background.shifts import Shifts
@@ -31,11 +31,13 @@ DIM_LIGHT = 20.0  # In so little light, someone may have come and gone down unse
 
 class Steadiness:
     def __init__(
-        self, arena: Arena, luma: np.ndarray, background: Background, lightings: Lightings, shifts: Shifts
+        self, arena: Arena, picture: np.ndarray, background: Background, lightings: Lightings, shifts: Shifts
     ) -> None:
         self.is_changing = self.is_dark = False
         """While it is changing, which lasts through darkness, the foreground says nothing about people."""
-        self._luma, self._lightings, self._shifts = luma, lightings, shifts
+        self.has_colour = True
+        self._planes, self._luma = picture.reshape(3, -1), (luma := picture[0])
+        self._lightings, self._shifts = lightings, shifts
         self._ground, self._previous = (
             it.reshape(luma.shape) for it in (background.means[0, 0], background.previous)
         )
@@ -61,11 +63,11 @@ class Steadiness:
         return max(map(abs, shift)) >= (MIN_LASTING_SHIFT if is_lasting else MIN_SHIFT)
 
     def follow(self, now: float, changed: float, is_amplified: bool, is_moving: bool, stirs: bool) -> bool:
-        """Returns whether a change has just ended. `stirs` says that something shows and moves in the dark."""
+        """Returns whether a change has just ended. `stirs` says that something moves in the dark."""
         is_upset = is_moving or changed > LIGHT_SWITCH_SHARE
         if not (self.is_changing or is_amplified or is_upset or now >= self._remember_at):
             return False
-        _survey(self._luma.ravel(), self._tally)
+        self.has_colour = _survey(self._planes, self._tally)
         light, visible, glare = self._tally.tolist()
         step, self._followed_at = now - self._followed_at, now
         step *= 1 if self.is_changing and not self.is_dark else -UNSTEADY_FADE
@@ -96,7 +98,7 @@ class Steadiness:
 
     def begin(self, now: float) -> None:
         """For a background that has just been made anew."""
-        _survey(self._luma.ravel(), self._tally)
+        self.has_colour = _survey(self._planes, self._tally)
         self._first_light = self._light = float(self._tally[0])
         self._remember_at, self.is_changing, self._has_moved = now + REMEMBER_EVERY_S, False, False
 
@@ -109,11 +111,12 @@ class Steadiness:
 
 
 @kernel
-def _survey(luma: Bytes1, tally: Floats1) -> None:
-    """The light, and the shares of the picture that are visible and overexposed."""
-    light = visible = glare = 0
+def _survey(picture: Bytes2, tally: Floats1) -> bool:
+    """The light, and the shares of the picture that are visible and overexposed. Returns if it has colour."""
+    luma, light, visible, glare = picture[0], 0, 0, 0
     samples = range(0, len(luma), LIGHT_SAMPLE_STEP)
     for i in samples:
         light += max(wide(luma[i]) - BLACK, 1)
         visible, glare = visible + (luma[i] >= MIN_VISIBLE_LUMA), glare + (luma[i] >= CLIPPED_LUMA)
     tally[0], tally[1], tally[2] = light / len(samples), visible / len(samples), glare / len(samples)
+    return shows_colour(picture)
