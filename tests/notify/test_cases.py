@@ -167,8 +167,11 @@ def test_a_burst_is_counted_and_a_later_one_is_told_at_once(tmp_path):
         ("camera", ("damaged",), (), ("Camera cannot see", "The picture is back")),
         *[
             ("tamper", (cause,), (), ("Camera cannot see", "watching again"))
-            for cause in ("web", "haze", "grain", "glare", "dark")
+            for cause in ("web", "haze", "grain", "glare", "dark", "unsteady")
         ],
+        ("tamper", ("sideways",), (), ("Camera on its side", "watching again")),
+        ("tamper", ("turned",), ("new-view",), ("Camera tampered with", "watching again")),
+        ("tamper", ("turned",), ("stale-shapes", "new-view"), ("Camera tampered with", "no longer fit")),
         ("tamper", ("covered",), (), ("Camera tampered with", "watching again")),
         ("tamper", ("covered",), ("restart",), ("Camera tampered with", "stopped or restarted")),
         ("inactivity", ("vanished",), ("moved",), ("Someone out of sight", "moving again")),
