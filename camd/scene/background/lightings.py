@@ -49,25 +49,23 @@ class Lightings:
         self.use(self._current)
         self.carrier.forget_people()
 
-    def renew(self, was_unwatched: bool, has_moved: bool) -> bool:
-        """Returns whether a whole room has become the background, so that all who are in view show.
+    def renew(self, was_dim: bool, has_moved: bool) -> bool:
+        """Returns whether someone may have come unseen, and now shows against a remembered room.
 
-        An older room lacks what has been put down since. So it is trusted only where people were, unless
-        someone may have come unseen.
+        An older room lacks what has been put down since. So otherwise it is trusted only where people were.
         """
-        last = self._order[0]
+        last, was_unwatched = self._order[0], was_dim or has_moved
         self._follow_shift(self._rooms[last])
         index, fit = best_fit(self._rooms, self._picture) or (self._order[-1], None)
         self._current = index
-        is_whole = fit is not None and (index == last or was_unwatched or has_moved)
-        if fit and is_whole:
+        if fit and (index == last or was_unwatched):
             start_from(self._rooms[index], fit.tones, self._picture, self._background)
         else:
             if has_moved:
                 self.carrier.forget_people()
             self.carrier.carry(self._rooms[index if fit else last])
         self._background.still.fill(0)
-        return is_whole
+        return fit is not None and was_unwatched
 
     def _follow_shift(self, room: Room) -> None:
         across, down = self._shifts.between(room[0], self._picture[0])

@@ -91,10 +91,10 @@ class Steadiness:
         return now - self._steady_at >= (MAX_WAIT_S if glare > self._glare + MAX_GLARE_SHARE else STEADY_S)
 
     def renew(self, now: float) -> bool:
-        """Ends the change. Returns whether a whole room has become the background."""
-        is_whole = self._lightings.renew(self._was_dim, self._has_moved)
+        """Ends the change. Returns what `Lightings.renew` does."""
+        is_restored = self._lightings.renew(self._was_dim, self._has_moved)
         self.begin(now)
-        return is_whole
+        return is_restored
 
     def begin(self, now: float) -> None:
         """For a background that has just been made anew."""
