@@ -3,6 +3,7 @@
 import numpy as np
 
 from camd.kernels import kernel, routine
+from camd.kernels.lanes import wide
 from camd.kernels.types import Bytes2, Ints1, Ints2
 from camd.memory.arena import Arena
 from camd.scene.background.empty_room import UNKNOWN_LUMA
@@ -51,7 +52,7 @@ def _sum_lines(luma: Bytes2, columns: Ints1, rows: Ints1) -> None:
     for y in range(len(rows)):
         total = 0
         for x in range(0, len(columns), _LINE_STEP):
-            total += np.int32(luma[y, x])
+            total += wide(luma[y, x])
         rows[y] = total
 
 
