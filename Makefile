@@ -112,7 +112,7 @@ eval-night: venv
 
 eval-classifier: override PROFILE = classifier
 eval-classifier: venv classifier
-	$(if $(ROOMS),$(EVAL) benchmarks/classifier-room-floors.toml --only rooms --only days $(realpath $(ROOMS)))
+	$(if $(ROOMS),$(EVAL) benchmarks/classifier-day-floors.toml --only days $(realpath $(ROOMS)))
 	$(if $(HOMES),$(EVAL) benchmarks/classifier-home-floors.toml --only rooms --only days --hours 0.15 $(HOMES))
 
 soak: venv

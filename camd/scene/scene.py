@@ -77,7 +77,7 @@ class Scene:
         self._still_ticks = cycle(STILL_TICKS)
         self._last_tick: float | None = None
         self._settled_at = float("-inf")
-        self._starting = self._fills_hollows = True
+        self.is_starting = self._fills_hollows = True
         self._restorer: Restorer | None = None
         self.restorings = 0
         """How often a saved room has become the background. A blob then may have been there all along."""
@@ -90,7 +90,7 @@ class Scene:
     def subtract(self, now: float) -> None:
         planes, model, hold, steadiness = self._planes, self.background, self._flat_hold, self.steadiness
         self.clearer.clear(now)
-        if self._starting:
+        if self.is_starting:
             self._start(now)
         # Matching comes first, as it fetches the model into the cache far faster than scattered samples do.
         changed = self._match()
@@ -131,7 +131,7 @@ class Scene:
 
     @property
     def is_calm(self) -> bool:
-        is_unsettled = len(self.blobs.found) or self.settling or self._starting
+        is_unsettled = len(self.blobs.found) or self.settling or self.is_starting
         is_unsettled = is_unsettled or (self.steadiness.is_changing and not self.steadiness.is_dark)
         return not is_unsettled and self.clearer.is_far_from_clearing
 
@@ -171,7 +171,7 @@ class Scene:
             self._lightings.use(index)
             self.steadiness.begin(now)
         if not self._restorer or now >= self._restorer.deadline:
-            self._starting, self._restorer = False, None
+            self.is_starting, self._restorer = False, None
 
     def _match(self) -> float:
         """Returns the share of the picture that has changed with no track to account for it."""

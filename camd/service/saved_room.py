@@ -15,7 +15,7 @@ from camd.pipeline import Pipeline, Room
 from camd.publish.names import digest
 from camd.render.privacy import Privacy, hidden_area
 from camd.runtime.worker import Worker
-from camd.scene.background.empty_room import fit_room
+from camd.scene.background.fitting import fit_room
 from camd.service.room_file import OTHER_FILE_NAMES, RoomFile
 
 log = logging.getLogger(__name__)
@@ -140,7 +140,7 @@ def _other_lighting(file: RoomFile, room: Room, tag: str) -> Room | None:
         is_usable = (other.shape, its_tag) == (room.shape, tag) and time.time() - _saved_at(
             file
         ) < KEEP_OTHER_SECONDS
-        return other if is_usable and not fit_room(other, room) else None
+        return other if is_usable and not fit_room(other.copy(), room) else None
     return None
 
 

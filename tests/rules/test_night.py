@@ -31,8 +31,9 @@ def panned(times, columns):
     return effect
 
 
-def watch(route, *effects):
-    return Run(Stage(*([route] if route else []), effects=effects, fps=FPS), alerts={"armed": False})
+def watch(route, *effects, size=1.0):
+    stage = Stage(*([route] if route else []), effects=effects, fps=FPS, size=size)
+    return Run(stage, alerts={"armed": False})
 
 
 @pytest.mark.parametrize(
@@ -47,12 +48,12 @@ def test_a_fall_is_found_through_a_change_of_light(light):
 
 def test_someone_who_comes_and_falls_in_the_dark_is_found_against_the_remembered_room():
     route = [(time + 10, *pose) for time, *pose in fall()]
-    assert watch(route, dark(5, 20)).until(60).of("fall", "confirmed")
+    assert watch(route, dark(5, 20), size=1.6).until(60).of("fall", "confirmed")
 
 
 def test_a_lighting_is_remembered_through_another():
     route = [(time + 20, *pose) for time, *pose in fall()]
-    assert watch(route, infrared((5, 15)), dark(15, 30)).until(70).of("fall", "confirmed")
+    assert watch(route, infrared((5, 15)), dark(15, 30), size=1.6).until(70).of("fall", "confirmed")
 
 
 def test_a_camera_that_keeps_switching_still_finds_the_fall():

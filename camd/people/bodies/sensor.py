@@ -19,6 +19,7 @@ from camd.tracking.state.tracks import Tracks, is_active
 # Chosen.
 WEIGH_EVERY_S = 0.095
 MAX_UNSEEN_S = 2.0  # of a time in which nothing could be seen count as having passed
+MIN_RELIT_HEIGHT = 0.5  # of the picture's: a change of light leaves small patches that are as flat as a body
 MIN_TRACK_FIT = 0.15  # the share that a body and a track have in common, of the box round both
 
 
@@ -55,6 +56,7 @@ class BodySensor:
             self._weights,
             self.table,
             scene.restorings > self._restorings,
+            0.0 if scene.is_starting else MIN_RELIT_HEIGHT * scene.size[1],
             min(self._waited + self._unseen_s, max(self._waited, MAX_UNSEEN_S)),
         )
         self._unseen_s = 0.0
@@ -78,6 +80,7 @@ def _follow(
     weights: Floats1,
     bodies: Bodies,
     restored: bool,
+    least_height: float,
     step: float,
 ) -> None:
     """`restored` says that the background has just become a saved room, so what shows was there before."""
@@ -93,7 +96,7 @@ def _follow(
             continue
         body.slot = slot = track_on(tracks, body)
         if restored and body.stood_area == 0:
-            assume_standing(body, lines[0], len(labels))
+            assume_standing(body, lines[0], least_height)
         note_leaving_rest(body, lines[0], len(labels), step)
         note_life(body, bodies, step)
         upright = note_standing(body, feedback[slot].person if slot >= 0 else 0.0, step)

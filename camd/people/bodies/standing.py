@@ -15,7 +15,6 @@ SURELY_UPRIGHT, LIKELY_UPRIGHT = 2.0, 1.6  # height over width
 MAX_STILL_SINK, MAX_MOVING_SINK, TOPPLED_SINK = 0.1, 0.2, 0.4  # statures by which the top is lower
 MAX_SUDDEN_HEIGHT = 1.25  # statures
 MAX_FLASH_S = 1.0  # of movement: what is larger for longer is the person
-MIN_UNSIZED_HEIGHT = 0.5  # of the picture's
 USUAL_AREA = 0.12  # pixels per square of the stature
 # What is assumed of a body that was there at the start, from 0 to 1.
 ASSUMED_ALIVE, ASSUMED_PERSON, ASSUMED_PERSON_UNSIZED = 0.9, 0.9, 0.5
@@ -53,8 +52,11 @@ def note_standing(body: Row, person: float, step: float) -> bool:
 
 
 @routine
-def assume_standing(body: Row, line: Row, rows: int) -> None:
-    """For a body that was there at the start: as a person stands at that place, or as long as it is."""
+def assume_standing(body: Row, line: Row, least: float) -> None:
+    """For a body that was there at the start: as a person stands at that place, or as long as it is.
+
+    With no person size, it needs the pixels of someone who is at least `least` tall.
+    """
     height = assumed_height(body, line)
     body.stood_top, body.stood_foot, body.stood_area = (
         body.bottom - height,
@@ -62,8 +64,7 @@ def assume_standing(body: Row, line: Row, rows: int) -> None:
         USUAL_AREA * height**2,
     )
     body.person = ASSUMED_PERSON if is_proven(line) else ASSUMED_PERSON_UNSIZED
-    # With no person size, any patch of light would be as long as a body.
-    body.alive = assumed_alive(body, height if is_proven(line) else max(height, MIN_UNSIZED_HEIGHT * rows))
+    body.alive = assumed_alive(body, height if is_proven(line) else max(height, least))
 
 
 @routine

@@ -11,9 +11,10 @@ import numpy as np
 from camd.feedback import PASSING
 from camd.kernels import kernel, routine
 from camd.kernels.lanes import wide
-from camd.kernels.types import Bytes2, Bytes3, Floats2
+from camd.kernels.types import Bytes1, Bytes2, Bytes3, Floats2
 from camd.memory.arena import Arena
-from camd.scene.background.empty_room import UNKNOWN_LUMA, Room
+from camd.scene.background.empty_room import Room
+from camd.scene.background.fitting import UNKNOWN_LUMA
 from camd.scene.background.lighting import shows_colour
 from camd.scene.background.model import Background
 from camd.scene.background.votes import BLACK
@@ -38,7 +39,7 @@ class Carrier:
 
     def note_people(self) -> None:
         """Call it as a change begins, while the labels are still those from before it."""
-        np.maximum(self._people, self._hold, out=self._people, where=self._labels != 0)
+        _mark(self._hold.ravel(), self._labels.ravel(), self._people.ravel())
 
     def forget_people(self) -> None:
         self._people.fill(0)
@@ -48,6 +49,12 @@ class Carrier:
         model.start(picture)
         model.counts[1:] = 0
         _foretell(picture, room.reshape(3, -1), self._people, self._cells, self._tones, model.means)
+
+
+@kernel
+def _mark(hold: Bytes1, labels: Bytes1, people: Bytes1) -> None:
+    for i in range(len(people)):
+        people[i] = max(people[i], hold[i]) if labels[i] else people[i]
 
 
 @kernel

@@ -10,7 +10,8 @@ import numpy as np
 
 from camd.memory.arena import Arena
 from camd.scene.background.carrying import Carrier
-from camd.scene.background.empty_room import UNKNOWN_LUMA, Room, best_fit, fit_room, start_from
+from camd.scene.background.empty_room import Room, start_from
+from camd.scene.background.fitting import UNKNOWN_LUMA, best_fit, fit_room
 from camd.scene.background.model import Background
 from camd.scene.background.shifts import Shifts, shift_room
 

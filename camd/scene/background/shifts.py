@@ -4,9 +4,9 @@ import numpy as np
 
 from camd.kernels import kernel, routine
 from camd.kernels.lanes import wide
-from camd.kernels.types import Bytes2, Ints1, Ints2
+from camd.kernels.types import Bytes2, Bytes3, Ints1, Ints2
 from camd.memory.arena import Arena
-from camd.scene.background.empty_room import UNKNOWN_LUMA
+from camd.scene.background.fitting import UNKNOWN_LUMA
 
 _LINE_STEP = 4  # every so many lines are summed
 _EDGE_SPAN = 2  # pixels
@@ -26,12 +26,18 @@ class Shifts:
         return int(self._found[0]), int(self._found[1])
 
 
-def shift_room(room: np.ndarray, across: int, down: int) -> None:
-    """What comes into view is unknown."""
-    for plane in room:
-        plane[:] = np.roll(plane, (down, across), (0, 1))
-    room[0, slice(down) if down >= 0 else slice(down, None)] = UNKNOWN_LUMA
-    room[0, :, slice(across) if across >= 0 else slice(across, None)] = UNKNOWN_LUMA
+@kernel
+def shift_room(room: Bytes3, across: int, down: int) -> None:
+    """What comes into view is unknown. Pixels are taken in the order that reads each before it is written."""
+    _, height, width = room.shape
+    for index in range(height * width):
+        i = height * width - 1 - index if down * width + across > 0 else index
+        y, x = i // width, i % width
+        if 0 <= y - down < height and 0 <= x - across < width:
+            for plane in range(3):
+                room[plane, y, x] = room[plane, y - down, x - across]
+        else:
+            room[0, y, x] = UNKNOWN_LUMA
 
 
 @kernel

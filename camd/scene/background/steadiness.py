@@ -18,7 +18,7 @@ from camd.scene.background.votes import BLACK, CLIPPED_LUMA
 REMEMBER_EVERY_S = 2.0
 MAX_REMEMBERED_CHANGE = 0.2  # of the picture: with more foreground, the background may be going wrong
 MIN_REMEMBERED_LIGHT = 0.5  # of the light at the lighting's start, so that dusk does not overwrite the day
-MIN_JUMP = 1.5  # times the light, up or down, since the room was last remembered
+MIN_JUMP = 2.0  # times the light, up or down: the background follows a smaller change of exposure by itself
 MIN_MOVED_CHANGE = 0.04  # of the picture: with less foreground, the camera has not moved
 MIN_SHIFT, MIN_LASTING_SHIFT, LASTING_SHIFTS = 5, 2, 3  # pixels; less is shake, unless it is found so often
 UNSTEADY_S, UNSTEADY_FADE = 20.0, 0.3  # seconds of change, and how many are forgotten in each steady one
