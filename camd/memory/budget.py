@@ -20,7 +20,7 @@ USUAL_PICTURE = (640, 480)
 """The largest that DEFAULT_PROCESS_MIB is meant for."""
 _SMALL_PICTURE = (320, 240)
 # Allowances for what is not in the arena: measured as docs/performance.md describes, and rounded up.
-BASE_MIB = 64
+BASE_MIB = 62.5
 DECODER_MIB_PER_MEGAPIXEL = 8.5
 LIMIT_MIB_PER_MEGAPIXEL = 17  # more, since a stream may turn out to be H.265 or to have B-frames
 OUTBOX_MIB = 2

@@ -36,7 +36,9 @@ class Seam:
                     # The feedback has rows that are no track's, and its boxes are drawn afresh anyway.
                     by_track = name in arena.track_fields() and len(buffer) == len(self._tracks)
                     self._tables.append((buffer, fields, by_track))
-            elif buffer.shape[-2:] == (height, self._width) or buffer.shape[-1] == height * self._width:
+            elif buffer.size and (
+                buffer.shape[-2:] == (height, self._width) or buffer.shape[-1] == height * self._width
+            ):
                 self._planes.append(buffer.reshape(-1, self._width).view(np.uint8))
         self._costs = arena.buffer("seam.costs", PLACES, "f4")
         self._row = arena.buffer("seam.row", max(plane.shape[1] for plane in self._planes))

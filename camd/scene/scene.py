@@ -84,8 +84,9 @@ class Scene:
 
     def expect(self, rooms: Sequence[Room]) -> None:
         """Start from the one of these rooms that the first pictures match, and remember the others."""
-        if fitting := [room for room in rooms if room.shape == self.picture.shape]:
-            self._restorer = Restorer(self._lightings.recall(fitting), self.picture, self.background)
+        if fitting := [room.copy() for room in rooms if room.shape == self.picture.shape]:
+            self._lightings.recall(fitting)
+            self._restorer = Restorer(fitting, self.picture, self.background)
 
     def subtract(self, now: float) -> None:
         planes, model, hold, steadiness = self._planes, self.background, self._flat_hold, self.steadiness
@@ -168,7 +169,7 @@ class Scene:
         is_restored = self.restorings > 0 and not self.settling
         if self._restorer and (index := self._restorer.restore(now, again=is_restored)) is not None:
             self.restorings, self._settled_at = self.restorings + 1, float("-inf")
-            self._lightings.use(index)
+            self._lightings.start_in(index)
             self.steadiness.begin(now)
         if not self._restorer or now >= self._restorer.deadline:
             self.is_starting, self._restorer = False, None

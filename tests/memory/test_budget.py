@@ -36,11 +36,11 @@ def test_a_track_that_is_too_large_is_refused_with_its_parts():
 
 def test_a_process_that_is_too_large_is_refused_with_a_limit_that_fits():
     message = refusal(plan(buffer_mib=10, process_mib=80))
-    assert "needs 82.5 MiB (72.5 for the runtime, 10.0 for buffers), but memory.process_mib is 80" in message
+    assert "needs 81.0 MiB (71.0 for the runtime, 10.0 for buffers), but memory.process_mib is 80" in message
     assert "lower scene.max_pixels" in message
     assert "raise memory.process_mib to 92 or leave it out" in message
     plan(buffer_mib=10, process_mib=92).enforce()
-    plan(buffer_mib=10, process_mib=83).enforce()
+    plan(buffer_mib=10, process_mib=82).enforce()
 
 
 def test_a_large_picture_is_named_as_the_cause():
@@ -67,8 +67,8 @@ def test_the_default_limit_follows_the_picture_whether_declared_or_found(picture
 
 
 def test_a_default_limit_is_not_to_be_met_by_what_would_lower_it_too():
-    assert refusal(plan(prebuilt=False, buffer_mib=20)).endswith(
-        "To fit, lower scene.max_pixels or memory.max_tracks, or raise memory.process_mib to 473."
+    assert refusal(plan(prebuilt=False, buffer_mib=22)).endswith(
+        "To fit, lower scene.max_pixels or memory.max_tracks, or raise memory.process_mib to 474."
     )
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.support.staging import Run, Stage, across, dim, fall, stay
+from camd import Frame, Pipeline
+from tests.support.staging import Run, Stage, across, dim, fall, settings_of, stay
 
 FPS = 8
 
@@ -88,3 +89,14 @@ def test_a_small_shift_is_followed_and_the_fallen_person_stays_in_sight(columns)
     before = run.until(11.5).foreground
     assert run.until(20).foreground == pytest.approx(before, rel=0.25)
     assert run.states("fall") == ["suspected", "confirmed"]
+
+
+@pytest.mark.parametrize(("size", "count"), [((384, 288), 4), ((640, 480), 1), ((1280, 720), 0)])
+def test_the_lightings_keep_to_their_memory_and_a_dark_picture_is_taken_at_any_size(size, count):
+    pipeline = Pipeline(settings_of(scene={"max_pixels": size[0] * size[1]}, memory={"process_mib": 999}))
+    view = np.random.default_rng(0).integers(60, 200, size[::-1], np.uint8)
+    for time, luma in enumerate([view, view, view // 20, view, view]):
+        assert not [it for it in pipeline.process(Frame(luma, None, None, time)) if it.type == "fall"]
+    buffers = pipeline.memory_plan.arena.buffers
+    assert len(buffers["lightings"]) == count
+    assert buffers["lightings"].nbytes + buffers["carrying.people"].nbytes <= 1.5 * 2**20

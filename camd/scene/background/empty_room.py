@@ -1,6 +1,7 @@
 """Starting the background from a picture of the empty room, so that whoever already lies there shows."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +35,7 @@ def picture_of(background: Background, size: tuple[int, int]) -> Room:
 class Restorer:
     """Tries to match the saved rooms to the picture, for the first seconds in which that is not dark."""
 
-    def __init__(self, rooms: np.ndarray, picture: Room, background: Background) -> None:
+    def __init__(self, rooms: Sequence[Room], picture: Room, background: Background) -> None:
         self._rooms, self._picture, self._background = rooms, picture, background
         self._next_try = -math.inf
         self._fitted_at = 0.0

@@ -4,6 +4,7 @@ Each of those is a median, so that a body does not sway it.
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ def fit_room(room: np.ndarray, picture: np.ndarray) -> Fit | None:
     return Fit(share, tones) if share >= MIN_MATCHING_PIXELS else None
 
 
-def best_fit(rooms: np.ndarray, picture: np.ndarray) -> tuple[int, Fit] | None:
+def best_fit(rooms: Iterable[np.ndarray], picture: np.ndarray) -> tuple[int, Fit] | None:
     """With the index of its room."""
     fits = [(index, fit) for index, room in enumerate(rooms) if (fit := fit_room(room, picture))]
     return max(fits, key=lambda it: it[1].share, default=None)

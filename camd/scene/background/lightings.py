@@ -16,6 +16,7 @@ from camd.scene.background.model import Background
 from camd.scene.background.shifts import Shifts, shift_room
 
 MAX_LIGHTINGS = 4  # day, lamp, infrared and one more
+MAX_BYTES = 3 * 2**19  # for the rooms and the carrier's plane, so a larger analysis size has fewer rooms
 
 
 class Lightings:
@@ -23,31 +24,37 @@ class Lightings:
         self, arena: Arena, picture: Room, background: Background, carrier: Carrier, shifts: Shifts
     ) -> None:
         self.carrier = carrier
-        self.has_room = False
-        self._rooms = arena.buffer("lightings", (MAX_LIGHTINGS, *picture.shape))
+        self.has_room, self._recalled = False, 0
+        count = min(max(MAX_BYTES - picture[0].nbytes, 0) // picture.nbytes, MAX_LIGHTINGS)
+        self._rooms = arena.buffer("lightings", (count, *picture.shape))
         self._picture, self._background, self._shifts = picture, background, shifts
-        self._order = list(range(MAX_LIGHTINGS))
+        self._order = list(range(count))
         """The rooms, from the one that was last in use."""
         self._current = 0
         """The room that the background is copied to."""
 
-    def recall(self, rooms: Sequence[Room]) -> np.ndarray:
-        """Takes those of an earlier run, the latest first, and returns its copies."""
-        self._current = count = min(len(rooms), MAX_LIGHTINGS - 1)
-        for index in range(count):
+    def recall(self, rooms: Sequence[Room]) -> None:
+        """Takes those of an earlier run, the latest first. One place stays free for a new lighting."""
+        self._current = self._recalled = min(len(rooms), max(len(self._rooms) - 1, 0))
+        for index in range(self._recalled):
             self._rooms[index] = rooms[index]
-        return self._rooms[:count]
 
-    def use(self, index: int) -> None:
-        """This room is the one that the background now shows."""
+    def start_in(self, index: int) -> None:
+        """The background has been made from this one of the rooms that `recall` was given."""
+        if index < self._recalled:
+            self._use(index)
+
+    def _use(self, index: int) -> None:
         self._current, self.has_room = index, True
         self._order.sort(key=lambda it: it != index)
 
     def remember(self) -> None:
+        if not len(self._rooms):
+            return
         room = self._rooms[self._current]
         room[:] = self._background.means[0].reshape(room.shape)
         np.maximum(room[0], UNKNOWN_LUMA + 1, out=room[0])
-        self.use(self._current)
+        self._use(self._current)
         self.carrier.forget_people()
 
     def renew(self, was_dim: bool, has_moved: bool) -> bool:

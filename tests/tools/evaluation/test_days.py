@@ -128,10 +128,10 @@ def run(*words):
 
 
 def test_the_table_sums_the_rooms(labels):
-    name, hours, _, views, *_, falls, per_hour = (
+    name, hours, _, views, *_, falls, per_hour, looks = (
         run("--labels", labels, "--hours", 0.02).stdout.splitlines()[-1].split()
     )
-    assert (name, hours, views, falls, per_hour) == ("all", "0.02", "2", "0", "0.00")
+    assert (name, hours, views, falls, per_hour, looks) == ("all", "0.02", "2", "0", "0.00", "0")
 
 
 def test_an_unknown_room_is_refused(labels):
