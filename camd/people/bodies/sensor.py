@@ -18,7 +18,7 @@ from camd.tracking.state.tracks import Tracks, is_active
 
 # Chosen.
 WEIGH_EVERY_S = 0.095
-MAX_UNSEEN_S = 2.0  # of a time in which nothing could be seen count as having passed
+MAX_UNSEEN_S = 2.0  # the most that counts, of a time in which nothing could be seen
 MIN_RELIT_HEIGHT = 0.5  # of the picture's: a change of light leaves small patches that are as flat as a body
 MIN_TRACK_FIT = 0.15  # the share that a body and a track have in common, of the box round both
 
@@ -41,9 +41,8 @@ class BodySensor:
         if self._waited < WEIGH_EVERY_S:
             return
         context, scene = self._context, self._context.scene
-        if (
-            scene.steadiness.is_changing
-        ):  # Nothing can be seen, so the bodies wait as through a gap in the pictures.
+        # While the picture changes nothing can be seen, so the bodies wait as through a gap in the pictures.
+        if scene.steadiness.is_changing:
             self.step, self._waited, self._unseen_s = self._waited, 0.0, self._unseen_s + self._waited
             return
         _follow(
