@@ -8,6 +8,7 @@ import numpy as np
 from camd.config.analysis import SceneSettings
 from camd.memory.arena import Arena
 from camd.scene.background import lighting
+from camd.scene.background.camera_moves import CameraMoves
 from camd.scene.background.carrying import Carrier
 from camd.scene.background.empty_room import Restorer, Room
 from camd.scene.background.ghosts import MAX_PATCHES, STILL_TICKS, TALLIES, absorb_ghosts
@@ -29,6 +30,7 @@ from camd.scene.scaling import Scaler
 # Chosen, not fitted.
 LIGHT_SETTLE_S = 1.0  # after the light has changed, no track starts for this long
 FILL_HOLLOWS_S = 60.0  # for this long after the start, the background may hold people from the first picture
+MIN_MOVED_CHANGE = 0.04  # of the picture: with less foreground and no blob, the camera has not moved
 MAX_TICKS_PER_FRAME = 8  # a long gap between frames teaches no more than this
 
 
@@ -54,7 +56,8 @@ class Scene:
         shifts = Shifts(arena, size)
         carrier = Carrier(arena, self.picture, self.background, self._hold, self.blobs.labels)
         self._lightings = Lightings(arena, self.picture, self.background, carrier, shifts)
-        self.steadiness = Steadiness(arena, self.picture, self.background, self._lightings, shifts)
+        self._moves = CameraMoves(self.picture[0], self.background, shifts)
+        self.steadiness = Steadiness(arena, self.picture, self._lightings, self._moves)
         self.settling = False
         self._changed = new_bits(arena, "cleanup.changed", width * height)
         self._solid = new_bits(arena, "cleanup.solid", width * height)
@@ -99,7 +102,8 @@ class Scene:
             planes, model.means, model.previous, hold, self._histograms
         ):
             changed = self._match()
-        is_moving = steadiness.is_moving(now, changed)
+        shows_anything = changed >= MIN_MOVED_CHANGE or len(self.blobs.found) > 0
+        self._moves.follow(now, steadiness.is_changing, shows_anything)
         if changed > lighting.LIGHT_SWITCH_SHARE:
             if self.settling:
                 lighting.allow_for_grain(planes, model.means, model.limit, self._histograms)
@@ -107,10 +111,10 @@ class Scene:
             lighting.relight(planes, model.means, model.counts, model.previous, hold, mask, self._histograms)
             self._match()
             self._settled_at = now + LIGHT_SETTLE_S
-        if is_moving:
+        if self._moves.is_moving:
             self._settled_at = now + LIGHT_SETTLE_S
         stirs = steadiness.is_dark and len(self.blobs.found) > 0 and bool(self.blobs.found["moving"].any())
-        if steadiness.follow(now, changed, is_amplified, is_moving, stirs):
+        if steadiness.follow(now, changed, is_amplified, stirs):
             self.restorings += steadiness.renew(now)
             self._match()
         self.settling, self._fills_hollows = now < self._settled_at, now < FILL_HOLLOWS_S

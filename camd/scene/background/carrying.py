@@ -15,11 +15,11 @@ from camd.kernels.types import Bytes1, Bytes2, Bytes3, Floats2
 from camd.memory.arena import Arena
 from camd.scene.background.empty_room import Room
 from camd.scene.background.fitting import UNKNOWN_LUMA
-from camd.scene.background.lighting import shows_colour
+from camd.scene.background.lighting import TONES, nearest_tone, shows_colour
 from camd.scene.background.model import Background
 from camd.scene.background.votes import BLACK
 
-_CELLS, _TONES = 12, 32  # across and down, and of luma
+_CELLS = 12  # across and down
 _NOW, _BEFORE, _GAIN = range(3)
 _COUNT = 3
 _SAMPLE_STEP = 3
@@ -35,7 +35,7 @@ class Carrier:
         self._picture, self._background, self._hold, self._labels = picture, background, hold, labels
         self._people = arena.buffer("carrying.people", hold.shape)
         self._cells = arena.buffer("carrying.cells", (3, _CELLS * _CELLS), "f4")
-        self._tones = arena.buffer("carrying.tones", (4, _TONES), "f4")
+        self._tones = arena.buffer("carrying.tones", (4, TONES), "f4")
 
     def note_people(self) -> None:
         """Call it as a change begins, while the labels are still those from before it."""
@@ -70,7 +70,7 @@ def _foretell(
             i = y * width + x
             if room[0, i] == UNKNOWN_LUMA or not _is_near(people, x, y):
                 continue
-            tone = _nearest_tone(tones, room[0, i] >> 3)
+            tone = nearest_tone(tones[_COUNT], room[0, i] >> 3)
             light = (_light(room[0, i]) + tones[0, tone]) * _gain_at(cells, x / width, y / height)
             if abs(_light(picture[0, i]) - light) > MIN_DIFFERENCE + MIN_DIFFERENCE_SHARE * light:
                 means[0, 0, i] = min(max(BLACK + light, 0), 255)
@@ -116,19 +116,9 @@ def _find_tones(picture: Bytes2, room: Bytes2, people: Bytes2, cells: Floats2, t
                 for channel in (1, 2):
                     tones[channel, tone] += wide(picture[channel, i]) - wide(room[channel, i])
                 tones[_COUNT, tone] += 1
-    for tone in range(_TONES):
+    for tone in range(TONES):
         for channel in range(3):
             tones[channel, tone] /= max(tones[_COUNT, tone], 1)
-
-
-@routine
-def _nearest_tone(tones: Floats2, tone: int) -> int:
-    """Of those that showed anywhere."""
-    for step in range(2 * _TONES):
-        nearby = wide(tone) + (step + 1) // 2 * (1 if step & 1 else -1)
-        if 0 <= nearby < _TONES and tones[_COUNT, nearby]:
-            return nearby
-    return 0
 
 
 @routine

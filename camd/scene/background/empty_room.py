@@ -27,9 +27,14 @@ MIN_BRIGHTNESS_CHANGE = 0.04  # a share of it: after a smaller change, the room 
 
 
 def picture_of(background: Background, size: tuple[int, int]) -> Room:
-    room = background.means[0].reshape(3, *size[::-1]).copy()
-    np.maximum(room[0], UNKNOWN_LUMA + 1, out=room[0])
+    room = np.empty((3, *size[::-1]), np.uint8)
+    copy_to(room, background)
     return room
+
+
+def copy_to(room: Room, background: Background) -> None:
+    room[:] = background.means[0].reshape(room.shape)
+    np.maximum(room[0], UNKNOWN_LUMA + 1, out=room[0])
 
 
 class Restorer:

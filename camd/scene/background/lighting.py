@@ -13,7 +13,7 @@ from camd.scene.background.votes import BLACK, CLIPPED_LUMA
 
 LIGHT_SAMPLE_STEP, QUICK_SAMPLE_STEP = 127, 607  # pixels: primes, so that the samples fall on no one column
 UNIT_GAIN = 128
-_TONES = 32
+TONES = 32  # of luma
 # Chosen, not fitted.
 MIN_GAIN_STEP, MIN_TINT_STEP = 3, 2  # 128ths, and levels of U or V: smaller changes are ignored
 MIN_SAME_GAIN_SHARE = 0.5  # of the samples
@@ -156,6 +156,16 @@ def shows_colour(picture: Bytes2) -> bool:
 
 
 @routine
+def nearest_tone(counts: np.ndarray, tone: int) -> int:
+    """Of those that showed anywhere."""
+    for step in range(2 * TONES):
+        nearby = wide(tone) + (step + 1) // 2 * (1 if step & 1 else -1)
+        if 0 <= nearby < TONES and counts[nearby]:
+            return nearby
+    return 0
+
+
+@routine
 def _near_mask(mask: Bytes2, x: int, y: int) -> bool:
     for dy in range(-_MASK_MARGIN, _MASK_MARGIN + 1, _MASK_MARGIN):
         for dx in range(-_MASK_MARGIN, _MASK_MARGIN + 1, _MASK_MARGIN):
@@ -167,14 +177,10 @@ def _near_mask(mask: Bytes2, x: int, y: int) -> bool:
 @routine
 def _shift_by_tone(means: Bytes3, counts: Bytes2, pixel: int, tones: Ints2, has_colour: bool) -> None:
     """Change a hidden pixel as the visible pixels of its brightness changed."""
-    tone = wide(means[0, 0, pixel] >> 3)
-    for step in range(2 * _TONES):
-        nearby = tone + (step + 1) // 2 * (1 if step & 1 else -1)
-        if 0 <= nearby < _TONES and tones[3, nearby]:
-            for channel in range(3):
-                shift = round(tones[channel, nearby] / tones[3, nearby])
-                value = min(max(wide(means[0, channel, pixel]) + shift, 0), 255)
-                means[0, channel, pixel] = value if channel == 0 or has_colour else 128
-            break
+    tone = nearest_tone(tones[3], means[0, 0, pixel] >> 3)
+    for channel in range(3 if tones[3, tone] else 0):
+        shift = round(tones[channel, tone] / tones[3, tone])
+        value = min(max(wide(means[0, channel, pixel]) + shift, 0), 255)
+        means[0, channel, pixel] = value if channel == 0 or has_colour else 128
     for cell in range(1, COLOUR_CELLS):
         counts[cell, pixel] = 0

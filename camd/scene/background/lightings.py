@@ -10,8 +10,8 @@ import numpy as np
 
 from camd.memory.arena import Arena
 from camd.scene.background.carrying import Carrier
-from camd.scene.background.empty_room import Room, start_from
-from camd.scene.background.fitting import UNKNOWN_LUMA, best_fit, fit_room
+from camd.scene.background.empty_room import Room, copy_to, start_from
+from camd.scene.background.fitting import best_fit, fit_room
 from camd.scene.background.model import Background
 from camd.scene.background.shifts import Shifts, shift_room
 
@@ -51,9 +51,7 @@ class Lightings:
     def remember(self) -> None:
         if not len(self._rooms):
             return
-        room = self._rooms[self._current]
-        room[:] = self._background.means[0].reshape(room.shape)
-        np.maximum(room[0], UNKNOWN_LUMA + 1, out=room[0])
+        copy_to(self._rooms[self._current], self._background)
         self._use(self._current)
         self.carrier.forget_people()
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from camd.kernels import kernel, routine
 from camd.kernels.lanes import wide
-from camd.kernels.types import Bytes2, Bytes3, Ints1, Ints2
+from camd.kernels.types import Bytes2, Bytes3, Ints1
 from camd.memory.arena import Arena
 from camd.scene.background.fitting import UNKNOWN_LUMA
 
@@ -17,12 +17,24 @@ MAX_SHIFTED_MISFIT = 0.5  # of that with no shift, and with a blank picture: a w
 
 class Shifts:
     def __init__(self, arena: Arena, size: tuple[int, int]) -> None:
-        self._profiles = arena.buffer("shifts.profiles", (4, max(size)), "i4")
-        self._found = arena.buffer("shifts.found", 2, "i4")
+        sums = arena.buffer("shifts.sums", (3, sum(size)), "i4")
+        self._before, self._now, self._marked = sums
+        self._found, self._width = arena.buffer("shifts.found", 2, "i4"), size[0]
 
     def between(self, before: np.ndarray, now: np.ndarray) -> tuple[int, int]:
         """In pixels, of two luma planes. It is 0 where no shift explains the difference."""
-        _find_shift(before, now, self._profiles, self._found)
+        _sum_lines(before, self._before)
+        return self._from(self._before, now)
+
+    def mark(self, luma: np.ndarray) -> None:
+        _sum_lines(luma, self._marked)
+
+    def since_mark(self, now: np.ndarray) -> tuple[int, int]:
+        return self._from(self._marked, now)
+
+    def _from(self, sums: np.ndarray, now: np.ndarray) -> tuple[int, int]:
+        _sum_lines(now, self._now)
+        _find_shift(sums, self._now, self._width, self._found)
         return int(self._found[0]), int(self._found[1])
 
 
@@ -41,16 +53,13 @@ def shift_room(room: Bytes3, across: int, down: int) -> None:
 
 
 @kernel
-def _find_shift(before: Bytes2, now: Bytes2, profiles: Ints2, found: Ints1) -> None:
-    height, width = now.shape
-    _sum_lines(before, profiles[0, :width], profiles[2, :height])
-    _sum_lines(now, profiles[1, :width], profiles[3, :height])
-    found[0] = _best_lag(profiles[0, :width], profiles[1, :width])
-    found[1] = _best_lag(profiles[2, :height], profiles[3, :height])
+def _find_shift(before: Ints1, now: Ints1, width: int, found: Ints1) -> None:
+    found[0], found[1] = _best_lag(before[:width], now[:width]), _best_lag(before[width:], now[width:])
 
 
-@routine
-def _sum_lines(luma: Bytes2, columns: Ints1, rows: Ints1) -> None:
+@kernel
+def _sum_lines(luma: Bytes2, sums: Ints1) -> None:
+    columns, rows = sums[: luma.shape[1]], sums[luma.shape[1] :]
     columns[:] = 0
     for y in range(0, len(rows), _LINE_STEP):
         for x in range(len(columns)):

@@ -8,10 +8,9 @@ from camd.kernels import kernel
 from camd.kernels.lanes import wide
 from camd.kernels.types import Bytes2, Floats1
 from camd.memory.arena import Arena
+from camd.scene.background.camera_moves import CameraMoves
 from camd.scene.background.lighting import LIGHT_SAMPLE_STEP, LIGHT_SWITCH_SHARE, shows_colour
 from camd.scene.background.lightings import Lightings
-from camd.scene.background.model import TICK_S, Background
-from camd.scene.background.shifts import Shifts
 from camd.scene.background.votes import BLACK, CLIPPED_LUMA
 
 # Chosen. Light is the mean luma above black.
@@ -19,8 +18,6 @@ REMEMBER_EVERY_S = 2.0
 MAX_REMEMBERED_CHANGE = 0.2  # of the picture: with more foreground, the background may be going wrong
 MIN_REMEMBERED_LIGHT = 0.5  # of the light at the lighting's start, so that dusk does not overwrite the day
 MIN_JUMP = 2.0  # times the light, up or down: the background follows a smaller change of exposure by itself
-MIN_MOVED_CHANGE = 0.04  # of the picture: with less foreground, the camera has not moved
-MIN_SHIFT, MIN_LASTING_SHIFT, LASTING_SHIFTS = 5, 2, 3  # pixels; less is shake, unless it is found so often
 UNSTEADY_S, UNSTEADY_FADE = 20.0, 0.3  # seconds of change, and how many are forgotten in each steady one
 STEADY_S, MAX_STEADY_DRIFT = 0.4, 0.04  # for so long, the light keeps within this share
 MIN_VISIBLE_LUMA, MIN_VISIBLE_SHARE = 30, 0.01  # with less of the picture so bright, nothing can be seen
@@ -31,20 +28,16 @@ DIM_LIGHT = 20.0  # In so little light, someone may have come and gone down unse
 
 class Steadiness:
     def __init__(
-        self, arena: Arena, picture: np.ndarray, background: Background, lightings: Lightings, shifts: Shifts
+        self, arena: Arena, picture: np.ndarray, lightings: Lightings, moves: CameraMoves
     ) -> None:
         self.is_changing = self.is_dark = False
         """While it is changing, which lasts through darkness, the foreground says nothing about people."""
         self.has_colour = True
-        self._planes, self._luma = picture.reshape(3, -1), (luma := picture[0])
-        self._lightings, self._shifts = lightings, shifts
-        self._ground, self._previous = (
-            it.reshape(luma.shape) for it in (background.means[0, 0], background.previous)
-        )
+        self._planes, self._lightings, self._moves = picture.reshape(3, -1), lightings, moves
         self._tally = arena.buffer("steadiness.tally", 3, "f4")
-        self._was_dim = self._has_moved = False
-        self._shift, self._same_shifts, self._unsteady_s, self._followed_at = (0, 0), 0, 0.0, 0.0
-        self._remember_at = self._compare_at = self._changed_at = self._steady_at = -math.inf
+        self._was_dim = False
+        self._unsteady_s = self._followed_at = 0.0
+        self._remember_at = self._changed_at = self._steady_at = -math.inf
         self._first_light = self._light = self._steady_light = self._glare = 0.0
 
     @property
@@ -52,19 +45,9 @@ class Steadiness:
         """The picture changes so often that too little time is left in which to see."""
         return self._unsteady_s > UNSTEADY_S
 
-    def is_moving(self, now: float, changed: float) -> bool:
-        """Whether the camera is. Ask before the background follows the picture."""
-        if not self.is_changing and (changed < MIN_MOVED_CHANGE or now < self._compare_at):
-            return False
-        self._compare_at = now + TICK_S
-        shift = self._shifts.between(self._previous if self.is_changing else self._ground, self._luma)
-        self._same_shifts, self._shift = 1 + self._same_shifts * (shift == self._shift), shift
-        is_lasting = self._same_shifts >= LASTING_SHIFTS and not self.is_changing
-        return max(map(abs, shift)) >= (MIN_LASTING_SHIFT if is_lasting else MIN_SHIFT)
-
-    def follow(self, now: float, changed: float, is_amplified: bool, is_moving: bool, stirs: bool) -> bool:
+    def follow(self, now: float, changed: float, is_amplified: bool, stirs: bool) -> bool:
         """Returns whether a change has just ended. `stirs` says that something moves in the dark."""
-        is_upset = is_moving or changed > LIGHT_SWITCH_SHARE
+        is_upset = self._moves.is_moving or changed > LIGHT_SWITCH_SHARE
         if not (self.is_changing or is_amplified or is_upset or now >= self._remember_at):
             return False
         self.has_colour = _survey(self._planes, self._tally)
@@ -81,7 +64,6 @@ class Steadiness:
             if now >= self._remember_at:
                 self._remember(now, light, glare, changed)
             return False
-        self._has_moved |= is_moving
         if is_upset or abs(light - self._steady_light) > MAX_STEADY_DRIFT * light:
             self._steady_light, self._steady_at = light, now
         if self.is_dark:
@@ -92,7 +74,7 @@ class Steadiness:
 
     def renew(self, now: float) -> bool:
         """Ends the change. Returns what `Lightings.renew` does."""
-        is_restored = self._lightings.renew(self._was_dim, self._has_moved)
+        is_restored = self._lightings.renew(self._was_dim, self._moves.has_moved)
         self.begin(now)
         return is_restored
 
@@ -100,7 +82,7 @@ class Steadiness:
         """For a background that has just been made anew."""
         self.has_colour = _survey(self._planes, self._tally)
         self._first_light = self._light = float(self._tally[0])
-        self._remember_at, self.is_changing, self._has_moved = now + REMEMBER_EVERY_S, False, False
+        self._remember_at, self.is_changing = now + REMEMBER_EVERY_S, False
 
     def _remember(self, now: float, light: float, glare: float, changed: float) -> None:
         self._remember_at, self._light, self._glare = now + REMEMBER_EVERY_S, light, glare
