@@ -21,7 +21,7 @@ from camd.scene.background.returns import note_returns
 from camd.scene.background.shifts import Shifts
 from camd.scene.background.steadiness import Steadiness
 from camd.scene.bits import new_bits
-from camd.scene.blobs import Blobs
+from camd.scene.blobs import MIN_MOVING_SHARE, Blobs
 from camd.scene.cleanup import clean
 from camd.scene.clearing.clearer import Clearer
 from camd.scene.moving_light import wipe_light
@@ -113,7 +113,8 @@ class Scene:
             self._settled_at = now + LIGHT_SETTLE_S
         if self._moves.is_moving:
             self._settled_at = now + LIGHT_SETTLE_S
-        stirs = steadiness.is_dark and len(self.blobs.found) > 0 and bool(self.blobs.found["moving"].any())
+        found = self.blobs.found
+        stirs = steadiness.is_dark and len(found) > 0 and bool((found["moving"] > MIN_MOVING_SHARE * found["area"]).any())
         if steadiness.follow(now, changed, is_amplified, stirs):
             self.restorings += steadiness.renew(now)
             self._match()
@@ -160,8 +161,9 @@ class Scene:
             return
         self._last_tick += ticks * TICK_S
         planes, model, mask, hold = self._planes, self.background, self._flat_mask, self._flat_hold
-        model.learn(planes, mask, hold, min(ticks, MAX_TICKS_PER_FRAME), self.clearer.smoothing)
-        note_returns(mask, self._returns, min(ticks, MAX_TICKS_PER_FRAME))
+        ticks = min(ticks, MAX_TICKS_PER_FRAME)
+        model.learn(planes, mask, hold, ticks, self.clearer.smoothing, self.steadiness.has_colour)
+        note_returns(mask, self._returns, ticks)
         if len(self.blobs.found):
             min_still = next(self._still_ticks)
             absorb_ghosts(planes, *model.colours, model.still, hold, mask, *self._ghost_scratch, min_still)

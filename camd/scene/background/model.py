@@ -8,7 +8,7 @@ from camd.kernels.lanes import Lane, gap, largest, minus, pick, plus, shifted
 from camd.kernels.types import Bytes1, Bytes2, Bytes3
 from camd.memory.arena import Arena
 from camd.scene.background.ignore_masks import Ignored
-from camd.scene.background.noise import MIN_LIMIT, MIN_SMOOTHED_LIMIT, learn_noise
+from camd.scene.background.noise import MIN_GREY_LIMIT, MIN_LIMIT, MIN_SMOOTHED_LIMIT, learn_noise
 from camd.scene.background.votes import (
     CHUNK_PIXELS,
     MAX_GREY_SHADOW_DEPTH,
@@ -63,12 +63,13 @@ class Background:
         grade(picture, self.means, self.distance, self.limit, self._width, depth, self._graded, self.votes)
 
     def learn(
-        self, picture: np.ndarray, labels: np.ndarray, hold: np.ndarray, ticks: int, smoothing: float
+        self, picture: np.ndarray, labels: np.ndarray, hold: np.ndarray, ticks: int, smoothing: float, has_colour: bool
     ) -> None:
         self._ticks += 1
         pixels, clock = (self.still, self.limit, hold), (self._ticks, ticks)
         _learn_colours(picture, *self.colours, self._established, *pixels, labels, *self._scratch, *clock)
-        floor = round(MIN_LIMIT + smoothing * (MIN_SMOOTHED_LIMIT - MIN_LIMIT))
+        clean_floor = MIN_LIMIT if has_colour else MIN_GREY_LIMIT
+        floor = round(clean_floor + smoothing * (MIN_SMOOTHED_LIMIT - clean_floor))
         learn_noise(picture, self.means, self.distance, self.previous, *pixels, self._width, floor, *clock)
 
 

@@ -9,6 +9,7 @@ from camd.kernels.types import Bytes1, Bytes2, Bytes3
 
 # Chosen, not fitted.
 MIN_LIMIT = 8.0  # grey levels, in the dark; brighter pixels get a little more
+MIN_GREY_LIMIT = 6.0  # the same with no colour: infrared is flat, and brightness is all there is to go by
 MIN_SMOOTHED_LIMIT = 4.0  # the same when grain is averaged away: such a picture is dim, and so are its people
 MAX_LIMIT_RISE = 6.0  # grey levels in each tick
 LIMIT_DECAY = 7.0  # 256ths of the limit in each quiet tick

@@ -13,9 +13,7 @@ CLIPPED_LUMA = 232  # from here up, a pixel may be overexposed and hide its true
 CHUNK_PIXELS = 64
 # Chosen, not fitted. Each is a share, in 256ths.
 MAX_SHADOW_DEPTH = 110.0  # of a pixel's light, that a shadow takes away
-MAX_GREY_SHADOW_DEPTH = (
-    80.0  # the same with no colour: a camera hardly sees the shadows of its own infrared lamp
-)
+MAX_GREY_SHADOW_DEPTH = 55.0  # the same with no colour: a camera hardly sees the shadows of its own lamp
 MAX_SMOOTHED_SHADOW_DEPTH = 40.0  # the same in heavy grain, as smoothing takes the texture of dark clothes
 MAX_REFLECTION_GAIN = 30.0  # of a pixel's light, that a reflection adds
 EDGE_ALLOWANCE = 64.0  # of a background edge's contrast, added to the limit for shake and compression
