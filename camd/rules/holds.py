@@ -6,7 +6,7 @@ from camd.feedback import FREE, HELD, LOCKED, PASSING, Feedback
 from camd.geometry.boxes import area, bounds, grown, pixels, set_bounds, union
 from camd.kernels import Row, kernel, routine
 from camd.people.bodies.down import may_be_down
-from camd.people.bodies.table import Bodies, stature
+from camd.people.bodies.table import Bodies, is_seen, stature
 from camd.rules.falls.places import FallPlaces
 from camd.tracking.state.context import Context
 from camd.tracking.state.tracks import LIVE, Tracks, body, is_active
@@ -50,6 +50,8 @@ def _ask_for_holds(
 def _hold_body(lying: Row, whole: Row, base: Row, shape: tuple[int, int]) -> None:
     """Its base is locked, or on a patterned floor it could pass for a ghost. A real ghost above may go."""
     whole.hold, base.hold = (HELD, LOCKED) if may_be_down(lying) else (FREE, FREE)
+    if is_seen(lying) and lying.kept_s > 0:
+        whole.hold = HELD
     if whole.hold != FREE:
         left, top, right, bottom = grown(bounds(lying), 2.0, 2.0)
         set_bounds(whole, pixels((left, top, right, bottom), shape))

@@ -111,7 +111,7 @@ def _assign_body_row(bodies: Bodies, blob: Row, index: int, parent: int) -> int:
     body = bodies[free]
     if parent < MAX_BODIES:  # either part may be the person, so both remember how it stood
         bodies[free] = bodies[parent]
-        body.look = body.down_s = body.drop = body.motion_drop = body.crown_drop = 0
+        body.look = body.kept_s = body.down_s = body.drop = body.motion_drop = body.crown_drop = 0
         body.due = body.seen_lying = False
         body.emerged = body.company_s > 0 and blob.area > MAX_LIMB_SHARE * body.area
     else:

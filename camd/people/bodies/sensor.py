@@ -10,7 +10,7 @@ from camd.people.bodies.following import follow_bodies
 from camd.people.bodies.motion import is_at_rest, note_descent, note_life
 from camd.people.bodies.resting import note_leaving_rest
 from camd.people.bodies.standing import assume_standing, note_standing
-from camd.people.bodies.table import BODY, SIGNS, Bodies, is_seen, is_small
+from camd.people.bodies.table import BODY, SIGNS, Bodies, is_moving, is_seen, is_small
 from camd.scene.blobs import BlobTable
 from camd.tracking.state.context import Context
 from camd.tracking.state.person_size import Line
@@ -20,6 +20,7 @@ from camd.tracking.state.tracks import Tracks, is_active
 WEIGH_EVERY_S = 0.095
 MAX_UNSEEN_S = 2.0  # the most that counts, of a time in which nothing could be seen
 MIN_RELIT_HEIGHT = 0.5  # of the picture's: a change of light leaves small patches that are as flat as a body
+KEEP_RELIT_S = 7200.0  # Someone who keeps still after a change of light gets no new track to hold them.
 MIN_TRACK_FIT = 0.15  # the share that a body and a track have in common, of the box round both
 
 
@@ -54,6 +55,7 @@ class BodySensor:
             context.cells,
             self._weights,
             self.table,
+            self._unseen_s > 0,
             scene.restorings > self._restorings,
             0.0 if scene.is_starting else MIN_RELIT_HEIGHT * scene.size[1],
             min(self._waited + self._unseen_s, max(self._waited, MAX_UNSEEN_S)),
@@ -78,6 +80,7 @@ def _follow(
     cells: Bytes1,
     weights: Floats1,
     bodies: Bodies,
+    relit: bool,
     restored: bool,
     least_height: float,
     step: float,
@@ -87,6 +90,7 @@ def _follow(
     for body in bodies:
         if restored and body.person < PERSON and body.down_s == 0:
             body.serial = 0  # What little was known of it would only count against whoever shows there now.
+        body.kept_s = KEEP_RELIT_S if relit and body.person >= PERSON else max(body.kept_s - step, 0.0)
     follow_bodies(bodies, blobs, owners, len(labels), step)
     for row in range(len(bodies)):
         body = bodies[row]
@@ -101,6 +105,7 @@ def _follow(
         upright = note_standing(body, feedback[slot].person if slot >= 0 else 0.0, step)
         time_animal_gait(body, upright, step)
         body.has_stood |= upright
+        body.kept_s *= not (is_moving(body) and slot >= 0 and feedback[slot].person >= PERSON)
         small = is_small(body, len(labels))
         if upright or (small and not is_at_rest(body)):  # Most bodies walk, and their pixels are not read.
             stand_up(body)

@@ -58,6 +58,7 @@ _STATUS = [
     ("issued", "i8"),  # its serial, kept when the row is freed: a fall may outlive it, so none is used twice
     ("unseen", "f4"),
     ("company_s", "f4"),  # for how long it still counts as two people, since another walked into its blob
+    ("kept_s", "f4"),  # for how long it is kept out of the background, as a change of light took its track
     ("main", "i2"),  # its largest blob, or -1
     ("slot", "i2"),  # of the track that lies on it, or -1
     ("covered", "?"),  # another body's blob lies over it
