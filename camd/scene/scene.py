@@ -113,9 +113,7 @@ class Scene:
             self._settled_at = now + LIGHT_SETTLE_S
         if self._moves.is_moving:
             self._settled_at = now + LIGHT_SETTLE_S
-        found = self.blobs.found
-        stirs = steadiness.is_dark and len(found) > 0 and bool((found["moving"] > MIN_MOVING_SHARE * found["area"]).any())
-        if steadiness.follow(now, changed, is_amplified, stirs):
+        if steadiness.follow(now, changed, is_amplified, steadiness.is_dark and self._stirs()):
             self.restorings += steadiness.renew(now)
             self._match()
         self.settling, self._fills_hollows = now < self._settled_at, now < FILL_HOLLOWS_S
@@ -167,6 +165,10 @@ class Scene:
         if len(self.blobs.found):
             min_still = next(self._still_ticks)
             absorb_ghosts(planes, *model.colours, model.still, hold, mask, *self._ghost_scratch, min_still)
+
+    def _stirs(self) -> bool:
+        found = self.blobs.found
+        return len(found) > 0 and bool((found["moving"] > MIN_MOVING_SHARE * found["area"]).any())
 
     def _start(self, now: float) -> None:
         if self._last_tick is None:

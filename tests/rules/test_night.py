@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from camd import Frame, Pipeline
-from tests.support.staging import Run, Stage, across, dim, fall, settings_of, stay
+from tests.support.staging import Run, Stage, across, dim, fall, paint, settings_of, stay
 
 FPS = 8
 
@@ -25,15 +25,15 @@ def infrared(*spans):
     return effect
 
 
-def panned(times, columns):
+def panned(times, columns, axis=2):
     def effect(time, planes):
-        planes[:] = np.roll(planes, round(np.interp(time, times, columns)), axis=2)
+        planes[:] = np.roll(planes, round(np.interp(time, times, columns)), axis)
 
     return effect
 
 
-def watch(route, *effects, size=1.0):
-    stage = Stage(*([route] if route else []), effects=effects, fps=FPS, size=size)
+def watch(route, *effects, size=1.0, props=()):
+    stage = Stage(*([route] if route else []), effects=effects, props=props, fps=FPS, size=size)
     return Run(stage, alerts={"armed": False})
 
 
@@ -50,6 +50,20 @@ def test_a_fall_is_found_through_a_change_of_light(light):
 def test_someone_who_comes_and_falls_in_the_dark_is_found_against_the_remembered_room():
     route = [(time + 10, *pose) for time, *pose in fall()]
     assert watch(route, dark(5, 20), size=1.6).until(60).of("fall", "confirmed")
+
+
+def test_a_room_with_no_edges_is_known_again_after_darkness():
+    def bare(time, planes):
+        paint(planes, (0, 0, 1, 1), (170, 120, 140))
+
+    route = [(time + 10, *pose) for time, *pose in fall()]
+    assert watch(route, dark(5, 20), size=1.6, props=[bare]).until(60).of("fall", "confirmed")
+
+
+def test_someone_who_keeps_still_through_darkness_does_not_become_background():
+    run = watch(stay(), dark(8, 40))
+    before = run.until(7.5).foreground
+    assert run.until(90).foreground == pytest.approx(before, rel=0.2)
 
 
 def test_a_lighting_is_remembered_through_another():
@@ -81,6 +95,16 @@ def test_a_dark_room_is_not_taken_for_an_empty_one():
 def test_a_sweep_leaves_nothing_behind():
     run = watch(None, panned([5, 7, 11, 13], [0, 100, -100, 0])).until(15)
     assert not run.foreground and not run.until(55).of("fall") and not run.of("track")
+
+
+@pytest.mark.parametrize(("reach", "seconds", "axis"), [(-60, 32, 2), (30, 16, 1)], ids=["pan", "tilt"])
+def test_a_slow_sweep_is_one_move_and_ends_on_the_room_that_it_left(reach, seconds, axis):
+    times = 5 + seconds * np.array([0, 0.25, 0.75, 1])
+    run = watch(None, panned(times, [0, reach, -reach, 0], axis))
+    before = run.until(4).pipeline.export_room().astype(int)
+    assert np.abs(run.until(seconds + 8).pipeline.export_room() - before).mean() < 1
+    assert not run.foreground and not run.until(seconds + 48).of("fall")
+    assert all(event.stream_time < 8 for event in run.of("track", "new"))
 
 
 @pytest.mark.parametrize("columns", [3, -12])

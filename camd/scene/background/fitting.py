@@ -19,6 +19,7 @@ UNKNOWN_LUMA = 0  # marks a pixel that a room says nothing about
 _ROOM_SAMPLES, _BINS = 7000, 1024
 # Chosen, not fitted.
 MIN_MATCHING_PIXELS, MIN_MATCHING_EDGES = 0.7, 0.6  # shares of each, for the view to be the same
+MIN_PIXELS_ALONE = 0.8  # the share where edges are not asked
 MAX_LUMA_ERROR, MAX_CHROMA_ERROR, MIN_EDGE_STEP, DARK_LUMA = 16, 10, 10, 28  # grey levels
 MIN_EDGES = 30
 MIN_GAIN, MAX_GAIN = 0.3, 3.0  # today's brightness over the saved room's
@@ -39,11 +40,14 @@ def sample_step(picture: np.ndarray) -> int:
     return max(round(math.sqrt(picture[0].size / _ROOM_SAMPLES)), 1)
 
 
-def fit_room(room: np.ndarray, picture: np.ndarray) -> Fit | None:
-    """None if the picture is of another view, or in a light that no gain and tint explain."""
+def fit_room(room: np.ndarray, picture: np.ndarray, is_same_view: bool = False) -> Fit | None:
+    """None if the picture is of another view, or in a light that no gain and tint explain.
+
+    In a view that is known to be the same, edges need not agree, as a bare room has few.
+    """
     tones = np.empty((3, 256), np.uint8)
-    share = _fit(room, picture, sample_step(room), np.empty(_BINS, np.int32), tones)
-    return Fit(share, tones) if share >= MIN_MATCHING_PIXELS else None
+    share = _fit(room, picture, sample_step(room), np.empty(_BINS, np.int32), tones, is_same_view)
+    return Fit(share, tones) if share >= (MIN_PIXELS_ALONE if is_same_view else MIN_MATCHING_PIXELS) else None
 
 
 def best_fit(rooms: Iterable[np.ndarray], picture: np.ndarray) -> tuple[int, Fit] | None:
@@ -53,8 +57,10 @@ def best_fit(rooms: Iterable[np.ndarray], picture: np.ndarray) -> tuple[int, Fit
 
 
 @kernel
-def _fit(room: Bytes3, picture: Bytes3, step: int, histogram: Ints1, tones: Bytes2) -> float:
-    """The share of the pixels that agree, or 0 if the edges do not."""
+def _fit(
+    room: Bytes3, picture: Bytes3, step: int, histogram: Ints1, tones: Bytes2, is_same_view: bool
+) -> float:
+    """The share of the pixels that agree, or 0 if the view is in doubt and the edges do not."""
     histogram[:], white = 0, CLIPPED_LUMA
     for y in range(0, room.shape[1] - 2, step):
         for x in range(0, room.shape[2] - 2, step):
@@ -72,7 +78,8 @@ def _fit(room: Bytes3, picture: Bytes3, step: int, histogram: Ints1, tones: Byte
     _find_curve(room, picture, 0, step, histogram, (BLACK, gain, white), tones)
     for plane in (1, 2):
         _find_curve(room, picture, plane, step, histogram, (128, colour, 255), tones)
-    return _agreeing_share(room, picture, step, tones, min(gain, 1.0))
+    share, edges_agree = _agreement(room, picture, step, tones, min(gain, 1.0))
+    return share if edges_agree or is_same_view else 0.0
 
 
 @routine
@@ -113,7 +120,7 @@ def _find_curve(
 
 
 @routine
-def _agreeing_share(room: Bytes3, picture: Bytes3, step: int, tones: Bytes2, dimming: float) -> float:
+def _agreement(room: Bytes3, picture: Bytes3, step: int, tones: Bytes2, dimming: float) -> tuple[float, bool]:
     samples = agreeing = edges = kept = 0
     for y in range(0, room.shape[1] - 2, step):
         for x in range(0, room.shape[2] - 2, step):
@@ -130,7 +137,7 @@ def _agreeing_share(room: Bytes3, picture: Bytes3, step: int, tones: Bytes2, dim
                 if abs(expected) >= MIN_EDGE_STEP * dimming:
                     seen = wide(picture[0, far_y, far_x]) - wide(picture[0, y, x])
                     edges, kept = edges + 1, kept + (2 * abs(seen - expected) <= abs(expected))
-    return agreeing / samples if edges >= MIN_EDGES and kept >= MIN_MATCHING_EDGES * edges else 0.0
+    return agreeing / max(samples, 1), edges >= MIN_EDGES and kept >= MIN_MATCHING_EDGES * edges
 
 
 @routine

@@ -6,8 +6,6 @@ the camera has moved, and all is steady again, the background is made anew from 
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from camd.memory.arena import Arena
 from camd.scene.background.carrying import Carrier
 from camd.scene.background.empty_room import Room, copy_to, start_from
@@ -63,6 +61,8 @@ class Lightings:
         last, was_unwatched = self._order[0], was_dim or has_moved
         self._follow_shift(self._rooms[last])
         index, fit = best_fit(self._rooms, self._picture) or (self._order[-1], None)
+        if not (fit or has_moved) and was_dim and (fit := fit_room(self._rooms[last], self._picture, True)):
+            index = last
         self._current = index
         if fit and (index == last or was_unwatched):
             start_from(self._rooms[index], fit.tones, self._picture, self._background)

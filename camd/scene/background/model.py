@@ -63,7 +63,13 @@ class Background:
         grade(picture, self.means, self.distance, self.limit, self._width, depth, self._graded, self.votes)
 
     def learn(
-        self, picture: np.ndarray, labels: np.ndarray, hold: np.ndarray, ticks: int, smoothing: float, has_colour: bool
+        self,
+        picture: np.ndarray,
+        labels: np.ndarray,
+        hold: np.ndarray,
+        ticks: int,
+        smoothing: float,
+        has_colour: bool,
     ) -> None:
         self._ticks += 1
         pixels, clock = (self.still, self.limit, hold), (self._ticks, ticks)

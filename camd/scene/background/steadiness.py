@@ -27,9 +27,7 @@ DIM_LIGHT = 20.0  # In so little light, someone may have come and gone down unse
 
 
 class Steadiness:
-    def __init__(
-        self, arena: Arena, picture: np.ndarray, lightings: Lightings, moves: CameraMoves
-    ) -> None:
+    def __init__(self, arena: Arena, picture: np.ndarray, lightings: Lightings, moves: CameraMoves) -> None:
         self.is_changing = self.is_dark = False
         """While it is changing, which lasts through darkness, the foreground says nothing about people."""
         self.has_colour = True
