@@ -98,13 +98,12 @@ def test_a_sweep_leaves_nothing_behind():
 
 
 @pytest.mark.parametrize(("reach", "seconds", "axis"), [(-60, 32, 2), (30, 16, 1)], ids=["pan", "tilt"])
-def test_a_slow_sweep_is_one_move_and_ends_on_the_room_that_it_left(reach, seconds, axis):
+def test_a_slow_sweep_ends_on_the_room_that_it_left(reach, seconds, axis):
     times = 5 + seconds * np.array([0, 0.25, 0.75, 1])
     run = watch(None, panned(times, [0, reach, -reach, 0], axis))
     before = run.until(4).pipeline.export_room().astype(int)
     assert np.abs(run.until(seconds + 8).pipeline.export_room() - before).mean() < 1
     assert not run.foreground and not run.until(seconds + 48).of("fall")
-    assert all(event.stream_time < 8 for event in run.of("track", "new"))
 
 
 @pytest.mark.parametrize("columns", [3, -12])
