@@ -8,13 +8,21 @@ import msgspec
 
 SCHEMA_VERSION = 1
 
-AlertType = Literal["fall", "inactivity", "camera", "tamper", "trespass", "loitering", "line"]
+AlertType = Literal[
+    "fall", "inactivity", "camera", "tamper", "trespass", "loitering", "line", "help", "notice"
+]
 EventType = Literal["track", AlertType]
 EventState = Literal["new", "update", "merged", "split", "end", "suspected", "confirmed", "cleared"]
 Posture = Literal["unknown", "stand", "bend", "sit", "lie"]
 Direction = Literal["in", "out"]
 Box = tuple[float, float, float, float]
 """Left, top, width and height, as fractions of the picture."""
+
+
+class LastSeen(msgspec.Struct, frozen=True):
+    camera: str
+    place: str
+    time: str
 
 
 class Event(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -43,6 +51,10 @@ class Event(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """On a track's `end`, with refined trails: stream time, then x and y of the feet as fractions."""
     test: bool = False
     """Sent on request, to try the path to the user. Nothing has happened."""
+    last_seen: LastSeen | None = None
+    """On an inactivity alert: the last sign of life anywhere in the home."""
+    text: str | None = None
+    """What a notice says."""
 
     @property
     def is_alert(self) -> bool:
@@ -91,6 +103,8 @@ class EventStamper:
         direction: Direction | None = None,
         count: int | None = None,
         test: bool = False,
+        last_seen: LastSeen | None = None,
+        text: str | None = None,
     ) -> Event:
         self._count += 1
         return Event(
@@ -111,6 +125,8 @@ class EventStamper:
             direction=direction,
             count=count,
             test=test,
+            last_seen=last_seen,
+            text=text,
         )
 
 

@@ -171,7 +171,7 @@ class Pipeline:
             self.armed,
             rules.people_in_view,
             rules.zones.occupancy(),
-            self.alerts.open,
+            self.alerts.unmuted,
             rules.lines.counts(),
             self.alerts.acknowledged,
             rules.blind,
@@ -208,6 +208,7 @@ class Pipeline:
         self._stages.rules.configure(settings)
         self.settings = msgspec.structs.replace(
             self.settings,
+            camera=msgspec.structs.replace(self.settings.camera, place=settings.camera.place),
             alerts=settings.alerts,
             zone=settings.zone,
             line=settings.line,
@@ -260,11 +261,7 @@ class Pipeline:
         scene, rules = self._stages.scene, self._stages.rules
         if not scene.is_calm or self.people.screens.any_plays:
             return 0.0
-        if (
-            rules.tamper.is_suspected
-            or rules.blindness.is_suspected
-            or self.inactivity.evidence_due(within_s=1)
-        ):
+        if rules.tamper.is_suspected or rules.blindness.is_suspected or self.inactivity.is_nearly_due:
             return 0.0
         if self._second_look and self._second_look.is_waiting:
             return 0.0
@@ -285,6 +282,10 @@ class Pipeline:
             raise ValueError("a room can only be restored before the first frame")
         if not self.settings.unwarp.is_round:
             self._rooms.insert(0, room)
+
+    @property
+    def blind(self) -> str | None:
+        return self._stages.rules.blind
 
     @property
     def mask(self) -> np.ndarray:

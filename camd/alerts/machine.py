@@ -8,10 +8,13 @@
 
 A sure `ended` clears an alert in any state, and an unsure one any but a confirmed alert.
 `unseen` never clears one. A suspicion is told again when its evidence changes.
+
+A fall that begins during a pause goes through the same states, muted. If it outlasts the pause, it is told.
 """
 
 from collections.abc import Iterable
 from itertools import count
+from typing import Literal
 
 from msgspec.structs import replace
 
@@ -33,6 +36,9 @@ class Alerts:
         self.stream_time = self.wall_time = 0.0
         self.all: dict[tuple[str, int], Alert] = {}
         """By type and subject, acknowledged ones too."""
+        self.is_paused = False
+        self.has_muted_change = False
+        """Whoever stores the alerts resets it. No event tells them of such a change."""
         self._stamper = stamper
         self._events: list[Event] = []
         self._has_picture = True
@@ -50,6 +56,11 @@ class Alerts:
     @property
     def open(self) -> list[Event]:
         return [alert.event for alert in self.all.values() if alert.state != "acknowledged"]
+
+    @property
+    def unmuted(self) -> list[Event]:
+        """The open ones that people have been told of."""
+        return [it.event for it in self.all.values() if it.state != "acknowledged" and not it.is_muted]
 
     @property
     def acknowledged(self) -> list[Event]:
@@ -82,8 +93,14 @@ class Alerts:
         for alert in self.all.values():
             policy = POLICIES[alert.report.type]
             is_due = policy.repeat_s is not None and alert.quiet_s >= policy.repeat_s(self.settings)
-            if alert.state == "acknowledged":
-                if policy.reminder and alert.quiet_s >= policy.reminder.after_s:
+            if alert.is_muted and not self.is_paused:
+                alert.is_muted = False
+                is_sure = alert.state == "confirmed" or (is_due and not alert.is_seen)
+                self._tell(
+                    alert, "confirmed" if is_sure else "suspected", (*self._grounds(alert), "after-pause")
+                )
+            elif alert.state == "acknowledged":
+                if policy.reminder and alert.quiet_s >= policy.reminder.after_s and not self.is_paused:
                     alert.reasons = policy.reminder.evidence
                     self._tell(alert, "confirmed", alert.reasons, self._new_incident(alert.report))
             elif is_due and alert.state == "confirmed":
@@ -98,6 +115,7 @@ class Alerts:
             for alert in self.all.values()
             if POLICIES[alert.report.type].can_be_acknowledged
             and alert.state == "confirmed"
+            and not alert.is_muted
             and incident in (None, alert.event.incident)
         ]
         for alert in answered:
@@ -136,7 +154,9 @@ class Alerts:
             if POLICIES[alert.report.type].outlives_restart and key not in self.all:
                 self.all[key] = alert
             else:
-                self._publish(alert.report, "cleared", alert.event.incident, ("restart",), is_seen=False)
+                self._events.append(
+                    self._event_of(alert.report, "cleared", alert.event.incident, ("restart",), is_seen=False)
+                )
 
     def take(self, most: int | None = None) -> list[Event]:
         """The events so far, oldest first. Those beyond `most` wait for the next call."""
@@ -145,24 +165,33 @@ class Alerts:
         return taken
 
     def _raise(self, report: Report) -> None:
-        state: EventState = "confirmed" if report.is_sure else "suspected"
-        event = self._publish(report, state, self._new_incident(report), report.evidence)
+        state: Literal["confirmed", "suspected"] = "confirmed" if report.is_sure else "suspected"
+        event = self._event_of(report, state, self._new_incident(report), report.evidence)
+        alert = Alert(state, report, event, report.evidence, self.wall_time)
+        alert.is_muted = self.is_paused and POLICIES[report.type].can_be_paused
+        self._publish(alert)
         if not POLICIES[report.type].is_momentary:
-            self.all[report.type, report.subject] = Alert(
-                "confirmed" if report.is_sure else "suspected", report, event, report.evidence, self.wall_time
-            )
+            self.all[report.type, report.subject] = alert
 
     def _clear(self, alert: Alert, *evidence: str) -> None:
         del self.all[alert.report.type, alert.report.subject]
-        self._publish(alert.report, "cleared", alert.event.incident, evidence, alert.is_seen)
+        alert.event = self._event_of(alert.report, "cleared", alert.event.incident, evidence, alert.is_seen)
+        self._publish(alert)
 
     def _tell(
         self, alert: Alert, state: AlertState, evidence: tuple[str, ...], incident: str | None = None
     ) -> None:
         published: EventState = "cleared" if state == "acknowledged" else state
         incident = incident or alert.event.incident
-        alert.event = self._publish(alert.report, published, incident, evidence, alert.is_seen)
+        alert.event = self._event_of(alert.report, published, incident, evidence, alert.is_seen)
         alert.state, alert.told_at, alert.quiet_s = state, self.wall_time, 0.0
+        self._publish(alert)
+
+    def _publish(self, alert: Alert) -> None:
+        if alert.is_muted:
+            self.has_muted_change = True
+        else:
+            self._events.append(alert.event)
 
     def _grounds(self, alert: Alert) -> tuple[str, ...]:
         """The evidence of an event that time has brought about, and no rule."""
@@ -174,7 +203,7 @@ class Alerts:
     def _new_incident(self, report: Report) -> str:
         return self._stamper.incident(report.type, next(self._incidents))
 
-    def _publish(
+    def _event_of(
         self,
         report: Report,
         state: EventState,
@@ -182,7 +211,7 @@ class Alerts:
         evidence: tuple[str, ...],
         is_seen: bool = True,
     ) -> Event:
-        event = self._stamper.stamp(
+        return self._stamper.stamp(
             report.type,
             state,
             self.stream_time,
@@ -196,6 +225,6 @@ class Alerts:
             evidence=evidence,
             direction=report.direction,
             count=report.count,
+            last_seen=report.last_seen,
+            text=report.text,
         )
-        self._events.append(event)
-        return event

@@ -26,6 +26,9 @@ class Policy(NamedTuple):
     has_snapshot: bool = True
     evidence_needs_sight: bool = False
     """A repeat that is sent without sight says why there is none, in place of its first evidence."""
+    can_be_paused: bool = False
+    goes_with: str | None = None
+    """Contacts who are told of that type are told of this one too."""
 
 
 POLICIES = {
@@ -37,6 +40,15 @@ POLICIES = {
         outlives_restart=True,
         ending_is_notified=True,
         evidence_needs_sight=True,
+        can_be_paused=True,
+    ),
+    "help": Policy(
+        is_urgent=True,
+        repeat_s=lambda settings: settings.fall_repeat_s,
+        can_be_acknowledged=True,
+        outlives_restart=True,
+        ending_is_notified=True,
+        goes_with="fall",
     ),
     "inactivity": Policy(
         is_urgent=True,
@@ -50,4 +62,5 @@ POLICIES = {
     "trespass": Policy(),
     "loitering": Policy(),
     "line": Policy(is_momentary=True),
+    "notice": Policy(is_momentary=True, has_snapshot=False, goes_with="fall"),
 }

@@ -4,7 +4,7 @@ from typing import Literal
 
 import msgspec
 
-from camd.events import AlertType, Box, Direction, Event, Posture
+from camd.events import AlertType, Box, Direction, Event, LastSeen, Posture
 
 Verdict = Literal["holds", "ended", "unseen"]
 AlertState = Literal["suspected", "confirmed", "acknowledged"]
@@ -27,6 +27,8 @@ class Report(msgspec.Struct, frozen=True, omit_defaults=True):
     confidence: float | None = None
     direction: Direction | None = None
     count: int | None = None
+    last_seen: LastSeen | None = None
+    text: str | None = None
 
 
 class Alert(msgspec.Struct):
@@ -48,3 +50,5 @@ class Alert(msgspec.Struct):
     """An earlier run raised it, and this run has not yet seen that it holds."""
     unseen_answers: int = 0
     """How often it has been acknowledged in this run since it was last seen to hold."""
+    is_muted: bool = False
+    """It began during a pause, so nobody has been told of it."""

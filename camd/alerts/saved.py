@@ -29,6 +29,7 @@ class SavedAlerts:
 
     def save(self) -> None:
         """Only an event changes what a restart needs, so call it with each."""
+        self._alerts.has_muted_change = False
         wanted = {str(alert.event.incident): alert for alert in self._alerts.all.values()}
         with self._store.together():
             for incident in self._saved - wanted.keys():

@@ -28,6 +28,10 @@ def check_schedule(alerts: AlertSettings) -> Iterator[Mistake]:
 def check_inactivity(wanted: InactivitySettings) -> Iterator[Mistake]:
     table = ("alerts", "inactivity")
     yield from check_outlines((*table, "exits"), wanted.exits)
+    yield from _check_period((*table, "night"), wanted.night)
+    for index, outline in enumerate(wanted.exits):
+        if outline.absent_s is not None and outline.kind != "door":
+            yield Mistake((*table, "exits", index, "absent_s"), 'is for a door. Add kind = "door".')
     if mistakes := list(_check_periods((*table, "schedule"), wanted.schedule)):
         yield from mistakes
     elif wanted.schedule and wanted.still_s >= (longest := _longest_stretch(wanted.schedule)):
@@ -40,12 +44,21 @@ def check_inactivity(wanted: InactivitySettings) -> Iterator[Mistake]:
 
 def _check_periods(table: Key, periods: tuple[Period, ...]) -> Iterator[Mistake]:
     for index, period in enumerate(periods):
-        for key, text in (("start", period.start), ("end", period.end)):
-            if not re.fullmatch(r"([01]?[0-9]|2[0-3]):[0-5][0-9]|24:00", text):
-                message = f'{shown(text)} is not a time of day. Write it on a 24-hour clock, such as "22:30".'
-                yield Mistake((*table, index, key), message)
-        if not period.days:
-            yield Mistake((*table, index, "days"), "is empty. Leave it out to mean every day.")
+        yield from _check_period((*table, index), period)
+
+
+def _check_period(key: Key, period: Period) -> Iterator[Mistake]:
+    yield from check_time((*key, "start"), period.start)
+    yield from check_time((*key, "end"), period.end)
+    if not period.days:
+        yield Mistake((*key, "days"), "is empty. Leave it out to mean every day.")
+
+
+def check_time(key: Key, text: str) -> Iterator[Mistake]:
+    if not re.fullmatch(r"([01]?[0-9]|2[0-3]):[0-5][0-9]|24:00", text):
+        yield Mistake(
+            key, f'{shown(text)} is not a time of day. Write it on a 24-hour clock, such as "22:30".'
+        )
 
 
 def _longest_stretch(periods: tuple[Period, ...]) -> float:

@@ -36,8 +36,15 @@ class Outline(Section, frozen=True):
     name: str = ""
 
 
+class Exit(Outline, frozen=True):
+    kind: Literal["door", "front-door"] | None = None
+    """A `door` leads to a room with no camera. When absent, where it leads is unknown."""
+    absent_s: Seconds | None = None
+    """For a door, in place of the table's own."""
+
+
 class InactivitySettings(Section, frozen=True):
-    """A `still_s` or a `vanished_s` of 0 turns that alert off."""
+    """A wait of 0 turns that alert off."""
 
     still_s: Seconds = 0.0
     vanished_s: Seconds = 0.0
@@ -45,12 +52,17 @@ class InactivitySettings(Section, frozen=True):
     """When `still_s` counts."""
     while_out: bool = True
     """Whether it counts after someone went out by an exit, which may only lead to the bathroom."""
-    exits: tuple[Outline, ...] = ()
+    exits: tuple[Exit, ...] = ()
     repeat_s: Annotated[float, Meta(ge=1, le=86_400)] = 300.0
+    absent_s: Seconds = 1800.0
+    """How long someone may stay behind a door, or out of bed at night with no sign of life."""
+    night: Period = Period("23:00", "06:00")
+    night_outing_s: Seconds = 0.0
+    long_absence_s: Seconds = 0.0
 
     @property
     def is_on(self) -> bool:
-        return bool(self.still_s or self.vanished_s)
+        return bool(self.still_s or self.vanished_s or any(it.kind for it in self.exits))
 
 
 class AlertSettings(Section, frozen=True):
@@ -85,6 +97,8 @@ class Zone(Section, frozen=True):
     """When absent: trespass, unless the zone is a resting place."""
     loiter_s: Seconds = 60.0
     resting: bool = False
+    bed: bool = False
+    """A resting place where someone spends the night, and is missed if they do not come back to it."""
 
     def raises(self, kind: str) -> bool:
         return kind in self.alerts if self.alerts is not None else kind == "trespass" and not self.resting

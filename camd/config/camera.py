@@ -35,3 +35,7 @@ class CameraSettings(Section, frozen=True):
     """A pixel's width over its height, for a squeezed stream that declares none, or a wrong one."""
     sensor_mode: Annotated[int, Meta(ge=0, le=255)] | None = None
     """A Jetson camera's mode, as Argus numbers them. When unset, the one with the widest view."""
+
+    @property
+    def place_or_name(self) -> str:
+        return self.place or self.name

@@ -8,6 +8,7 @@ from typing import Any
 
 import msgspec
 
+from camd.config.inheriting import inherited
 from camd.config.layers import Layer, file_layer, override_layer, profile_layer
 from camd.config.limits import MAX_OPTIONS, MAX_OVERRIDE_TEXT
 from camd.config.mistakes import MAX_MISTAKES, Mistake, find_mistakes
@@ -41,6 +42,8 @@ def load_settings(
     values: dict[str, Any] = {}
     for layer in layers:
         values = _merged(values, layer.values)
+    if rooms := values.get("room"):
+        values["room"] = [_merged(inherited(values), room) for room in rooms]
     try:
         settings = msgspec.convert(values, Settings)
     except msgspec.ValidationError as error:  # A table's own __post_init__ objected.

@@ -127,6 +127,8 @@ def _check_table(table: dict[str, Any], kind: types.StructType, key: Key) -> Ite
     for name, value in table.items():
         if name in fields:
             yield from _check(value, fields[name].type, (*key, name))
+        elif key[:1] == ("room",) and len(key) == 2 and name in Settings.__struct_fields__:
+            yield Mistake((*key, name), "is shared by all cameras. Move it above the first [[room]].")
         else:
             yield Mistake((*key, name), f"unknown key. {_where_it_belongs(name, list(fields))}".rstrip())
     for name, field in fields.items():
@@ -135,7 +137,7 @@ def _check_table(table: dict[str, Any], kind: types.StructType, key: Key) -> Ite
 
 
 def _where_it_belongs(name: str, siblings: list[str]) -> str:
-    elsewhere = [dotted(key) for key in _declared() if key[-1] == name]
+    elsewhere = [dotted(key) for key in _declared() if key[-1] == name and key[0] != "room"]
     if elsewhere:
         return f"Did you mean {' or '.join(elsewhere)}? "
     return did_you_mean(name, siblings) or f"Known keys here: {', '.join(siblings)}."

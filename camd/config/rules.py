@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from msgspec.structs import asdict
 
-from camd.config.alert_rules import check_inactivity, check_lines, check_outlines, check_schedule
+from camd.config.alert_rules import check_inactivity, check_lines, check_outlines, check_schedule, check_time
 from camd.config.daemon import broker_address
 from camd.config.mistakes import Key, Mistake
 from camd.config.notify_rules import check_contacts, check_heartbeat
@@ -20,13 +20,31 @@ MAX_NAME_LENGTH = 200
 
 
 def broken_rules(settings: Settings) -> Iterator[Mistake]:
+    yield from (first := list(_check_camera(settings)))
+    yield from _check_mqtt(settings)
+    yield from check_contacts(settings.notify)
+    yield from check_heartbeat(settings.service.heartbeat_url)
+    yield from _check_web(settings.web)
+    if settings.home.name:
+        yield from _check_name(("home", "name"), settings.home.name)
+    if settings.home.morning is not None:
+        yield from check_time(("home", "morning"), settings.home.morning)
+    names = [settings.camera.name]
+    for index, room in enumerate(settings.cameras[1:]):
+        for mistake in _check_camera(room):
+            if mistake not in first:  # An inherited mistake is told once.
+                yield Mistake(("room", index, *mistake.key), mistake.message)
+        if room.camera.name in names:
+            message = f"{shown(room.camera.name)} is already the name of another camera. Rename one of them."
+            yield Mistake(("room", index, "camera", "name"), message)
+        names.append(room.camera.name)
+
+
+def _check_camera(settings: Settings) -> Iterator[Mistake]:
     yield from _check_name(("camera", "name"), settings.camera.name)
     if settings.camera.place:
         yield from _check_name(("camera", "place"), settings.camera.place)
     yield from _check_paths(settings)
-    yield from _check_mqtt(settings)
-    yield from check_contacts(settings.notify)
-    yield from check_heartbeat(settings.service.heartbeat_url)
     is_tls = settings.camera.source.strip().lower().startswith(("rtsps:", "https:"))
     if settings.camera.ca_file and not is_tls:
         yield Mistake(("camera", "ca_file"), "is for TLS. Start camera.source with rtsps:// or https://.")
@@ -38,7 +56,6 @@ def broken_rules(settings: Settings) -> Iterator[Mistake]:
     yield from check_schedule(settings.alerts)
     yield from check_inactivity(settings.alerts.inactivity)
     yield from check_unwarp(settings.unwarp)
-    yield from _check_web(settings.web)
     if (sizes := settings.scene.person_height) and sizes[0][0] == sizes[1][0]:
         message = "both [feet, height] pairs have their feet at one level. Give one near and one far."
         yield Mistake(("scene", "person_height"), message)
@@ -120,3 +137,5 @@ def _check_zones(settings: Settings) -> Iterator[Mistake]:
     for index, zone in enumerate(settings.zone):
         if fault := polygon_fault(zone.points):
             yield Mistake(("zone", index, "points"), f"in zone {shown(zone.name)}, {fault}")
+        if zone.bed and not zone.resting:
+            yield Mistake(("zone", index, "bed"), "is for a resting place. Add resting = true.")

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from msgspec import Meta, field
+from msgspec.structs import asdict, replace
 
 from camd.config.alerts import MAX_LINES, MAX_ZONES, AlertSettings, Line, Outline, Zone
 from camd.config.analysis import (
@@ -14,6 +15,7 @@ from camd.config.analysis import (
 )
 from camd.config.camera import CameraSettings
 from camd.config.daemon import EvidenceSettings, HomeAssistantSettings, MqttSettings, ServiceSettings
+from camd.config.home import MAX_CAMERAS, HomeSettings, Room
 from camd.config.notify import MAX_CONTACTS, Contact
 from camd.config.section import Section
 from camd.config.unwarp import UnwarpSettings
@@ -39,8 +41,19 @@ class Settings(Section, frozen=True):
     notify: Annotated[tuple[Contact, ...], Meta(max_length=MAX_CONTACTS)] = ()
     second_look: SecondLookSettings = field(default_factory=SecondLookSettings)
     classifier: ClassifierSettings = field(default_factory=ClassifierSettings)
+    room: Annotated[tuple[Room, ...], Meta(max_length=MAX_CAMERAS - 1)] = ()
+    home: HomeSettings = field(default_factory=HomeSettings)
+
+    @property
+    def cameras(self) -> "list[Settings]":
+        """Each camera's own settings, as if it were the only one. The top level's comes first."""
+        return [replace(self, room=()), *(replace(self, room=(), **asdict(room)) for room in self.room)]
+
+    @property
+    def watches_inactivity(self) -> bool:
+        return self.alerts.inactivity.is_on or any(zone.bed for zone in self.zone)
 
     @property
     def needs_broker(self) -> bool:
         """False with contacts and no broker named: a local one is then used if it is there."""
-        return not self.notify or self.mqtt.is_named
+        return not self.notify or self.mqtt.is_named or bool(self.home.name)

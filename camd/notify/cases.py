@@ -21,6 +21,10 @@ FIRST_PAUSE_S, PAUSE_GROWTH, LONGEST_PAUSE_S = 60.0, 3, 1800.0
 """Between one contact's messages about a case, which keeps a day of them within a free service's quota."""
 
 
+def is_for(alert: Event, contact: Contact) -> bool:
+    return alert.test or alert.type in contact.alerts or POLICIES[alert.type].goes_with in contact.alerts
+
+
 class Note(msgspec.Struct):
     kind: str
     """ANSWERED, or the evidence with which the alert cleared."""
@@ -81,8 +85,12 @@ class Case(msgspec.Struct):
     def awaits_answer(self) -> bool:
         return not self.notes
 
+    @property
+    def has_button(self) -> bool:
+        return self.awaits_answer and self.first.type != "notice"
+
     def concerns(self, contact: Contact) -> bool:
-        return self.first.test or self.first.type in contact.alerts
+        return is_for(self.first, contact)
 
     def token(self, contact_id: str) -> str:
         """What this contact's button sends. It fits no other case, so an old press can do nothing."""
@@ -136,4 +144,4 @@ class Case(msgspec.Struct):
             timed.at = min(timed.at, now)  # type: ignore[attr-defined]
 
     def _turn_of(self, contact: Contact) -> float:
-        return self.opened + (0.0 if self.first.test else contact.after_s)
+        return self.opened + (0.0 if self.first.test or self.first.type == "notice" else contact.after_s)

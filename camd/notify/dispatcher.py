@@ -1,4 +1,4 @@
-"""Sends each contact's messages, and takes their answers. It runs in the frame loop, and never waits."""
+"""Sends each contact's messages, and takes their answers. It runs in the daemon's loop, and never waits."""
 
 import logging
 import math
@@ -36,6 +36,8 @@ LONGEST_RETRY_SECONDS = {True: 30.0, False: 120.0}
 STAND_BY_SECONDS = 30.0
 """From a suspected fall, whose confirmation usually follows within a few."""
 CLOSE_SECONDS = 4.0
+GATHER_SECONDS = 10.0
+"""With several cameras, news of one's outage waits this long for the others', to make one message."""
 
 
 class Standing(NamedTuple):
@@ -56,6 +58,8 @@ class _Route:
     """What Apprise made of the address."""
     unsent: Unsent | None = None
     """The last that was tried. None if the address was only read."""
+    along: list[Unsent] = field(default_factory=list)
+    """Other cameras' outages, which the same message tells of."""
     sending: Future[Result] | None = None
     error: str | None = None
     backoff: Backoff = field(
@@ -70,9 +74,9 @@ class Dispatcher:
         settings: Settings,
         store: Store,
         live_incidents: Container[str | None],
-        find_picture: Callable[[str], Path | None],
+        find_picture: Callable[[Event], Path | None],
     ) -> None:
-        """`find_picture` is given an alert's id, in another thread."""
+        """`find_picture` is called in another thread."""
         self.sender = SenderClient()
         self._offset = time.time() - time.monotonic()
         self._started = self._now()
@@ -89,11 +93,16 @@ class Dispatcher:
         self._cases.load(self._now())
 
     def reconfigure(self, settings: Settings) -> None:
-        self._place = settings.camera.place or settings.camera.name
+        self._places = {it.camera.name: it.camera.place_or_name for it in settings.cameras}
         self._zone = settings.alerts.local_time
         self._cases.contacts = contact_ids(settings.notify)
         self._routes = {key: self._routes.get(key) or _Route() for key in self._cases.contacts}
         self._review_at = -math.inf
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether it needs a turn every REVIEW_SECONDS."""
+        return bool(self._cases.cases)
 
     def note(self, alerts: Iterable[Event], stopping: bool = False) -> None:
         """What clears because camd is `stopping` must not be told as if it had been seen to end."""
@@ -108,6 +117,7 @@ class Dispatcher:
     def answers(self) -> list[Event]:
         """The alerts whose button has been pressed since the last call."""
         cases = [self._cases.answer(token, self._now()) for token in self._presses.take()]
+        self._review_at = -math.inf if cases else self._review_at
         for case in filter(None, cases):
             log.info("%s answered the %s alert", printable(case.notes[-1].who), case.first.type)
         return [case.latest for case in cases if case]
@@ -168,7 +178,16 @@ class Dispatcher:
         return time.monotonic() + self._offset
 
     def _due(self, contact_id: str, now: float) -> list[Unsent]:
-        return [unsent for unsent in self._cases.all_unsent(contact_id) if unsent.due <= now]
+        return [it for it in self._cases.all_unsent(contact_id) if it.due + self._gathering_s(it) <= now]
+
+    def _gathering_s(self, unsent: Unsent) -> float:
+        return GATHER_SECONDS if unsent.case.first.type == "camera" and len(self._places) > 1 else 0.0
+
+    def _along_with(self, unsent: Unsent, contact_id: str, now: float) -> list[Unsent]:
+        if not self._gathering_s(unsent):
+            return []
+        others = (it for it in self._cases.all_unsent(contact_id) if it.case is not unsent.case)
+        return [it for it in others if it.due <= now and _news_of(it) == _news_of(unsent)]
 
     def _send_next(self, contact_id: str, route: _Route, listening: bool, now: float) -> None:
         contact = self._cases.contacts[contact_id]
@@ -179,11 +198,14 @@ class Dispatcher:
         if now < route.retry_at:
             return
         if unsent:
-            late = unsent.due <= self._started or now - unsent.due > LATE_SECONDS
-            message = message_for(unsent, contact_id, self._place, self._zone, late)
+            late = unsent.due <= self._started or now - unsent.due > LATE_SECONDS + self._gathering_s(unsent)
+            route.along = self._along_with(unsent, contact_id, now)
+            cameras = [it.case.first.camera for it in (unsent, *route.along)]
+            places = [self._places.get(camera, camera) for camera in cameras]
+            message = message_for(unsent, contact_id, places, self._zone, late)
             alert = unsent.case.first if unsent.rings and not unsent.told_before else unsent.case.latest
             shown = contact.picture and not unsent.is_only_notes and POLICIES[alert.type].has_snapshot
-            find_picture = partial(self._find_picture, alert.id) if shown else None
+            find_picture = partial(self._find_picture, alert) if shown else None
             job, age = Job(contact.url, message), now - unsent.case.raised
             route.unsent, route.sending = unsent, self.sender.submit(job, find_picture, age)
         elif listening and not route.found.service:  # After a restart, where its button publishes is unknown.
@@ -201,7 +223,8 @@ class Dispatcher:
             route.backoff.reset()
             if route.unsent:
                 self._sent += 1
-                self._cases.delivered(contact_id, route.unsent, now)
+                for unsent in (route.unsent, *route.along):
+                    self._cases.delivered(contact_id, unsent, now)
                 log.info("notified %s of the %s alert", label, route.unsent.case.first.type)
         route.sending, route.error = None, result.error
         route.found = result if result.service else route.found
@@ -212,3 +235,9 @@ class Dispatcher:
         if case.notes and case.notes[0].who == self._cases.label(contact_id):
             return "answered"
         return "accepted" if told.alerts else "waiting"
+
+
+def _news_of(unsent: Unsent) -> object:
+    """Two messages for which this is equal differ only by their place and time."""
+    latest = unsent.case.latest
+    return latest.type, latest.evidence, unsent.is_only_notes, [note.kind for note in unsent.notes]

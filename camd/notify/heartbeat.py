@@ -21,7 +21,7 @@ class Heartbeat:
         self._log = QuietLog(logging.getLogger(__name__))
 
     def beat(self, settings: ServiceSettings) -> None:
-        """Call from the frame loop only, so that a stuck loop falls silent."""
+        """Call from the daemon's loop only, so that a stuck loop falls silent."""
         if settings.heartbeat_url != self._url:
             self._url, self._last_time = settings.heartbeat_url, -math.inf
         is_due = time.monotonic() - self._last_time >= settings.heartbeat_s

@@ -5,7 +5,7 @@ from collections.abc import Container, Sequence
 from camd.alerts.policy import POLICIES
 from camd.config.notify import Contact
 from camd.events import Event
-from camd.notify.cases import ANSWERED, Case, Note, Unsent
+from camd.notify.cases import ANSWERED, Case, Note, Unsent, is_for
 from camd.publish.names import digest
 from camd.runtime.store import Store
 
@@ -14,6 +14,8 @@ TEST = "test"
 QUIET_SECONDS = 3600.0
 """A burst is over after this long."""
 TEST_SECONDS = 600.0
+NOTICE_SECONDS = 6 * 3600.0
+"""After this, a notice that could not be sent is no longer news."""
 MAX_CASES = 100
 
 
@@ -38,15 +40,17 @@ class OpenCases:
         self.rung |= self._store.read(RUNG, bool).keys()
         for name, case in self._store.read(KIND, Case).items():
             case.bring_forward(now)
-            self._save(self.cases.setdefault(name, case))
+            self._save(self.cases.setdefault(_name_of(case.first), case))
+            if name != _name_of(case.first):  # Releases with one camera named a burst by its type alone.
+                self._store.remove(KIND, name)
 
     def note(self, alert: Event, now: float) -> None:
         name = _name_of(alert)
-        case = None if alert.test else self.cases.get(name)
+        case = None if alert.test or alert.type == "notice" else self.cases.get(name)
         if alert.state == "confirmed":
             if case:
                 case.add(alert, now)
-            elif alert.test or any(alert.type in contact.alerts for contact in self.contacts.values()):
+            elif alert.test or any(is_for(alert, contact) for contact in self.contacts.values()):
                 self.cases[name] = case = Case(alert, alert, now, now)
                 self._make_room()
             else:
@@ -63,7 +67,7 @@ class OpenCases:
         return {
             case.token(contact_id): (case, contact_id)
             for case in self.cases.values()
-            if case.awaits_answer
+            if case.has_button
             for contact_id in case.told.keys() & self.contacts.keys()
         }
 
@@ -107,6 +111,9 @@ class OpenCases:
     def _is_over(self, case: Case, now: float) -> bool:
         if case.first.test:  # One that failed by day must not ring at night.
             return now - case.opened > TEST_SECONDS
+        if case.first.type == "notice":
+            is_told = not any(case.unsent(*it) for it in self.contacts.items())
+            return is_told or now - case.opened > NOTICE_SECONDS
         contacts = {key: contact for key, contact in self.contacts.items() if case.concerns(contact)}
         if not contacts:
             return True
@@ -131,4 +138,8 @@ class OpenCases:
 
 
 def _name_of(alert: Event) -> str:
-    return TEST if alert.test else str(alert.incident) if POLICIES[alert.type].is_urgent else alert.type
+    if alert.test:
+        return TEST
+    if alert.type == "notice":  # The latest replaces any of its kind that still waits.
+        return f"notice {' '.join(alert.evidence)}"
+    return str(alert.incident) if POLICIES[alert.type].is_urgent else f"{alert.type} {alert.camera}"

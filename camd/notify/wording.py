@@ -1,10 +1,12 @@
 """The messages to contacts, in plain words."""
 
+from collections.abc import Sequence
 from datetime import datetime, tzinfo
 
 from camd.events import Event
 from camd.notify.cases import ANSWERED, Note, Unsent
 from camd.notify.jobs import Message, Urgency
+from camd.phrases import listed, the
 from camd.publish.seen import what_was_seen
 
 _BLIND = "Camera cannot see"
@@ -16,6 +18,15 @@ WORDS = {
     "inactivity": ("No movement", "Nobody has been seen to move for a long time. Please check on them."),
     "vanished": ("Someone out of sight", "They vanished away from any exit. Please check on them."),
     "went-out": ("No movement", "Someone went out long ago, and has not come back. Please check on them."),
+    "door": ("Not back", "Someone went through a door, and has not come back. Please check on them."),
+    "out-of-bed": (
+        "Not back in bed",
+        "Someone got up in the night, and has not moved since. Please check on them.",
+    ),
+    "night-outing": ("Gone out at night", "Someone left by the front door, and has not come back."),
+    "long-absence": ("Out for a long time", "Someone left by the front door, and has not come back."),
+    "help": ("Call for help", "Someone pressed the help button. Please check on them."),
+    "stalled": (_BLIND, "camd has stopped analysing it, so a fall would not be seen. Restart camd."),
     "camera": ("Camera lost", "There is no picture, so a fall would not be seen. Check its power and cable."),
     "tamper": ("Camera tampered with", "It is covered, dazzled or turned away, so a fall may not be seen."),
     "frozen": ("Camera frozen", "Its picture is stuck, so a fall would not be seen. Switch it off and on."),
@@ -33,12 +44,25 @@ WORDS = {
     "trespass": ("Trespass", "Someone was seen where nobody should be."),
     "loitering": ("Loitering", "Someone has stayed for a long time."),
     "line": ("Line crossed", "Someone crossed it."),
+    "notice": ("Notice", ""),
+}
+NOTICES = {
+    "ok": "They say they are fine",
+    "away": "Away is on",
+    "back": "Away has ended",
+    "paused": "Fall alerts are paused",
+    "resumed": "Fall alerts are on again",
+    "all-well": "Good morning: all is well",
+    "morning": "Good morning: please have a look",
+    "morning-away": "Good morning: Away is on",
+    "was-off": "camd was off",
 }
 NOTES = {
     "acknowledged": "Someone has answered, on the camera's page or in a home app.",
     "rose": "The person got up.",
     "gone": "Nobody shows on the floor there now, but nobody was seen to get up.",
     "moved": "Someone is moving again.",
+    "away": "Away was switched on, which ended this alert.",
     "switched-off": "This alert was switched off.",
     "restart": "camd stopped or restarted, which ended this alert. Check what the camera sees.",
     "stale-shapes": (
@@ -51,15 +75,27 @@ NOTES = {
 LATE = "This message is late: it could not be sent at the time."
 
 
-def message_for(unsent: Unsent, contact_id: str, place: str, zone: tzinfo | None, late: bool) -> Message:
+def message_for(
+    unsent: Unsent, contact_id: str, places: Sequence[str], zone: tzinfo | None, late: bool
+) -> Message:
     case = unsent.case
     alert = case.first if case.is_urgent else case.latest
+    if alert.type == "notice":
+        title = f"{NOTICES.get(alert.evidence[0], WORDS['notice'][0])}, {_time_of(alert.time, zone)}"
+        return Message(title, " ".join(filter(None, [alert.text, LATE * late])), "normal")
     headline, meaning = next(
         WORDS[key] for key in ("test" * alert.test, *alert.evidence, alert.type) if key in WORDS
     )
     if seen := what_was_seen(alert.state, alert.evidence):
         meaning = f"{seen} Please check on them."
-    title = f"{headline} in {'the ' * place[0].islower()}{place}, {_time_of(alert, zone)}"
+    if last := alert.last_seen:
+        places = [last.place]
+        meaning += f" They were last seen in {the(last.place)} at {_time_of(last.time, zone)}."
+    if case.is_urgent and alert.type != "fall" and alert.zone:
+        meaning += f" Where: {alert.zone}."
+    if "alone" in alert.evidence:
+        meaning += " Some rooms are out of touch, so they may be there."
+    title = f"{headline} in {listed([the(it) for it in places])}, {_time_of(alert.time, zone)}"
     lines = [_note(note, alert) for note in unsent.notes]
     urgency: Urgency = "ring" if unsent.rings else "high"
     if unsent.is_only_notes:
@@ -82,7 +118,7 @@ def _note(note: Note, alert: Event) -> str:
     return NOTES.get(note.kind) or NOTES.get(alert.type, "This alert has ended.")
 
 
-def _time_of(alert: Event, zone: tzinfo | None) -> str:
-    then = datetime.fromisoformat(alert.time.replace("Z", "+00:00")).astimezone(zone)
+def _time_of(time: str, zone: tzinfo | None) -> str:
+    then = datetime.fromisoformat(time.replace("Z", "+00:00")).astimezone(zone)
     is_today = then.date() == datetime.now(zone).date()
     return f"{then:%H:%M}" if is_today else f"{then:%H:%M} on {then.day} {then:%b}"

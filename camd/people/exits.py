@@ -4,15 +4,17 @@ from typing import Literal
 
 import msgspec
 
+from camd.config.alerts import Exit
 from camd.config.settings import Settings
 from camd.events import Box
-from camd.geometry.places import blended, holds, in_outline, middle, widened
+from camd.geometry.places import around, blended, holds, in_outline, middle, share_within, widened
 
 # Chosen.
 EDGE_MARGIN = 0.03  # of the picture
 TOP_EDGE_MARGIN = 0.2  # a head cut by the top of the picture is not leaving, but feet this near to it are
 MIN_PASSAGES = 3  # in and out, before a place is an exit: getting up once from behind a sofa makes only two
 DOORWAY_MARGIN = 0.15  # how far round a learnt exit still counts, in body lengths
+MIN_IN_DOOR = 1 / 3  # of the body's box: the last that shows of someone who goes through may be a shoulder
 MAX_DOORWAYS = 16
 FORGET_S = 30 * 86_400.0  # furniture is moved
 
@@ -38,6 +40,8 @@ class Exits:
         self._round = settings.unwarp.is_round
         self._drawn = [each.points for each in (*settings.alerts.inactivity.exits, *settings.ignore)]
         self._resting = [zone.points for zone in settings.zone if zone.resting]
+        self._beds = [zone for zone in settings.zone if zone.bed]
+        self._doors = [each for each in settings.alerts.inactivity.exits if each.kind]
 
     @property
     def learnt(self) -> list[Box]:
@@ -50,6 +54,19 @@ class Exits:
             return True
         drawn = any(in_outline(points, middle(box)) for points in self._drawn)
         return drawn or any(holds(widened(each, DOORWAY_MARGIN), middle(box)) for each in self.learnt)
+
+    def door_at(self, box: Box) -> Exit | None:
+        """A front door silences alerts, so only the body's middle can show that it was used."""
+        entered = [it for it in self._doors if in_outline(it.points, middle(box))]
+        touched = [
+            it
+            for it in self._doors
+            if it.kind == "door" and share_within(box, around((*at, 0, 0) for at in it.points)) >= MIN_IN_DOOR
+        ]
+        return min(entered or touched, key=lambda it: it.kind != "door", default=None)
+
+    def bed_at(self, box: Box) -> str | None:
+        return next((bed.name for bed in self._beds if in_outline(bed.points, middle(box))), None)
 
     def is_resting_place(self, box: Box) -> bool:
         return any(in_outline(points, middle(box)) for points in self._resting)

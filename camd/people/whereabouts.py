@@ -39,6 +39,8 @@ class Whereabouts:
         self.place: Box | None = None
         self.absent_s = 0.0
         """Since they went out or vanished."""
+        self.has_settled = False
+        """They were looked for after they last moved, and were still there."""
         self.moved_at = -math.inf
         """The time of the last sign of life, on `People.clock`."""
         self._restless, self._pets = Restless(), Pets()
@@ -83,15 +85,21 @@ class Whereabouts:
         elif whole:
             self.place = around(whole)
         if person or whole:
-            self._settling_s = 0.0
+            self._settling_s, self.has_settled = 0.0, False
             self._brightness = max(brightness, 0.95 * self._brightness)
         elif self._settling_s is not None:
             self._settling_s += step
             if self._settling_s >= SETTLED_S:
                 self._look_for_them(patches, brightness)
+        elif self._was_lost_at_a_door():  # Opening one often changes the light.
+            self._settling_s = 0.0
         if alive:
             self.moved_at = people.clock
         return alive
+
+    def _was_lost_at_a_door(self) -> bool:
+        is_unsettled = self.status == "in-view" and not self.has_settled
+        return bool(is_unsettled and self.place and self._exits.door_at(self.place))
 
     def _moving(self, people: People, patches: list[Patch]) -> list[Person]:
         """The real people who move. What else moves is learnt as a pet or a restless place."""
@@ -123,8 +131,8 @@ class Whereabouts:
         self._settling_s = None
         showing = sum(share_within(self.place, patch.box) for patch in patches)
         if showing > MIN_SHOWING or self._exits.is_resting_place(self.place):
-            return
-        if self._exits.is_exit(self.place):
+            self.has_settled = True
+        elif self._exits.is_exit(self.place) or self._exits.door_at(self.place):
             self.status, self.absent_s = "went-out", SETTLED_S
         elif self._untracked_s < MAX_UNTRACKED_S and brightness > MIN_BRIGHTNESS * self._brightness:
             self.status, self.absent_s = "vanished", SETTLED_S

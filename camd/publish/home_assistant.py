@@ -46,7 +46,8 @@ def device_config(settings: Settings, topics: Topics) -> dict[str, Any]:
 def _alerts(settings: Settings, topics: Topics) -> dict[str, Component]:
     unused = {
         "loitering": not any(zone.raises("loitering") for zone in settings.zone),
-        "inactivity": not settings.alerts.inactivity.is_on,
+        "inactivity": not (settings.watches_inactivity or settings.home.name),
+        "notice": True,
         "line": not settings.line,
     }
     kinds, components = [kind for kind in POLICIES if not unused.get(kind)], {}

@@ -40,7 +40,7 @@ class Publisher:
         self._outbox = Outbox(settings.mqtt.max_queued_alerts, store)
         self.commands = Commands(topics)
         self._discovery = Discovery(settings, topics, store)
-        subscriptions = [*self.commands.words, *self._discovery.subscriptions]
+        subscriptions = [*self.commands.forms, *self._discovery.subscriptions]
         self._link = Link(Broker(settings.mqtt), client_id(settings), topics, subscriptions, self._on_message)
         self._lock = threading.RLock()
         self._state = b""

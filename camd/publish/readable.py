@@ -39,7 +39,7 @@ def describe_event(event: dict[str, Any]) -> str:
     if event.get("evidence"):
         text += f" ({', '.join(event['evidence'])})"
     text += f", at {event['stream_time']:.1f} s"
-    seen = what_was_seen(event["state"], event.get("evidence") or ())
+    seen = event.get("text") or what_was_seen(event["state"], event.get("evidence") or ())
     return f"{text}. {seen}" if seen else text
 
 
@@ -51,6 +51,9 @@ def _state(state: dict[str, Any]) -> str:
         parts.append("no picture" + (f": {error}" if (error := state["camera"]["error"]) else ""))
     elif cause := state.get("blind"):
         parts.append(f"cannot see ({cause})")
+    parts += ["away"] * bool(state.get("away"))
+    if until := state.get("paused_until"):
+        parts.append(f"falls paused until {until}")
     if state.get("stale_shapes"):
         parts.append("zones and masks no longer fit")
     if error := state.get("storage", {}).get("error"):

@@ -20,10 +20,14 @@ class Topics:
         self.track = f"{self.base}/track"
         self.set_armed = f"{self.base}/armed/set"
         self.acknowledge = f"{self.base}/acknowledge/set"
+        self.help, self.ok = f"{self.base}/help/set", f"{self.base}/ok/set"
+        self.set_pause, self.set_away = f"{self.base}/pause/set", f"{self.base}/away/set"
+        self.test = f"{self.base}/test/set"
         self.snapshot = f"{self.base}/snapshot"
 
     def alert(self, kind: str) -> str:
-        return f"{self.base}/alert/{kind}"
+        """A notice needs no answer, so it must not reach those who ring at every `alert/#`."""
+        return f"{self.base}/notice" if kind == "notice" else f"{self.base}/alert/{kind}"
 
     def published(self) -> list[str]:
         alerts = [self.alert(kind) for kind in get_args(EventType) if kind != "track"]

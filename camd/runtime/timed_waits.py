@@ -41,9 +41,12 @@ class Bell:
         self._silent.acquire()
 
     def ring(self) -> None:
-        """For one thread at a time."""
+        """Safe from any thread, and from a signal handler."""
         if self._silent.locked():
-            self._silent.release()
+            try:  # noqa: SIM105  (it rings for every frame, and `suppress` is slow)
+                self._silent.release()
+            except RuntimeError:  # Another thread has just rung.
+                pass
 
     def wait_until(self, end: float | None) -> bool:
         """Whether it rang before `end`, on the monotonic clock."""

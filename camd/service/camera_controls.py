@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.events import Event, Track
 from camd.pipeline import Pipeline
@@ -36,16 +37,25 @@ class LivePicture(NamedTuple):
 
 
 class CameraControls:
-    def __init__(self, runner: Runner) -> None:
-        self._runner = runner
+    def __init__(self, runner: Runner, name: str | None = None) -> None:
+        """With no name it is the first camera, whatever that comes to be called."""
+        self._runner, self._name = runner, name
 
     @property
-    def _loop(self) -> CameraLoop:
-        return self._runner.daemon.camera
+    def loop(self) -> CameraLoop:
+        for camera in self._runner.daemon.cameras:
+            if self._name in (None, camera.name):
+                return camera
+        raise CamdError("There is no such camera. It may have been removed.")
+
+    @property
+    def settings(self) -> Settings:
+        """Its own, as if it were the only camera."""
+        return self.loop.settings
 
     def recent_alerts(self) -> list[RecentAlert]:
         """Confirmed alerts, newest first, with those of their files that today's privacy settings allow."""
-        outputs = self._loop.outputs
+        outputs = self.loop.outputs
         files = outputs.recorder.folder.files(outputs.recorder.privacy)
         return [
             RecentAlert(it, files.get((it.id, "jpg")), files.get((it.id, "mp4")), ending)
@@ -54,47 +64,47 @@ class CameraControls:
 
     def held_back_falls(self) -> list[tuple[HeldFall, Path | None]]:
         """Newest first, each with its picture if today's privacy settings allow it."""
-        outputs = self._loop.outputs
+        outputs = self.loop.outputs
         falls = outputs.held_back.newest_first()
         files = outputs.recorder.folder.files(outputs.recorder.privacy) if falls else {}
         return [(it, files.get((HELD_BACK + it.event.id, "jpg"))) for it in falls]
 
     def live_picture(self, foreground: bool = False, timeout: float = 2.0) -> LivePicture:
         """The next frame, or its foreground, masked and encoded in the caller's thread."""
-        pipeline = self._loop.pipeline
-        still, tracks, skeletons = self._loop.requests.ask(
+        pipeline = self.loop.pipeline
+        still, tracks, skeletons = self.loop.requests.ask(
             lambda frame: (Still.take(frame, pipeline.mask), pipeline.tracks(), pipeline.skeletons()),
             timeout,
             needs_frame=True,
         )
-        privacy = self._loop.outputs.recorder.privacy
+        privacy = self.loop.outputs.recorder.privacy
         jpeg = still.jpeg(privacy._replace(silhouette=privacy.silhouette or foreground))
         return LivePicture(jpeg, tracks, visible_bones(skeletons, privacy))
 
     def inspect(self, look: Callable[[Pipeline], T]) -> T:
         """Runs `look` between two frames, so keep it quick."""
-        return self._ask(lambda: look(self._loop.pipeline))
+        return self._ask(lambda: look(self.loop.pipeline))
 
     def arm(self, armed: bool) -> None:
-        self._ask(lambda: self._loop.arm(armed))
+        self._ask(lambda: self.loop.arm(armed))
 
-    def acknowledge(self) -> None:
-        self._ask(self._loop.acknowledge)
+    def acknowledge(self, incident: str | None = None) -> None:
+        self._ask(lambda: self.loop.acknowledge(incident))
 
     def confirm_shapes(self) -> None:
         """The owner says that they fit the present view."""
-        self._ask(self._loop.shapes.confirm)
+        self._ask(self.loop.shapes.confirm)
 
     def try_camera_now(self) -> None:
-        self._ask(self._loop.source.try_now)
+        self._ask(self.loop.source.try_now)
 
     def offers(self) -> list[Offer]:
         """Places that could be marked as resting places."""
-        return self._ask(lambda: self._loop.offers.current(self._loop.settings.zone))
+        return self._ask(lambda: self.loop.offers.current(self.loop.settings.zone))
 
     def look_for_furniture(self, afresh: bool) -> str:
         """Returns `off`, or the progress of a look whose beds and sofas join the offers."""
-        loop = self._loop
+        loop = self.loop
         if not (search := loop.furniture):
             return "off"
         return loop.requests.ask(
@@ -103,17 +113,17 @@ class CameraControls:
 
     def screens(self) -> list[ScreenOffer]:
         """Places that could be given an ignore mask."""
-        return self._ask(lambda: self._loop.screens.current(self._loop.settings.ignore))
+        return self._ask(lambda: self.loop.screens.current(self.loop.settings.ignore))
 
     def dismiss_offer(self, offer_id: str) -> bool:
-        loop = self._loop
+        loop = self.loop
         return self._ask(lambda: loop.offers.dismiss(offer_id) or loop.screens.dismiss(offer_id))
 
     def send_test_alert(self) -> Event:
         """A fall marked as a test, confirmed and at once cleared, by the path that real ones take."""
         with suppress(CamdError):  # With a frame in hand it gets a snapshot, but it can do without.
-            return self._loop.requests.ask(lambda _: self._loop.raise_test_alert(), 1.0, needs_frame=True)
-        return self._ask(self._loop.raise_test_alert)
+            return self.loop.requests.ask(lambda _: self.loop.raise_test_alert(), 1.0, needs_frame=True)
+        return self._ask(self.loop.raise_test_alert)
 
     def _ask(self, job: Callable[[], T]) -> T:
-        return self._loop.requests.ask(lambda _: job())
+        return self.loop.requests.call(job)

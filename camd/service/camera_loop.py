@@ -4,21 +4,26 @@ import logging
 import math
 import secrets
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import msgspec
 
+from camd.alerts.policy import POLICIES
+from camd.alerts.records import Report
 from camd.capture.camera import Camera
 from camd.config.settings import Settings
 from camd.events import SCHEMA_VERSION, Event
 from camd.frame import Frame
+from camd.home.home import RoomReport
 from camd.pipeline import Pipeline
+from camd.publish.commands import Command
 from camd.render.still import Still
+from camd.rules.inactivity.sightings import RestOfHome
+from camd.runtime.store import Store
 from camd.runtime.worker import failing_workers
 from camd.service.doze import Doze
-from camd.service.health import Health
+from camd.service.health import Health, Stats
 from camd.service.inactivity_memory import InactivityMemory
 from camd.service.model_server import ModelServer
 from camd.service.offers import Offers
@@ -42,12 +47,25 @@ FIRST_PICTURE_SECONDS = 3.0
 """How long an alert from the last run waits for a picture to go with its repeat."""
 
 
+class Host(NamedTuple):
+    """What the daemon does for each of its cameras. Any thread may call these, and none waits."""
+
+    models: dict[str, ModelServer]
+    """Those that are on for any camera, by the name of their table in the settings."""
+    obey: Callable[[str, Command], None]
+    """Takes a command for the whole home, with the name of the camera that got it."""
+    counters: Callable[[], dict[str, int]]
+    allowed_mib: Callable[[], int]
+
+
 class CameraLoop:
     """Its methods belong to the thread that turns it. Other threads go through `requests`."""
 
-    def __init__(self, settings: Settings, models: dict[str, ModelServer]) -> None:
-        """`models` are those that are on, by the name of their table in the settings."""
-        self.settings, self._models = settings, models
+    def __init__(self, settings: Settings, store: Store, host: Host, home: RestOfHome) -> None:
+        self.settings, self.name, self._host = settings, settings.camera.name, host
+        self._models = models = {
+            name: it for name, it in host.models.items() if getattr(settings, name).enabled
+        }
         clients = {name: server.client() for name, server in models.items()}
         self.pipeline = pipeline = Pipeline(
             settings,
@@ -56,10 +74,13 @@ class CameraLoop:
             in_daemon=True,
             classifier_client=clients.get("classifier"),
         )
-        plan = pipeline.memory_plan.for_daemon(settings)
+        self.home, self.home_state = home, dict[str, Any]()
+        """The daemon replaces these whole, from its own thread."""
+        self._hear_home()
+        self.plan = plan = pipeline.memory_plan.for_daemon(settings)
         self.requests = Requests()
         self.source = Camera(settings.camera)
-        self.outputs = outputs = Outputs(settings, pipeline.alerts)
+        self.outputs = outputs = Outputs(settings, store, pipeline.alerts)
         self.source.on_packet = outputs.recorder.add_packet
         if plan.encodes_clips:
             self.source.on_frame = outputs.recorder.add_frame
@@ -77,26 +98,27 @@ class CameraLoop:
         self.shapes = StaleShapes(outputs.store, settings)
         self._room = SavedRoom(state_folder(settings), pipeline)
         self._outages = OutageRule(self.source, settings.camera.offline_alert_s, pipeline.alerts)
-        self.health = Health(settings.mqtt.stats_interval_s, plan.allowed_mib)
+        self.health = Health(settings.mqtt.stats_interval_s, host.allowed_mib)
         self._picture, self._doze = plan.picture, Doze(pipeline)
         self._frame: Frame | None = None
         self._state_time = self._chores_due = -math.inf
         self._started = self._timed_at = time.monotonic()
         self.has_ended = False
+        self.busy_since: float | None = None
+        """On the monotonic clock, while it works. It stays set if the work hangs or fails."""
+        self._load_alerts()
+        self.report = self._report_for_home()
+        self.last_state = self.state()
+        """These two are for other threads."""
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        outputs = self.outputs
-        with outputs.opened, self.source, outputs.publisher, outputs.recorder:
-            self._restore_alerts()
-            yield
-
-    def turn(self) -> bool:
-        """Waits for one frame. Returns whether it is time for `do_chores`."""
+    def turn(self) -> None:
+        """Waits for one frame."""
         with self.source.next_frame(FRAME_WAIT_SECONDS) as frame:
-            self._frame = frame
+            self._frame, self.busy_since = frame, self.busy_since or time.monotonic()
+            if self.home is not self.pipeline.inactivity.home:
+                self._hear_home()
             for command in self.outputs.publisher.commands.take():
-                self.acknowledge() if command == "acknowledge" else self.arm(command == "arm")
+                self._obey(command)
             if frame:
                 self._analyse(frame)
             is_viewed = self.requests.serve(frame)
@@ -107,11 +129,20 @@ class CameraLoop:
             if is_due:
                 self._check_outage(frame is not None)
             self._frame = None
-        return is_due
+        if is_due:
+            self._do_chores()
+        if frame or not self.source.online:  # A turn between two frames shows nothing of the analysis.
+            self.busy_since = None
 
-    def do_chores(self) -> None:
+    def _do_chores(self) -> None:
         now = time.monotonic()
         self._chores_due = now + CHORE_SECONDS
+        if self.outputs.store.take_late_records():
+            self._load_late()
+        if self.health.close_period():
+            self.outputs.publisher.send_stats(self.stats())
+        if self.home.needs_sightings or now - self._state_time >= STATE_SECONDS:
+            self.report = self._report_for_home()
         if now - self._state_time >= STATE_SECONDS:
             self._report_state()
             self.screens.learn()
@@ -128,7 +159,7 @@ class CameraLoop:
         self._room.close()
         self._inactivity.save()
 
-    def load_late(self) -> None:
+    def _load_late(self) -> None:
         """For a store that could not be read at the start."""
         outputs = self.outputs
         for part in (
@@ -141,7 +172,10 @@ class CameraLoop:
             self.shapes,
         ):
             part.load()
-        self._restore_alerts()
+        self._load_alerts()
+        self._send([])
+        outputs.notify([])  # so that the daemon knows which incidents are open
+        outputs.on_late_load()
 
     def arm(self, armed: bool) -> None:
         if armed != self.pipeline.armed:
@@ -160,6 +194,14 @@ class CameraLoop:
         alert = self.pipeline.alerts.raise_test()
         self._send([])
         return alert
+
+    def call_for_help(self) -> None:
+        self.raise_alert(Report("help", 0, "holds", ("asked",)))
+
+    def raise_alert(self, report: Report) -> None:
+        self.pipeline.alerts.wall_time = time.time()
+        self.pipeline.alerts.report(report)
+        self._send([])
 
     def reconfigure(self, settings: Settings) -> None:
         self.pipeline.reconfigure(settings)
@@ -181,6 +223,7 @@ class CameraLoop:
             "storage": {"error": self.outputs.store.error or self.outputs.recorder.error},
             "failing": list(failing_workers()),
             "stale_shapes": self.shapes.are_stale,
+            **self.home_state,
         }
         if watching and (flaw := self.source.flaw):
             state["blind"] = state["blind"] or flaw
@@ -188,12 +231,38 @@ class CameraLoop:
             state[name] = {"running": server.is_running and not self.has_ended, "error": server.error}
         return state
 
-    def counters(self) -> dict[str, int]:
+    def stats(self) -> Stats:
         counters = {"frames_dropped": self.source.dropped, "frames_dozed": self.source.put_off}
         counters["storage_failures"] = self.outputs.store.failures
         for part in (self.pipeline, self.outputs.publisher, self.outputs.recorder):
             counters |= part.counters()
-        return counters
+        return self.health.stats(counters | self._host.counters())
+
+    def _obey(self, command: Command) -> None:
+        match command.name:
+            case "arm":
+                self.arm(command.value)
+            case "acknowledge":
+                self.acknowledge(command.value)
+            case "help":
+                self.call_for_help()
+            case "test":
+                self.raise_test_alert()
+            case _:
+                self._host.obey(self.name, command)
+
+    def _hear_home(self) -> None:
+        self.pipeline.inactivity.hear(self.home)
+        self.pipeline.alerts.is_paused = self.home.is_paused
+
+    def _report_for_home(self) -> RoomReport:
+        alerts, online = self.pipeline.alerts, self.source.online
+        return RoomReport(
+            self.pipeline.inactivity.sighting(alerts.get("inactivity") is not None, online),
+            (self.pipeline.blind or self.source.flaw) if online else "no-picture",
+            any(POLICIES[it.type].is_urgent and it.state == "confirmed" for it in alerts.unmuted),
+            self.settings.home.morning is not None,
+        )
 
     def _analyse(self, frame: Frame) -> None:
         self._timed_at = time.monotonic()
@@ -205,7 +274,8 @@ class CameraLoop:
         self.health.count_frames(1 + len(self.source.saved_up), self.source.arrival_of_lent)
 
     def _hold_to_plan(self) -> None:
-        self.health.hold_to(self.pipeline.memory_plan.for_daemon(self.settings).seeing(self._picture))
+        self.plan = self.pipeline.memory_plan.for_daemon(self.settings).seeing(self._picture)
+        self.health.hold_to(self.plan)
 
     def _check_outage(self, has_frame: bool) -> None:
         """Frames are the alerts' clock. While there are none, this machine's own takes their place."""
@@ -213,18 +283,21 @@ class CameraLoop:
         alerts.wall_time = time.time()
         if not (has_frame or self.source.online) and now - self._started >= FIRST_PICTURE_SECONDS:
             alerts.pass_time(now - self._timed_at, alerts.stream_time, alerts.wall_time, has_picture=False)
+            if self.pipeline.inactivity.is_on:
+                self.pipeline.inactivity.check_unseen(now - self._timed_at, alerts)
             alerts.repeat_due()
             self._timed_at = now
         self._outages.check(has_frame)
         self._send([])
 
-    def _restore_alerts(self) -> None:
+    def _load_alerts(self) -> None:
         self.pipeline.alerts.wall_time = time.time()
         self.outputs.saved_alerts.load()
-        self._send([])
 
     def _send(self, events: list[Event]) -> None:
         """With whatever else the alerts have to say, and whatever waits for the broker."""
+        if self.pipeline.alerts.has_muted_change:
+            self.outputs.saved_alerts.save()
         if not (events := events + self.pipeline.alerts.take()):
             return self.outputs.publisher.publish(())
         if not self.has_ended:  # What clears because camd stops says nothing of the view.
@@ -238,4 +311,5 @@ class CameraLoop:
     def _report_state(self) -> None:
         self._state_time = time.monotonic()
         self._inactivity.save_if_changed()
-        self.outputs.publisher.set_state(self.state())
+        self.last_state = self.state()
+        self.outputs.publisher.set_state(self.last_state)

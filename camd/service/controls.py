@@ -1,9 +1,14 @@
 """The running daemon as other threads see it."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from camd.config.home import MAX_PAUSE_MINUTES
 from camd.config.settings import Settings
+from camd.errors import CamdError
+from camd.home.home import RoomReport
 from camd.notify.jobs import Job, Result
+from camd.publish.commands import Command
 from camd.runtime.store import Store
 from camd.service.camera_controls import CameraControls
 from camd.service.health import Stats
@@ -37,19 +42,43 @@ class Controls:
     @property
     def store(self) -> Store:
         """For small records. Ask for it each time, as `Runner.apply` may open another."""
-        return self.runner.daemon.camera.outputs.store
+        return self.runner.daemon.store
 
-    def status(self, timeout: float = ANSWER_SECONDS) -> Status:
+    def room(self, name: str) -> CameraControls:
+        return CameraControls(self.runner, name)
+
+    def status(self, timeout: float = ANSWER_SECONDS, name: str | None = None) -> Status:
+        """That of the named camera, or else the first."""
         daemon = self.runner.daemon
-        camera, publisher = daemon.camera, daemon.camera.outputs.publisher
-        state, stats, routes = camera.requests.ask(
-            lambda _: (camera.state(), daemon.stats(), routes_of(daemon)), timeout
-        )
+        camera = self.room(name or daemon.camera.name).loop
+        if (stall := daemon.stalls[camera.name]).is_stalled:
+            state, stats = camera.last_state | stall.state, camera.stats()
+        else:
+            state, stats = camera.requests.call(lambda: (camera.state(), camera.stats()), timeout)
+        publisher, routes = camera.outputs.publisher, daemon.requests.call(lambda: routes_of(daemon), timeout)
         waiting, needed = len(publisher.undelivered()), daemon.settings.needs_broker
         return Status(state, stats, publisher.online, publisher.error, waiting, needed, routes)
 
     def confirm_test(self) -> None:
-        self.camera.inspect(lambda _: self.runner.daemon.dispatcher.confirm_test())
+        daemon = self.runner.daemon
+        daemon.requests.call(daemon.dispatcher.confirm_test)
+
+    def set_away(self, is_on: bool) -> None:
+        self._obey(Command("away", is_on))
+
+    def pause(self, minutes: float) -> None:
+        """With 0, falls ring again."""
+        if not 0 <= minutes <= MAX_PAUSE_MINUTES:
+            raise CamdError(f"A pause lasts at most {MAX_PAUSE_MINUTES} minutes.")
+        self._obey(Command("pause", minutes))
+
+    def rooms(self) -> Sequence[RoomReport]:
+        """All that the home has, those of other boards too."""
+        return self.runner.daemon.household.home.rooms
+
+    def _obey(self, command: Command) -> None:
+        daemon = self.runner.daemon
+        daemon.requests.call(lambda: daemon.obey(daemon.camera.name, command))
 
     def read_address(self, url: str, typed: bool) -> Result:
         """What Apprise makes of a contact's address. Nothing is sent."""

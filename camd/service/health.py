@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from collections.abc import Callable
 
 import msgspec
 
@@ -34,7 +35,8 @@ class Stats(msgspec.Struct):
 class Health:
     """Averages over the last whole period."""
 
-    def __init__(self, period: float, allowed_mib: float) -> None:
+    def __init__(self, period: float, allowed_mib: Callable[[], int]) -> None:
+        """`allowed_mib` gives the limit of the whole process, which may hold several cameras."""
         self._period = period
         self._allowed_mib = allowed_mib
         self._started = self._since = time.monotonic()
@@ -45,7 +47,6 @@ class Health:
 
     def hold_to(self, plan: Plan) -> None:
         """For a plan that changed while the daemon runs, as when the camera's picture turns out large."""
-        self._allowed_mib = plan.allowed_mib
         if not plan.fits:
             width, height = plan.picture
             self._warn(
@@ -80,13 +81,13 @@ class Health:
         return round(frames / seconds, 1), latency_ms
 
     def _memory(self) -> MemoryUse:
-        used = resident_mib()
-        if used > self._allowed_mib and not self._warned:
+        used, allowed = resident_mib(), self._allowed_mib()
+        if used > allowed and not self._warned:
             self._warn(
-                f"using {used:.0f} MiB, above the limit of {self._allowed_mib:.0f}. Use a smaller stream, "
+                f"using {used:.0f} MiB, above the limit of {allowed:.0f}. Use a smaller stream, "
                 f"or raise memory.process_mib to {math.ceil(SPARE * max(used, peak_resident_mib()))}."
             )
-        return MemoryUse(round(used, 1), self._allowed_mib)
+        return MemoryUse(round(used, 1), allowed)
 
     def _warn(self, message: str) -> None:
         """Stopping would leave nobody watching, so this only warns, and once."""

@@ -6,6 +6,7 @@ import msgspec
 
 from camd.pipeline import Pipeline
 from camd.rules.inactivity.rule import Memory
+from camd.rules.inactivity.sightings import absence_in, is_out
 from camd.runtime.store import Store
 
 KIND, NAME = "inactivity", "v1"
@@ -29,7 +30,9 @@ class InactivityMemory:
         saved, rule = self._store.read(KIND, SavedInactivity).get(NAME), self._pipeline.inactivity
         self._in_use = saved is not None
         if saved and saved.view != self._view:
-            saved.memory = msgspec.structs.replace(saved.memory, status="unseen", place=None, doorways=[])
+            saved.memory = msgspec.structs.replace(
+                saved.memory, status="unseen", place=None, doorways=[], left_bed=None
+            )
         if saved and rule.memory.status == "unseen":
             rule.restore(saved.memory, self._pipeline.settings)
         elif saved:  # Someone has been seen since, so only the exits still hold.
@@ -46,10 +49,13 @@ class InactivityMemory:
         rule, wanted = self._pipeline.inactivity, self._pipeline.settings.alerts.inactivity
         summary = None
         if rule.is_on:
-            memory = rule.memory
-            missing_s = memory.absent_s * (memory.status == "vanished")
-            clocks = _steps(memory.still_s, wanted.still_s), _steps(missing_s, wanted.vanished_s)
-            summary = clocks, len(rule.exits.learnt)
+            # It is of the whole home, so that all rooms save together and agree after a power cut.
+            memory, rooms = rule.memory, [rule.sighting(), *rule.home.rooms]
+            absence = absence_in(rooms)
+            missed = _steps(rule.quiet_s, absence.wait_s) if absence else 0
+            rings = self._pipeline.alerts.get("inactivity") is not None
+            clocks = _steps(memory.still_s, wanted.still_s), missed
+            summary = clocks, is_out(rooms), rings, memory.answers, memory.left_bed, len(rule.exits.learnt)
         if summary != self._summary or (summary and time.monotonic() >= self._due):
             self._summary = summary
             self.save()

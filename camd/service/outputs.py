@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from contextlib import ExitStack
 from pathlib import Path
 
 import msgspec
@@ -26,18 +25,15 @@ log = logging.getLogger(__name__)
 
 
 class Outputs:
-    def __init__(self, settings: Settings, alerts: Alerts) -> None:
-        folder = state_folder(settings)
-        with ExitStack() as opened:
-            self.store = opened.enter_context(Store(folder))
-            self.publisher = Publisher(settings, self.store)
-            self.opened = opened.pop_all()
-        self.recorder = Recorder(settings, folder / "evidence", self.publisher.send_snapshot)
+    def __init__(self, settings: Settings, store: Store, alerts: Alerts) -> None:
+        self.store, self.publisher = store, Publisher(settings, store)
+        self.recorder = Recorder(settings, state_folder(settings) / "evidence", self.publisher.send_snapshot)
         self.recorder.send_again(self.publisher.undelivered())
         self.history = History(self.store)
         self.held_back = HeldBack(self.store)
         self.saved_alerts = SavedAlerts(self.store, alerts)
         self.notify: Callable[[list[Event]], None] = lambda alerts: None
+        self.on_late_load: Callable[[], None] = lambda: None
 
     def send(self, events: list[Event], take_still: Callable[[], Still] | None) -> list[Event]:
         """Returns the alerts among them."""

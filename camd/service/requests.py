@@ -1,6 +1,7 @@
-"""Work that other threads hand to the frame loop, which alone may touch the pipeline."""
+"""Work that other threads hand to a loop: a camera's, which alone may touch its pipeline, or the daemon's."""
 
 import threading
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
@@ -17,7 +18,10 @@ BUSY = "camd is busy. Try again."
 
 
 class Requests:
-    def __init__(self) -> None:
+    def __init__(self, wake: Callable[[], None] = lambda: None) -> None:
+        """`wake` tells a loop that sleeps of new work."""
+        self._wake = wake
+        self._posted: deque[Callable[[], object]] = deque(maxlen=MAX_WAITING)
         self._lock = threading.Lock()
         self._closed = False
         self._waiting: dict[Future[Any], tuple[Callable[[Any], Any], bool]] = {}
@@ -31,11 +35,21 @@ class Requests:
             if self._closed or len(self._waiting) >= MAX_WAITING:
                 raise CamdError(BUSY)
             self._waiting[answer] = (job, needs_frame)
+        self._wake()
         if not answered.wait(timeout):
             with self._lock:
                 if self._waiting.pop(answer, None):
                     raise CamdError("there is no picture." if needs_frame else "camd did not answer in time.")
         return answer.result()
+
+    def call(self, job: Callable[[], T], timeout: float = ANSWER_SECONDS) -> T:
+        """Like `ask`, for a job that needs no frame."""
+        return self.ask(lambda _: job(), timeout)
+
+    def post(self, job: Callable[[], object]) -> None:
+        """For another loop, which must not wait."""
+        self._posted.append(job)
+        self._wake()
 
     def close(self) -> None:
         """The loop has ended, so nobody need wait for it."""
@@ -46,6 +60,8 @@ class Requests:
 
     def serve(self, frame: Frame | None) -> bool:
         """Returns whether anyone wanted a frame."""
+        while self._posted:
+            self._posted.popleft()()
         if not self._waiting:
             return False
         with self._lock:

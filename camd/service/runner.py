@@ -4,10 +4,12 @@ import gc
 import logging
 import threading
 from collections.abc import Callable
+from functools import partial
 
 from msgspec.structs import asdict, replace
 
 from camd.capture.address import is_same_stream
+from camd.config.home import ROOM_TABLES, Room
 from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.runtime import timed_waits
@@ -17,7 +19,7 @@ log = logging.getLogger(__name__)
 
 RESTART_SECONDS = 30.0
 LIVE_TABLES = ("alerts", "zone", "line", "ignore", "privacy", "notify")
-RESTARTING_TABLES = frozenset({"camera", "mqtt", "evidence", "second_look", "classifier"})
+RESTARTING_TABLES = frozenset({"camera", "mqtt", "evidence", "second_look", "classifier", "room", "home"})
 
 
 class Runner:
@@ -65,11 +67,20 @@ class Runner:
         """Reads the settings again. Returns the tables that need a restart. On an error nothing changes."""
         with self._reloading:
             settings, waiting = reloaded(self.daemon.settings, self._read_settings())
-            self.daemon.camera.requests.ask(lambda _: self.daemon.reconfigure(settings))
+            self._reconfigure(self.daemon, settings)
         log.info(
             "settings reloaded%s", f"; [{'], ['.join(waiting)}] will change at a restart" * bool(waiting)
         )
         return waiting
+
+    def _reconfigure(self, daemon: Daemon, settings: Settings) -> None:
+        for camera, its_own in zip(daemon.cameras, settings.cameras, strict=True):
+            take = partial(camera.reconfigure, its_own)
+            if daemon.stalls[camera.name].is_stalled:
+                camera.requests.post(take)
+            else:
+                camera.requests.call(take)
+        daemon.requests.call(partial(daemon.reconfigure, settings))
 
     def apply(self) -> None:
         """Like `reload`, but the RESTARTING_TABLES are taken too, by starting afresh in this process."""
@@ -100,14 +111,24 @@ class Runner:
 
 def reloaded(running: Settings, read: Settings) -> tuple[Settings, list[str]]:
     """The settings to run with from now on, and the tables whose changes wait for a restart."""
+    new = {it.camera.name: it for it in read.cameras[1:]}
+    rooms = [_live_changes(it, new.get(it.camera.name, it)) for it in running.cameras[1:]]
+    taken = replace(
+        _live_changes(running, read),
+        room=tuple(Room(**{table: getattr(it, table) for table in ROOM_TABLES}) for it in rooms),
+        home=replace(read.home, name=running.home.name),
+    )
+    return taken, [table for table, value in asdict(read).items() if value != getattr(taken, table)]
+
+
+def _live_changes(running: Settings, read: Settings) -> Settings:
     camera = replace(running.camera, place=read.camera.place)
     if is_same_stream(camera.source, read.camera.source):
         camera = replace(camera, source=read.camera.source, password_file=read.camera.password_file)
-    taken = replace(
+    return replace(
         running,
         camera=camera,
         evidence=replace(running.evidence, silhouette=read.evidence.silhouette),
         service=replace(read.service, state_dir=running.service.state_dir),
         **{table: getattr(read, table) for table in LIVE_TABLES},
     )
-    return taken, [table for table, value in asdict(read).items() if value != getattr(taken, table)]

@@ -14,7 +14,7 @@ PINGS_PER_TIMEOUT = 3
 class Systemd:
     def __init__(self) -> None:
         self._notify = _load_notify()
-        self._ping_seconds = _watchdog_seconds() / PINGS_PER_TIMEOUT
+        self.ping_seconds = _watchdog_seconds() / PINGS_PER_TIMEOUT
         self._last_ping = -math.inf
         self._status = ""
 
@@ -31,8 +31,8 @@ class Systemd:
             self._send(f"STATUS={line}")
 
     def alive(self, now: bool = False) -> None:
-        """Call from the frame loop only, so that a stuck loop is restarted."""
-        if self._ping_seconds and (now or time.monotonic() - self._last_ping >= self._ping_seconds):
+        """Call from the daemon's loop only, so that a stuck loop is restarted."""
+        if self.ping_seconds and (now or time.monotonic() - self._last_ping >= self.ping_seconds):
             self._last_ping = time.monotonic()
             self._send("WATCHDOG=1")
 

@@ -50,7 +50,7 @@ class Home:
                 for unsent in self.book.all_unsent(key) if contact not in self.down else ():
                     if unsent.due <= self.now:
                         message = message_for(
-                            unsent, key, "kitchen", timezone.utc, self.now - unsent.due > step
+                            unsent, key, ["kitchen"], timezone.utc, self.now - unsent.due > step
                         )
                         self.sent.append((self.now, contact, message))
                         self.book.delivered(key, unsent, self.now)

@@ -99,7 +99,7 @@ def test_only_a_live_on_or_off_is_a_command(broker, publisher_for):
         broker.publish("camd/porch/acknowledge/set", b"ACK", retain=True)
         broker.publish("camd/porch/acknowledge/set", b"ON")
         broker.publish("camd/porch/armed/set", b"on\n")
-        assert eventually(publisher.commands.take) == ["arm"]
+        assert eventually(publisher.commands.take) == [("arm", True)]
         assert publisher.counters()["mqtt_commands_ignored"] == 6
 
 

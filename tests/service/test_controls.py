@@ -75,6 +75,7 @@ def test_a_stuck_loop_stops_the_watchdogs_pings(broker, tmp_path, monkeypatch):
         eventually(lambda: "WATCHDOG=1" in pings)
         pool.submit(daemon.controls.camera.inspect, lambda _: stuck.set() or freed.wait())
         assert stuck.wait(PATIENCE)
+        time.sleep(0.1)  # The pings come from another thread, which has to notice.
         pings.clear()
         with pytest.raises(CamdError, match="did not answer"):
             daemon.controls.status(timeout=0.5)

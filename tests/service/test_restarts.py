@@ -187,7 +187,7 @@ def test_alerts_go_out_with_no_state_folder(broker, tmp_path, caplog):
     assert caplog.text.count("outbox cannot be written") == 1
 
 
-def test_an_idle_camera_writes_nothing(broker, tmp_path):
+def test_an_idle_camera_writes_nothing_between_its_notes_that_it_runs(broker, tmp_path):
     def files():
         return {path: path.stat().st_mtime_ns for path in Path(tmp_path).rglob("*")}
 

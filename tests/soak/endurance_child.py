@@ -94,7 +94,7 @@ def main(config, frames, *videos):
     say(
         faults=source.faults,
         disturbed=sorted(source.disturbed_rounds),
-        counters=daemon.stats().counters,
+        counters=daemon.camera.stats().counters,
         at=clock.now,
     )
 

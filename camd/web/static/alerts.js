@@ -4,7 +4,7 @@ import { clipButton, listOf, thumbnail, timeOf } from "./evidence.js";
 
 const TITLES = {
   fall: "Fall", trespass: "Trespass", loitering: "Loitering", line: "Line crossed", tamper: "Tampering", camera: "Camera lost",
-  inactivity: "Inactivity",
+  inactivity: "Inactivity", help: "Call for help", notice: "Notice",
 };
 const ENDINGS = {
   acknowledged: ["acknowledged", "quiet"], rose: ["got up", "good"], moved: ["moved again", "good"],

@@ -3,7 +3,7 @@ import { action, api } from "./api.js";
 import { html } from "./dom.js";
 
 const GROUPS = {
-  "Falls and no movement": ["fall", "inactivity"],
+  "Falls and no movement": ["fall", "inactivity", "help", "notice"],
   "Camera lost, covered or blind": ["camera", "tamper"],
   "Trespass, loitering and lines": ["trespass", "loitering", "line"],
 };
