@@ -62,8 +62,9 @@ class Home:
         self.rooms: Sequence[RoomReport] = ()
         self._is_known = not (settings.room or settings.home.name)
         self._stopped_at, self._running_s = saved.alive_at, 0.0
-        saved.shared.pause, saved.alive_at = saved.shared.pause.after(0, now), now
+        saved.alive_at = now
         self.configure(settings)
+        self._run_pause(0, now)
 
     def configure(self, settings: Settings) -> None:
         self._settings, self._zone = settings, settings.alerts.local_time
@@ -100,10 +101,10 @@ class Home:
     def set_away(self, camera: str, is_on: bool, now: float) -> None:
         if is_on:
             self._set_away(
-                camera, True, now, "No movement is reported until someone is seen again. Falls are."
+                camera, True, now, "Stillness will not ring until someone is seen again. Falls still do."
             )
         else:
-            self._set_away(camera, False, now, "Away was switched off. No movement is reported again.")
+            self._set_away(camera, False, now, "Away was switched off, so stillness rings again.")
 
     def set_pause(self, camera: str, minutes: float, now: float) -> None:
         shared, seconds = self.saved.shared, 60 * minutes
