@@ -62,6 +62,8 @@ class Home:
         self.rooms: Sequence[RoomReport] = ()
         self._is_known = not (settings.room or settings.home.name)
         self._stopped_at, self._running_s = saved.alive_at, 0.0
+        self.off_since = saved.alive_at
+        """When the last run was last alive."""
         saved.shared.pause, saved.alive_at = saved.shared.pause.after(0, now), now
         self.configure(settings)
 

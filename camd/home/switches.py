@@ -30,4 +30,7 @@ class Switch(msgspec.Struct, frozen=True):
 
 
 def newer(mine: Switch, theirs: Switch) -> Switch:
+    """Of two boards' counts of one pause, the shorter holds, as the other board may have been off."""
+    if (theirs.stamp, theirs.camera) == (mine.stamp, mine.camera) and theirs.left_s < mine.left_s:
+        return replace(mine, left_s=theirs.left_s)
     return theirs if (theirs.stamp, theirs.camera) > (mine.stamp, mine.camera) else mine

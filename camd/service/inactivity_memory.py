@@ -11,6 +11,8 @@ from camd.runtime.store import Store
 
 KIND, NAME = "inactivity", "v1"
 LONGEST_UNSAVED_S = 600.0
+MISSED_AFTER_S = 10.0
+"""Then an absence is saved. Walking past a door is not."""
 PLACES_SECONDS = 6 * 3600.0
 
 
@@ -52,7 +54,7 @@ class InactivityMemory:
             # It is of the whole home, so that all rooms save together and agree after a power cut.
             memory, rooms = rule.memory, [rule.sighting(), *rule.home.rooms]
             absence = absence_in(rooms)
-            missed = _steps(rule.quiet_s, absence.wait_s) if absence else 0
+            missed = _steps(rule.quiet_s, absence.wait_s) + (rule.quiet_s > MISSED_AFTER_S) if absence else 0
             rings = self._pipeline.alerts.get("inactivity") is not None
             clocks = _steps(memory.still_s, wanted.still_s), missed
             summary = clocks, is_out(rooms), rings, memory.answers, memory.left_bed, len(rule.exits.learnt)

@@ -44,13 +44,23 @@ class Sighting(msgspec.Struct, frozen=True, omit_defaults=True):
     rings: bool = False
     """Its inactivity alert is open."""
     answers: int = 0
-    """How many of the home's inactivity alerts it knows to have been acknowledged."""
+    """How many of the home's alerts it knows to have been acknowledged since `answers_after`."""
     answered_stamp: float = 0.0
     """An absence that began by then has been acknowledged."""
     counts_stillness: bool = False
     is_watching: bool = True
     is_reachable: bool = True
     """False if its board is lost or its analysis has stopped, so that it could raise no alert."""
+    answers_after: float = 0.0
+    """The stamp of the last sign of life before the latest acknowledgement."""
+    newest_stamp: float = 0.0
+    """Of the sign of life that `quiet_s` counts from."""
+    still_s: Seconds = 0.0
+    """What its clock of stillness shows."""
+    has_gap: bool = False
+    """It has been off or blind since that sign of life, so its clocks may be behind."""
+    is_stored: bool = False
+    """It comes from a disk or a retained message. Its age is unknown, so it sets no clock."""
 
     @property
     def last_seen(self) -> LastSeen | None:
@@ -99,7 +109,6 @@ def absence_in(rooms: Sequence[Sighting]) -> Absence | None:
     return min((it for it in absences if it and it.wait_s), key=lambda it: it.wait_s, default=None)
 
 
-def speaker(rooms: Sequence[Sighting], last: Sighting) -> str | None:
-    """Which of these rooms raises the home's alert: the last to see the person, if it can."""
-    names = [it.camera for it in rooms if it.is_reachable]
-    return last.camera if last.camera in names else min(names, default=None)
+def speakers(rooms: Sequence[Sighting], last: Sighting) -> list[str]:
+    """Which of these rooms can raise the home's alert, in their order: first the last to see the person."""
+    return sorted((it.camera for it in rooms if it.is_reachable), key=lambda it: (it != last.camera, it))
