@@ -10,12 +10,14 @@ from camd.config.settings import Settings
 from camd.printable import printable
 from camd.publish.readable import describe_message
 from camd.publish.subscriber import MqttMessage, Subscriber
-from camd.publish.topics import Topics, topic_level
+from camd.publish.topics import HOMES, Topics, topic_level
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--camera", metavar="NAME", help="only this camera (default: all under mqtt.prefix)")
-    parser.add_argument("--all", action="store_true", help="also show track updates and statistics")
+    parser.add_argument(
+        "--all", action="store_true", help="also show track updates, statistics and boards' reports"
+    )
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
@@ -53,7 +55,8 @@ def print_message(message: MqttMessage) -> None:
 
 
 def is_routine(message: MqttMessage) -> bool:
-    return message.topic.endswith("/stats") or event_state(message) == "update"
+    is_chatter = message.topic.endswith("/stats") or message.topic.startswith(f"{HOMES}/")
+    return is_chatter or event_state(message) == "update"
 
 
 def event_state(message: MqttMessage) -> object:

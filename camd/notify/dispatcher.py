@@ -16,6 +16,7 @@ from camd.alerts.policy import POLICIES
 from camd.config.settings import Settings
 from camd.events import Event
 from camd.notify.cases import Unsent
+from camd.notify.errands import Errands
 from camd.notify.jobs import Job, Result
 from camd.notify.open_cases import TEST, OpenCases, contact_ids
 from camd.notify.presses import Presses
@@ -81,6 +82,7 @@ class Dispatcher:
         self._offset = time.time() - time.monotonic()
         self._started = self._now()
         self._cases = OpenCases(store, live_incidents, self._started)
+        self.errands = Errands(self._cases, _news_of)
         self._find_picture = find_picture
         self._presses = Presses()
         self._routes: dict[str, _Route] = {}
@@ -141,6 +143,7 @@ class Dispatcher:
                 self._settle(contact_id, route, route.sending.result(), now)
             if not route.sending:
                 self._send_next(contact_id, route, contact_id in listening, now)
+        self.errands.review([key for key, it in self._routes.items() if not it.sending], self._places, now)
         self._review_at = now + REVIEW_SECONDS
 
     def close(self) -> None:
@@ -178,10 +181,12 @@ class Dispatcher:
         return time.monotonic() + self._offset
 
     def _due(self, contact_id: str, now: float) -> list[Unsent]:
-        return [it for it in self._cases.all_unsent(contact_id) if it.due + self._gathering_s(it) <= now]
+        due = (it for it in self._cases.all_unsent(contact_id) if it.due + self._gathering_s(it) <= now)
+        return [it for it in due if not self.errands.is_left_to_others(contact_id, it, now)]
 
     def _gathering_s(self, unsent: Unsent) -> float:
-        return GATHER_SECONDS if unsent.case.first.type == "camera" and len(self._places) > 1 else 0.0
+        has_others = unsent.case.first.type == "camera" and len(self._places) > 1
+        return max(GATHER_SECONDS * has_others, self.errands.gathering_s(unsent))
 
     def _along_with(self, unsent: Unsent, contact_id: str, now: float) -> list[Unsent]:
         if not self._gathering_s(unsent):
@@ -202,6 +207,7 @@ class Dispatcher:
             route.along = self._along_with(unsent, contact_id, now)
             cameras = [it.case.first.camera for it in (unsent, *route.along)]
             places = [self._places.get(camera, camera) for camera in cameras]
+            places += self.errands.take_along(contact_id, unsent)
             message = message_for(unsent, contact_id, places, self._zone, late)
             alert = unsent.case.first if unsent.rings and not unsent.told_before else unsent.case.latest
             shown = contact.picture and not unsent.is_only_notes and POLICIES[alert.type].has_snapshot
@@ -223,6 +229,7 @@ class Dispatcher:
             route.backoff.reset()
             if route.unsent:
                 self._sent += 1
+                self.errands.note_sent(contact_id)
                 for unsent in (route.unsent, *route.along):
                     self._cases.delivered(contact_id, unsent, now)
                 log.info("notified %s of the %s alert", label, route.unsent.case.first.type)

@@ -56,6 +56,8 @@ NOTICES = {
     "morning": "Good morning: please have a look",
     "morning-away": "Good morning: Away is on",
     "was-off": "camd was off",
+    "out-of-touch": "Some rooms are out of touch",
+    "in-touch": "Rooms are in touch again",
 }
 NOTES = {
     "acknowledged": "Someone has answered, on the camera's page or in a home app.",

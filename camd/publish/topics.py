@@ -5,6 +5,9 @@ from urllib.parse import quote
 
 from camd.events import EventType
 
+HOMES = "camd/homes/board"
+"""Where boards hear of each other, whatever their prefix. No camera has a topic whose level is `board`."""
+
 
 def topic_level(name: str) -> str:
     """A name as exactly one level of a topic. Different names give different levels."""

@@ -76,6 +76,11 @@ class Controls:
         """All that the home has, those of other boards too."""
         return self.runner.daemon.household.home.rooms
 
+    def forget_board(self, room: str) -> None:
+        """Takes the lost board that has this room out of the home, on all boards that are in touch."""
+        daemon = self.runner.daemon
+        daemon.requests.call(lambda: daemon.household.forget_board(room))
+
     def _obey(self, command: Command) -> None:
         daemon = self.runner.daemon
         daemon.requests.call(lambda: daemon.obey(daemon.camera.name, command))

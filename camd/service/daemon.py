@@ -67,9 +67,10 @@ class Daemon:
         self._live = {it.name: _incidents(it) for it in self.cameras}
         live = ChainMap(*self._live.values())
         self.dispatcher = Dispatcher(settings, self.store, live, self._snapshot_of)
+        self.dispatcher.errands.joint = self.household.joint
         for camera in self.cameras:
             camera.outputs.notify = partial(self._hear_of, camera)
-            camera.home_state = self.household.home.state()
+            camera.home_state = self.household.state()
         self.camera.outputs.on_late_load = partial(self.requests.post, self._load_late)
         self.heartbeat = Heartbeat()
         self._systemd = Systemd()
@@ -95,6 +96,7 @@ class Daemon:
                 self._threads[0].open_source()
             for server in self._models.values():
                 serving.enter_context(server)
+            self.household.open()
             for thread in self._threads:
                 thread.start()
             self._systemd.ready()  # An absent camera or broker is waited for, and must not fail the unit.
@@ -109,7 +111,7 @@ class Daemon:
 
     def reconfigure(self, settings: Settings) -> None:
         """Only what the cameras share. Each camera takes its own in its thread."""
-        self.household.home.configure(settings)
+        self.household.configure(settings)
         self.dispatcher.reconfigure(settings)
         self.settings = settings
 
@@ -161,6 +163,7 @@ class Daemon:
         self._take_news()
         self.household.save()
         self.dispatcher.close()
+        self.household.close()
         for thread in self._threads:
             thread.join()
 

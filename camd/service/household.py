@@ -2,16 +2,20 @@
 
 import time
 from collections.abc import Sequence
+from typing import Any
 
 from msgspec.structs import replace
 
 from camd.alerts.records import Report
 from camd.config.settings import Settings
+from camd.errors import CamdError
 from camd.home.home import Home, RoomReport, SavedHome
+from camd.home.joint import Joint
 from camd.home.notices import Notice
 from camd.publish.commands import Command
 from camd.runtime.store import Store
 from camd.service.camera_loop import CameraLoop
+from camd.service.other_boards import OtherBoards
 
 KIND, NAME = "home", "v1"
 SAVE_SECONDS = 120.0
@@ -24,11 +28,37 @@ class Household:
     def __init__(self, settings: Settings, store: Store) -> None:
         self._store = store
         self.home = Home(settings, self._read(), time.time())
+        self.joint = Joint(settings.camera.name, settings.home.name, self.home.off_since)
+        self._others = OtherBoards(settings, store, self.home, self.joint) if settings.home.name else None
         self._turned_at = time.monotonic()
         self.save()
 
+    def open(self) -> None:
+        if self._others:
+            self._others.open()
+
+    def close(self) -> None:
+        if self._others:
+            self._others.close()
+
+    def configure(self, settings: Settings) -> None:
+        self.home.configure(settings)
+        if self._others:
+            self._others.configure(settings)
+
     def load_late(self) -> None:
         self.home.hear(self._read().shared, time.time())
+        if self._others:
+            self._others.load_late()
+
+    def state(self) -> dict[str, Any]:
+        state = self.home.state()
+        state["home"]["error"] = self._others.error if self._others else None
+        return state
+
+    def forget_board(self, room: str) -> None:
+        if not (self._others and self._others.forget(room)):
+            raise CamdError("Only a board that is out of touch can be forgotten.")
 
     def obey(self, camera: str, command: Command) -> None:
         if command.name == "away":
@@ -41,8 +71,8 @@ class Household:
     def turn(self, cameras: Sequence[CameraLoop], stalled: set[str]) -> None:
         home, now = self.home, time.monotonic()
         rooms = [_unreachable(it.report) if it.name in stalled else it.report for it in cameras]
-        home.turn(now - self._turned_at, time.time(), rooms)
-        self._turned_at, state = now, home.state()
+        (self._others or home).turn(now - self._turned_at, time.time(), rooms)
+        self._turned_at, state = now, self.state()
         for camera in cameras:
             camera.home_state = state
             if (rest := home.rest_for(camera.name)) != camera.home:
@@ -55,7 +85,10 @@ class Household:
 
     def save(self) -> None:
         self._save_due, self._saved_switches = time.monotonic() + SAVE_SECONDS, self._switches()
-        self._store.put(KIND, NAME, self.home.saved)
+        with self._store.together():
+            self._store.put(KIND, NAME, self.home.saved)
+            if self._others:
+                self._others.save()
 
     def _switches(self) -> object:
         shared = self.home.saved.shared

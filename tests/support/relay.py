@@ -52,3 +52,31 @@ class Relay:
     def _relay(self, near, far):
         while data := (ready := select.select([near, far], [], [])[0][0]).recv(65536):
             (far if ready is near else near).sendall(data)
+
+
+class Cable(Relay):
+    """Serves any number of connections. While it is unplugged nothing passes, and neither end is told."""
+
+    def __init__(self, target_port):
+        super().__init__(target_port)
+        self._plugged, self._ends = threading.Event(), []
+        self.plug_in, self.unplug = self._plugged.set, self._plugged.clear
+        self.plug_in()
+
+    def cut(self):
+        while self._ends:
+            with suppress(OSError):
+                self._ends.pop().shutdown(socket.SHUT_RDWR)
+
+    def _serve(self):
+        with suppress(OSError):
+            while True:
+                threading.Thread(target=self._carry, args=self._listener.accept()[:1], daemon=True).start()
+
+    def _carry(self, near):
+        self._plugged.wait()
+        with suppress(OSError), near, socket.create_connection(self._target) as far:
+            self._ends += near, far
+            while data := (ready := select.select([near, far], [], [])[0][0]).recv(65536):
+                self._plugged.wait()
+                (far if ready is near else near).sendall(data)
