@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import msgspec
 from msgspec.structs import replace
 
+from camd.config.home import MAX_PAUSE_MINUTES
 from camd.home.home import RoomReport, Shared
 from camd.home.reports import BoardReport
 from camd.rules.inactivity.rule import MAX_QUIET_S
@@ -40,8 +41,8 @@ class Boards:
     def __init__(self, own_rooms: Sequence[str]) -> None:
         self.name, self._own = own_rooms[0], set(own_rooms)
         self.members: dict[str, Member] = {}
-        self.is_known = False
-        """The others have had time to report."""
+        self.is_listening = self.is_known = False
+        """It is known once the others have had time to report."""
         self.running_s = self._listening_s = 0.0
         self._ages: dict[str, float] = {}
         """Of each member's report, if it is known."""
@@ -61,7 +62,7 @@ class Boards:
 
     def pass_time(self, step: float, is_listening: bool) -> list[str]:
         """Call it before hearing what came in that time. Returns the boards that it has forgotten."""
-        self.running_s += step
+        self.running_s, self.is_listening = self.running_s + step, is_listening
         self._listening_s = self._listening_s + step if is_listening else 0.0
         self.is_known |= self._listening_s >= LISTEN_S or self.running_s >= MAX_START_S
         self._ages = {name: age + step for name, age in self._ages.items()}
@@ -87,7 +88,8 @@ class Boards:
         self._in_touch.add(name)
         self._retained.pop(name, None)
         pause = report.shared.pause  # Its end is by the other board's clock, which may be wrong.
-        return replace(report.shared, pause=replace(pause, until=now + pause.left_s))
+        until = now + min(pause.left_s, 60.0 * MAX_PAUSE_MINUTES)
+        return replace(report.shared, pause=replace(pause, until=until))
 
     def hear_will(self, name: str) -> None:
         self._in_touch.discard(name)

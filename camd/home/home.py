@@ -180,9 +180,10 @@ class Home:
         if started_at - stopped_at >= MIN_OFF_S:
             self._stopped_at = None
             self.saved.diary.note_gap("", OFF, stopped_at, started_at)
+            blind = "At least one board saw nothing" if self._settings.home.name else "Nothing was seen"
             text = (
                 f"camd was off for about {duration(started_at - stopped_at)}, starting "
-                f"{clock_time(stopped_at, now, self._zone)}. Nothing was seen in that time."
+                f"{clock_time(stopped_at, now, self._zone)}. {blind} in that time."
             )
             self.notices.append(Notice(self._own[0], "was-off", text))
 

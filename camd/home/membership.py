@@ -45,4 +45,4 @@ class Membership:
             self._losses.told,
             self._joint.post,
         )
-        return msgspec.json.encode(report) if self._pace.is_due(report, step) else None
+        return msgspec.json.encode(report) if self._pace.is_due(report, step, boards.is_listening) else None

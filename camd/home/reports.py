@@ -81,10 +81,10 @@ class Pace:
         self._moving: object = None
         self._since_sent = self._since_moved = 0.0
 
-    def is_due(self, report: BoardReport, step: float) -> bool:
+    def is_due(self, report: BoardReport, step: float, is_connected: bool) -> bool:
         self._since_sent += step
         self._since_moved += step
-        urgent, moving = _urgent_part(report), _moving_part(report)
+        urgent, moving = (is_connected, _urgent_part(report)), _moving_part(report)
         has_moved = moving != self._moving
         is_news = urgent != self._urgent or (has_moved and self._since_moved >= MOVING_S)
         if not is_news and self._since_sent < REPEAT_S:

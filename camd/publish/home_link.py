@@ -59,7 +59,8 @@ class HomeLink(ReconnectingClient):
             return (
                 f"the broker at {self.broker} has no wildcards, without which boards cannot find each other."
             )
-        if trouble := next(iter(self._refusals.troubles), self._outage):
+        refusals = (it for it in self._refusals.troubles if f"{self._root}/" in it)  # not a former home's
+        if trouble := self._outage or next(refusals, None):
             return trouble
         if connection and since is not None and time.monotonic() - since > ECHO_SECONDS:
             return (
@@ -104,10 +105,12 @@ class HomeLink(ReconnectingClient):
         """One at a time for each topic, so that a slow network holds no queue of old reports."""
         with self._lock:
             for topic, (ticket, payload) in list(self._tickets.items()):
-                if ticket.is_taken or is_due(ticket):
+                if ticket.is_taken or (ticket.outcome == "refused" and not payload):
                     del self._tickets[topic]
-                if is_due(ticket) and topic != self._report:
-                    self._unsent.setdefault(topic, payload)
+                elif is_due(ticket):
+                    del self._tickets[topic]
+                    if topic != self._report:
+                        self._unsent.setdefault(topic, payload)
             for topic in [it for it in self._unsent if it not in self._tickets]:
                 if sent := connection.send(topic, self._unsent[topic], qos=1, retain=True):
                     self._tickets[topic] = sent, self._unsent.pop(topic)

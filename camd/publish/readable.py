@@ -54,6 +54,10 @@ def _state(state: dict[str, Any]) -> str:
     parts += ["away"] * bool(state.get("away"))
     if until := state.get("paused_until"):
         parts.append(f"falls paused until {until}")
+    home = state.get("home") or {}
+    if lost := home.get("lost"):
+        parts.append(f"out of touch with {', '.join(lost)}")
+    parts += filter(None, [home.get("error")])
     if state.get("stale_shapes"):
         parts.append("zones and masks no longer fit")
     if error := state.get("storage", {}).get("error"):

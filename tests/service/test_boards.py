@@ -31,7 +31,6 @@ room = [{others}]
 home.name = "flat"
 mqtt.url = "mqtt://127.0.0.1:{port}"
 service.state_dir = "{folder}/state"
-evidence.clips = false
 alerts.inactivity = {{absent_s = 5, exits = {door}}}
 """
 
@@ -43,7 +42,7 @@ class Board:
         self.rooms, self._stack = [f"{name}{it}" for it in range(1, 5)], stack
         self.cable, self._file = stack.enter_context(Cable(broker.port)), folder / f"{name}.toml"
         first, *others = map(CAMERA.format, self.rooms)
-        others = ", ".join(f"{{camera = {it}}}" for it in others)
+        others = ", ".join(f"{{camera = {it}, alerts.inactivity.exits = {DOOR}}}" for it in others)
         text = SETTINGS.format(first=first, others=others, port=self.cable.port, folder=folder, door=DOOR)
         self._file.write_text(text)
         self.start()
@@ -167,7 +166,7 @@ def test_a_lost_board_is_remembered_until_it_is_forgotten_or_joins_another_home(
         eventually(lambda: "cannot reach the broker" in (home_of(hall)["error"] or ""))
         broker.start()
         await_home(hall, error=None)
-        eventually(lambda: hall.household._others._link.is_listening)
+        broker.listen().wait_for(f"{ROOT}/hall/report", count=2)
         hall.controls.forget_board(odd)
         with board("shed", home__name="garden"):
             await_home(hall, rooms=["hall"])
