@@ -72,8 +72,9 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# CONFIG=FILE gives the total for the cameras in that file.
 budget: venv
-	$(BIN)/camd budget --web $(PROFILES)
+	$(BIN)/camd budget --web $(PROFILES) $(if $(CONFIG),--config "$(CONFIG)")
 
 bench: venv
 	benchmarks/run.sh

@@ -11,6 +11,7 @@ from camd.kernels.loading import KERNELS, Kernel
 from camd.kernels.topping_up import top_up
 from camd.memory.arena import Arena
 from camd.memory.budget import Plan
+from camd.memory.total import Total
 from camd.people.people import People
 from camd.rules.rules import Rules
 from camd.scene.scaling import analysis_size
@@ -67,8 +68,18 @@ def largest_stages(settings: Settings) -> Stages:
 
 
 def daemon_plan(settings: Settings) -> Plan:
-    """What the daemon is held to as it starts."""
+    """What the first camera is held to as the daemon starts."""
     return largest_stages(settings).plan.for_daemon(settings)
+
+
+def daemon_total(settings: Settings) -> Total:
+    """Every camera's. Its `enforce` raises BudgetError where the start would."""
+    return Total({it.camera.name: daemon_plan(it) for it in settings.cameras})
+
+
+def needed_kernels(settings: Settings) -> list[Kernel]:
+    """For the methods of all cameras."""
+    return list({it.symbol: it for one in settings.cameras for it in largest_stages(one).kernels}.values())
 
 
 def ready_stages(settings: Settings, in_daemon: bool) -> Stages:

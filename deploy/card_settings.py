@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import MutableMapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -57,7 +58,7 @@ def carry(target: MutableMapping[str, Any], current: Table, before: Table, edite
             carry(target[key], now, old or {}, new or {})
         elif all(map(is_list_of_tables, present)):
             target.pop(key, None)
-            if entries := merged(now or [], old or [], new or []):
+            if entries := (merged_rooms if key == "room" else merged)(now or [], old or [], new or []):
                 target[key] = entries
         elif new is not None:
             target[key] = changes(old, new)
@@ -81,6 +82,32 @@ def merged(now: list[Table], old: list[Table], new: list[Table]) -> list[Table]:
     names = [entry["name"] for entry in added if entry.get("name")]
     kept = [entry for entry in now if (entry in new or entry not in old) and entry.get("name") not in names]
     return kept + [entry for entry in added if entry not in kept]
+
+
+def merged_rooms(now: list[Table], old: list[Table], new: list[Table]) -> list[Table]:
+    """By the camera's name, and key by key, so that an edited room keeps what was drawn on the page."""
+    before, edited = ({camera_name(room): room for room in rooms} for rooms in (old, new))
+    rooms = {camera_name(room): deepcopy(room) for room in now}
+    for name in before.keys() - edited.keys():
+        gone = rooms.pop(name, None)
+        for renamed in edited.keys() - before.keys() - rooms.keys():
+            if gone and camera_of(edited[renamed]).get("source") == camera_of(before[name]).get("source"):
+                rooms[renamed], before[renamed], gone = gone, before[name], None
+    for name, room in edited.items():
+        if name in rooms:
+            carry(rooms[name], deepcopy(rooms[name]), before.get(name, {}), room)
+        elif room != before.get(name):  # Otherwise it was removed on the page.
+            rooms[name] = room
+    # Two of one name are left in, for the check of the settings to refuse.
+    return [*rooms.values(), *(room for room in new if edited[camera_name(room)] is not room)]
+
+
+def camera_of(room: Table) -> Table:
+    return dict(room.get("camera", {}))
+
+
+def camera_name(room: Table) -> str:
+    return str(camera_of(room).get("name", ""))
 
 
 def main() -> int:

@@ -24,9 +24,10 @@ def report(settings: Settings) -> str:
             f"There is no classifier, as {why}, so camd watches without it. "
             "To try again, repeat the install with the internet at hand, or with --classifier-file."
         )
-    if not settings.classifier.enabled:
+    asking = [it for it in settings.cameras if it.classifier.enabled]
+    if not asking:
         return "The classifier is installed, and off. The page offers it for watching over someone."
-    trial = try_classifier(settings)
+    trial = try_classifier(asking[0])
     timing = slowness_warning(trial) or f"A look takes {trial.seconds_per_look:.1f} s."
     return f"The classifier is on. {timing}"
 
@@ -39,7 +40,7 @@ def main() -> int:
     arguments = parser.parse_args()
     settings = load_settings(arguments.config, arguments.profile)
     if arguments.question == "suits":
-        return 1 if settings.second_look.enabled or fault() else 0
+        return 1 if any(it.second_look.enabled for it in settings.cameras) or fault() else 0
     print(report(settings))
     return 0
 

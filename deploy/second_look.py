@@ -31,7 +31,7 @@ def main() -> int:
     parser.add_argument("--config")
     parser.add_argument("--profile", action="append", default=[])
     arguments = parser.parse_args()
-    if load_settings(arguments.config, arguments.profile).second_look.enabled:
+    if any(it.second_look.enabled for it in load_settings(arguments.config, arguments.profile).cameras):
         print(report())
     return 0
 

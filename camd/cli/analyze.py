@@ -8,6 +8,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from camd import Pipeline, Recording, Settings, SettingsError
+from camd.cli.one_camera import add_camera_argument, chosen_camera
 from camd.tools.output.analysis_files import STANDARD_OUTPUT, TEXT_OUTPUTS, AnalysisFiles, Step, mask_name
 from camd.tools.output.paths import check_outputs, writing
 from camd.tools.output.terminal import with_progress
@@ -19,6 +20,7 @@ log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("video", metavar="VIDEO", type=Path, help="a video file or a folder of images")
     parser.add_argument("--fps", metavar="N", type=frame_rate, help="the rate at which it was recorded")
+    add_camera_argument(parser)
     add = parser.add_argument_group("outputs (with none, events go to standard output)").add_argument
     add("--events", metavar="FILE", type=Path, help="one JSON event per line, as on MQTT")
     add("--mot", metavar="FILE", type=Path, help="tracks as MOTChallenge rows")
@@ -36,6 +38,7 @@ def frame_rate(text: str) -> float:
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
+    settings = chosen_camera(arguments.camera, settings)
     given = {name: getattr(arguments, name) for name in (*TEXT_OUTPUTS, "annotate", "masks")}
     paths = {name: path for name, path in given.items() if path} or {"events": STANDARD_OUTPUT}
     _check_paths(paths, arguments.video, arguments.config)

@@ -15,13 +15,16 @@ from camd.config.web import WebSettings
 from camd.errors import CamdError
 from camd.memory.budget import MIB, PAGE_RISE_MIB, WEB_MIB, Plan
 from camd.memory.children import SENDER_MIB
+from camd.memory.total import Total
+from camd.printable import printable
 from camd.scene.scaling import analysis_size
 from camd.service.health import SPARE
 from camd.service.model_trial import try_classifier, try_pose
-from camd.stages import Stages, daemon_plan
+from camd.stages import Stages, daemon_total
 from camd.tools.budget.page_visitor import VIEWERS
 from camd.tools.budget.sender_trial import sender_peak_mib
 from camd.tools.budget.trial import Measurement, measure
+from camd.tools.sandbox.private_daemon import with_each_camera
 
 SCHEMA_VERSION = 1
 QUESTIONS, CLASSIFIER_QUESTIONS = 10, 3
@@ -34,36 +37,50 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwinds, which stops the children.
-    picture = (settings.camera.width, settings.camera.height)
-    stages = Stages(settings, analysis_size(picture, settings.scene.max_pixels))
-    plan = stages.plan.for_daemon(settings)
-    measured = page_mib = sender_mib = pose_client_mib = classifier_mib = None
+    total = Total({it.camera.name: _plan(it) for it in settings.cameras})
+    plan = total.first
+    # One child serves all cameras, so the largest picture decides.
+    largest_first = sorted(settings.cameras, key=lambda it: -it.scene.max_pixels)
+    posed = next((it for it in largest_first if it.second_look.enabled), None)
+    classified = next((it for it in largest_first if it.classifier.enabled), None)
+    pose_limit = total.plans[(posed or settings).camera.name].pose_client_mib
+    classifier_limit = total.plans[(classified or settings).camera.name].classifier_mib
+    measured = page_mib = further_mib = sender_mib = pose_client_mib = classifier_mib = None
     if not arguments.json:
-        _print_plan(plan)
+        _print_plans(total)
     try:
-        daemon_plan(settings).enforce()
-        pose_client_mib = try_pose(settings, QUESTIONS).peak_mib if plan.second_look else None
-        classifier_mib = try_classifier(settings, CLASSIFIER_QUESTIONS).peak_mib if plan.classifier else None
+        daemon_total(settings).enforce()
+        pose_client_mib = try_pose(posed, QUESTIONS).peak_mib if posed else None
+        classifier_mib = try_classifier(classified, CLASSIFIER_QUESTIONS).peak_mib if classified else None
         if not arguments.json:
             print("\nRunning the daemon on a simulated crowd...", flush=True)
         measured = measure(settings)
-        page_mib = _added_by_page(settings, plan, measured) if arguments.web else None
+        further_mib = _added_by_each_room(settings, measured) if settings.room else None
+        page_mib = _added_by_page(settings, total, measured) if arguments.web else None
         sender_mib = sender_peak_mib() if plan.contacts or plan.web or arguments.web else None
     finally:
         if arguments.json:  # The plan is worth having when it is refused, too.
             beside = {"web_mib": page_mib, "sender_mib": sender_mib, "second_look_mib": pose_client_mib}
-            print(json.dumps(_report(plan, measured) | beside | {"classifier_mib": classifier_mib}))
+            beside |= {"classifier_mib": classifier_mib, "further_camera_mib": further_mib}
+            print(json.dumps(_report(total, measured) | beside))
     if not arguments.json:
-        _print_measurement(measured, plan.limit_mib)
+        _print_measurement(measured, total.limit_mib)
+        if further_mib is not None:
+            _print_row("each further camera adds, on average", f"{further_mib:.1f}")
         if page_mib is not None:
             _print_row(f"the set-up page, with {VIEWERS} viewers, adds", f"{page_mib:.1f}", PAGE_RISE_MIB)
         if sender_mib is not None:
             _print_row("beside it, while sending notifications", f"{sender_mib:.1f}", SENDER_MIB)
         if pose_client_mib is not None:
-            _print_row("beside it, the second look", f"{pose_client_mib:.1f}", plan.pose_client_mib)
+            _print_row("beside it, the second look", f"{pose_client_mib:.1f}", pose_limit)
         if classifier_mib is not None:
-            _print_row("beside it, the classifier", f"{classifier_mib:.1f}", plan.classifier_mib)
-    if measured.peak_mib > plan.limit_mib:
+            _print_row("beside it, the classifier", f"{classifier_mib:.1f}", classifier_limit)
+    if settings.room and measured.peak_mib > total.limit_mib:
+        raise CamdError(
+            f"the daemon reached {measured.peak_mib} MiB, but its cameras' limits come to {total.limit_mib}. "
+            "Raise memory.process_mib, or lower scene.max_pixels or the cameras' picture sizes."
+        )
+    if measured.peak_mib > total.limit_mib:
         raise CamdError(
             f"the daemon reached {measured.peak_mib} MiB, but memory.process_mib is {plan.limit_mib}. "
             f"Raise it to {math.ceil(SPARE * measured.peak_mib)}, or lower scene.max_pixels or the camera's "
@@ -73,24 +90,64 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         raise CamdError(f"the set-up page added {page_mib} MiB, but is allowed {PAGE_RISE_MIB}.")
     if sender_mib is not None and sender_mib > SENDER_MIB:
         raise CamdError(f"sending notifications took {sender_mib} MiB, but is allowed {SENDER_MIB}.")
-    if pose_client_mib is not None and pose_client_mib > plan.pose_client_mib:
-        raise CamdError(f"the second look took {pose_client_mib} MiB, but is allowed {plan.pose_client_mib}.")
-    if classifier_mib is not None and classifier_mib > plan.classifier_mib:
-        raise CamdError(f"the classifier took {classifier_mib} MiB, but is allowed {plan.classifier_mib}.")
+    if pose_client_mib is not None and pose_client_mib > pose_limit:
+        raise CamdError(f"the second look took {pose_client_mib} MiB, but is allowed {pose_limit}.")
+    if classifier_mib is not None and classifier_mib > classifier_limit:
+        raise CamdError(f"the classifier took {classifier_mib} MiB, but is allowed {classifier_limit}.")
     return 0
 
 
-def _added_by_page(settings: Settings, plan: Plan, measured: Measurement) -> float:
+def _plan(settings: Settings) -> Plan:
+    picture = (settings.camera.width, settings.camera.height)
+    return Stages(settings, analysis_size(picture, settings.scene.max_pixels)).plan.for_daemon(settings)
+
+
+def _added_by_each_room(settings: Settings, measured: Measurement) -> float:
+    """To the peak of the first camera alone."""
+    return round((measured.peak_mib - measure(settings.cameras[0]).peak_mib) / len(settings.room), 1)
+
+
+def _added_by_page(settings: Settings, total: Total, measured: Measurement) -> float:
     """To the peak. `measured` is one of the two runs that it takes."""
+
+    def with_room_for_it(one: Settings) -> Settings:
+        limit_mib = total.plans[one.camera.name].limit_mib + WEB_MIB
+        return replace(one, memory=replace(one.memory, process_mib=limit_mib))
+
+    plan = total.first
     web = WebSettings(None if plan.web else "8750")  # The trial picks a port of its own.
-    roomy = replace(settings.memory, process_mib=plan.limit_mib + WEB_MIB)
-    rise = measure(replace(settings, web=web, memory=roomy)).peak_mib - measured.peak_mib
+    rise = (
+        measure(replace(with_each_camera(settings, with_room_for_it), web=web)).peak_mib - measured.peak_mib
+    )
     return round(-rise if plan.web else rise, 1)
 
 
-def _report(plan: Plan, measured: Measurement | None) -> dict[str, Any]:
+def _report(total: Total, measured: Measurement | None) -> dict[str, Any]:
+    """The buffers and the track are the first camera's, and the sums are the whole daemon's."""
+    first = _camera_report(total.first)
+    further = {"further cameras": round(total.process_mib - total.first.process_mib, 1)}
+    planned, limits = total.planned_parts, total.limit_parts
     return {
         "schema": SCHEMA_VERSION,
+        **first,
+        "prebuilt": all(it.prebuilt for it in total.plans.values()),
+        "runtime_mib": first["runtime_mib"] | (further if len(total.plans) > 1 else {}),
+        "planned_mib": round(total.process_mib, 1),
+        "limit_mib": total.limit_mib,
+        "children_mib": total.children_mib,
+        "unit_mib": total.unit_mib,
+        "measured": msgspec.to_builtins(measured),
+        "cameras": [
+            {"name": name, "planned_part_mib": round(planned[name], 1), "limit_part_mib": limits[name]}
+            | _camera_report(plan)
+            for name, plan in total.plans.items()
+        ],
+    }
+
+
+def _camera_report(plan: Plan) -> dict[str, Any]:
+    """As if it were alone."""
+    return {
         "prebuilt": plan.prebuilt,
         "buffers": {name: array.nbytes for name, array in plan.arena.buffers.items()},
         "track": {
@@ -101,10 +158,23 @@ def _report(plan: Plan, measured: Measurement | None) -> dict[str, Any]:
         "runtime_mib": {name: round(mib, 1) for name, mib in plan.runtime_mib.items()},
         "planned_mib": round(plan.process_mib, 1),
         "limit_mib": plan.limit_mib,
-        "children_mib": plan.children_mib,
-        "unit_mib": plan.unit_mib,
-        "measured": msgspec.to_builtins(measured),
     }
+
+
+def _print_plans(total: Total) -> None:
+    _print_plan(total.first)
+    if len(total.plans) > 1:
+        print("\nEach camera's part, in MiB (the tables above are the first's, which has all that is shared)")
+        for name, mib in total.planned_parts.items():
+            _print_row(printable(name), f"{mib:.1f}", total.limit_parts[name])
+        _print_row("total", f"{total.process_mib:.1f}", total.limit_mib)
+    if drivers_mib := total.allowed_mib - total.limit_mib:
+        _print_row("the camera's driver may add", f"{drivers_mib:.1f}")
+    if total.children_mib:
+        print("\nProcesses beside it, in MiB")
+        for name, mib in total.children_mib.items():
+            _print_row(name, f"{mib:.1f}")
+        _print_row("with the process's limit", f"{total.unit_mib:.1f}")
 
 
 def _print_plan(plan: Plan) -> None:
@@ -125,13 +195,6 @@ def _print_plan(plan: Plan) -> None:
     for name, mib in {**plan.runtime_mib, "buffers": arena.total_bytes / MIB}.items():
         _print_row(name, f"{mib:.1f}")
     _print_row("total", f"{plan.process_mib:.1f}", plan.limit_mib)
-    if plan.allowed_mib > plan.limit_mib:
-        _print_row("the camera's driver may add", f"{plan.allowed_mib - plan.limit_mib:.1f}")
-    if plan.children_mib:
-        print("\nProcesses beside it, in MiB")
-        for name, mib in plan.children_mib.items():
-            _print_row(name, f"{mib:.1f}")
-        _print_row("with the process's limit", f"{plan.unit_mib:.1f}")
 
 
 def _print_measurement(measured: Measurement, limit_mib: int) -> None:

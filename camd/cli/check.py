@@ -1,6 +1,7 @@
 """`camd check`: try a set-up, and say what to mend."""
 
 import argparse
+from collections.abc import Callable, Iterator
 
 from camd.cli.installed import choose_settings
 from camd.config.settings import Settings
@@ -15,26 +16,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
     settings, origin = choose_settings(arguments, settings)
-    _show("ok", "settings", f"camera {settings.camera.name}, zones: {len(settings.zone)}, from {origin}")
-    checks, status = Checks(settings), 0
-    for check in (
-        checks.camera,
-        checks.view,
-        checks.broker,
-        checks.contacts,
-        checks.storage,
-        checks.memory,
-        checks.evidence,
-        *([checks.look] if settings.second_look.enabled else []),
-        *([checks.classifier] if settings.classifier.enabled else []),
-    ):
-        try:
-            found = check()
-            _show("note" if isinstance(found, Advice) else "ok", check.__name__, found)
-        except CamdError as error:
-            _show("FAIL", check.__name__, str(error))
-            status = max(status, error.exit_status)
-    return status
+    cameras = settings.cameras
+    described = "; ".join(f"camera {it.camera.name}, zones: {len(it.zone)}" for it in cameras)
+    _show("ok", "settings", f"{described}, from {origin}")
+    return max(_try(check, whose) for check, whose in _checks(settings))
+
+
+def _checks(settings: Settings) -> Iterator[tuple[Callable[[], str], str]]:
+    """Each with the start of its line, which among several cameras names one."""
+    shared, cameras = Checks(settings), settings.cameras
+    for one in cameras:
+        own, whose = Checks(one), f"{one.camera.name}: " if settings.room else ""
+        yield from ((check, whose) for check in (own.camera, own.view, own.broker))
+        if not settings.room:
+            yield shared.contacts, ""
+        yield from ((check, whose) for check in (own.storage, own.memory, own.evidence))
+    if settings.room:
+        yield from ((check, "") for check in (shared.total, shared.contacts))
+    # One process runs a model for all cameras.
+    yield from [(Checks(it).look, "") for it in cameras if it.second_look.enabled][:1]
+    yield from [(Checks(it).classifier, "") for it in cameras if it.classifier.enabled][:1]
+
+
+def _try(check: Callable[[], str], whose: str) -> int:
+    """Returns the exit status."""
+    try:
+        found = check()
+    except CamdError as error:
+        _show("FAIL", check.__name__, f"{whose}{error}")
+        return error.exit_status
+    _show("note" if isinstance(found, Advice) else "ok", check.__name__, whose + found)
+    return 0
 
 
 def _show(verdict: str, part: str, text: str) -> None:

@@ -45,9 +45,9 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
 
 def _needed(settings: Settings) -> list[Kernel]:
     import camd.service.daemon  # noqa: F401  (for any kernel outside the stages)
-    from camd.stages import largest_stages
+    from camd.stages import needed_kernels
 
-    return largest_stages(settings).kernels
+    return needed_kernels(settings)
 
 
 def _are_built(kernels: list[Kernel], portable_to: str | None) -> bool:

@@ -76,7 +76,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
 
 def _daemon_command(settings: Settings, url: str, folder: Path, listen: str) -> list[str]:
     zones = settings.zone or (Zone("lawn", tuple(DEMO_ZONE_POINTS)),)
-    settings = replace(settings, camera=replace(settings.camera, name="demo"), zone=zones)
+    settings = replace(settings, camera=replace(settings.camera, name="demo"), zone=zones, room=())
     return private_daemon_command(settings, "demo:", url, folder, listen)
 
 

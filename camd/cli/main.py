@@ -18,7 +18,7 @@ from camd.service.journal import PrintableFormatter, log_to_journal
 
 # Each is a module of camd.cli with `add_arguments(parser)` and `run(arguments, settings) -> int`.
 COMMANDS = {
-    "run": "the daemon: watch a camera and publish events over MQTT",
+    "run": "the daemon: watch the cameras and publish events over MQTT",
     "demo": "run the daemon on a simulated camera and print what a subscriber receives",
     "analyze": "analyse a video or a folder of images at full speed, with no broker",
     "watch": "subscribe to the broker and print events readably",

@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 
 from camd import CamdError, Frame, Recording, Settings, SettingsError
+from camd.cli.one_camera import add_camera_argument, chosen_camera
 from camd.config.unwarp import UnwarpSettings
 from camd.memory.arena import Arena
 from camd.panorama.circle import Circle, find_circle, is_lit
@@ -28,9 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("picture", metavar="PICTURE", type=Path, help="an image, a video or a folder of images")
     add("output", metavar="OUTPUT", type=Path, help="the panorama to write, as .png or .jpg")
     add("--circle", metavar="FILE", type=Path, help="also write the round picture, with the ring and zones")
+    add_camera_argument(parser)
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
+    settings = chosen_camera(arguments.camera, settings)
     _check_paths(arguments)
     unwarp = settings.unwarp
     if unwarp.method == "none":

@@ -26,11 +26,12 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         origin = "the defaults"
     _say(f"Settings from {origin}.")
     topic = f"{settings.mqtt.prefix}/{topic_level(arguments.camera) if arguments.camera else '+'}/#"
-    one = Topics(settings.mqtt.prefix, arguments.camera or settings.camera.name)
-    with Subscriber(settings.mqtt, topic, one.published()) as subscriber:
+    names = [arguments.camera] if arguments.camera else [it.camera.name for it in settings.cameras]
+    known = [Topics(settings.mqtt.prefix, name) for name in names]
+    with Subscriber(settings.mqtt, topic, [it for one in known for it in one.published()]) as subscriber:
         if not subscriber.limits.wildcards:
             _say("This broker has no wildcards, so --camera picks one camera.")
-            topic = f"{one.base}/"
+            topic = ", ".join(f"{one.base}/" for one in known)
         _say(f"Watching {topic} at {subscriber.broker}. Ctrl-C stops.")
         online = True
         while True:

@@ -21,6 +21,7 @@ USUAL_PICTURE = (640, 480)
 _SMALL_PICTURE = (320, 240)
 # Allowances for what is not in the arena: measured as docs/performance.md describes, and rounded up.
 BASE_MIB = 62.5
+UNSHARED_BASE_MIB = 5.5  # the part of it that each camera needs again: its threads, decoder and connection
 DECODER_MIB_PER_MEGAPIXEL = 8.5
 LIMIT_MIB_PER_MEGAPIXEL = 17  # more, since a stream may turn out to be H.265 or to have B-frames
 OUTBOX_MIB = 2
@@ -107,11 +108,6 @@ class Plan:
         return POSE_PROCESS_MIB + int(self.shared_picture_mib)
 
     @property
-    def unit_mib(self) -> int:
-        """The limit on the daemon and its children together."""
-        return self.limit_mib + sum(self.children_mib.values())
-
-    @property
     def encodes_clips(self) -> bool:
         """For a camera that sends no H.264. Under a limit with no room for it, the daemon does without."""
         return self._wants_clips and self._wanted_mib <= self.limit_mib
@@ -155,6 +151,12 @@ class Plan:
     @property
     def process_mib(self) -> float:
         return sum(self.runtime_mib.values()) + self.arena.total_bytes / MIB
+
+    @property
+    def shared_mib(self) -> float:
+        """The part of the process that all cameras of a daemon share."""
+        extras = WEB_MIB * self.web + self._fetching_mib + JIT_MIB * (not self.prebuilt)
+        return BASE_MIB - UNSHARED_BASE_MIB + extras
 
     @property
     def limit_mib(self) -> int:

@@ -12,7 +12,7 @@ from camd.capture.camera import Camera
 from camd.capture.choosing.advice import SLOWEST_FPS
 from camd.capture.sources import LONGEST_KEYFRAME_WAIT, SHORTEN_KEYFRAMES
 from camd.config.settings import Settings
-from camd.errors import CamdError, SettingsError
+from camd.errors import BudgetError, CamdError, SettingsError
 from camd.memory.board import fits_second_look
 from camd.memory.budget import Plan
 from camd.notify.jobs import Job
@@ -27,7 +27,7 @@ from camd.render.privacy import Privacy
 from camd.service.coverage import share_outside
 from camd.service.model_trial import slowness_warning, try_classifier, try_pose
 from camd.service.state_folder import state_folder
-from camd.stages import daemon_plan
+from camd.stages import daemon_plan, daemon_total
 
 WATCH_SECONDS = 2.0
 ECHO_SECONDS = 5.0
@@ -39,6 +39,8 @@ class Advice(str):
 
 
 class Checks:
+    """All but `total` and `contacts` are of the first camera, so give each of `Settings.cameras` its own."""
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._picture = (settings.camera.width, settings.camera.height)
@@ -149,6 +151,14 @@ class Checks:
         if not plan.fits:
             return Advice(f"{found}. {plan.advice_for_stream}")
         return found if plan.prebuilt else Advice(f"{found}. Run `camd compile` to need far less.")
+
+    def total(self) -> str:
+        total = daemon_total(self._settings)
+        try:
+            total.enforce_board()
+        except BudgetError as error:
+            return Advice(str(error))
+        return f"{total.process_mib:.0f} of {total.limit_mib} MiB planned for {len(total.plans)} cameras"
 
     def evidence(self) -> str:
         evidence = self._settings.evidence

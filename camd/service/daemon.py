@@ -10,8 +10,8 @@ from pathlib import Path
 from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.events import Event
-from camd.memory import total
 from camd.memory.allocator import Trimmer, set_up_heap
+from camd.memory.total import Total, naming
 from camd.notify.dispatcher import REVIEW_SECONDS, Dispatcher
 from camd.notify.heartbeat import Heartbeat
 from camd.publish.commands import Command
@@ -54,10 +54,10 @@ class Daemon:
             self.store = stores[0]
             """The first camera's, which also holds what all share."""
             self.household = Household(settings, self.store)
-            self.cameras = [
-                CameraLoop(it, store, host, self.household.home.rest_for(it.camera.name))
-                for it, store in zip(each, stores, strict=True)
-            ]
+            self.cameras: list[CameraLoop] = []
+            for it, store in zip(each, stores, strict=True):
+                with naming(name := it.camera.name, len(each)):
+                    self.cameras.append(CameraLoop(it, store, host, self.household.home.rest_for(name)))
             self._stores = opened.pop_all()
         self.camera = self.cameras[0]
         self._threads = [CameraThread(it, len(each) == 1, self._bell.ring) for it in self.cameras]
@@ -212,7 +212,7 @@ class Daemon:
         return counters | {f"{name}_failures": server.failures for name, server in self._models.items()}
 
     def _allowed_mib(self) -> int:
-        return total.allowed_mib([it.plan for it in self.cameras])
+        return Total({it.name: it.plan for it in self.cameras}).allowed_mib
 
 
 def _incidents(camera: CameraLoop) -> dict[str | None, None]:

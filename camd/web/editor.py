@@ -8,7 +8,7 @@ from typing import Any
 from camd.config.settings import Settings
 from camd.errors import BudgetError
 from camd.service.controls import Controls
-from camd.stages import daemon_plan
+from camd.stages import daemon_total
 from camd.web.refusal import Refusal
 from camd.web.rewriting import with_value
 from camd.web.settings_file import NO_FILE, Rewrite, SettingsFile
@@ -47,7 +47,9 @@ class Editor:
         def verify_within_budget(new: Settings) -> None:
             verify(new)
             try:  # as the next start will
-                daemon_plan(new).enforce()
+                (total := daemon_total(new)).enforce()
+                if len(new.room) > len(self._controls.runner.daemon.settings.room):
+                    total.enforce_board()
             except BudgetError as error:
                 raise Refusal(HTTPStatus.CONFLICT, f"This would not fit in memory: {error}") from None
 

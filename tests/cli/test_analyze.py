@@ -119,3 +119,13 @@ def test_refined_trails_are_written_whole_and_only_when_selected(capsys):
     live, refined = (score_tracking(read_mot("gt"), read_mot(name)) for name in "tr")
     assert refined.misses < live.misses
     assert refined.mota > live.mota
+
+
+def test_of_several_cameras_the_first_or_the_one_named_is_used(capsys, caplog):
+    Path("flat.toml").write_text('camera.name = "hall"\n[[room]]\ncamera.name = "den"\n')
+    for words, name in (("--camera den", "den"), ("", "hall")):
+        assert analyze(f"in.mp4 --config flat.toml {words}") == 0
+        assert {json.loads(line)["camera"] for line in capsys.readouterr().out.splitlines()} == {name}
+        assert ('first camera, "hall"' in caplog.text) == (not words)
+    assert analyze("in.mp4 --config flat.toml --camera loft") == 2
+    assert "only hall, den" in capsys.readouterr().err

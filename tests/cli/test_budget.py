@@ -39,6 +39,23 @@ def test_the_real_daemon_is_measured_apart_from_the_users_broker_and_state(tmp_p
     assert report["planned_mib"] == pytest.approx(planned, abs=0.2)
 
 
+def test_two_cameras_are_measured_together_within_their_total(monkeypatch, capsys):
+    def measure(settings):  # The run of one camera alone is tested above.
+        return trial.measure(settings) if settings.room else trial.Measurement(50.0, 50.0, 1, 1, "a crowd")
+
+    monkeypatch.setattr(budget, "measure", measure)
+    room = 'room=[{camera={name="a/b", source="rtsp://127.0.0.1:1/absent", width=320, height=240}}]'
+    assert main(["budget", "--json", "--set=camera.name=hall", f"--set={room}"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    measured, cameras = report["measured"], report["cameras"]
+    assert list(measured["frames_by_camera"]) == [it["name"] for it in cameras] == ["hall", "a/b"]
+    assert all(measured["frames_by_camera"].values()) and measured["peak_mib"] <= report["limit_mib"]
+    assert report["limit_mib"] == sum(it["limit_part_mib"] for it in cameras) == cameras[0]["limit_mib"] + 23
+    assert report["further_camera_mib"] == pytest.approx(measured["peak_mib"] - 50)
+    planned = sum(report["runtime_mib"].values()) + sum(report["buffers"].values()) / 2**20
+    assert report["planned_mib"] == pytest.approx(planned, abs=0.3)
+
+
 def test_a_plan_that_cannot_fit_is_printed_and_exits_2(capsys):
     assert main(["budget", "--set=memory.process_mib=40", "--set=camera.width=800"]) == 2
     output = capsys.readouterr()

@@ -40,6 +40,21 @@ def test_every_fault_is_named_in_one_run(tmp_path, capsys):
     assert "clips are off" in lines["evidence"]
 
 
+def test_each_room_is_checked_by_name_and_one_that_fails_hides_no_other(broker, tmp_path, capsys):
+    video, config = write_clip(tmp_path / "a.mp4", 10), tmp_path / "camd.toml"
+    config.write_text(
+        f'mqtt.url = "{broker.url}"\nservice.state_dir = "{tmp_path}"\n'
+        f'camera = {{name = "hall", source = "rtsp://127.0.0.1:{free_port()}/a"}}\n'
+        f'[[room]]\ncamera = {{name = "den", source = "{video}"}}\nmemory.process_mib = 20\n'
+    )
+    assert main(["check", f"--config={config}"]) == 2
+    lines = [line.split()[:3] for line in capsys.readouterr().out.splitlines()]
+    assert [it[1:] for it in lines if it[0] == "FAIL"] == [["camera", "hall:"], ["memory", "den:"]]
+    for part in ("camera", "view", "broker", "storage", "evidence"):
+        assert ["ok", part, "den:"] in lines
+    assert [it[1] for it in lines[-2:]] == ["total", "contacts"]
+
+
 def shape(left, top, right, bottom, more=""):
     return f"{{points = [[{left}, {top}], [{right}, {top}], [{right}, {bottom}], [{left}, {bottom}]]{more}}}"
 
@@ -95,10 +110,12 @@ def test_a_stray_address_is_not_echoed(capsys):
 
 def test_the_demo_and_the_budget_pass_no_password_to_their_child(tmp_path):
     secrets = ["camera.source=rtsp://me:hunter2@camera", "mqtt.url=mqtts://me:hunter2@broker"]
+    secrets.append('room=[{camera={name="den", source="rtsp://me:hunter2@den", password_file="hunter2"}}]')
     settings = load_settings(overrides=[*secrets, 'zone=[{name="é", points=[[0,0],[1,0],[1,1]]}]'])
     command = private_daemon_command(settings, "demo:", "mqtt://127.0.0.1:1", tmp_path)
     assert "hunter2" not in f"{command}{(tmp_path / 'camd.toml').read_text()}"
     assert load_settings(tmp_path / "camd.toml").zone == settings.zone
+    assert [it.camera.source for it in load_settings(tmp_path / "camd.toml").cameras] == ["demo:"] * 2
 
 
 def test_the_classifier_is_timed_against_the_wait_of_a_fall(broker, tmp_path, capsys, monkeypatch):

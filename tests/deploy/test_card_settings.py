@@ -89,3 +89,22 @@ def test_any_way_of_writing_a_table_takes_an_edit(take, board):
 def test_a_card_that_is_not_toml_is_refused(take, capsys):
     assert take("name = hall") is None
     assert "Put text in quotes" in capsys.readouterr().err
+
+
+ROOM = '[[room]]\ncamera = {{ name = "{}", source = "rtsp://{}.example/sub" }}\n'
+DRAWN = ROOM.format("den", "den") + BED.format(1).replace("zone", "room.zone") + ROOM.format("loft", "loft")
+
+
+@pytest.mark.parametrize(
+    ("edited", "rooms"),
+    [
+        (ROOM.format("den", "new"), {"den": ("new", 1), "loft": ("loft", 0)}),
+        (ROOM.format("study", "den"), {"study": ("den", 1), "loft": ("loft", 0)}),
+        (ROOM.format("study", "new"), {"study": ("new", 0), "loft": ("loft", 0)}),
+        ("", {"loft": ("loft", 0)}),
+    ],
+)
+def test_an_edited_room_keeps_what_was_drawn_and_the_rooms_that_the_page_added(take, edited, rooms):
+    settings = load_settings(take(NAMED + edited, NAMED + ROOM.format("den", "den"), PAGE + DRAWN))
+    found = {it.camera.name: (it.camera.source[7:].split(".")[0], len(it.zone)) for it in settings.room}
+    assert found == rooms and len(settings.zone) == 1

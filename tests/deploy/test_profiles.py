@@ -14,6 +14,7 @@ from tests.support.kernels import require_prebuilt_kernels
 BOARDS = ["pi-zero2", "pi3", "pi4", "pi5", "jetson"]
 SCENES = ["indoor-care", "outdoor"]
 LARGEST_MIB = budget.room_for(memory_max.LARGEST_PICTURE)
+FURTHER_MIB = 23
 PAGE = "--set=web.listen=127.0.0.1:8750"
 
 
@@ -68,4 +69,27 @@ def test_the_limit_follows_the_settings(limit):
 def test_the_limit_counts_the_pose_child_wherever_it_may_start(limit, monkeypatch, option, large, counted):
     monkeypatch.setattr(budget, "fits_second_look", lambda: large)
     page = (budget.WEB_MIB + LARGEST_MIB + SENDER_MIB + PREVIEW_MIB + CLASSIFIER_MIB) * (option == PAGE)
+    page += 7 * (FURTHER_MIB + LARGEST_MIB) * (option == PAGE)
     assert limit(option) == limit() + page + POSE_PROCESS_MIB * counted
+
+
+def rooms(count, source="demo:", more=""):
+    tables = (f'{{camera = {{name = "room {it}", source = "{source}"}}{more}}}' for it in range(count))
+    return f"--set=room=[{', '.join(tables)}]"
+
+
+def test_the_limit_covers_every_camera(limit, capsys):
+    assert limit(rooms(2)) == limit() + 2 * FURTHER_MIB
+    assert limit(rooms(1, "rtsp://camera.example/main")) == limit() + FURTHER_MIB + LARGEST_MIB
+    assert limit(rooms(1, "/dev/video0")) > limit(rooms(1))
+    with_model = rooms(2, more=", classifier.enabled = true")
+    assert limit(with_model) == limit(rooms(2)) + CLASSIFIER_MIB
+    assert limit(rooms(2, more=", memory.process_mib = 20")) is None
+    said = capsys.readouterr().err
+    assert 'camera "room 0"' in said and 'camera "room 1"' in said
+
+
+@pytest.mark.parametrize("source", ["rtsp://camera.example/main", "picamera:0"])
+@pytest.mark.parametrize("own", [[], ["--set=memory.process_mib=120"]])
+def test_the_limit_is_the_same_after_the_page_has_added_seven_cameras(limit, source, own):
+    assert limit(PAGE, *own, rooms(7, source)) == limit(PAGE, *own)

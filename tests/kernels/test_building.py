@@ -75,6 +75,19 @@ def test_a_kernel_is_built_when_first_wanted_beside_a_build_that_cannot_be_chang
     assert len(list(tmp_path.glob("cache/objects/*"))) == 2
 
 
+def test_a_further_rooms_kernels_are_needed_and_topped_up(partial, tmp_path):
+    room = 'room=[{camera={name="den", source="demo:"}, tracking.association="overlap"}]'
+    own = ["camera.source=demo:", f"service.state_dir={tmp_path}", "mqtt.url=mqtt://127.0.0.1:1"]
+    code = f"""{START}
+from camd.cli.compile import _needed
+from camd.service.daemon import Daemon
+daemon = Daemon(settings := load_settings(overrides={[*own, room]!r}))
+print(all(it.plan.prebuilt for it in daemon.cameras), "numba" in sys.modules)
+print(any({OPTIONAL!r} in it.symbol for it in _needed(settings)))"""
+    said = python("-c", code)
+    assert "building 1 kernels" in said and said.endswith("True False\nTrue\n")
+
+
 def test_a_kernel_that_cannot_be_built_is_left_to_the_jit(partial):
     said = python("-c", f"{START}start({OVERLAP!r})", CC=str(partial / "absent"))
     assert "Install gcc" in said and said.endswith("\njit\n")

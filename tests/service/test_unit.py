@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from camd.memory.budget import DEFAULT_PROCESS_MIB, WEB_MIB, room_for
+from camd.memory.budget import BASE_MIB, DEFAULT_PROCESS_MIB, UNSHARED_BASE_MIB, WEB_MIB, room_for
 from camd.memory.children import CLASSIFIER_MIB, POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
 from deploy.memory_max import HEADROOM_MIB, LARGEST_PICTURE
 from tests.support.broker import require
@@ -54,6 +54,7 @@ def test_the_template_differs_only_in_its_name_and_files():
 
 def test_the_first_memory_limit_follows_the_default_budget():
     daemon = DEFAULT_PROCESS_MIB + WEB_MIB + room_for(LARGEST_PICTURE)
+    daemon += 7 * int(DEFAULT_PROCESS_MIB - BASE_MIB + UNSHARED_BASE_MIB + room_for(LARGEST_PICTURE))
     children = SENDER_MIB + PREVIEW_MIB + POSE_PROCESS_MIB + CLASSIFIER_MIB
     assert f"\nMemoryMax={daemon + children + HEADROOM_MIB}M\n" in UNIT
 

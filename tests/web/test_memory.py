@@ -6,8 +6,9 @@ import pytest
 from camd.config.loading import load_settings
 from camd.memory.budget import WEB_MIB
 from camd.memory.children import CLASSIFIER_MIB, POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
+from camd.memory.total import Total
 from camd.stages import Stages
-from deploy.memory_max import HEADROOM_MIB, LARGEST_PICTURE
+from deploy.memory_max import ceiling_mib
 from tests.support.paths import CHECKOUT
 
 ON = "web.listen=8750"
@@ -29,15 +30,14 @@ def test_the_page_brings_its_own_room_unless_the_user_set_a_limit():
 def test_the_units_limit_follows(tmp_path):
     script = CHECKOUT / "deploy" / "memory_max.py"
     subprocess.run([sys.executable, script, f"--set={ON}", f"--output={tmp_path}/limit"], check=True)
-    assert (
-        int((tmp_path / "limit").read_text()) == plan_for(ON).seeing(LARGEST_PICTURE).unit_mib + HEADROOM_MIB
-    )
+    assert int((tmp_path / "limit").read_text()) == ceiling_mib(Total({"hall": plan_for(ON)}))
 
 
 @pytest.mark.parametrize(("fits", "pose_client_mib"), [(True, POSE_PROCESS_MIB), (False, 0)])
 def test_the_unit_has_room_for_all_that_the_page_can_start(monkeypatch, fits, pose_client_mib):
     monkeypatch.setattr("camd.memory.budget.fits_second_look", lambda: fits)
     plan = plan_for(ON)
-    assert plan.unit_mib == plan.limit_mib + SENDER_MIB + PREVIEW_MIB + CLASSIFIER_MIB + pose_client_mib
+    unit_mib = Total({"hall": plan}).unit_mib
+    assert unit_mib == plan.limit_mib + SENDER_MIB + PREVIEW_MIB + CLASSIFIER_MIB + pose_client_mib
     assert plan_for().children_mib == {}
     assert list(plan_for("second_look.enabled=true").children_mib.values()) == [POSE_PROCESS_MIB]

@@ -1,7 +1,7 @@
 """A daemon for the demo and the budget, cut off from the user's camera, broker, contacts and state."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import tomlkit
 from msgspec.structs import replace
 
 from camd.config.daemon import MqttSettings, ServiceSettings
+from camd.config.home import ROOM_TABLES, Room
 from camd.config.notify import Contact
 from camd.config.settings import Settings
 from camd.config.web import WebSettings
@@ -35,20 +36,32 @@ def daemon_error(status: int, message: str) -> CamdError:
     return SettingsError(message) if status == SettingsError.exit_status else CamdError(message)
 
 
+def with_each_camera(settings: Settings, change: Callable[[Settings], Settings]) -> Settings:
+    first, *further = map(change, settings.cameras)
+    return replace(
+        first, room=tuple(Room(**{key: getattr(it, key) for key in ROOM_TABLES}) for it in further)
+    )
+
+
 def private_daemon_command(
     settings: Settings,
-    source: str,
+    source: str | Mapping[str, str],
     broker_url: str,
     folder: Path,
     listen: str | None = None,
     contacts: tuple[Contact, ...] = (),
 ) -> list[str]:
-    """The settings go in a file in `folder`, because any user can read a command line."""
+    """`source` is for all cameras, or by name. Settings go in a file, as any user can read a command line."""
+
+    def cut_off(one: Settings) -> Settings:
+        played = source if isinstance(source, str) else source[one.camera.name]
+        camera = replace(one.camera, source=played, loop=True, password_file=None, ca_file=None)
+        return replace(one, camera=camera)
+
     mqtt = settings.mqtt
     # Whatever reaches outside the process must be turned inwards here.
     private = replace(
-        settings,
-        camera=replace(settings.camera, source=source, loop=True, password_file=None, ca_file=None),
+        with_each_camera(settings, cut_off),
         mqtt=MqttSettings(broker_url, mqtt.prefix, mqtt.stats_interval_s, mqtt.max_queued_alerts),
         service=ServiceSettings(str(folder / "state")),
         notify=contacts,

@@ -6,8 +6,9 @@ import shlex
 
 import pytest
 
-from camd.memory.budget import DEFAULT_PROCESS_MIB, JIT_MIB, WEB_MIB, room_for
+from camd.memory.budget import BASE_MIB, DEFAULT_PROCESS_MIB, JIT_MIB, UNSHARED_BASE_MIB, WEB_MIB, room_for
 from camd.memory.children import CLASSIFIER_MIB, POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
+from camd.memory.drivers import driver_mib
 from deploy.memory_max import HEADROOM_MIB, LARGEST_PICTURE
 from tests.deploy.vm import disks
 from tests.deploy.vm.guest import Guest
@@ -22,6 +23,7 @@ CGROUP = "/sys/fs/cgroup/system.slice/camd.service"
 POSE_CHILD = f"cd /proc; sed 's|$|/cmdline|' {CGROUP}/cgroup.procs | xargs grep -ls pose.child | tr -cd 0-9"
 MIB = 1024 * 1024
 BESIDE_MIB = SENDER_MIB + PREVIEW_MIB + POSE_PROCESS_MIB + CLASSIFIER_MIB + HEADROOM_MIB
+SHARED_MIB = int(BASE_MIB - UNSHARED_BASE_MIB + WEB_MIB)
 
 
 @pytest.fixture(scope="module")
@@ -143,7 +145,8 @@ def test_it_runs_unprivileged_on_the_systems_numpy_within_its_limit(guest):
     assert "--profile outdoor" in guest.run(f"tr '\\0' ' ' </proc/{pid}/cmdline")
     assert guest.run(f"grep -c /usr/lib/python3/dist-packages/numpy /proc/{pid}/maps") != "0"
     assert guest.attempt(f"grep llvmlite /proc/{pid}/maps")[0] == 1
-    limit = DEFAULT_PROCESS_MIB + WEB_MIB + room_for(LARGEST_PICTURE) + BESIDE_MIB
+    camera = DEFAULT_PROCESS_MIB + WEB_MIB + room_for(LARGEST_PICTURE)
+    limit = camera + 7 * (camera - SHARED_MIB) + BESIDE_MIB  # The page may add seven more.
     assert guest.run(f"cat {CGROUP}/memory.max") == str(limit * MIB)
     assert guest.run(f"awk '/CapEff/ {{ print $2 }}' /proc/{pid}/status") == f"{1 << 10:016x}"  # low ports
     assert guest.run("stat -c '%U %a' /etc/camd/web-password") == "camd 400"
@@ -152,6 +155,23 @@ def test_it_runs_unprivileged_on_the_systems_numpy_within_its_limit(guest):
         == ""
     )
     guest.run(f"grep VmHWM /proc/{pid}/status; systemd-analyze security --threshold=30 camd | tail -n 1")
+
+
+def test_two_cameras_run_within_the_limit_and_a_removed_one_is_withdrawn(guest):
+    limit = guest.show("MemoryMax")
+    room = '[[room]]\ncamera = { name = "den", source = "demo:", width = 320, height = 240, fps = 5 }'
+    guest.run(f"cp /etc/camd/camd.toml /run/one-camera; echo '{room}' >>/etc/camd/camd.toml")
+    guest.run("systemctl restart camd")
+    for name in ("vm", "den"):
+        assert receive(guest, f"{name}/alert/trespass")["camera"] == name
+    memory = receive(guest, "den/stats")["memory"]
+    assert memory["used_mib"] <= memory["allowed_mib"] == 2 * (DEFAULT_PROCESS_MIB + WEB_MIB) - SHARED_MIB
+    assert "camera online, broker online" in guest.show("StatusText")
+    assert (guest.show("MemoryMax"), guest.show("NRestarts")) == (limit, "0")
+    guest.run(f"grep -x 'max 0' {CGROUP}/memory.events; cat {CGROUP}/memory.peak {CGROUP}/memory.max")
+    guest.run("cat /run/one-camera >/etc/camd/camd.toml; systemctl restart camd")
+    kept = "mosquitto_sub --retained-only -W 20 -F %t -t 'camd/#' -t 'homeassistant/#' >/run/kept || true"
+    guest.wait_until(f"{kept}; grep camd/vm/status /run/kept; ! grep den /run/kept")
 
 
 def test_watching_over_someone_gets_the_classifier_through_the_hardening(guest):
@@ -226,7 +246,8 @@ def test_the_card_s_settings_are_taken_only_when_right(guest):
     assert guest.show("MainPID") == pid
     guest.run("(cat /run/good; printf '[memory]\\r\\nprocess_mib = 120\\r\\n') >/boot/firmware/camd.toml")
     assert "camd is installed" in take_the_card(guest)
-    assert guest.show("MemoryMax") == str((120 + BESIDE_MIB) * MIB)
+    further = 120 - SHARED_MIB + driver_mib("picamera:0", (320, 240))
+    assert guest.show("MemoryMax") == str((120 + 7 * further + BESIDE_MIB) * MIB)
     guest.run("cmp /run/good /etc/camd/camd.toml.previous")
 
 
