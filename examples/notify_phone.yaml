@@ -1,8 +1,9 @@
 blueprint:
   name: "camd: tell a phone"
   description: >-
-    Rings a phone, even a silenced one, for a fall or inactivity, with the snapshot and a button that
-    acknowledges it. Also says when the camera is tampered with or has stopped watching.
+    Rings a phone, even a silenced one, for a fall, a call for help or inactivity, with the snapshot and a
+    button that acknowledges it. Also passes on notices, and says when the camera is tampered with or has
+    stopped watching.
   domain: automation
   homeassistant:
     min_version: 2025.4.0
@@ -25,7 +26,7 @@ blueprint:
         boolean:
     prefix:
       name: Topic prefix
-      description: The camera's mqtt.prefix, if you changed it. Reminders and test alerts need it.
+      description: The camera's mqtt.prefix, if you changed it. Reminders, notices and test alerts need it.
       default: camd
       selector:
         text:
@@ -45,6 +46,10 @@ triggers:
     trigger: template
     value_template: >-
       {{ device_entities(camera) | select('is_state_attr', 'alert', 'fall') | select('is_state', 'on') | list != [] }}
+  - id: help
+    trigger: template
+    value_template: >-
+      {{ device_entities(camera) | select('is_state_attr', 'alert', 'help') | select('is_state', 'on') | list != [] }}
   - id: inactivity
     trigger: template
     value_template: >-
@@ -67,9 +72,12 @@ triggers:
     trigger: mqtt
     topic: "{{ prefix }}/+/alert/+"
     value_template: >-
-      {{ value_json.type in ['fall', 'inactivity'] and value_json.state == 'confirmed'
+      {{ value_json.type in ['fall', 'help', 'inactivity'] and value_json.state == 'confirmed'
          and (value_json.get('test') or 'repeat' in value_json.get('evidence', [])) }}
     payload: "True"
+  - id: notice
+    trigger: mqtt
+    topic: "{{ prefix }}/+/notice"
   - id: acknowledge
     trigger: event
     event_type: mobile_app_notification_action
@@ -77,7 +85,7 @@ triggers:
       action: "CAMD_ACKNOWLEDGE_{{ camera }}"
 
 conditions:
-  - "{{ trigger.id != 'reminder_or_test' or trigger.payload_json.camera == device_attr(camera, 'name') }}"
+  - "{{ trigger.platform != 'mqtt' or trigger.payload_json.camera == device_attr(camera, 'name') }}"
 
 actions:
   - if: "{{ trigger.id == 'acknowledge' }}"
@@ -92,6 +100,8 @@ actions:
            else 'test' if trigger.payload_json.get('test') else trigger.payload_json.type }}
       words:
         fall: [Possible fall, Someone seems to be on the floor. Please check on them.]
+        help: [Call for help, Someone has asked for help. Please check on them.]
+        notice: [Notice, "{{ trigger.payload_json.text if trigger.id == 'notice' else '' }}"]
         inactivity: [No movement, Nobody has been seen to move for a long time. Please check on them.]
         test: [Test alert, Nothing has happened. A fall would ring like this.]
         tamper: [Camera cannot see, "It is covered, dazzled, veiled or turned away, so a fall may not be seen."]
@@ -99,10 +109,10 @@ actions:
         not_watching: [Camera not watching, "It is off or has no picture, so a fall would not be seen."]
       title: "{{ words[kind][0] }}: {{ device_attr(camera, 'name_by_user') or device_attr(camera, 'name') }}"
       picture: >-
-        {{ '' if kind == 'not_watching' else
+        {{ '' if kind in ['not_watching', 'notice'] else
            device_entities(camera) | select('match', 'image[.]') | map('regex_replace', '^', '/api/image_proxy/') | join }}
   - delay: 1 # The snapshot follows its alert.
-  - if: "{{ kind in ['fall', 'inactivity', 'test'] }}"
+  - if: "{{ kind in ['fall', 'help', 'inactivity', 'test'] }}"
     then:
       - domain: mobile_app
         type: notify

@@ -56,6 +56,9 @@ class Link(ReconnectingClient):
         connection = self.connection
         return connection is None or connection.limits.retain
 
+    def listen_to(self, topics: Sequence[str]) -> None:
+        self._command_topics = [*self._command_topics, *topics]
+
     def close(self) -> None:
         ticket = None
 

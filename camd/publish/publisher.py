@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import threading
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import msgspec
@@ -20,6 +20,7 @@ from camd.publish.identity import client_id
 from camd.publish.link import Link
 from camd.publish.outbox import Outbox
 from camd.publish.presence import REPEAT_SECONDS
+from camd.publish.removed import RemovedCameras
 from camd.publish.tickets import Ticket, Verdict, is_due
 from camd.publish.topics import Topics
 from camd.runtime.store import Store
@@ -40,6 +41,7 @@ class Publisher:
         self._outbox = Outbox(settings.mqtt.max_queued_alerts, store)
         self.commands = Commands(topics)
         self._discovery = Discovery(settings, topics, store)
+        self._removed = RemovedCameras(store)
         subscriptions = [*self.commands.forms, *self._discovery.subscriptions]
         self._link = Link(Broker(settings.mqtt), client_id(settings), topics, subscriptions, self._on_message)
         self._lock = threading.RLock()
@@ -129,6 +131,12 @@ class Publisher:
             self._needs_broker = settings.needs_broker
             self._discovery.describe(settings)
 
+    def set_siblings(self, siblings: Sequence[Settings]) -> None:
+        """The daemon's other cameras. Those that an earlier run had, and this one has not, are withdrawn."""
+        with self._lock:
+            self._discovery.set_siblings(siblings)
+            self._link.listen_to(self._removed.find(siblings))
+
     def counters(self) -> dict[str, int]:
         return {
             "mqtt_alerts_dropped": self._outbox.dropped,
@@ -165,6 +173,7 @@ class Publisher:
                 self._discovery.announce(self._link)
                 self._send_state()
                 self._send_snapshot()
+                self._removed.withdraw(self._link)
 
     def _forget_delivered(self) -> None:
         for entry in self._outbox:
@@ -221,5 +230,5 @@ class Publisher:
     def _on_message(self, message: MQTTMessage) -> None:
         if message.topic in self._discovery.subscriptions:
             self._discovery.hear(message)
-        else:
+        elif not self._removed.hear(message):
             self.commands.receive(message)

@@ -68,6 +68,7 @@ class Daemon:
         live = ChainMap(*self._live.values())
         self.dispatcher = Dispatcher(settings, self.store, live, self._snapshot_of)
         for camera in self.cameras:
+            _tell_of_siblings(camera, settings)
             camera.outputs.notify = partial(self._hear_of, camera)
             camera.home_state = self.household.home.state()
         self.camera.outputs.on_late_load = partial(self.requests.post, self._load_late)
@@ -111,6 +112,8 @@ class Daemon:
         """Only what the cameras share. Each camera takes its own in its thread."""
         self.household.home.configure(settings)
         self.dispatcher.reconfigure(settings)
+        for camera in self.cameras:
+            camera.requests.post(partial(_tell_of_siblings, camera, settings))
         self.settings = settings
 
     def obey(self, camera: str, command: Command) -> None:
@@ -213,6 +216,10 @@ class Daemon:
 
     def _allowed_mib(self) -> int:
         return Total({it.name: it.plan for it in self.cameras}).allowed_mib
+
+
+def _tell_of_siblings(camera: CameraLoop, settings: Settings) -> None:
+    camera.outputs.publisher.set_siblings([it for it in settings.cameras if it.camera.name != camera.name])
 
 
 def _incidents(camera: CameraLoop) -> dict[str | None, None]:

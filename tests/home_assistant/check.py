@@ -19,8 +19,9 @@ from aiohttp import web
 from homeassistant import auth, bootstrap, config_entries, const, core, loader
 from homeassistant.helpers import area_registry, device_registry, entity_registry
 from homeassistant.setup import async_setup_component
+from homeassistant.util import dt
 
-BLUEPRINT = Path(__file__).parents[2] / "examples/notify_phone.yaml"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 SETTINGS = """
 camera = {{name = "Mum's back-porch", source = "demo:", width = 320, height = 240}}
 mqtt = {{url = "mqtt://127.0.0.1:{port}", stats_interval_s = 1}}
@@ -33,6 +34,11 @@ ZONE = """
 name = "Pelouse été/#') }}"
 points = [[0.6, 0.7], [1, 0.7], [1, 1], [0.6, 1]]
 alerts = ["trespass", "loitering"]
+"""
+ROOM = """
+[[room]]
+camera = {name = "den/#1", source = "demo:", width = 320, height = 240, fps = 5}
+alerts.inactivity.still_s = 3600
 """
 NAME, ID = "Mum's back-porch", "mum_s_back_porch"
 ZONE_SENSOR = f"binary_sensor.{ID}_pelouse_ete"
@@ -107,12 +113,15 @@ async def pair_phone(hass, notes):
     return phone.id
 
 
-async def use_blueprint(hass, folder, **inputs):
-    path = folder / "blueprints/automation/camd.yaml"
-    path.parent.mkdir(parents=True)
-    path.write_text(BLUEPRINT.read_text().replace('"00:02:00"', '"00:00:01"'))
-    automation = {"alias": "camd", "use_blueprint": {"path": path.name, "input": inputs}}
-    assert await async_setup_component(hass, "automation", {"automation": [automation]})
+async def use_blueprints(hass, folder, *uses):
+    """Each use is a file's name and its inputs."""
+    (copies := folder / "blueprints/automation").mkdir(parents=True)
+    for path in EXAMPLES.glob("*.yaml"):
+        hurried = path.read_text().replace('"00:02:00"', '"00:00:01"').replace("timeout: 15", "timeout: 5")
+        (copies / path.name).write_text(hurried)
+    automations = [{"use_blueprint": {"path": name, "input": inputs}} for name, inputs in uses]
+    assert await async_setup_component(hass, "persistent_notification", {})
+    assert await async_setup_component(hass, "automation", {"automation": automations})
 
 
 async def check(camd, folder, children):
@@ -144,6 +153,48 @@ async def check(camd, folder, children):
         message = {"topic": f"camd/{topic}", "payload": json.dumps(payload)}
         await hass.services.async_call("mqtt", "publish", message, blocking=True)
 
+    async def act(action, entity, **data):
+        await hass.services.async_call(entity.split(".")[0], action, {"entity_id": entity, **data})
+
+    def notice_under(camera):
+        return hass.states.get(f"event.{camera}_notice").attributes.get("evidence")
+
+    async def check_the_home():
+        await act("turn_on", "switch.den_1_away")
+        await state_is(f"switch.{ID}_away", "on")
+        await act("set_value", f"number.{ID}_pause_falls_for", value=240)
+        await state_is("switch.den_1_pause_falls", "on")
+        await state_is("number.den_1_pause_falls_for", "240")
+        left = dt.parse_datetime(hass.states.get("sensor.den_1_paused_until").state) - dt.utcnow()
+        assert 238 < left.total_seconds() / 60 <= 240
+        await until(
+            "the phone hears of the pause", lambda: any("do not ring" in it["message"] for it in notes)
+        )
+        await act("turn_off", f"switch.{ID}_pause_falls")
+        await state_is(f"sensor.{ID}_paused_until", "unknown")
+        await act("turn_on", f"switch.{ID}_pause_falls")
+        await state_is(f"number.{ID}_pause_falls_for", "30")
+        await act("set_value", f"number.{ID}_pause_falls_for", value=0)
+        await state_is(f"switch.{ID}_pause_falls", "off")
+        assert hass.states.get(f"sensor.{ID}_last_seen_in").state in (NAME, "den/#1")
+        hass.bus.async_fire("fine")
+        await until("they say that they are fine", lambda: notice_under("den_1") == ["ok"])
+        await act("press", f"button.{ID}_buttons_i_am_fine")
+        await until("and again", lambda: notice_under(ID) == ["ok"])
+        for shown in ("2020-01-01T00:00:00+00:00", "unavailable", "2020-01-01T00:00:00+00:00"):
+            hass.states.async_set("event.pendant", shown)
+        await asyncio.sleep(3)
+        assert hass.states.get(f"event.{ID}_help_alert").state == "unknown"
+        hass.states.async_set("event.pendant", dt.utcnow().isoformat())
+        call = await told("Call for help", times=2)
+        assert call["channel"] == "alarm_stream" and not hass.data.get("persistent_notification")
+        hass.bus.async_fire("mobile_app_notification_action", {"action": call["actions"][0]["action"]})
+        await state_is(f"binary_sensor.{ID}_help", "off")
+        await act("press", "button.den_1_buttons_call_for_help")
+        await state_is("binary_sensor.den_1_help", "on")
+        await act("press", f"button.{ID}_buttons_send_a_test_alert")
+        await told("Test alert")
+
     port, complaints, notes = free_port(), Complaints(), []
     logging.getLogger().addHandler(complaints)
     start(shutil.which("mosquitto") or "/usr/sbin/mosquitto", "-p", str(port))
@@ -151,17 +202,28 @@ async def check(camd, folder, children):
     try:
         phone = await pair_phone(hass, notes)
         config = folder / "camd.toml"
-        config.write_text(SETTINGS.format(port=port, folder=folder))
+        config.write_text(SETTINGS.format(port=port, folder=folder) + ROOM)
         daemon = start(camd, "run", "--config", config)
         await state_is(f"binary_sensor.{ID}_fall", "off")
         entities = entity_registry.async_get(hass)
         camera = entities.async_get(f"binary_sensor.{ID}_fall").device_id
-        await use_blueprint(hass, folder, camera=camera, phone=phone, trespass=True)
+        await state_is(f"binary_sensor.{ID}_inactivity", "off")  # which only the other room has set
+        await state_is("binary_sensor.den_1_help", "off")
+        den = entities.async_get("binary_sensor.den_1_help").device_id
+        pendant = [{"trigger": "state", "entity_id": "event.pendant"}]
+        fine = {"pressed": [{"trigger": "event", "event_type": "fine"}], "meaning": "ok/set"}
+        await use_blueprints(
+            hass,
+            folder,
+            ("notify_phone.yaml", {"camera": camera, "phone": phone, "trespass": True}),
+            ("resident_button.yaml", {"camera": camera, "pressed": pendant}),
+            ("resident_button.yaml", {"camera": den, **fine}),
+        )
         # Neither an area nor a new id may matter.
         area = area_registry.async_get(hass).async_create("Garden")
         device_registry.async_get(hass).async_update_device(camera, area_id=area.id)
         entities.async_update_entity(f"binary_sensor.{ID}_tamper", new_entity_id="binary_sensor.renamed")
-        config.write_text(SETTINGS.format(port=port, folder=folder) + ZONE)
+        config.write_text(SETTINGS.format(port=port, folder=folder) + ZONE + ROOM)
         daemon.send_signal(signal.SIGHUP)
         for entity in (ZONE_SENSOR, f"binary_sensor.{ID}_trespass", f"binary_sensor.{ID}_fall"):
             await state_is(entity, "on")
@@ -178,10 +240,19 @@ async def check(camd, folder, children):
         assert hass.states.get(f"event.{ID}_fall_alert").attributes["evidence"] == ["acknowledged"]
         await hass.services.async_call("switch", "turn_off", {"entity_id": f"switch.{ID}_armed"})
         await state_is(f"switch.{ID}_armed", "off")
+        await state_is(f"binary_sensor.{ID}_help", "off")  # Acknowledging pressed no other button.
+        await check_the_home()
         print(*(f"{state.entity_id} = {state.state}" for state in hass.states.async_all()), sep="\n")
         config.write_text(SETTINGS.format(port=port, folder=folder))
         daemon.send_signal(signal.SIGHUP)
         await state_is(ZONE_SENSOR, None)
+        daemon.terminate()
+        await state_is(f"binary_sensor.{ID}_running", "off")
+        await asyncio.to_thread(daemon.wait)
+        daemon = start(camd, "run", "--config", config)
+        await until("the removed room is gone", lambda: "den_1" not in str(hass.states.async_entity_ids()))
+        await state_is(f"binary_sensor.{ID}_picture", "on")
+        notes.clear()
         daemon.send_signal(signal.SIGSTOP)  # The simulated yard has none of these, so they are made up.
         for name in ("shed", NAME):
             await publish(f"{name}/alert/fall", camera=name, type="fall", state="confirmed", test=True)
@@ -194,6 +265,10 @@ async def check(camd, folder, children):
         await state_is(f"binary_sensor.{ID}_running", "off")
         await state_is(f"binary_sensor.{ID}_fall", "unavailable")
         await told("Camera not watching")
+        hass.states.async_set("event.pendant", dt.utcnow().isoformat())
+        await until(
+            "an unheard call is told", lambda: "not take" in str(hass.data.get("persistent_notification"))
+        )
         assert sum(note["title"].startswith("Test") for note in notes) == 1
         assert not complaints.heard, complaints.heard
         print(f"Home Assistant {const.__version__} had no complaint")

@@ -157,23 +157,6 @@ def test_it_runs_unprivileged_on_the_systems_numpy_within_its_limit(guest):
     guest.run(f"grep VmHWM /proc/{pid}/status; systemd-analyze security --threshold=30 camd | tail -n 1")
 
 
-def test_two_cameras_run_within_the_limit_and_a_removed_one_is_withdrawn(guest):
-    limit = guest.show("MemoryMax")
-    room = '[[room]]\ncamera = { name = "den", source = "demo:", width = 320, height = 240, fps = 5 }'
-    guest.run(f"cp /etc/camd/camd.toml /run/one-camera; echo '{room}' >>/etc/camd/camd.toml")
-    guest.run("systemctl restart camd")
-    for name in ("vm", "den"):
-        assert receive(guest, f"{name}/alert/trespass")["camera"] == name
-    memory = receive(guest, "den/stats")["memory"]
-    assert memory["used_mib"] <= memory["allowed_mib"] == 2 * (DEFAULT_PROCESS_MIB + WEB_MIB) - SHARED_MIB
-    assert "camera online, broker online" in guest.show("StatusText")
-    assert (guest.show("MemoryMax"), guest.show("NRestarts")) == (limit, "0")
-    guest.run(f"grep -x 'max 0' {CGROUP}/memory.events; cat {CGROUP}/memory.peak {CGROUP}/memory.max")
-    guest.run("cat /run/one-camera >/etc/camd/camd.toml; systemctl restart camd")
-    kept = "mosquitto_sub --retained-only -W 20 -F %t -t 'camd/#' -t 'homeassistant/#' >/run/kept || true"
-    guest.wait_until(f"{kept}; grep camd/vm/status /run/kept; ! grep den /run/kept")
-
-
 def test_watching_over_someone_gets_the_classifier_through_the_hardening(guest):
     assert "classifier is installed, and off" in guest.run("cat /boot/firmware/camd-status.txt")
     limit = guest.show("MemoryMax")
@@ -182,6 +165,25 @@ def test_watching_over_someone_gets_the_classifier_through_the_hardening(guest):
     guest.wait_until(f"""{state} | grep '"classifier":{{"running":true'""", 600)
     assert guest.show("MemoryMax") == limit  # The page could have turned it on at any time.
     assert "openblas" in guest.run("readlink -f /usr/lib/*/libblas.so.3")
+
+
+def test_two_cameras_run_within_the_limit_and_a_removed_one_is_withdrawn(guest):
+    limit = guest.show("MemoryMax")
+    room = '[[room]]\ncamera = { name = "den", source = "demo:", width = 320, height = 240, fps = 5 }'
+    guest.run(f"cp /etc/camd/camd.toml /run/one-camera; echo '{room}' >>/etc/camd/camd.toml")
+    guest.run("systemctl restart camd")
+    for name in ("vm", "den"):
+        assert receive(guest, f"{name}/track")["camera"] == name
+    state = "mosquitto_sub -C 1 -W 300 -t camd/den/state"
+    guest.wait_until(f"""{state} | grep '"classifier":{{"running":true'""", 600)
+    memory = receive(guest, "den/stats")["memory"]
+    assert memory["used_mib"] <= memory["allowed_mib"] == 2 * (DEFAULT_PROCESS_MIB + WEB_MIB) - SHARED_MIB
+    assert "camera online, broker online" in guest.show("StatusText")
+    assert (guest.show("MemoryMax"), guest.show("NRestarts")) == (limit, "0")
+    guest.run(f"grep -x 'max 0' {CGROUP}/memory.events; cat {CGROUP}/memory.peak {CGROUP}/memory.max")
+    guest.run("cat /run/one-camera >/etc/camd/camd.toml; systemctl restart camd")
+    kept = "mosquitto_sub --retained-only -W 20 -F %t -t 'camd/#' -t 'homeassistant/#' >/run/kept || true"
+    guest.wait_until(f"{kept}; grep camd/vm/status /run/kept; ! grep den /run/kept")
 
 
 def test_the_second_look_runs_through_the_hardening(guest):
