@@ -43,7 +43,7 @@ class RemovedCameras:
     def hear(self, message: MQTTMessage) -> bool:
         """Returns whether the message was for this."""
         if is_ours := message.topic in self._statuses:
-            self._statuses[message.topic] = message.payload
+            self._statuses[message.topic] = bytes(message.payload)
         return is_ours
 
     def withdraw(self, link: Link) -> None:
