@@ -46,6 +46,8 @@ class Discovery:
         """Sends the descriptions once for each connection, and each start of Home Assistant."""
         for device in self._devices:
             device.announce(link, (link.connections, self._births))
+            if device.is_waiting:  # so that a broker that refuses discovery is named once
+                break
 
 
 class _Device:
@@ -66,6 +68,10 @@ class _Device:
             self._payloads = [b""] * bool(gone)
         self._sent_for: tuple[int, int] | None = None
         self._ticket: Ticket | None = None
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._payloads) and not (self._ticket and self._ticket.is_taken)
 
     def announce(self, link: Link, occasion: tuple[int, int]) -> None:
         if self._ticket and self._ticket.is_taken:
