@@ -3,6 +3,14 @@
 import json
 import re
 
+# Control characters, line breaks, bidi overrides and halves of a surrogate pair.
+_NOT_IN_A_LINE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def is_one_line(text: str) -> bool:
+    """For names. `str.isprintable` also refuses the spaces and joiners that many languages and emoji need."""
+    return not _NOT_IN_A_LINE.search(text)
+
 
 def printable(text: str) -> str:
     """Control characters, line breaks and bidi overrides become escapes, such as \\x1b."""

@@ -53,6 +53,14 @@ class CameraControls:
         """Its own, as if it were the only camera."""
         return self.loop.settings
 
+    def peek(self, look: Callable[[CameraLoop], T], timeout: float) -> T | None:
+        """Runs `look` between two frames. None if the camera has stalled, or is too slow to wait for."""
+        loop = self.loop
+        with suppress(CamdError):
+            if not self._runner.daemon.stalls[loop.name].is_stalled:
+                return loop.requests.call(lambda: look(loop), timeout)
+        return None
+
     def recent_alerts(self) -> list[RecentAlert]:
         """Confirmed alerts, newest first, with those of their files that today's privacy settings allow."""
         outputs = self.loop.outputs

@@ -108,8 +108,8 @@ class CameraLoop:
         """On the monotonic clock, while it works. It stays set if the work hangs or fails."""
         self._load_alerts()
         self.report = self._report_for_home()
-        self.last_state = self.state()
-        """These two are for other threads."""
+        self.last_state, self._last_counters = self.state(), pipeline.counters()
+        """These are for other threads."""
 
     def turn(self) -> None:
         """Waits for one frame."""
@@ -232,9 +232,15 @@ class CameraLoop:
         return state
 
     def stats(self) -> Stats:
+        self._last_counters = self.pipeline.counters()
+        return self.last_stats()
+
+    def last_stats(self) -> Stats:
+        """For other threads, which must not touch the pipeline: it may be laying out its buffers."""
         counters = {"frames_dropped": self.source.dropped, "frames_dozed": self.source.put_off}
         counters["storage_failures"] = self.outputs.store.failures
-        for part in (self.pipeline, self.outputs.publisher, self.outputs.recorder):
+        counters |= self._last_counters
+        for part in (self.outputs.publisher, self.outputs.recorder):
             counters |= part.counters()
         return self.health.stats(counters | self._host.counters())
 
@@ -311,5 +317,5 @@ class CameraLoop:
     def _report_state(self) -> None:
         self._state_time = time.monotonic()
         self._inactivity.save_if_changed()
-        self.last_state = self.state()
+        self.last_state, self._last_counters = self.state(), self.pipeline.counters()
         self.outputs.publisher.set_state(self.last_state)

@@ -11,6 +11,7 @@ from camd.notify.jobs import Job, Result
 from camd.publish.commands import Command
 from camd.runtime.store import Store
 from camd.service.camera_controls import CameraControls
+from camd.service.camera_loop import CameraLoop
 from camd.service.health import Stats
 from camd.service.requests import ANSWER_SECONDS
 from camd.service.routes import Routes, routes_of
@@ -44,7 +45,12 @@ class Controls:
         """For small records. Ask for it each time, as `Runner.apply` may open another."""
         return self.runner.daemon.store
 
-    def room(self, name: str) -> CameraControls:
+    @property
+    def names(self) -> list[str]:
+        """Of this board's cameras."""
+        return [it.name for it in self.runner.daemon.cameras]
+
+    def room(self, name: str | None) -> CameraControls:
         return CameraControls(self.runner, name)
 
     def status(self, timeout: float = ANSWER_SECONDS, name: str | None = None) -> Status:
@@ -52,11 +58,24 @@ class Controls:
         daemon = self.runner.daemon
         camera = self.room(name or daemon.camera.name).loop
         if (stall := daemon.stalls[camera.name]).is_stalled:
-            state, stats = camera.last_state | stall.state, camera.stats()
+            state, stats = camera.last_state | stall.state, camera.last_stats()
         else:
             state, stats = camera.requests.call(lambda: (camera.state(), camera.stats()), timeout)
-        publisher, routes = camera.outputs.publisher, daemon.requests.call(lambda: routes_of(daemon), timeout)
-        waiting, needed = len(publisher.undelivered()), daemon.settings.needs_broker
+        return self._status(camera, state, stats, daemon.requests.call(lambda: routes_of(daemon), timeout))
+
+    def statuses(self, timeout: float = ANSWER_SECONDS) -> dict[str, Status]:
+        """What each camera last said, which is at most a second old. No camera is waited for."""
+        daemon, found = self.runner.daemon, {}
+        routes = daemon.requests.call(lambda: routes_of(daemon), timeout)
+        for camera in daemon.cameras:
+            stall = daemon.stalls[camera.name]
+            state = camera.last_state | camera.home_state | (stall.state if stall.is_stalled else {})
+            found[camera.name] = self._status(camera, state, camera.last_stats(), routes)
+        return found
+
+    def _status(self, camera: CameraLoop, state: dict[str, Any], stats: Stats, routes: Routes) -> Status:
+        publisher = camera.outputs.publisher
+        waiting, needed = len(publisher.undelivered()), self.settings.needs_broker
         return Status(state, stats, publisher.online, publisher.error, waiting, needed, routes)
 
     def confirm_test(self) -> None:

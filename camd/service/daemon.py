@@ -48,7 +48,7 @@ class Daemon:
             if any(getattr(it, name).enabled for it in each)
         }
         self.second_look, self.classifier = self._models.get("second_look"), self._models.get("classifier")
-        host = Host(self._models, self._pass_on, self._counters, self._allowed_mib)
+        host = Host(self._models, self._pass_on, self.counters, self._allowed_mib)
         with ExitStack() as opened:
             stores = [opened.enter_context(Store(state_folder(it))) for it in each]
             self.store = stores[0]
@@ -207,7 +207,7 @@ class Daemon:
             (it.outputs.snapshot_of(alert.id) for it in self.cameras if it.name == alert.camera), None
         )
 
-    def _counters(self) -> dict[str, int]:
+    def counters(self) -> dict[str, int]:
         counters = self.dispatcher.counters() | {"thread_failures": worker_failures()}
         return counters | {f"{name}_failures": server.failures for name, server in self._models.items()}
 

@@ -10,12 +10,14 @@ from bottle import Bottle, HTTPResponse, request, response, static_file
 from msgspec import Struct
 
 from camd.errors import CamdError
-from camd.service.controls import Controls
+from camd.service.camera_controls import CameraControls
+from camd.service.controls import Controls, Status
 from camd.web import guards, metrics
 from camd.web.cameras import Cameras
 from camd.web.editor import Editor
-from camd.web.exchange import as_json, body, client, header
+from camd.web.exchange import as_json, body, client, header, room_name
 from camd.web.guide import Guide
+from camd.web.home import WholeHome
 from camd.web.live import LiveView
 from camd.web.logins import SESSION_SECONDS
 from camd.web.overview import overview
@@ -54,7 +56,7 @@ class Page:
     ) -> None:
         self._controls, self._file, self._ownership = controls, file, ownership
         self._logins = logins = ownership.logins
-        self._live = LiveView(controls)
+        self._live = LiveView()
         self._guide = Guide(controls)
         self._names = guards.own_names(controls.settings.web.hosts)
         self._cookie = f"camd-{port}"  # Browsers share cookies between the cameras of one machine.
@@ -76,11 +78,11 @@ class Page:
             ("POST", "/api/logout", lambda: logins.close_session(self._token()), [page]),
             ("GET", "/api/overview", self._overview, [page, session]),
             ("GET", "/api/live", self._picture, [page, session]),
-            ("GET", "/api/shapes", lambda: as_json(drawing_of(controls.settings)), [page, session]),
+            ("GET", "/api/shapes", lambda: as_json(drawing_of(self._room.settings)), [page, session]),
             ("POST", "/api/shapes", self._save, [page, session]),
-            ("POST", "/api/shapes/confirm", controls.camera.confirm_shapes, [page, session]),
-            ("POST", "/api/armed", lambda: controls.camera.arm(body(bool)), [page, session]),
-            ("POST", "/api/acknowledge", controls.camera.acknowledge, [page, session]),
+            ("POST", "/api/shapes/confirm", lambda: self._room.confirm_shapes(), [page, session]),
+            ("POST", "/api/armed", lambda: self._room.arm(body(bool)), [page, session]),
+            ("POST", "/api/acknowledge", lambda: self._room.acknowledge(body(str)), [page, session]),
             ("POST", "/api/offers/dismiss", self._dismiss_offer, [page, session]),
             ("POST", "/api/test-alert", lambda: as_json(controls.camera.send_test_alert()), [page, session]),
         ]
@@ -89,6 +91,7 @@ class Page:
             Purpose(controls, editor, self._guide),
             Cameras(controls, editor),
             GuidedWalk(controls),
+            WholeHome(controls, editor),
             Phones(controls, editor),
         ):
             routes += [
@@ -96,6 +99,11 @@ class Page:
             ]
         for method, path, action, checks in routes:
             self.app.route(path, method, self._guarded(action, checks))
+
+    @property
+    def _room(self) -> CameraControls:
+        """The one that the request is about."""
+        return self._controls.room(room_name())
 
     def _guarded(self, action: Callable[..., Any], checks: list[Callable[[], None]]) -> Callable[..., Any]:
         def answer(**parts: str) -> Any:
@@ -165,50 +173,60 @@ class Page:
 
     def _evidence(self, alert: str, kind: str) -> HTTPResponse:
         """The address only picks from the daemon's own list, and never becomes a path."""
-        camera = self._controls.camera
-        paths = {recent.event.id: getattr(recent, kind) for recent in camera.recent_alerts()}
-        if kind == "snapshot":
-            paths |= {fall.event.id: picture for fall, picture in camera.held_back_falls()}
+        paths: dict[str, Path | None] = {}
+        for camera in map(self._controls.room, self._controls.names):
+            paths |= {recent.event.id: getattr(recent, kind) for recent in camera.recent_alerts()}
+            if kind == "snapshot":
+                paths |= {fall.event.id: picture for fall, picture in camera.held_back_falls()}
         path = paths.get(alert)
         return _file(None if path is None or path.is_symlink() else path)
 
+    def _statuses(self) -> dict[str, Status]:
+        """A lone camera is asked afresh. Of several, none is waited for."""
+        first, *further = self._controls.names
+        return self._controls.statuses(timeout=5) if further else {first: self._controls.status(timeout=5)}
+
     def _healthz(self) -> bytes:
-        status = self._controls.status(timeout=5)
-        parts = {"camera": status.state["camera"]["online"], "broker": status.broker_online}
-        well = parts["camera"] and (parts["broker"] or not status.broker_needed)
-        if failing := status.state["failing"]:
+        statuses = list(self._statuses().values())
+        parts: dict[str, Any] = {
+            "camera": all(it.state["camera"]["online"] for it in statuses),
+            "broker": all(it.broker_online for it in statuses),
+        }
+        well = parts["camera"] and (parts["broker"] or not statuses[0].broker_needed)
+        if failing := list(dict.fromkeys(name for it in statuses for name in it.state["failing"])):
             parts["failing"], well = failing, False
         response.status = int(HTTPStatus.OK if well else HTTPStatus.SERVICE_UNAVAILABLE)
         return as_json(parts)
 
     def _metrics(self) -> str:
-        text = metrics.metrics_text(self._controls.status(), self._live.viewers, self._live.encoded)
+        shared = self._controls.runner.daemon.counters()
+        text = metrics.metrics_text(self._statuses(), shared, self._live.viewers, self._live.encoded)
         response.content_type = metrics.CONTENT_TYPE
         return text
 
     def _overview(self) -> bytes:
         access = {"has_password": self._logins.required, "read_only": None if self._file else NO_FILE}
-        return as_json(overview(self._controls) | access | {"guide": self._guide.progress})
+        return as_json(overview(self._controls, room_name()) | access | {"guide": self._guide.progress})
 
     def _picture(self) -> bytes:
         response.content_type = "application/json"
-        return self._live.picture(header(guards.PAGE_HEADER)[:32], "foreground" in request.query)
+        return self._live.picture(self._room, header(guards.PAGE_HEADER)[:32], "foreground" in request.query)
 
     def _dismiss_offer(self) -> None:
-        if not self._controls.camera.dismiss_offer(body(str)):
+        if not self._room.dismiss_offer(body(str)):
             raise Refusal(HTTPStatus.NOT_FOUND, "That place is no longer on offer.")
 
     def _save(self) -> bytes:
         if not self._file:
             raise Refusal(HTTPStatus.CONFLICT, NO_FILE)
         try:
-            self._file.save(body(Drawing))
+            self._file.save(body(Drawing), room_name())
         except StaleDrawing:
             self._controls.runner.reload_or_log()  # so that the page can show what was changed by hand
             raise
         self._controls.runner.reload()
-        self._controls.camera.confirm_shapes()
-        return as_json(drawing_of(self._controls.settings))
+        self._room.confirm_shapes()
+        return as_json(drawing_of(self._room.settings))
 
 
 def _file(path: Path | None) -> HTTPResponse:

@@ -1,4 +1,4 @@
-"""The guide's second step: choosing the camera.
+"""The guide's first step: choosing a room's camera, and adding or removing a room.
 
 The page names an attached or found camera by its place in the server's own list, and saves only what it has
 just previewed. So no request names a file or a device, and no answer holds a stream's path or password.
@@ -16,18 +16,27 @@ from urllib.parse import urlsplit
 import msgspec
 from msgspec.structs import replace
 
-from camd.capture.address import parse_address
+from camd.alerts.policy import POLICIES
+from camd.capture.address import is_same_stream, parse_address
 from camd.capture.choosing import queries
 from camd.capture.choosing.advice import advice
 from camd.capture.choosing.queries import Attached, Found, Preview
 from camd.capture.choosing.typed import network_source
 from camd.config.camera import CameraSettings
+from camd.config.home import MAX_CAMERAS
+from camd.config.settings import Settings
 from camd.errors import SettingsError, SourceError
+from camd.phrases import the
 from camd.render.privacy import Privacy
 from camd.service.controls import Controls
+from camd.service.state_folder import state_folder
 from camd.web.editor import Editor
-from camd.web.exchange import Route, as_json, body
+from camd.web.exchange import Route, as_json, body, room_name
+from camd.web.places import camera_name, place_from
 from camd.web.refusal import Refusal
+from camd.web.room_text import with_room, without_room
+from camd.web.settings_file import number_of
+from camd.web.shapes import TABLES, shapes_in
 
 T = TypeVar("T")
 
@@ -43,6 +52,16 @@ class Wish(msgspec.Struct, forbid_unknown_fields=True):
     address: str = ""
     user: str = ""
     password: str = ""
+    same_address: bool = False
+    """The present camera, with another login."""
+    adding: bool = False
+    """It is for a new room, so nothing of the present camera holds for it."""
+
+
+class NewRoom(msgspec.Struct, forbid_unknown_fields=True):
+    place: str
+    rotate: Literal[0, 90, 180, 270]
+    preview: str
 
 
 class CameraChoice(msgspec.Struct, forbid_unknown_fields=True):
@@ -66,19 +85,33 @@ class Cameras:
             ("GET", "camera/attached", self._list_attached),
             ("POST", "camera/search", self._search),
             ("POST", "camera/preview", self._preview),
-            ("POST", "camera/clips", lambda: self._editor.set({"evidence.clips": body(bool)})),
+            (
+                "POST",
+                "camera/clips",
+                lambda: self._editor.set({}, room_name(), {"evidence.clips": body(bool)}),
+            ),
+            ("POST", "camera/add", self._add),
+            ("POST", "camera/remove", self._remove),
         ]
 
+    @property
+    def _settings(self) -> Settings:
+        """Of the camera that the request is about."""
+        return self._controls.room(room_name()).settings
+
     def _present(self) -> bytes:
-        settings = self._controls.settings
+        settings = self._settings
         address = parse_address(settings.camera.source)
         names = {"picamera": "Raspberry Pi camera", "jetson": "Jetson camera", "usb": "USB camera"}
         names |= {"demo": "Simulated scene", "file": "Video file"}
         return as_json(
             {
                 "name": names.get(address.kind, address.label),
+                "id": settings.camera.name,
+                "is_network": address.kind == "network",
+                "is_removable": settings.camera.name != self._controls.names[0],
                 "rotate": settings.camera.rotate,
-                "has_shapes": any((settings.zone, settings.line, settings.ignore, settings.privacy)),
+                "has_shapes": any(shapes_in(settings, table) for table in TABLES),
                 "clips": settings.evidence.clips,
                 "silhouette": settings.evidence.silhouette,
                 "hides_anything": Privacy.of(settings).hides_anything,
@@ -102,15 +135,22 @@ class Cameras:
     def _preview(self) -> bytes:
         wish = body(Wish)
         with self._trying():
-            camera = _moved_to(self._source_of(wish), self._controls.settings.camera)
-            privacy = Privacy.of(self._controls.settings)
+            present = self._settings.camera
+            if wish.adding:
+                present = CameraSettings(timeout=present.timeout, decoder=present.decoder)
+            camera, privacy = _moved_to(self._source_of(wish), present), self._privacy(wish)
+            _check_unused(camera, self._controls.settings, but=None if wish.adding else present.name)
             preview = queries.run(queries.TakePreview(camera, *privacy), Preview)
-        if privacy != Privacy.of(self._controls.settings):
+        if privacy != self._privacy(wish):
             raise Refusal(HTTPStatus.CONFLICT, "The privacy settings changed meanwhile. Try again.")
         ticket = secrets.token_hex(8)
         self._previewed = {ticket: camera}
         about = {"id": ticket, "rotate": camera.rotate, "advice": advice(preview.size, preview.fps)}
         return as_json(msgspec.structs.asdict(preview) | about)
+
+    def _privacy(self, wish: Wish) -> Privacy:
+        """A new room has no masks yet, but inherits silhouettes."""
+        return Privacy.of(replace(self._controls.settings, privacy=()) if wish.adding else self._settings)
 
     def _source_of(self, wish: Wish) -> str:
         if wish.attached:
@@ -118,15 +158,15 @@ class Cameras:
             if self._holds(source):
                 raise Refusal(HTTPStatus.CONFLICT, "camd is using this camera already.")
             return source
-        address = wish.address
+        address, user = self._settings.camera.source if wish.same_address else wish.address, wish.user.strip()
         if wish.found:
             camera = _listed(self._found, wish.found)
-            address = queries.run(queries.AskForStream(camera, wish.user, wish.password), str)
-        return network_source(address, wish.user, wish.password)
+            address = queries.run(queries.AskForStream(camera, user, wish.password), str)
+        return network_source(address, user, wish.password)
 
     def _choose(self) -> None:
         choice = body(CameraChoice)
-        present = wanted = self._controls.settings.camera
+        present = wanted = self._settings.camera
         if choice.preview is not None:
             wanted = _listed(self._previewed, choice.preview)
         wanted = replace(wanted, rotate=choice.rotate)
@@ -136,12 +176,58 @@ class Cameras:
             if getattr(wanted, key) != getattr(present, key)
         }
         if changes:
-            self._editor.set(changes)
-        elif choice.preview is not None:
-            self._controls.camera.try_camera_now()  # It may have been mended at the camera's end.
+            self._editor.set({}, room_name(), changes)
+        elif choice.preview is not None:  # It may have been mended at the camera's end.
+            self._controls.room(room_name()).try_camera_now()
+
+    def _add(self) -> bytes:
+        """Answers with the new camera's name."""
+        new = body(NewRoom)
+        camera, place = _listed(self._previewed, new.preview), place_from(new.place)
+        if not place:
+            raise Refusal(HTTPStatus.UNPROCESSABLE_ENTITY, "Say what the room is called, such as bedroom.")
+        name = ""
+
+        def rewrite(text: str, old: Settings) -> str:
+            nonlocal name
+            if len(old.cameras) >= MAX_CAMERAS:
+                raise Refusal(HTTPStatus.CONFLICT, f"One board watches at most {MAX_CAMERAS} cameras.")
+            _check_unused(camera, old, but=None)
+            name = camera_name(place, lambda it: self._is_taken(it, old))
+            keys = {"name": name, "place": place, "source": camera.source, "rotate": new.rotate or None}
+            return with_room(text, keys)
+
+        self._editor.change(rewrite, lambda settings: number_of(name, settings))
+        return as_json(name)
+
+    def _is_taken(self, name: str, settings: Settings) -> bool:
+        """By any room of the home, or by the stored alerts of a removed camera or another daemon's."""
+        names = [it.camera.name for it in settings.cameras] + [
+            it.sighting.camera for it in self._controls.rooms()
+        ]
+        return name in names or state_folder(replace(settings, camera=CameraSettings(name=name))).exists()
+
+    def _remove(self) -> None:
+        name = body(str)
+        status = self._controls.statuses().get(name)
+        # A camera that has failed may never be able to end its alert.
+        alerts = status.state["open_alerts"] if status and status.state["camera"]["online"] else ()
+        if any(POLICIES[it.type].is_urgent and it.state == "confirmed" for it in alerts):
+            raise Refusal(HTTPStatus.CONFLICT, "An alert is open in this room. Answer it first.")
+
+        def rewrite(text: str, old: Settings) -> str:
+            if not (number := number_of(name, old)):
+                raise Refusal(HTTPStatus.CONFLICT, "The first camera can be changed, but not removed.")
+            return without_room(text, number)
+
+        def verify(new: Settings) -> None:
+            if any(it.camera.name == name for it in new.cameras):
+                raise Refusal(HTTPStatus.CONFLICT, "This camera comes from --set. Move it into the file.")
+
+        self._editor.change(rewrite, verify)
 
     def _holds(self, source: str) -> bool:
-        return _device(source) == _device(self._controls.settings.camera.source)
+        return any(_device(source) == _device(it.camera.source) for it in self._controls.settings.cameras)
 
     @contextmanager
     def _trying(self) -> Iterator[None]:
@@ -164,6 +250,13 @@ def _listed(known: dict[str, T], key: str) -> T:
     return known[key]
 
 
+def _check_unused(camera: CameraSettings, settings: Settings, but: str | None) -> None:
+    """Two rooms on one stream would ring twice for each fall."""
+    for other in (it.camera for it in settings.cameras if it.camera.name != but):
+        if is_same_stream(camera.source, other.source):
+            raise Refusal(HTTPStatus.CONFLICT, f"This camera watches {the(other.place_or_name)} already.")
+
+
 def _device(source: str) -> tuple[str, str]:
     """Equal for two names of one camera."""
     address = parse_address(source)
@@ -174,13 +267,13 @@ def _device(source: str) -> tuple[str, str]:
 
 def _moved_to(source: str, present: CameraSettings) -> CameraSettings:
     """Another stream of the same camera keeps its turn and its certificates. Any login is in the source."""
-    same = _device(source) == _device(present.source)
+    same, is_unmoved = _device(source) == _device(present.source), is_same_stream(source, present.source)
     return replace(
         present,
         source=source,
         password_file=None,
         rotate=present.rotate if same else 0,
-        pixel_aspect=present.pixel_aspect if source == present.source else None,
-        sensor_mode=present.sensor_mode if source == present.source else None,
+        pixel_aspect=present.pixel_aspect if is_unmoved else None,
+        sensor_mode=present.sensor_mode if is_unmoved else None,
         ca_file=present.ca_file if same and source.startswith(("rtsps:", "https:")) else None,
     )

@@ -1,8 +1,9 @@
 """Changes settings for the page: in the file first, and then in the running daemon."""
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial
 from http import HTTPStatus
+from operator import attrgetter
 from typing import Any
 
 from camd.config.settings import Settings
@@ -11,7 +12,10 @@ from camd.service.controls import Controls
 from camd.stages import daemon_plan
 from camd.web.refusal import Refusal
 from camd.web.rewriting import with_value
-from camd.web.settings_file import NO_FILE, Rewrite, SettingsFile
+from camd.web.room_text import within_camera
+from camd.web.settings_file import NO_FILE, Rewrite, SettingsFile, number_of
+
+Values = dict[str, Any]
 
 
 class Editor:
@@ -20,36 +24,55 @@ class Editor:
     def __init__(self, controls: Controls, file: SettingsFile | None) -> None:
         self._controls, self._file = controls, file
 
-    def set(self, values: dict[str, Any]) -> None:
-        """By dotted key, which the caller chooses and a request never does. None removes a key."""
+    def set(self, values: Values, camera: str | None = None, own: Values | None = None) -> None:
+        """By dotted key, which the caller chooses and a request never does. None removes a key.
 
-        def rewrite(text: str, _: Settings) -> str:
-            for key, value in values.items():
-                try:
-                    text = with_value(text, key, value)
-                except ValueError:
-                    message = f"{key} is written in a way that the page cannot change. Edit the file."
-                    raise Refusal(HTTPStatus.CONFLICT, message) from None
-            return text
+        `values` go to the top level, for all cameras. `own` are for the named one alone, or else the first.
+        """
+        own = own or {}
+
+        def rewrite(text: str, old: Settings) -> str:
+            number = number_of(camera, old)
+            text = within_camera(_with_values(text, values), number, lambda it: _with_values(it, own))
+            return text if number else _keeping_rooms(text, old, own)
 
         def verify(new: Settings) -> None:
-            for key, value in values.items():
-                found = reduce(getattr, key.split("."), new)
-                if value is not None and not isinstance(found, tuple) and found != value:
-                    raise Refusal(HTTPStatus.CONFLICT, f"{key} comes from --set. Move it into the file.")
+            for settings, wanted in ((new, values), (new.cameras[number_of(camera, new)], own)):
+                for key, value in wanted.items():
+                    found = attrgetter(key)(settings)
+                    if value is not None and not isinstance(found, tuple) and found != value:
+                        raise Refusal(HTTPStatus.CONFLICT, f"{key} comes from --set. Move it into the file.")
 
         self.change(rewrite, verify)
 
-    def change(self, rewrite: Rewrite, verify: Callable[[Settings], None]) -> None:
+    def change(self, rewrite: Rewrite, verify: Callable[[Settings], object]) -> None:
         if not self._file:
             raise Refusal(HTTPStatus.CONFLICT, NO_FILE)
 
         def verify_within_budget(new: Settings) -> None:
             verify(new)
             try:  # as the next start will
-                daemon_plan(new).enforce()
+                for camera in new.cameras:
+                    daemon_plan(camera).enforce()
             except BudgetError as error:
                 raise Refusal(HTTPStatus.CONFLICT, f"This would not fit in memory: {error}") from None
 
         self._file.change(rewrite, verify_within_budget)
         self._controls.runner.apply()
+
+
+def _with_values(text: str, values: Values) -> str:
+    for key, value in values.items():
+        text = with_value(text, key, value)
+    return text
+
+
+def _keeping_rooms(text: str, old: Settings, changes: Values) -> str:
+    """Rooms inherit from the first camera, so each is given as its own what it had before."""
+    inherited = [
+        it for it, new in changes.items() if not it.startswith("camera.") and attrgetter(it)(old) != new
+    ]
+    for number, room in enumerate(old.cameras[1:] if inherited else (), 1):
+        kept = {key: attrgetter(key)(room) for key in inherited}
+        text = within_camera(text, number, partial(_with_values, values=kept))
+    return text

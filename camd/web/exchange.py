@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from http import HTTPStatus
 from typing import Any, TypeVar
+from urllib.parse import parse_qs
 
 import msgspec
 from bottle import request, response
@@ -24,6 +25,11 @@ def header(name: str) -> str:
 def client() -> str:
     """Not bottle's `remote_addr`, which believes a header that the client writes."""
     return str(request.environ["REMOTE_ADDR"])
+
+
+def room_name() -> str | None:
+    """The camera that the request is about, or None for the first."""
+    return parse_qs(request.query_string).get("room", [""])[0] or None
 
 
 def body(shape: type[T]) -> T:

@@ -8,7 +8,7 @@ from http import HTTPStatus
 import msgspec
 
 from camd.errors import CamdError
-from camd.service.controls import Controls
+from camd.service.camera_controls import CameraControls
 from camd.web.refusal import Refusal
 
 MAX_VIEWERS = 4
@@ -17,35 +17,43 @@ FRESH_SECONDS = 0.1
 """Viewers share a picture for this long, which bounds the encoding however fast they ask."""
 
 
+class _Room:
+    """Each has its own lock, so that one with no picture keeps no other's viewers waiting."""
+
+    def __init__(self) -> None:
+        self.encoding = threading.Lock()
+        self.newest: dict[bool, tuple[float, object, bytes | None]] = {}
+
+
 class LiveView:
-    def __init__(self, controls: Controls) -> None:
+    def __init__(self) -> None:
         self.encoded = 0
-        self._controls = controls
-        self._seating, self._encoding = threading.Lock(), threading.Lock()
+        self._seating = threading.Lock()
+        self._rooms: dict[str, _Room] = {}
         self._last_seen: dict[str, float] = {}
-        self._newest: dict[bool, tuple[float, object, bytes | None]] = {}
 
     @property
     def viewers(self) -> int:
         with self._seating:
             return len(self._seated())
 
-    def picture(self, viewer: str, foreground: bool) -> bytes:
+    def picture(self, camera: CameraControls, viewer: str, foreground: bool) -> bytes:
         """JSON: the JPEG in base 64, and the tracks and bones of the same frame."""
         self._seat(viewer)
-        with self._encoding:
-            settings = self._controls.settings  # New ones may hold a new privacy mask.
-            made, made_under, picture = self._newest.get(foreground, (-math.inf, None, None))
+        room = self._rooms.setdefault(camera.loop.name, _Room())
+        with room.encoding:
+            settings = camera.settings  # New ones may hold a new privacy mask.
+            made, made_under, picture = room.newest.get(foreground, (-math.inf, None, None))
             if made_under is not settings or time.monotonic() - made >= FRESH_SECONDS:
-                picture = self._encode(foreground)
-                self._newest[foreground] = (time.monotonic(), settings, picture)
+                picture = self._encode(camera, foreground)
+                room.newest[foreground] = (time.monotonic(), settings, picture)
         if picture is None:
             raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, "No picture from the camera.")
         return picture
 
-    def _encode(self, foreground: bool) -> bytes | None:
+    def _encode(self, camera: CameraControls, foreground: bool) -> bytes | None:
         try:
-            picture = self._controls.camera.live_picture(foreground)
+            picture = camera.live_picture(foreground)
         except CamdError:
             return None
         self.encoded += 1

@@ -1,41 +1,62 @@
 """Health in Prometheus's text format."""
 
+from collections.abc import Collection
+
 from camd.memory.budget import MIB
 from camd.service.controls import Status
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
-def metrics_text(status: Status, viewers: int, pictures: int) -> str:
+def metrics_text(statuses: dict[str, Status], shared: Collection[str], viewers: int, pictures: int) -> str:
+    """`shared` names the counters of the whole daemon. Others say whose they are, if there are several."""
+    first = next(iter(statuses.values()))
+    whole = {
+        "failing_threads": len(first.state["failing"]),
+        "waiting_notifications": sum(contact.waiting for contact in first.routes.contacts),
+        "memory_bytes": round(first.stats.memory.used_mib * MIB),
+        "memory_limit_bytes": first.stats.memory.allowed_mib * MIB,
+        "uptime_seconds": first.stats.uptime_seconds,
+        "web_viewers": viewers,
+        "web_pictures_total": pictures,
+    } | {f"{name}_total": count for name, count in first.stats.counters.items() if name in shared}
+    samples = {name: [_sample(name, value)] for name, value in whole.items()}
+    samples["zone_people"] = []
+    for camera, status in statuses.items():
+        labels = {"camera": camera} if len(statuses) > 1 else {}
+        for name, value in _of_camera(status).items():
+            if value is not None and name not in whole:
+                samples.setdefault(name, []).append(_sample(name, value, **labels))
+        for zone, count in status.state["zones"].items():
+            samples["zone_people"].append(_sample("zone_people", count, **labels, zone=zone))
+    return "".join(
+        f"# TYPE camd_{name} {'counter' if name.endswith('_total') else 'gauge'}\n{''.join(lines)}"
+        for name, lines in samples.items()
+    )
+
+
+def _of_camera(status: Status) -> dict[str, float | None]:
     state, stats = status.state, status.stats
-    gauges = {
+    return {
         "camera_online": state["camera"]["online"],
         "blind": bool(state["blind"]),
         "stale_shapes": state["stale_shapes"],
         "broker_online": status.broker_online,
         "storage_ok": not state["storage"]["error"],
-        "failing_threads": len(state["failing"]),
         "armed": state["armed"],
         "people": state["people"],
         "open_alerts": len(state["open_alerts"]),
         "waiting_alerts": status.waiting_alerts,
-        "waiting_notifications": sum(contact.waiting for contact in status.routes.contacts),
         "frames_per_second": stats.fps,
         "latency_seconds": None if stats.latency_ms is None else stats.latency_ms / 1000,
-        "memory_bytes": round(stats.memory.used_mib * MIB),
-        "memory_limit_bytes": stats.memory.allowed_mib * MIB,
-        "uptime_seconds": stats.uptime_seconds,
-        "web_viewers": viewers,
+        "frames_total": stats.frames,
+        **{f"{name}_total": count for name, count in stats.counters.items()},
     }
-    counters = {"frames": stats.frames, **stats.counters, "web_pictures": pictures}
-    lines = []
-    for kind, suffix, values in (("gauge", "", gauges), ("counter", "_total", counters)):
-        for name, value in values.items():
-            if value is not None:
-                lines += [f"# TYPE camd_{name}{suffix} {kind}", f"camd_{name}{suffix} {value:.15g}"]
-    lines.append("# TYPE camd_zone_people gauge")
-    lines += [f'camd_zone_people{{zone="{_label(zone)}"}} {count}' for zone, count in state["zones"].items()]
-    return "\n".join(lines) + "\n"
+
+
+def _sample(name: str, value: float, **labels: str) -> str:
+    pairs = ",".join(f'{key}="{_label(text)}"' for key, text in labels.items())
+    return f"camd_{name}{f'{{{pairs}}}' if pairs else ''} {value:.15g}\n"
 
 
 def _label(text: str) -> str:

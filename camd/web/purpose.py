@@ -1,13 +1,11 @@
 """The guide's question of what the camera is for, and the settings that follow from the answer."""
 
-import re
 import threading
 from http import HTTPStatus
 from typing import Any
 
 from msgspec import Struct
 
-from camd.config.alert_rules import check_schedule
 from camd.config.alerts import AlertSettings
 from camd.errors import CamdError
 from camd.memory.board import fits_second_look
@@ -16,14 +14,15 @@ from camd.service.model_probe import is_installed
 from camd.service.model_trial import Trial, slowness_warning, try_classifier
 from camd.service.models import CLASSIFIER, POSE
 from camd.web.editor import Editor
-from camd.web.exchange import Route, as_json, body
+from camd.web.exchange import Route, as_json, body, room_name
 from camd.web.guide import Guide, PurposeName
+from camd.web.home import timezone_change
+from camd.web.places import place_from
 from camd.web.refusal import Refusal
 
 EXIT_DELAY_S = 30
 STILL_S = 4 * 3600
 DAYTIME = [{"start": "08:00", "end": "22:00"}]
-MAX_PLACE_LENGTH = 60
 TURNED_ON = "turned-on-by-guide"
 LOOK_KEY, CLASSIFIER_KEY = "second_look.enabled", "classifier.enabled"
 
@@ -52,14 +51,24 @@ class Purpose:
             ("POST", "guide/time-classifier", self._time_classifier),
         ]
 
+    def _purpose(self, name: str | None) -> PurposeName | None:
+        """None on a first run. Otherwise it is what the guide was told, or what the settings amount to."""
+        progress = self._guide.progress
+        if name is None and (progress.purpose or progress.step):
+            return progress.purpose
+        return "guard" if self._controls.room(name).settings.alerts.armed else "care"
+
+    def _further_room(self) -> str | None:
+        return None if room_name() == self._controls.names[0] else room_name()
+
     def _present(self) -> bytes:
-        settings, progress = self._controls.settings, self._guide.progress
-        by_hand = None if progress.step else "guard" if settings.alerts.armed else "care"
-        inactivity = settings.alerts.inactivity
-        is_new = progress.purpose != "care"  # Otherwise a model that is off was declined.
+        name = self._further_room()
+        settings, purpose = self._controls.room(name).settings, self._purpose(name)
+        inactivity = self._controls.settings.alerts.inactivity
+        is_new = purpose != "care"  # Otherwise a model that is off was declined.
         return as_json(
             {
-                "purpose": progress.purpose or by_hand,
+                "purpose": purpose,
                 "place": settings.camera.place,
                 "inactivity": bool(inactivity.still_s),
                 "still_s": inactivity.still_s or STILL_S,
@@ -70,22 +79,32 @@ class Purpose:
         )
 
     def _choose(self) -> None:
-        choice = body(PurposeChoice)
-        models = self._model_changes(choice)
-        self._editor.set(_changes(choice, self._controls.settings.alerts) | models)
-        for key, value in models.items():
-            self._controls.store.put(TURNED_ON, key, bool(value))
-        self._controls.camera.arm(
-            choice.purpose == "guard"
-        )  # A remembered switch may differ from the setting.
-        self._guide.note(purpose=choice.purpose)
+        """Only what the owner changed is saved, so that passing through changes nothing."""
+        choice, name = body(PurposeChoice), self._further_room()
+        camera, home = self._controls.room(name), self._controls.settings
+        is_new = choice.purpose != self._purpose(name)
+        models = self._model_changes(choice, name, is_new)
+        own = (_arming(choice, camera.settings.alerts) if is_new else {}) | models
+        if choice.place != camera.settings.camera.place:
+            own["camera.place"] = place_from(choice.place) or None
+        # Guarding one room of several leaves the home's inactivity alert alone.
+        is_asked = choice.purpose == "care" or (is_new and not home.room)
+        shared = _stillness(choice, home.alerts) if is_asked else {}
+        if own or shared:
+            self._editor.set(shared | timezone_change(choice.timezone, home.alerts), name, own)
+        if is_new:
+            camera.arm(choice.purpose == "guard")  # A remembered switch may differ from the setting.
+        if name is None:
+            for key, value in models.items():
+                self._controls.store.put(TURNED_ON, key, bool(value))
+            self._guide.note(purpose=choice.purpose)
 
-    def _model_changes(self, choice: PurposeChoice) -> dict[str, bool | None]:
-        """Guarding keeps a model that was turned on by hand or by a profile."""
-        settings = self._controls.settings
+    def _model_changes(self, choice: PurposeChoice, name: str | None, is_new: bool) -> dict[str, bool | None]:
+        """Guarding keeps a model that was turned on by hand or by a profile, or that a room inherits."""
+        settings = self._controls.room(name).settings
         is_on = {LOOK_KEY: settings.second_look.enabled, CLASSIFIER_KEY: settings.classifier.enabled}
         if choice.purpose == "guard":
-            turned_on = self._controls.store.read(TURNED_ON, bool)
+            turned_on = self._controls.store.read(TURNED_ON, bool) if is_new and name is None else {}
             return {key: None for key in is_on if turned_on.get(key)}
         wanted = _wanted_models(choice, any(is_on.values()))
         return {key: value for key, value in wanted.items() if value != is_on[key]}
@@ -126,25 +145,17 @@ def _can_classify() -> bool:
     return is_installed(CLASSIFIER)
 
 
-def _changes(choice: PurposeChoice, now: AlertSettings) -> dict[str, Any]:
-    """Waits that were tuned by hand are kept."""
+def _arming(choice: PurposeChoice, now: AlertSettings) -> dict[str, Any]:
     caring = choice.purpose == "care"
-    values: dict[str, Any] = {"alerts.armed": not caring, "camera.place": _place(choice.place) or None}
-    if caring and not now.exit_delay_s:
-        values["alerts.exit_delay_s"] = EXIT_DELAY_S
-    if not (caring and choice.inactivity):
-        values |= {"alerts.inactivity.still_s": 0} if now.inactivity.still_s else {}
-    elif not now.inactivity.still_s:
-        values |= {"alerts.inactivity.schedule": DAYTIME, "alerts.inactivity.still_s": STILL_S}
-    if now.timezone is None and not any(check_schedule(AlertSettings(timezone=choice.timezone))):
-        values["alerts.timezone"] = choice.timezone
-    return values
+    delay = {"alerts.exit_delay_s": EXIT_DELAY_S} if caring and not now.exit_delay_s else {}
+    return {"alerts.armed": not caring} | delay
 
 
-def _place(typed: str) -> str:
-    """Notifications bring their own "the"."""
-    place = re.sub(r"(?i)^the ", "", " ".join(typed.split()))
-    if len(place) > MAX_PLACE_LENGTH:
-        message = f"That name is too long. Shorten it to {MAX_PLACE_LENGTH} characters."
-        raise Refusal(HTTPStatus.UNPROCESSABLE_ENTITY, message)
-    return place
+def _stillness(choice: PurposeChoice, now: AlertSettings) -> dict[str, Any]:
+    """A wait that was tuned by hand is kept."""
+    is_wanted = choice.purpose == "care" and choice.inactivity
+    if is_wanted == bool(now.inactivity.still_s):
+        return {}
+    if is_wanted:
+        return {"alerts.inactivity.schedule": DAYTIME, "alerts.inactivity.still_s": STILL_S}
+    return {"alerts.inactivity.still_s": 0}

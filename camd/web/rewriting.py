@@ -6,7 +6,6 @@ each header, and tomlkit sees only the piece that changes.
 
 import json
 import re
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import pairwise
@@ -29,20 +28,28 @@ class Edit(NamedTuple):
 
 
 def rewritten(text: str, edits: dict[str, Edit]) -> str:
-    top, *pieces = _cut_at_headers(text)
-    inline = edits.keys() & parse_toml(top).keys()
-    for table in inline:
-        top = _edit_inline(top, table, edits[table])
-    result, seen = top, Counter[str]()
-    for piece in pieces:
-        [table] = parse_toml(piece)
-        if table in edits:
-            piece = _edit_piece(piece, table, edits[table].kept.get(seen[table]))
-            seen[table] += 1
-        result += piece
-    for table, edit in edits.items():
-        for shape in edit.added if table not in inline else ():
-            result = _appended(result, f"[[{table}]]", shape)
+    """`edits` are by dotted key. Raises ValueError if a list cannot be written."""
+    for key, edit in edits.items():
+        text = _with_edit(text, key, edit)
+    return text
+
+
+def _with_edit(text: str, key: str, edit: Edit) -> str:
+    path, pieces, seen = key.split("."), cut_at_headers(text), 0
+    for index, piece in enumerate(pieces):
+        header = header_of(piece) if index else []
+        if header == path:
+            pieces[index], seen = _edit_piece(piece, path, edit.kept.get(seen)), seen + 1
+        elif header == path[: len(header)] and _inside(parse_toml(piece), path) is not None:
+            pieces[index] = _edit_inline(piece, path, edit)
+            return "".join(pieces)
+    result = text = "".join(pieces)
+    for table in edit.added:
+        result = appended(result, f"[[{key}]]", table)
+    try:
+        parse_toml(result)
+    except TOMLDecodeError:  # An inline table takes no header.
+        return with_value(text, key, edit.added)
     return result
 
 
@@ -56,7 +63,7 @@ def with_value(text: str, key: str, value: Any) -> str:
     for part in tables:
         table = table.setdefault(part, {})
     _put(table, name, None if value is None else parse_toml(f"it = {_literal(value)}")["it"])
-    for attempt in _ways_to_write(_cut_at_headers(text), tables, name, value):
+    for attempt in _ways_to_write(cut_at_headers(text), tables, name, value):
         with suppress(TOMLDecodeError):
             if _pruned(parse_toml(attempt)) == _pruned(wanted):
                 return attempt
@@ -67,7 +74,7 @@ def _ways_to_write(pieces: list[str], tables: list[str], name: str, value: Any) 
     """TOML has several ways to spell a table, and which one is open depends on the rest of the file."""
     for depth in reversed(range(1, len(tables) + 1)):
         for index, piece in enumerate(pieces):
-            body = _without_closing_comments(piece)
+            body = without_closing_comments(piece)
             if (table := _inside(document := tomlkit.parse(body), tables[:depth])) is None:
                 continue
             written = value
@@ -79,7 +86,7 @@ def _ways_to_write(pieces: list[str], tables: list[str], name: str, value: Any) 
                     [*pieces[:index], tomlkit.dumps(document), piece[len(body) :], *pieces[index + 1 :]]
                 )
         if depth == len(tables):
-            yield _appended("".join(pieces), f"[{'.'.join(tables)}]", {name: value})
+            yield appended("".join(pieces), f"[{'.'.join(tables)}]", {name: value})
 
 
 def _pruned(values: dict[str, Any]) -> dict[str, Any]:
@@ -105,39 +112,53 @@ def _item(value: Any) -> Any:
     return None if value is None else tomlkit.value(_literal(value))
 
 
-def _appended(text: str, header: str, values: dict[str, Any]) -> str:
+def appended(text: str, header: str, values: dict[str, Any]) -> str:
     gap = "\n" if text and not text.endswith("\n\n") else ""
     return f"{text}{gap}{header}\n" + "".join(f"{pair}\n" for pair in _pairs(values))
 
 
-def _cut_at_headers(text: str) -> list[str]:
+def cut_at_headers(text: str) -> list[str]:
     text = text if text.endswith("\n") or not text else text + "\n"
     return [text[start:end] for start, end in pairwise([0, *header_lines(text), len(text)])]
 
 
-def _without_closing_comments(piece: str) -> str:
+def header_of(piece: str) -> list[str]:
+    """The parts of the key in its first line."""
+    path, table = [], parse_toml(piece.partition("\n")[0])
+    while isinstance(table, dict) and table:
+        [(name, table)] = table.items()
+        path.append(name)
+    return path
+
+
+def comments_of(piece: str) -> str:
+    """What stays of a deleted table, since they may be about what follows."""
+    comments = re.findall(r"^[ \t]*#.*\n", piece, re.MULTILINE)
+    return "".join(comments) + "\n" * (bool(comments) and piece.endswith("\n\n"))
+
+
+def without_closing_comments(piece: str) -> str:
     lines = re.findall(r".*\n", piece)
     while lines and lines[-1].lstrip(" \t")[0] in "#\n":
         lines.pop()
     return "".join(lines)
 
 
-def _edit_piece(piece: str, table: str, changes: dict[str, Any] | None) -> str:
-    if changes is None:  # Its comments stay, since they may be about what follows.
-        comments = re.findall(r"^[ \t]*#.*\n", piece, re.MULTILINE)
-        return "".join(comments) + "\n" * (bool(comments) and piece.endswith("\n\n"))
+def _edit_piece(piece: str, path: list[str], changes: dict[str, Any] | None) -> str:
+    if changes is None:
+        return comments_of(piece)
     if not changes:
         return piece
-    body = _without_closing_comments(piece)
+    body = without_closing_comments(piece)
     document: Any = tomlkit.parse(body)
-    _change(document[table][0], changes)
+    _change(_inside(document, path)[0], changes)
     return tomlkit.dumps(document) + piece[len(body) :]
 
 
-def _edit_inline(top: str, table: str, edit: Edit) -> str:
+def _edit_inline(piece: str, path: list[str], edit: Edit) -> str:
     """For the form `zone = [{name = ...}]`."""
-    document: Any = tomlkit.parse(top)
-    shapes = document[table]
+    document: Any = tomlkit.parse(piece)
+    shapes = _inside(document, path)
     for index in reversed(range(len(shapes))):
         if index not in edit.kept:
             del shapes[index]

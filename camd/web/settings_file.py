@@ -16,6 +16,7 @@ from camd.config.toml_text import read_text
 from camd.errors import SettingsError
 from camd.web.refusal import Refusal
 from camd.web.rewriting import rewritten
+from camd.web.room_text import within_camera
 from camd.web.shapes import Drawing, checked, edits, revision
 
 log = logging.getLogger(__name__)
@@ -39,16 +40,18 @@ class SettingsFile:
         self._load = load
         self._lock = threading.Lock()
 
-    def save(self, drawing: Drawing) -> None:
+    def save(self, drawing: Drawing, camera: str | None = None) -> None:
+        """For the named camera, or else the first."""
         wanted = checked(drawing)
 
         def rewrite(text: str, old: Settings) -> str:
-            if revision(old) != drawing.revision:
+            own = old.cameras[number := number_of(camera, old)]
+            if revision(own) != drawing.revision:
                 raise StaleDrawing
-            return rewritten(text, edits(drawing, old, wanted))
+            return within_camera(text, number, lambda it: rewritten(it, edits(drawing, own, wanted)))
 
         def verify(new: Settings) -> None:
-            if revision(new) != revision(wanted):
+            if revision(new.cameras[number_of(camera, new)]) != revision(wanted):
                 message = "These shapes come from --set or a profile. Move them into the settings file."
                 raise Refusal(HTTPStatus.CONFLICT, message)
 
@@ -70,7 +73,12 @@ class SettingsFile:
                 raise Refusal(HTTPStatus.INSUFFICIENT_STORAGE, message) from None
 
     def _change(self, path: Path, rewrite: Rewrite, verify: Callable[[Settings], None]) -> None:
-        text = rewrite(read_text(path), self._load(path))
+        text, old = read_text(path), self._load(path)
+        try:
+            text = rewrite(text, old)
+        except ValueError:
+            message = "This is set in a way that the page cannot change. Edit the settings file."
+            raise Refusal(HTTPStatus.CONFLICT, message) from None
         original, details = path.read_bytes(), path.stat()
         handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
         try:
@@ -93,6 +101,14 @@ class SettingsFile:
             return self._load(draft)
         except SettingsError as error:  # The file was right before, so this is about what was just typed.
             raise Refusal(HTTPStatus.UNPROCESSABLE_ENTITY, str(error).replace(f"{draft}: ", "")) from None
+
+
+def number_of(camera: str | None, settings: Settings) -> int:
+    """Its place among the cameras. The file may have been edited since camd read it."""
+    names = [it.camera.name for it in settings.cameras]
+    if camera is not None and camera not in names:
+        raise Refusal(HTTPStatus.CONFLICT, "That camera is no longer in the settings file.")
+    return 0 if camera is None else names.index(camera)
 
 
 def sync_folder(folder: Path) -> None:

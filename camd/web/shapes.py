@@ -1,6 +1,7 @@
 """The shapes on the picture, as the page reads and submits them."""
 
 from http import HTTPStatus
+from operator import attrgetter
 from typing import Any
 
 import msgspec
@@ -12,7 +13,9 @@ from camd.publish.names import digest
 from camd.web.refusal import Refusal
 from camd.web.rewriting import Edit
 
-TABLES = ("zone", "line", "ignore", "privacy")
+KEYS = {it: it for it in ("zone", "line", "ignore", "privacy")} | {"exit": "alerts.inactivity.exits"}
+"""Where each of a drawing's lists is in the settings."""
+TABLES = tuple(KEYS)
 MAX_MASKS = 32
 
 
@@ -24,15 +27,20 @@ class Drawing(msgspec.Struct, forbid_unknown_fields=True):
     line: list[dict[str, Any]]
     ignore: list[dict[str, Any]]
     privacy: list[dict[str, Any]]
+    exit: list[dict[str, Any]] = []
+
+
+def shapes_in(settings: Settings, table: str) -> Any:
+    return attrgetter(KEYS[table])(settings)
 
 
 def revision(settings: Settings) -> str:
-    return digest(msgspec.json.encode([getattr(settings, table) for table in TABLES]).decode())
+    return digest(msgspec.json.encode([shapes_in(settings, table) for table in TABLES]).decode())
 
 
 def drawing_of(settings: Settings) -> Drawing:
     def listed(table: str) -> list[dict[str, Any]]:
-        shapes = enumerate(msgspec.to_builtins(getattr(settings, table)))
+        shapes = enumerate(msgspec.to_builtins(shapes_in(settings, table)))
         return [{k: v for k, v in shape.items() if v is not None} | {"origin": i} for i, shape in shapes]
 
     return Drawing(revision(settings), *map(listed, TABLES))
@@ -40,10 +48,11 @@ def drawing_of(settings: Settings) -> Drawing:
 
 def checked(drawing: Drawing) -> Settings:
     """The default settings with these shapes, held to the same rules as a file."""
-    values = {
+    values: dict[str, Any] = {
         table: [{k: v for k, v in shape.items() if k != "origin"} for shape in getattr(drawing, table)]
         for table in TABLES
     }
+    values["alerts"] = {"inactivity": {"exits": values.pop("exit")}}
     _refuse(find_mistakes(values))
     settings = msgspec.convert(values, Settings)
     _refuse([*broken_rules(settings), *_mask_mistakes(settings)])
@@ -53,9 +62,9 @@ def checked(drawing: Drawing) -> Settings:
 def edits(drawing: Drawing, old: Settings, new: Settings) -> dict[str, Edit]:
     result = {}
     for table in TABLES:
-        result[table] = edit = Edit({}, [])
-        before = getattr(old, table)
-        for submitted, shape in zip(getattr(drawing, table), getattr(new, table), strict=True):
+        result[KEYS[table]] = edit = Edit({}, [])
+        before = shapes_in(old, table)
+        for submitted, shape in zip(getattr(drawing, table), shapes_in(new, table), strict=True):
             origin = submitted.get("origin")
             in_order = type(origin) is int and max(edit.kept, default=-1) < origin < len(before)
             if in_order and not edit.added:
@@ -72,8 +81,8 @@ def _changes(shape: msgspec.Struct, base: dict[str, Any]) -> dict[str, Any]:
 
 def _mask_mistakes(settings: Settings) -> list[Mistake]:
     mistakes = []
-    for table in ("ignore", "privacy"):
-        for index, mask in enumerate(getattr(settings, table)):
+    for table in ("ignore", "privacy", "exit"):
+        for index, mask in enumerate(shapes_in(settings, table)):
             if index >= MAX_MASKS:
                 mistakes.append(Mistake((table, index), f"the page saves at most {MAX_MASKS} of these."))
             if len(mask.name) > MAX_NAME_LENGTH:
@@ -84,4 +93,5 @@ def _mask_mistakes(settings: Settings) -> list[Mistake]:
 def _refuse(mistakes: list[Mistake]) -> None:
     if mistakes:
         first = mistakes[0]
-        raise Refusal(HTTPStatus.UNPROCESSABLE_ENTITY, str(first), key=first.key, reason=first.message)
+        key = ("exit", *first.key[3:]) if first.key[0] == "alerts" else first.key
+        raise Refusal(HTTPStatus.UNPROCESSABLE_ENTITY, str(first), key=key, reason=first.message)

@@ -4,7 +4,7 @@ import threading
 import time
 
 from camd.service.controls import Controls
-from camd.web.exchange import Route, as_json, body
+from camd.web.exchange import Route, as_json, body, room_name
 from camd.web.framing import Framing
 
 LONGEST_STEP_S = 1.0
@@ -17,23 +17,25 @@ class GuidedWalk:
         self._lock = threading.Lock()
         self._framing: Framing | None = None
         self._looked = 0.0
+        self._room: str | None = None
 
     def routes(self) -> list[Route]:
         return [("POST", "guide/walk", self._look), ("POST", "guide/furniture", self._look_for_furniture)]
 
     def _look_for_furniture(self) -> bytes:
-        camera = self._controls.camera
+        camera = self._controls.room(room_name())
         progress = camera.look_for_furniture(afresh=body(bool))
         return as_json({"progress": progress, "offered": sum(it.furniture for it in camera.offers())})
 
     def _look(self) -> bytes:
-        afresh = body(bool)
-        online = self._controls.status().state["camera"]["online"]
-        tracks = self._controls.camera.inspect(lambda pipeline: pipeline.tracks())
+        afresh, name = body(bool), room_name()
+        camera = self._controls.room(name)
+        online = self._controls.status(name=name).state["camera"]["online"]
+        tracks = camera.inspect(lambda pipeline: pipeline.tracks())
         with self._lock:
             now = time.monotonic()
-            if afresh or self._framing is None:
-                self._framing, self._looked = Framing(self._controls.settings.unwarp.is_round), now
+            if afresh or self._framing is None or name != self._room:
+                self._framing, self._looked, self._room = Framing(camera.settings.unwarp.is_round), now, name
             step, self._looked = min(now - self._looked, LONGEST_STEP_S), now
             if not online:
                 return as_json({"verdict": "offline", "fault": None})

@@ -54,7 +54,7 @@ def test_a_new_camera_is_claimed_and_set_up_on_a_phone(commands, broker, tmp_pat
     )
     hand.press("Continue")
     expect(title).to_have_text("Mark beds and sofas")
-    expect(tab.locator("#tools button:visible")).to_have_text(["+ Resting place"])
+    expect(tab.locator("#tools button:visible")).to_have_text(["+ Resting place", "+ Exit"])
     hand.draw("Resting place", BED)
     hand.press("Continue")
     expect(tab.locator("[aria-current=step]")).to_have_text("4. Phones")
@@ -105,11 +105,18 @@ def test_a_camera_set_up_by_hand_is_not_led_into_the_guide(commands, broker, tmp
 
 def test_a_purpose_sets_the_switch_and_keeps_what_was_tuned(commands, broker, tmp_path):
     site = Site(commands, broker, tmp_path, "[alerts]\nexit_delay_s = 5\n").start()
-    for purpose, armed in [("guard", True), ("care", False), ("care", False), ("guard", True)]:
+    for purpose, armed in [("care", False), ("guard", True), ("care", False), ("guard", True)]:
         site.ask("/api/armed", not armed)
         alerts = choose(site, purpose=purpose, timezone="Middle/Earth").alerts
         assert (alerts.armed, alerts.exit_delay_s, alerts.timezone) == (armed, 5, None)
         assert site.ask("/api/overview").json["state"]["armed"] is armed
+        site.ask("/api/armed", not armed)
+        before = site.config.read_text()
+        choose(site, purpose=purpose, timezone="Europe/Paris")  # only passing through
+        assert (
+            site.ask("/api/overview").json["state"]["armed"] is not armed
+            and site.config.read_text() == before
+        )
 
     still = choose(site, purpose="care", inactivity=True, timezone="Asia/Tokyo").alerts.inactivity
     assert (still.still_s, still.schedule[0].start, still.schedule[0].end) == (14400, "08:00", "22:00")

@@ -99,11 +99,11 @@ def test_banners_give_the_time_and_neither_hide_the_status_nor_move_the_picture(
     }
     expect(tab.locator("#fall p")).to_have_text("Someone has fallen on 4 Mar 2020, 14:02")
     expect(tab.locator("#summary")).to_have_text("The camera is offline")
-    for part in ("#name", "#summary", "#armed", "#stage", "#acknowledge", "#still-down"):
+    for part in ("#name", "#summary", "#armed", "#stage", ".acknowledge", "#still-down"):
         assert is_uncovered(tab, part), part
     assert tab.locator("#stage").bounding_box() == before
     tab.evaluate("scrollTo(0, 1e6)")
-    assert is_uncovered(tab, "#acknowledge") and is_uncovered(tab, "#health")
+    assert is_uncovered(tab, ".acknowledge") and is_uncovered(tab, "#health")
 
 
 @BOTH
@@ -152,6 +152,31 @@ def test_a_fall_sounds_once_allowed_even_in_a_hidden_tab_until_it_is_acknowledge
     news["state"]["open_alerts"] = [FALL]
     eventually(lambda: tab.evaluate("isLoud()"))
     assert tab.title().startswith("Someone has fallen")
+
+
+def test_an_absence_says_its_kind_and_other_boards_rooms_are_shown(visit, news):
+    tab = visit("phone", EAR)
+    seen = {"camera": "hall", "place": "hall", "time": "2020-03-04T03:00:00Z"}
+    other = {"is_lost": False, "blind": None, "has_alert": False, "has_person": False}
+    news["other_rooms"] = [
+        other | {"place": "loft", "is_lost": True, "has_alert": True},
+        other | {"place": "Ann's room"},
+    ]
+    news["last_seen"], news["state"]["home"]["out"] = seen, True
+    news["state"]["open_alerts"] = [
+        FALL | {"type": "inactivity", "evidence": ["night-outing"], "last_seen": seen}
+    ]
+    expect(tab.locator("#fall strong")).to_have_text("Someone went out at night, and is not back")
+    expect(tab.locator("#fall small")).to_have_text("Last seen in the hall on 4 Mar 2020, 03:00.")
+    expect(tab.locator("#whereabouts")).to_contain_text("Gone out. Last seen in the hall")
+    expect(tab.locator("#unwatched")).to_contain_text("out of touch with the loft")
+    news["state"]["open_alerts"], news["other_rooms"][1]["has_alert"] = [], True
+    expect(tab.locator("#fall strong")).to_have_text("An alert is open in Ann's room")
+    expect(tab.locator("#allow-sound")).to_be_visible()
+    news["state"]["open_alerts"], news["other_rooms"] = [FALL | {"type": "help"}], []
+    expect(tab.locator("#fall strong")).to_have_text("Someone is calling for help")
+    tab.locator("#allow-sound").tap()
+    eventually(lambda: tab.evaluate("isLoud()"))
 
 
 def test_no_broker_and_a_restart_in_place_are_no_trouble(visit, news):

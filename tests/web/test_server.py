@@ -214,7 +214,7 @@ def test_a_taken_port_does_not_stop_the_watching_and_guessing_is_cut_short(comma
 @pytest.mark.parametrize(("needed", "status"), [(True, "503 Service Unavailable"), (False, "200 OK")])
 def test_health_minds_an_offline_broker_only_if_it_is_needed(needed, status):
     now = Mock(state={"camera": {"online": True}, "failing": []}, broker_online=False, broker_needed=needed)
-    controls = Mock(settings=Settings(), status=lambda timeout: now)
+    controls = Mock(settings=Settings(), names=["porch"], status=lambda timeout: now)
     request, statuses = {"PATH_INFO": "/healthz"}, []
     setup_testing_defaults(request)
     body = Page(controls, None, Ownership(None), 1).app(request, lambda line, *_: statuses.append(line))

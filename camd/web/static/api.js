@@ -3,7 +3,9 @@ import { $, pause, toast } from "./dom.js";
 // The header proves that a request is from this page, and its value tells one viewer from another.
 const headers = { "X-Camd": Math.random().toString(36).slice(2) };
 const RESTART_TRIES = 30;
+const ROOM_KEY = "camd-room";
 
+let room = sessionStorage.getItem(ROOM_KEY);
 let tick = () => {};
 new Worker("static/ticker.js").onmessage = () => tick();
 
@@ -15,13 +17,27 @@ export function showGate(form) {
 
 export const isAtGate = () => !$("claim").hidden || !$("login").hidden;
 
+/** The camera that requests are about. Null is the first. */
+export const chosenRoom = () => room;
+
+export function setChosenRoom(name) {
+  room = name;
+  if (name === null) sessionStorage.removeItem(ROOM_KEY);
+  else sessionStorage.setItem(ROOM_KEY, name);
+}
+
+export const inRoom = (path, name) => (name === null ? path : `${path}${path.includes("?") ? "&" : "?"}room=${encodeURIComponent(name)}`);
+
 /** A GET, or a POST if there is a body. A failure throws an Error with the server's fields. */
 export async function api(path, body, milliseconds = 15000) {
+  const about = room;
+  const address = `api/${/[?&]room=/.test(path) ? path : inRoom(path, about)}`;
   const sending = body === undefined ? {} : { method: "POST", body: JSON.stringify(body) };
-  const response = await fetch(`api/${path}`, { headers, signal: AbortSignal.timeout(milliseconds), ...sending }).catch(() => {
+  const response = await fetch(address, { headers, signal: AbortSignal.timeout(milliseconds), ...sending }).catch(() => {
     throw new Error("camd is not answering.");
   });
   const answer = await response.json().catch(() => null);
+  if (body === undefined && about !== room) return api(path, body, milliseconds); // One room must never pass for another.
   if (response.ok) return answer;
   if (response.status === 401 && !isAtGate()) {
     showGate(answer?.unclaimed ? "claim" : "login");

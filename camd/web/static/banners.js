@@ -1,54 +1,73 @@
-// What needs a person now. It stays at the foot of the screen, where it hides no status and moves nothing.
-import { blindnessOf } from "./blindness.js";
+// What needs a person now, in any room. It stays at the foot of the screen, where it hides no status and moves nothing.
+import { action, api, inRoom } from "./api.js";
+import { BLINDNESS, blindnessOf } from "./blindness.js";
 import { $, say } from "./dom.js";
-import { isHeldBack } from "./held-back.js";
-import { soundAlarm } from "./sound.js";
+import { openGuide } from "./guide.js";
+import { chooseRoom, hasSeveralRooms, ownRooms } from "./rooms.js";
+import { showUrgent, startUrgent } from "./urgent.js";
+import { clock, placesOf } from "./words.js";
 
-const STRAY_TAP_MS = 700;
+let refresh;
 
-export function startBanners() {
+export function startBanners(onChange) {
+  refresh = onChange;
+  startUrgent(refresh);
   const leaveRoom = () => document.documentElement.style.setProperty("--banners", `${$("banners").offsetHeight}px`);
   new ResizeObserver(leaveRoom).observe($("banners"));
 }
 
 /** Returns the headline, if there is one. */
-export function showBanners({ alerts, state }) {
-  const waiting = (type) => state.open_alerts.filter((alert) => alert.type === type && !isHeldBack(alert));
-  const confirmed = waiting("fall").find((fall) => fall.state === "confirmed");
-  const ringing = confirmed ?? waiting("inactivity")[0];
-  const urgent = ringing ?? waiting("fall")[0];
-  if (ringing && ($("fall").hidden || $("acknowledge").hidden)) {
-    // A tap that was meant for whatever lay here must not acknowledge.
-    $("acknowledge").disabled = true;
-    setTimeout(() => ($("acknowledge").disabled = false), STRAY_TAP_MS);
-  }
-  $("fall").hidden = !urgent;
-  $("acknowledge").hidden = !ringing; // A suspicion cannot be acknowledged.
-  say("fall-text", urgent ? headline(urgent) : "");
-  say("fall-time", urgent ? when(urgent, alerts) : "");
-  say("fall-seen", alerts.find((alert) => alert.event.incident === urgent?.incident)?.seen ?? "");
-  soundAlarm(Boolean(ringing));
-  const down = state.still_down?.length ?? 0;
-  say("still-down", down ? `${down > 1 ? `${down} falls` : "Fall"} acknowledged, still down` : "");
-  const blind = blindnessOf(state);
-  $("blind").hidden = !blind;
-  say("blind-text", blind ? `A fall may not be seen: ${blind.advice}` : "");
-  $("turn-picture").hidden = state.blind !== "sideways" || !$("guide").hidden;
-  $("stale-shapes").hidden = !state.stale_shapes || !$("guide").hidden;
-  return urgent && headline(urgent);
+export function showBanners(overview) {
+  const [rooms, { away, paused_until }] = [ownRooms(overview), overview.state];
+  const inPlace = (some) => (hasSeveralRooms(overview) ? ` in ${placesOf(some)}` : "");
+  $("away-banner").hidden = !away;
+  $("pause-banner").hidden = !paused_until;
+  say("paused-text", paused_until ? `Paused: falls do not ring until ${clock(paused_until)}.` : "");
+  const down = rooms.flatMap((room) => room.state.still_down ?? []).length;
+  const downRooms = rooms.filter((room) => room.state.still_down?.length);
+  say("still-down", down ? `${down > 1 ? `${down} falls` : "Fall"} acknowledged, still down${inPlace(downRooms)}` : "");
+  showUnwatched(rooms, overview, inPlace);
+  showBlindness(rooms, overview, inPlace);
+  showStaleShapes(rooms, overview, inPlace);
+  return showUrgent(rooms, overview, inPlace);
 }
 
-function headline({ type, state, evidence = [] }) {
-  if (type === "fall") return state === "confirmed" ? "Someone has fallen" : "Possible fall";
-  if (evidence.includes("vanished")) return "Someone vanished away from any exit";
-  return evidence.includes("went-out") ? "Someone went out, and is not back" : "Nobody has moved for a long time";
+function showUnwatched(rooms, { name, other_rooms: others, state }, inPlace) {
+  // The guide tells of its own camera, and needs the room on the screen.
+  const lost = rooms.filter((room) => !room.state.camera.online && ($("guide").hidden || room.name !== name));
+  const dark = [...lost, ...others.filter((room) => !room.is_lost && room.blind === "no-picture")];
+  const apart = others.filter((room) => room.is_lost);
+  const lines = [
+    dark.length && `There is no picture${inPlace(dark)}, so a fall would not be seen.`,
+    apart.length && `This board is out of touch with ${placesOf(apart)}. A fall there may not be seen.`,
+    state.failing.length && "Part of camd keeps failing, so an alert may not reach you.",
+  ];
+  say("unwatched", lines.filter(Boolean).join("\n"));
 }
 
-/** An open alert has the time of its latest reminder. The list has that of its start. */
-function when(open, alerts) {
-  const event = alerts.findLast((alert) => alert.event.incident === open.incident)?.event ?? open;
-  const time = new Date(event.time);
-  const today = time.toDateString() === new Date().toDateString();
-  const words = time.toLocaleString([], { timeStyle: "short", ...(!today && { dateStyle: "medium" }) });
-  return `${event.evidence?.includes("repeat") ? "before" : today ? "at" : "on"} ${words}`;
+function showBlindness(rooms, { other_rooms: others }, inPlace) {
+  const causes = [...rooms.map((room) => [room, blindnessOf(room.state)]), ...others.map((room) => [room, !room.is_lost && BLINDNESS[room.blind]])];
+  const lines = Object.values(BLINDNESS).flatMap((cause) => {
+    const some = causes.filter(([, its]) => its === cause).map(([room]) => room);
+    return some.length ? [`A fall may not be seen${inPlace(some)}: ${cause.advice}`] : [];
+  });
+  $("blind").hidden = !lines.length;
+  say("blind-text", lines.join("\n"));
+  const sideways = rooms.find((room) => room.state.blind === "sideways");
+  $("turn-picture").hidden = !sideways || !$("guide").hidden;
+  $("turn-picture").onclick = () => chooseRoom(sideways.name) && openGuide("camera");
+}
+
+/** Only the room on show can be said to fit. */
+function showStaleShapes(rooms, { name }, inPlace) {
+  const stale = rooms.filter((room) => room.state.stale_shapes);
+  const isShown = stale.some((room) => room.name === name);
+  $("stale-shapes").hidden = !stale.length || !$("guide").hidden;
+  say("stale-text", `The view has moved${inPlace(stale)}, so zones, resting places, lines and masks no longer fit. Move them and save.`);
+  [$("confirm-shapes").hidden, $("show-stale").hidden] = [!isShown, isShown];
+  $("show-stale").onclick = () => chooseRoom(stale[0].name);
+  $("confirm-shapes").onclick = action(async () => {
+    await api(inRoom("shapes/confirm", name), null);
+    await refresh();
+  });
 }

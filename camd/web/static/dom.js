@@ -21,6 +21,26 @@ export function say(id, text) {
   if ($(id).textContent !== text) $(id).textContent = text;
 }
 
+/** Makes a function that rebuilds a list only if its items changed. A button must not be replaced under a finger. */
+export function steadyList(id, toRow) {
+  let shown = null;
+  return (items) => {
+    if (JSON.stringify(items) === shown) return false;
+    shown = JSON.stringify(items);
+    $(id).replaceChildren(...items.map(toRow));
+    return true;
+  };
+}
+
+export const STRAY_TAP_MS = 700;
+
+/** For buttons that have just appeared or moved: a tap that was meant for what lay there must not press them. */
+export function ignoreStrayTaps(parent) {
+  const buttons = [...parent.querySelectorAll("button:enabled")];
+  for (const button of buttons) button.disabled = true;
+  setTimeout(() => buttons.forEach((button) => (button.disabled = false)), STRAY_TAP_MS);
+}
+
 export const classes = (flags) => Object.keys(flags).filter((name) => flags[name]).join(" ");
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);

@@ -5,6 +5,7 @@ import { $, html, toast } from "./dom.js";
 import {
   KINDS, adopt, alertsOf, drawing, finishDraft, isUnsaved, nameOf, select, shapesIn, startDraft, submission,
 } from "./shapes.js";
+import { duration } from "./words.js";
 
 const ZONE_ALERTS = ["trespass", "loitering"];
 
@@ -29,6 +30,12 @@ export function startEditor() {
   $("shape-name").oninput = edit((values, field) => (values.name = field.value));
   $("direction").onchange = edit((values, field) => (values.direction = field.value));
   $("loiter-s").onchange = edit((values, field) => field.value && (values.loiter_s = field.valueAsNumber));
+  $("bed").onchange = edit((values, field) => (values.bed = field.checked));
+  $("exit-kind").onchange = edit((values, field) => {
+    values.kind = field.value || undefined;
+    if (values.kind !== "door") delete values.absent_s;
+  });
+  $("absent-minutes").onchange = edit((values, field) => field.valueAsNumber > 0 && (values.absent_s = Math.round(60 * field.valueAsNumber)));
   for (const kind of ZONE_ALERTS) {
     $(kind).onchange = edit((values) => (values.alerts = ZONE_ALERTS.filter((each) => $(each).checked)));
   }
@@ -46,15 +53,22 @@ export function startEditor() {
 }
 
 /** Takes up shapes that were saved elsewhere, unless that would lose the user's work. */
-export async function followShapes({ revision, state, read_only }) {
-  drawing.occupancy = state.zones;
+export async function followShapes({ revision, state, read_only, absent_s }) {
+  Object.assign(drawing, { occupancy: state.zones, absentSeconds: absent_s });
   if (revision !== drawing.revision && !isUnsaved()) {
     const answer = await api("shapes");
     if (answer.revision !== drawing.revision && !isUnsaved()) show(answer);
   }
   // No sooner, since the first shapes to arrive replace whatever has been drawn.
-  for (const tool of $("tools").children) tool.disabled = Boolean(read_only);
+  for (const tool of $("tools").children) tool.disabled = Boolean(read_only) || drawing.revision === null;
   drawShapes();
+}
+
+/** Another room is on show. */
+export function forgetShapes() {
+  Object.assign(drawing, { revision: null, shapes: [], selected: null, draft: null });
+  for (const tool of $("tools").children) tool.disabled = true;
+  render();
 }
 
 /** Saves it by the same path as a drawn one, but never along with the user's unfinished work. */
@@ -134,7 +148,14 @@ function chip(shape) {
 function inspect(shape) {
   const { kind, values } = shape;
   if ($("shape-name").value !== values.name) $("shape-name").value = values.name;
-  $("purpose").textContent = KINDS[kind].purpose;
+  const bed = values.bed && `Someone who leaves it at night, and then shows no sign of life for ${duration(drawing.absentSeconds)}, is missed.`;
+  $("purpose").textContent = [KINDS[kind].purpose, bed].filter(Boolean).join(" ");
+  $("bed-option").hidden = kind !== "resting";
+  $("bed").checked = Boolean(values.bed);
+  $("exit-options").hidden = kind !== "exit";
+  $("exit-kind").value = values.kind ?? "";
+  $("absent-minutes").value = (values.absent_s ?? drawing.absentSeconds) / 60;
+  $("absent-minutes").parentElement.hidden = values.kind !== "door";
   $("remove-corner").hidden = drawing.corner === null || values.points.length <= 3;
   $("zone-options").hidden = KINDS[kind].table !== "zone";
   $("line-options").hidden = kind !== "line";

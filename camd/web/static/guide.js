@@ -1,29 +1,38 @@
-// The set-up guide: one step at a time, in place of the main page.
+// The set-up guide: one step at a time, in place of the main page. It is about the room on show.
 // A step is { title, mount(root, guide), refresh?(overview), unmount?() }, and moves on with guide.next().
 import { api } from "./api.js";
 import { $, html, toast } from "./dom.js";
-import camera from "./step-camera.js";
+import camera, { newCamera } from "./step-camera.js";
 import purpose from "./step-purpose.js";
 import walk from "./step-walk.js";
 import phones from "./step-phones.js";
 
-const NAMES = ["camera", "purpose", "walk", "phones"];
-const LABELS = ["Camera", "Purpose", "Room", "Phones"];
+const WHOLE = ["camera", "purpose", "walk", "phones"];
+const ADDING = ["add", "walk"];
+const ADDED = ["camera", "walk"];
+const LABELS = { add: "Camera", camera: "Camera", purpose: "Purpose", walk: "Room", phones: "Phones" };
 // A function, since a step may import this file in turn.
-const stepAt = (index) => [camera, purpose, walk, phones][index];
+const stepOf = ({ names, index }) => ({ add: newCamera, camera, purpose, walk, phones })[names[index]];
 
-let current = null; // { index, mounted }
+let current = null; // { names, index, mounted }
 let overview = null;
 let recording = Promise.resolve();
 
 export function startGuide() {
-  $("set-up").onclick = () => show(0);
-  $("guide-back").onclick = () => show(current.index - 1);
-  $("guide-leave").onclick = () => close(false);
+  $("set-up").onclick = () => show(WHOLE, 0);
+  $("guide-back").onclick = () => show(current.names, current.index - 1);
+  $("guide-leave").onclick = () => closeGuide();
 }
 
-export function openGuide(name) {
-  show(NAMES.indexOf(name));
+export const openGuide = (name) => void show(WHOLE, WHOLE.indexOf(name));
+
+export const addCamera = () => void show(ADDING, 0);
+
+export function closeGuide(finished = false) {
+  if (!current) return;
+  swap(null);
+  $("guide-step").replaceChildren();
+  record({ step: null, finished });
 }
 
 /** The first overview reopens a first run where it was left. */
@@ -31,22 +40,23 @@ export function refreshGuide(latest) {
   const resume = !overview && !current && latest.guide.step;
   overview = latest;
   if (resume) openGuide(resume);
-  else if (current?.mounted) stepAt(current.index).refresh?.(overview);
+  else if (current?.mounted) stepOf(current).refresh?.(overview);
 }
 
-async function show(index) {
-  const shown = swap({ index, mounted: false });
-  const [step, root] = [stepAt(index), html("div", { class: "stack" })];
-  $("guide-steps").replaceChildren(...LABELS.map(marker));
+async function show(names, index) {
+  const shown = swap({ names, index, mounted: false });
+  const [step, root] = [stepOf(shown), html("div", { class: "stack" })];
+  $("guide-steps").replaceChildren(...names.map(marker));
   $("guide-title").textContent = step.title;
   $("guide-back").hidden = index === 0;
   $("guide-step").replaceChildren(root);
   $("guide-title").focus({ preventScroll: true });
-  record({ step: NAMES[index] });
+  if (names.length === WHOLE.length) record({ step: names[index] });
   // A slow step must not move the guide on after the user has gone elsewhere.
-  const next = () => current === shown && (index + 1 < NAMES.length ? show(index + 1) : close(true));
+  const onward = names[0] === "add" ? ADDED : names;
+  const next = () => current === shown && (index + 1 < names.length ? show(onward, index + 1) : closeGuide(true));
   try {
-    await step.mount(root, { next });
+    await step.mount(root, { next, close: () => current === shown && closeGuide() });
   } catch (error) {
     toast(error.message, true);
     return;
@@ -55,14 +65,8 @@ async function show(index) {
   if (overview && current === shown) step.refresh?.(overview);
 }
 
-function close(finished) {
-  swap(null);
-  $("guide-step").replaceChildren();
-  record({ step: null, finished });
-}
-
 function swap(next) {
-  if (current) stepAt(current.index).unmount?.();
+  if (current) stepOf(current).unmount?.();
   current = next;
   $("guide").hidden = !next;
   $("home").hidden = Boolean(next);
@@ -75,7 +79,9 @@ function record(place) {
   recording = recording.then(() => api("guide/place", place)).catch(() => {});
 }
 
-function marker(label, index) {
+function marker(name, index) {
+  const { names } = current;
   const state = index === current.index ? { "aria-current": "step" } : { class: index < current.index ? "passed" : "" };
-  return html("button", { ...state, onclick: () => show(index) }, `${index + 1}. ${label}`);
+  const hasNoRoom = names[0] === "add" && index > 0;
+  return html("button", { ...state, ...(hasNoRoom && { disabled: "" }), onclick: () => show(names, index) }, `${index + 1}. ${LABELS[name]}`);
 }

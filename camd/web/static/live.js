@@ -12,10 +12,20 @@ let overview = null;
 
 export function startLiveView() {
   $("foreground").onchange = drawSizes;
-  repeat(FRAME_MS, showNextPicture, (error) => {
-    Object.assign($("no-picture"), { textContent: error.message, hidden: false });
-    $("tracks").replaceChildren();
-  });
+  repeat(FRAME_MS, showNextPicture, (error) => coverPicture(error.message));
+}
+
+/** Another room is on show. */
+export function clearPicture() {
+  $("picture").removeAttribute("src");
+  $("learnt").replaceChildren();
+  trails = new Map();
+  coverPicture("Waiting for a picture…");
+}
+
+function coverPicture(words) {
+  Object.assign($("no-picture"), { textContent: words, hidden: false });
+  $("tracks").replaceChildren();
 }
 
 export function explainPicture(latest) {
@@ -28,7 +38,7 @@ async function showNextPicture() {
   const { jpeg, tracks, bones } = await api($("foreground").checked ? "live?foreground" : "live");
   const picture = $("picture");
   picture.src = `data:image/jpeg;base64,${jpeg}`;
-  await picture.decode();
+  if (!(await picture.decode().then(() => true, () => false))) return; // Another room was chosen meanwhile.
   $("stage").style.setProperty("--aspect", picture.naturalWidth / picture.naturalHeight);
   $("no-picture").hidden = true;
   trails = new Map(tracks.map((track) => [track.id, extendedTrail(track)]));
@@ -64,7 +74,7 @@ function drawTrack({ id, box, posture, confidence, occluded }) {
 
 function drawSizes() {
   if (!overview) return;
-  const sizes = $("foreground").checked ? overview.person_sizes : [];
+  const sizes = $("foreground").checked ? (overview.person_sizes ?? []) : [];
   let x = 10;
   const figures = sizes.map(([foot, share]) => {
     const [[, bottom], [, tall]] = [toPixels([0, foot]), toPixels([0, share])];
@@ -81,6 +91,6 @@ function sizeNote() {
   if (!$("foreground").checked) return "See what camd sees, to tell why an alert did or did not fire.";
   const start = "Light areas differ from the background.";
   if (overview.round) return start; // No row of a round picture has one height.
-  if (!overview.person_sizes.length) return `${start} Person size is not learnt yet: walk about, near and far.`;
+  if (!overview.person_sizes?.length) return `${start} Person size is not learnt yet: walk about, near and far.`;
   return `${start} Blue outlines show how tall camd expects a person to be there.`;
 }

@@ -1,18 +1,21 @@
 import { startAccess } from "./access.js";
 import { showAlerts } from "./alerts.js";
-import { action, api, isAtGate, repeat, showGate } from "./api.js";
+import { action, api, chosenRoom, isAtGate, repeat, showGate } from "./api.js";
 import { showBanners, startBanners } from "./banners.js";
 import { blindnessOf } from "./blindness.js";
 import { $ } from "./dom.js";
 import { followShapes, startEditor } from "./editor.js";
-import { openGuide, refreshGuide, startGuide } from "./guide.js";
+import { closeGuide, openGuide, refreshGuide, startGuide } from "./guide.js";
 import { showHealth } from "./health.js";
 import { showHeldBack } from "./held-back.js";
+import { showHome, startHome } from "./home.js";
 import { explainPicture, startLiveView } from "./live.js";
 import { showOffers } from "./offers.js";
+import { hasSeveralRooms, showRooms, startRooms, switchTo } from "./rooms.js";
 import { showRoutes } from "./routes.js";
 import { shapesIn } from "./shapes.js";
 import { startSound } from "./sound.js";
+import { peopleIn } from "./words.js";
 
 const OVERVIEW_MS = 1000;
 const RESTART_MS = 20000;
@@ -22,14 +25,22 @@ let answeredAt = -Infinity;
 async function refresh() {
   const overview = await api("overview");
   answeredAt = performance.now();
+  if (chosenRoom() !== null && chosenRoom() !== overview.name) {
+    // It was removed, and nothing that was meant for it may reach another room.
+    closeGuide();
+    return switchTo(null);
+  }
   showGate(null);
   $("lost").hidden = true;
   $("account").hidden = !overview.has_password;
-  $("name").textContent = overview.name;
-  document.title = [showBanners(overview), overview.name, "camd"].filter(Boolean).join(" · ");
+  const name = hasSeveralRooms(overview) ? overview.rooms.find((room) => room.name === overview.name).place : overview.name;
+  $("name").textContent = name;
+  document.title = [showBanners(overview), name, "camd"].filter(Boolean).join(" · ");
   $("summary").textContent = summary(overview);
   $("summary").className = overview.state.camera.online && !overview.state.blind && !overview.state.stale_shapes ? "quiet" : "bad";
   if (!$("armed").disabled) $("armed").checked = overview.state.armed;
+  showRooms(overview);
+  showHome(overview);
   showAlerts(overview);
   showHeldBack(overview);
   showRoutes(overview);
@@ -46,7 +57,7 @@ function summary({ state, broker_online, broker_needed }) {
   if (blindnessOf(state)) return "The camera cannot see";
   if (state.stale_shapes) return "Zones and masks no longer fit";
   if (!broker_online && broker_needed) return "The broker is offline: alerts are waiting";
-  return `${["Nobody", "1 person"][state.people] ?? `${state.people} people`} in view`;
+  return `${peopleIn(state)} in view`;
 }
 
 function notes({ state, on_schedule, exit_delay_s, silhouette, read_only }) {
@@ -67,19 +78,12 @@ function showSilence(error) {
 }
 
 $("armed").onchange = action(() => api("armed", $("armed").checked));
-$("acknowledge").onclick = action(async () => {
-  await api("acknowledge", null);
-  await refresh();
-});
-$("confirm-shapes").onclick = action(async () => {
-  await api("shapes/confirm", null);
-  await refresh();
-});
-$("turn-picture").onclick = () => openGuide("camera");
 $("test").onclick = () => openGuide("phones");
 
 startAccess(refresh);
-startBanners();
+startBanners(refresh);
+startRooms(refresh);
+startHome(refresh);
 startSound();
 startEditor();
 startGuide();

@@ -1,25 +1,24 @@
 // Places that camd has learnt: resting places and screens to accept or dismiss, and exits.
 import { action, api } from "./api.js";
-import { $, html, label, svg, toPixels } from "./dom.js";
+import { $, html, label, steadyList, svg, toPixels } from "./dom.js";
 import { addShape } from "./editor.js";
 
-const listed = {};
+const lists = { offers: steadyList("offers", row), screens: steadyList("screens", screenRow) };
 
-export function showOffers({ offers, screens, exits, read_only }) {
+let shownRoom = null;
+
+export function showOffers({ name, offers, screens, exits, read_only }) {
+  if (!offers && name === shownRoom) return; // The room was too busy to say.
+  [shownRoom, offers, screens, exits] = [name, offers ?? [], screens ?? [], exits ?? []];
   $("learnt").replaceChildren(
     ...offers.map((offer, index) => outline("resting", offerName(index), offer.points)),
     ...screens.map((screen, index) => outline("ignore", screenName(index), screen.points)),
     ...($("foreground").checked ? exits : []).map((box) => outline("exit", "Exit", corners(box))),
   );
-  list("offers", offers, (offer, index) => row(offer, offerName(index), read_only));
-  list("screens", screens, (screen, index) => screenRow(screen, screenName(index), read_only));
-}
-
-function list(id, items, toRow) {
-  $(`${id}-card`).hidden = !items.length;
-  if (JSON.stringify(items) === listed[id]) return; // A button must not be replaced under a finger.
-  listed[id] = JSON.stringify(items);
-  $(id).replaceChildren(...items.map(toRow));
+  for (const [id, items] of Object.entries({ offers, screens })) {
+    $(`${id}-card`).hidden = !items.length;
+    lists[id](items.map((item) => ({ ...item, read_only })));
+  }
 }
 
 const offerName = (index) => `Suggestion ${index + 1}`;
@@ -32,7 +31,7 @@ function outline(kind, name, points) {
   return svg("g", { class: kind }, svg("polygon", { points: pixels.join(" ") }), label(name, x + 4, y - 6));
 }
 
-function row({ id, points, rests, falls, furniture }, name, readOnly) {
+function row({ id, points, rests, falls, furniture, read_only: readOnly }, index) {
   const accept = action(() => addShape("resting", points));
   const dismiss = action(() => api("offers/dismiss", id));
   const reason = furniture ? "This looks like a bed or sofa. Check that no floor is inside the dashes." : `Someone sat or lay here ${rests} times.`;
@@ -42,7 +41,7 @@ function row({ id, points, rests, falls, furniture }, name, readOnly) {
     html(
       "div",
       { class: "grow" },
-      html("strong", {}, name),
+      html("strong", {}, offerName(index)),
       html("small", { class: "quiet" }, reason),
       falls && html("small", { class: "bad" }, `${falls} of these looked like a fall. Check that none was.`),
     ),
@@ -51,14 +50,14 @@ function row({ id, points, rests, falls, furniture }, name, readOnly) {
   );
 }
 
-function screenRow({ id, points, ignored }, name, readOnly) {
+function screenRow({ id, points, ignored, read_only: readOnly }, index) {
   const accept = action(() => addShape("ignore", points));
   const dismiss = action(() => api("offers/dismiss", id));
   const now = ignored ? "It is playing, so nothing in it raises an alert." : "It is being watched just now.";
   return html(
     "li",
     { class: "row" },
-    html("div", { class: "grow" }, html("strong", {}, name), html("small", { class: "quiet" }, now)),
+    html("div", { class: "grow" }, html("strong", {}, screenName(index)), html("small", { class: "quiet" }, now)),
     html("button", { onclick: dismiss }, "Not a screen"),
     html("button", { onclick: accept, ...(readOnly && { disabled: "", title: readOnly }) }, "Always ignore"),
   );

@@ -6,10 +6,11 @@ export const KINDS = {
   zone: { table: "zone", title: "Zone", purpose: "Alerts when someone's feet are inside, while trespass alerts are on." },
   line: { table: "line", title: "Line", purpose: "Counts people who cross it, and alerts while trespass alerts are on." },
   resting: { table: "zone", title: "Resting place", purpose: "A bed or sofa: lying down here is no fall." },
+  exit: { table: "exit", title: "Exit", purpose: "A doorway, drawn from its top down to the floor. Whoever goes through it has not vanished." },
   ignore: { table: "ignore", title: "Ignore mask", purpose: "Movement here is not seen at all, not even a fall." },
   privacy: { table: "privacy", title: "Privacy mask", purpose: "Black in every picture, and turns clips off. Alerts still fire." },
 };
-const TABLES = ["zone", "line", "ignore", "privacy"];
+const TABLES = ["zone", "line", "ignore", "privacy", "exit"];
 
 export const drawing = {
   revision: null,
@@ -19,6 +20,7 @@ export const drawing = {
   corner: null, // of the selected shape
   draft: null, // a shape whose corners are still being placed
   occupancy: {},
+  absentSeconds: 0, // for a door with no wait of its own
 };
 
 export function adopt(answer) {

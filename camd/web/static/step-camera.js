@@ -1,11 +1,12 @@
 // The guide's step for choosing the camera. Nothing is saved until its picture has been seen.
 import { api } from "./api.js";
-import { html, pause } from "./dom.js";
+import { html, pause, toast } from "./dom.js";
+import { switchTo } from "./rooms.js";
 
 const FRAME_MS = 250;
 const PATIENCE_MS = 60000; // Trying a camera, or starting afresh on one, is slow on a small board.
 
-let visit = null; // { root, guide, present, choices, trouble }
+let visit = null; // { root, guide, present, choices, trouble, adding }
 
 export default {
   title: "Choose the camera",
@@ -18,6 +19,21 @@ export default {
   },
   refresh(overview) {
     visit.trouble = overview.state.camera.error ?? "";
+  },
+  unmount() {
+    visit = null;
+  },
+};
+
+export const newCamera = {
+  title: "Add a camera",
+  async mount(root, guide) {
+    const mine = (visit = { root, guide, adding: true });
+    const { silhouette } = await api("camera");
+    if (visit !== mine) return;
+    mine.present = { silhouette };
+    mine.choices = stack(html("p", {}, "It watches one more room, and alerts the same phones."), attached(), search(), typed());
+    root.replaceChildren(mine.choices);
   },
   unmount() {
     visit = null;
@@ -46,12 +62,14 @@ async function attempt(control, status, doing, work) {
 }
 
 function choices() {
-  return stack(presentCamera(), html("h2", {}, "Or use another camera"), attached(), search(), typed(), clips());
+  return stack(presentCamera(), html("h2", {}, "Or use another camera"), attached(), search(), typed(), clips(), visit.present.is_removable && removal());
 }
 
 /** A picture that can be turned, and the button that saves it. `preview` is null for the present camera. */
 function viewer(rotate, preview, label) {
-  const { guide, present } = visit;
+  const mine = visit;
+  const { guide, present, adding } = mine;
+  const place = adding && field("What is this room called?", { maxlength: 60, placeholder: "bedroom" });
   const canvas = html("canvas", { class: "figure", role: "img", "aria-label": "The camera's picture", hidden: "" });
   const [status, moved] = [note(""), note("")];
   let [image, turn] = [null, 0];
@@ -79,12 +97,14 @@ function viewer(rotate, preview, label) {
     draw();
   }
   async function save() {
-    await api("camera", { rotate: (rotate + turn) % 360, preview }, PATIENCE_MS);
+    const chosen = { rotate: (rotate + turn) % 360, preview };
+    const added = await api(adding ? "camera/add" : "camera", adding ? { ...chosen, place: place.control.value } : chosen, PATIENCE_MS);
+    if (adding && visit === mine) switchTo(added);
     guide.next();
   }
   const turner = html("button", { hidden: "", onclick: turnOnce }, "Turn the picture");
   const keep = html("button", { onclick: () => attempt(keep, status, "Saving…", save) }, label);
-  return { canvas, controls: [moved, keep, status, turner], show };
+  return { canvas, controls: [moved, place, keep, status, turner], show };
 }
 
 function presentCamera() {
@@ -111,9 +131,9 @@ function presentCamera() {
 function tryCamera(control, status, wish) {
   const mine = visit;
   return attempt(control, status, "Asking the camera for its picture…", async () => {
-    const preview = await api("camera/preview", wish, PATIENCE_MS);
+    const preview = await api("camera/preview", { ...wish, adding: mine.adding }, PATIENCE_MS);
     if (visit !== mine) return;
-    const { canvas, controls, show } = viewer(preview.rotate, preview.id, "Use this camera");
+    const { canvas, controls, show } = viewer(preview.rotate, preview.id, mine.adding ? "Add this camera" : "Use this camera");
     await show(preview.jpeg);
     const back = html("button", { onclick: () => mine.root.replaceChildren(mine.choices) }, "Choose another");
     const found = `It works: ${preview.size.join("x")}, about ${Math.round(preview.fps)} pictures a second.`;
@@ -180,6 +200,20 @@ function loginForm(wish, ...first) {
   // "new-password" keeps the browser from filling in this page's own password.
   const password = field("Camera password", { name: "password", type: "password", autocomplete: "new-password" });
   return html("form", { class: "stack", onsubmit }, ...first, field("User name", { name: "user" }), password, button, status);
+}
+
+function removal() {
+  const { guide, present } = visit;
+  const status = note("");
+  async function remove() {
+    await api("camera/remove", present.id, PATIENCE_MS);
+    guide.close();
+    switchTo(null);
+    toast("The camera is removed.");
+  }
+  const button = html("button", { class: "bad", onclick: () => attempt(button, status, "Removing…", remove) }, "Yes, remove it");
+  const warning = html("p", {}, "Nobody will be told of a fall in this room. Its shapes are deleted, and its alerts leave this page.");
+  return html("details", {}, html("summary", {}, "Remove this camera"), stack(warning, button, status));
 }
 
 function clips() {

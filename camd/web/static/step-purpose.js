@@ -1,6 +1,7 @@
 // The guide's question of what the camera is for.
 import { action, api, patiently } from "./api.js";
 import { html } from "./dom.js";
+import { duration, the } from "./words.js";
 
 const PURPOSES = {
   care: ["Watching over someone", "Alerts you to falls. People may come and go freely."],
@@ -21,8 +22,7 @@ async function mount(root, guide) {
   const place = html("input", { value: present.place, maxlength: 60, autocapitalize: "none", placeholder: "kitchen" });
   place.oninput = () => {
     const name = place.value.trim().replace(/^the /i, "");
-    const where = /^\p{Ll}/u.test(name) ? `the ${name}` : name;
-    example.textContent = name ? `Alerts will say “Possible fall in ${where}”.` : "Alerts use it to say where. You may leave it empty.";
+    example.textContent = name ? `Alerts will say “Possible fall in ${the(name)}”.` : "Alerts use it to say where. You may leave it empty.";
   };
   const [offer, inactivity] = option("Also alert me if nobody moves", stillness(present), present.inactivity);
   // The pose model is offered only where the classifier is not installed.
@@ -71,10 +71,8 @@ function option(name, meaning, checked) {
 }
 
 function stillness({ still_s, schedule }) {
-  const [count, unit] = still_s >= 3600 ? [still_s / 3600, "hour"] : [still_s / 60, "minute"];
-  const wait = count.toLocaleString("en", { style: "unit", unit, unitDisplay: "long", maximumFractionDigits: 1 });
   const hours = schedule.map(({ start, end }) => `, between ${start} and ${end}`).join("");
-  return `For ${wait}${hours}. It catches a fall out of sight, but a long outing sets it off too.`;
+  return `For ${duration(still_s)}${hours}. It catches a fall out of sight. Mark the front door, or a long outing sets it off too.`;
 }
 
 export default { title: "What is this camera for?", mount };

@@ -22,7 +22,7 @@ const WEAK_SPOTS = {
   small: "In some places you looked too small",
 };
 const MARKING = {
-  care: ["Mark beds and sofas", "Lying down there is then not taken for a fall. Press “+ Resting place”, and tap the corners of each. Never mark the floor."],
+  care: ["Mark beds and sofas", "Lying down there is then not taken for a fall. Press “+ Resting place”, and tap the corners of each. Never mark the floor. With “+ Exit”, mark the front door and the bathroom's."],
   guard: ["Mark what to guard", "Press “+ Zone”, and tap the corners of the ground where nobody should be. With no zone, the whole picture is guarded."],
 };
 const FURNITURE = {

@@ -1,0 +1,89 @@
+// All rooms at a glance, and the choice of the one on show.
+import { chosenRoom, setChosenRoom } from "./api.js";
+import { blindnessOf } from "./blindness.js";
+import { $, html, say, steadyList, toast } from "./dom.js";
+import { forgetShapes } from "./editor.js";
+import { clearPicture } from "./live.js";
+import { drawing, isUnsaved } from "./shapes.js";
+import { headline, urgentIn } from "./urgent.js";
+import { lastSeen, peopleIn } from "./words.js";
+
+const showTiles = steadyList("room-list", tile);
+
+let first = null;
+let refresh;
+
+export function startRooms(onChange) {
+  refresh = onChange;
+}
+
+/** This board's rooms, each with its state. */
+export const ownRooms = ({ rooms, state }) => rooms.map((room) => ({ ...room, state: room.state ?? state }));
+
+export const hasSeveralRooms = ({ rooms, other_rooms }) => rooms.length + other_rooms.length > 1;
+
+/** Returns whether the room may be left. */
+export function canLeaveRoom() {
+  const isBusy = isUnsaved() || drawing.draft;
+  if (isBusy) toast("Save or discard your changes to the shapes first.", true);
+  return !isBusy;
+}
+
+/** Returns whether it is now on show. Null is the first camera. */
+export function chooseRoom(name) {
+  if ((name ?? first) === (chosenRoom() ?? first)) return true;
+  if (!canLeaveRoom()) return false;
+  switchTo(name);
+  return true;
+}
+
+/** Whatever is unsaved is lost. */
+export function switchTo(name) {
+  setChosenRoom(name === first ? null : name);
+  forgetShapes();
+  clearPicture();
+  refresh().catch(() => {}); // The next one comes within a second.
+}
+
+export function showRooms(overview) {
+  first = overview.rooms[0].name;
+  $("rooms").hidden = !hasSeveralRooms(overview);
+  const own = ownRooms(overview).map(({ name, place, state }) => ({ name, place, isShown: name === overview.name, news: ownNews(state) }));
+  const tiles = [...own, ...overview.other_rooms.map((room) => ({ place: room.place, news: otherNews(room) }))];
+  showTiles(tiles.map(({ news, ...steady }) => steady));
+  tiles.forEach(({ news: [words, style] }, index) => {
+    say(`room-news-${index}`, words);
+    $("room-list").children[index].className = `room ${style ?? ""}`;
+  });
+  say("whereabouts", whereabouts(overview));
+}
+
+function tile({ name, place, isShown }, index) {
+  const parts = [html("strong", {}, place), html("small", { id: `room-news-${index}` })];
+  if (name === undefined) return html("div", {}, ...parts, html("small", {}, "On another board"));
+  return html("button", { "aria-pressed": isShown, onclick: () => chooseRoom(name) }, ...parts);
+}
+
+function ownNews(state) {
+  const [urgent] = urgentIn(state);
+  const other = state.open_alerts.find((alert) => alert.state === "confirmed");
+  if (urgent) return [headline(urgent), "alarmed"];
+  if (!state.camera.online) return ["No picture", "unwell"];
+  if (blindnessOf(state)) return [blindnessOf(state).name, "unwell"];
+  if (state.still_down?.length) return ["Someone is still down", "unwell"];
+  if (other) return [`Open alert: ${other.type}`, "unwell"];
+  if (state.stale_shapes) return ["The view has moved", "unwell"];
+  if (state.storage.error || state.classifier?.error || state.second_look?.error) return ["Needs attention", "unwell"];
+  return [`${peopleIn(state)} in view`];
+}
+
+function otherNews({ is_lost, has_alert, blind, has_person }) {
+  if (is_lost) return ["Out of touch", "unwell"];
+  if (has_alert) return ["An alert is open", "alarmed"];
+  if (blind) return [blind === "no-picture" ? "No picture" : "Cannot see", "unwell"];
+  return [has_person ? "Someone in view" : "Nobody in view"];
+}
+
+function whereabouts({ state, last_seen }) {
+  return [state.home.out && "Gone out.", last_seen && lastSeen(last_seen)].filter(Boolean).join(" ");
+}
