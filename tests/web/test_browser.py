@@ -35,7 +35,7 @@ def test_a_drawn_zone_alerts_and_outlives_a_restart(commands, broker, tmp_path, 
     log_in(tab)
 
     hand.draw("Zone", CORNERS)
-    tab.get_by_label("Name").fill(NAME)
+    tab.get_by_label("Name", exact=True).fill(NAME)
     hand.drag((0.5, 0.4), (0.5, 0.05))  # A tap must still count after so quick a drag.
     hand.press("Remove corner")
     hand.drag(CORNERS[0], (0.2, 0.3))
