@@ -27,7 +27,10 @@ def report(settings: Settings) -> str:
     asking = [it for it in settings.cameras if it.classifier.enabled]
     if not asking:
         return "The classifier is installed, and off. The page offers it for watching over someone."
-    trial = try_classifier(asking[0])
+    try:
+        trial = try_classifier(asking[0])
+    except CamdError as error:
+        return f"The classifier is on, but in a trial {error} Falls are still raised without its answer."
     timing = slowness_warning(trial) or f"A look takes {trial.seconds_per_look:.1f} s."
     return f"The classifier is on. {timing}"
 

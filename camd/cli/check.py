@@ -33,6 +33,8 @@ def _checks(settings: Settings) -> Iterator[tuple[Callable[[], str], str]]:
         yield from ((check, whose) for check in (own.storage, own.memory, own.evidence))
     if settings.room:
         yield from ((check, "") for check in (shared.total, shared.contacts))
+    if settings.home.name:
+        yield shared.home, ""
     # One process runs a model for all cameras.
     yield from [(Checks(it).look, "") for it in cameras if it.second_look.enabled][:1]
     yield from [(Checks(it).classifier, "") for it in cameras if it.classifier.enabled][:1]

@@ -5,6 +5,7 @@ import shutil
 import tempfile
 import time
 from functools import cached_property
+from urllib.parse import unquote
 
 import av
 
@@ -21,8 +22,9 @@ from camd.publish.evidence.encoder import NO_ENCODER, can_encode
 from camd.publish.evidence.folder import RESERVE_BYTES
 from camd.publish.evidence.recorder import CLIPS_OFF
 from camd.publish.evidence.ring import CODECS
-from camd.publish.subscriber import Subscriber
-from camd.publish.topics import Topics
+from camd.publish.home_link import STATUS
+from camd.publish.subscriber import MqttMessage, Subscriber
+from camd.publish.topics import HOMES, Topics, topic_level
 from camd.render.privacy import Privacy
 from camd.service.coverage import share_outside
 from camd.service.model_trial import slowness_warning, try_classifier, try_pose
@@ -39,7 +41,7 @@ class Advice(str):
 
 
 class Checks:
-    """All but `total` and `contacts` are of the first camera, so give each of `Settings.cameras` its own."""
+    """Most are of the first camera alone, so give each of `Settings.cameras` its own."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -89,7 +91,7 @@ class Checks:
 
     def broker(self) -> str:
         try:
-            return self._echo()
+            return self._try_broker()
         except CamdError:
             if self._settings.needs_broker:
                 raise
@@ -110,22 +112,30 @@ class Checks:
             return Advice(f"{found}. None of them is told of a fall at once.")
         return found
 
-    def _echo(self) -> str:
-        mqtt = self._settings.mqtt
-        base = Topics(mqtt.prefix, self._settings.camera.name).base
-        word = secrets.token_hex(8).encode()
-        with Subscriber(mqtt, f"{base}/check") as subscriber:
-            subscriber.send(f"{base}/check", word)
-            deadline = time.monotonic() + ECHO_SECONDS
-            while time.monotonic() < deadline:
-                message = subscriber.receive(0.1)
-                if message and message.payload == word:
-                    found = f"{subscriber.broker} passes messages under {base}/"
-                    lacks = subscriber.limits.drawbacks()
-                    return Advice(" ".join([f"{found}.", *lacks])) if lacks else found
-                if subscriber.error:
-                    raise CamdError(subscriber.error)
-        raise CamdError(f"{subscriber.broker} let us in, but passed no message. Allow this user {base}/#.")
+    def home(self) -> str:
+        """For settings that name a home. Boards ignore the topic that it sends on."""
+        name = self._settings.home.name
+        base, own = f"{HOMES}/{topic_level(name)}", topic_level(self._settings.camera.name)
+        with Subscriber(self._settings.mqtt, f"{base}/#", [f"{base}/{own}/check"]) as subscriber:
+            if not subscriber.limits.wildcards:
+                raise CamdError(f"{subscriber.broker} has no wildcards, so boards cannot find each other.")
+            retained = _echo(subscriber, f"{base}/{own}/check", base)
+        statuses = {
+            unquote(it.topic.split("/")[-2]): it.payload.decode(errors="replace")
+            for it in retained
+            if it.topic.endswith(f"/{STATUS}") and it.payload and it.topic != f"{base}/{own}/{STATUS}"
+        }
+        others = ", ".join(f"{board} is {status}" for board, status in sorted(statuses.items()))
+        found = f"{subscriber.broker} passes messages under {base}/. Other boards: {others or 'none known'}"
+        return found if set(statuses.values()) <= {"online"} else Advice(found)
+
+    def _try_broker(self) -> str:
+        base = Topics(self._settings.mqtt.prefix, self._settings.camera.name).base
+        with Subscriber(self._settings.mqtt, f"{base}/check") as subscriber:
+            _echo(subscriber, f"{base}/check", base)
+            found = f"{subscriber.broker} passes messages under {base}/"
+            lacks = subscriber.limits.drawbacks()
+            return Advice(" ".join([f"{found}.", *lacks])) if lacks else found
 
     def storage(self) -> str:
         folder = state_folder(self._settings)
@@ -193,3 +203,18 @@ class Checks:
     def _note_codec(self, packet: av.Packet | None) -> None:
         if packet is not None:
             self._codec = packet.stream.codec_context.name
+
+
+def _echo(subscriber: Subscriber, topic: str, base: str) -> list[MqttMessage]:
+    """Sends a word, and waits for it to come back. Returns what came before it."""
+    word, heard = secrets.token_hex(8).encode(), list[MqttMessage]()
+    subscriber.send(topic, word)
+    deadline = time.monotonic() + ECHO_SECONDS
+    while time.monotonic() < deadline:
+        if message := subscriber.receive(0.1):
+            if message.payload == word:
+                return heard
+            heard.append(message)
+        if subscriber.error:
+            raise CamdError(subscriber.error)
+    raise CamdError(f"{subscriber.broker} let us in, but passed no message. Allow this user {base}/#.")

@@ -5,7 +5,10 @@ import shutil
 
 import pytest
 
+from camd import load_settings
 from camd.classifier import model
+from camd.service import model_trial
+from deploy import classifier
 from tests.deploy.release import CARE, CLASSIFIER, LOOK, OUTDOOR, Release
 from tests.support.classifier import needs_classifier
 from tests.support.kernels import require_prebuilt_kernels
@@ -80,6 +83,14 @@ def test_the_report_times_a_look_if_the_settings_leave_it_on(whole):
     assert re.match(r"The classifier is on\. (A look takes [\d.]+ s|This board is too slow)", said)
     whole.settings.write_text("[classifier]\nenabled = false\n")
     assert "installed, and off" in whole.call("report_classifier", CLASSIFIER)
+
+
+def test_a_trial_that_fails_gives_its_cause_and_leaves_the_classifier_on(monkeypatch):
+    needs_classifier()
+    hurried = model_trial.CLASSIFIER._replace(seconds_for=lambda question: 0.0)
+    monkeypatch.setattr(model_trial, "CLASSIFIER", hurried)
+    said = classifier.report(load_settings(profiles=["classifier"]))
+    assert said.startswith("The classifier is on, but") and "did not answer in time" in said
 
 
 def test_a_numpy_that_crashes_is_reported(release):

@@ -10,7 +10,7 @@ from camd.errors import CamdError
 from camd.publish import connection, presence, refusals
 from camd.publish import publisher as publishing
 from camd.runtime.store import Store
-from camd.service.checks import Checks
+from camd.service.checks import Advice, Checks
 from tests.support.broker import eventually
 from tests.support.publishing import event, turn_until
 from tests.support.strict_broker import StrictBroker
@@ -118,6 +118,17 @@ def test_check_names_a_denied_topic(stopped_broker, tmp_path):
     start_with_rules(stopped_broker, tmp_path, "topic read #\n")
     with pytest.raises(CamdError, match="publish camd/porch/check: Not authorized"):
         Checks(load_settings(overrides=[f"mqtt.url={stopped_broker.url}", "camera.name=porch"])).broker()
+
+
+def test_check_tries_the_homes_topics_and_lists_the_other_boards(stopped_broker, tmp_path):
+    start_with_rules(stopped_broker, tmp_path, "topic readwrite camd/homes/board/flat/#\n")
+    for board, status in (("porch", b"offline"), ("a%2Fb", b"online"), ("loft", b"offline")):
+        stopped_broker.publish(f"camd/homes/board/flat/{board}/status", status, retain=True)
+    own = [f"mqtt.url={stopped_broker.url}", "camera.name=porch"]
+    found = Checks(load_settings(overrides=[*own, "home.name=flat"])).home()
+    assert isinstance(found, Advice) and found.endswith("Other boards: a/b is online, loft is offline")
+    with pytest.raises(CamdError, match="camd/homes/board/house/porch/check: Not authorized"):
+        Checks(load_settings(overrides=[*own, "home.name=house"])).home()
 
 
 @pytest.mark.parametrize("source", ["demo:", "/dev/video2"], ids=["a copied card", "another camera"])

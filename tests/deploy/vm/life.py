@@ -160,7 +160,9 @@ def test_it_runs_unprivileged_on_the_systems_numpy_within_its_limit(guest):
 def test_watching_over_someone_gets_the_classifier_through_the_hardening(guest):
     assert "classifier is installed, and off" in guest.run("cat /boot/firmware/camd-status.txt")
     limit = guest.show("MemoryMax")
-    assert "The classifier is on" in guest.run(f"{INSTALL} --keep-software --profile indoor-care")
+    said = guest.run(f"{INSTALL} --keep-software --profile indoor-care")
+    # An emulated CPU on a busy host may not finish a look, which must then be said.
+    assert re.search(r"The classifier is on(\.|, but .* did not answer in time)", said)
     state = "mosquitto_sub -C 1 -W 300 -t camd/vm/state"
     guest.wait_until(f"""{state} | grep '"classifier":{{"running":true'""", 600)
     assert guest.show("MemoryMax") == limit  # The page could have turned it on at any time.
