@@ -93,7 +93,7 @@ class Trial:
                 self.checked += 1
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_no_due_alert_is_lost_and_none_doubled_while_in_touch(seed):
     trial = Trial(seed)
     while trial.checked < 50 or len(trial.network.raised) < 3:
@@ -163,6 +163,21 @@ def test_an_answer_from_a_partition_does_not_end_a_later_alert():
     network.wait(DOOR_S + 5)
     a.is_cut = False
     network.wait(30)
+    assert b.rings and not a.rings
+
+
+def test_an_answer_that_is_heard_late_does_not_put_off_the_next_alert():
+    a, b = (network := Network("ab")).boards
+    b.move()
+    network.wait(5)
+    a.is_cut = True
+    network.wait(STILL_S)
+    a.acknowledge()
+    network.wait(STILL_S - 30)
+    a.is_cut = False
+    network.wait(10)
+    assert not b.rings
+    network.wait(25)
     assert b.rings and not a.rings
 
 

@@ -230,8 +230,11 @@ class InactivityRule:
             self._answered_stamp = max(self._answered_stamp, room.answered_stamp)
         self._answers_after, self._answers = heard
         is_answered = heard > known and self._answers_after >= self._top_stamp
-        if is_answered and self._stillness.seconds >= self._settings.still_s / 2:
-            self._stillness.seconds = 0.0  # Only one that was due, or nearly, was about stillness.
+        # Only one that was due, or nearly, was about stillness. It may have been answered long ago.
+        if is_answered and (clock := self._stillness).seconds >= self._settings.still_s / 2:
+            told = (it for it in self.home.rooms if (it.answers_after, it.answers) == heard)
+            since_s = min((it.still_s for it in told if it.counts_stillness), default=0.0)
+            clock.seconds = min(clock.seconds, since_s)
         return is_answered
 
     def _catch_up(self) -> None:
