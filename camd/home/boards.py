@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from camd.config.home import MAX_PAUSE_MINUTES
 from camd.home.home import RoomReport, Shared
 from camd.home.reports import BoardReport
-from camd.rules.inactivity.rule import MAX_QUIET_S
+from camd.rules.inactivity.clocks import MAX_QUIET_S
 
 # Chosen.
 SILENCE_S = 15.0  # three reports

@@ -54,7 +54,11 @@ class InactivityMemory:
             # It is of the whole home, so that all rooms save together and agree after a power cut.
             memory, rooms = rule.memory, [rule.sighting(), *rule.home.rooms]
             absence = absence_in(rooms)
-            missed = _steps(rule.quiet_s, absence.wait_s) + (rule.quiet_s > MISSED_AFTER_S) if absence else 0
+            missed = (
+                _steps(rule.clocks.quiet_s, absence.wait_s) + (rule.clocks.quiet_s > MISSED_AFTER_S)
+                if absence
+                else 0
+            )
             rings = self._pipeline.alerts.get("inactivity") is not None
             clocks = _steps(memory.still_s, wanted.still_s), missed
             summary = clocks, is_out(rooms), rings, memory.answers, memory.left_bed, len(rule.exits.learnt)
