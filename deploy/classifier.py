@@ -30,7 +30,8 @@ def report(settings: Settings) -> str:
     try:
         trial = try_classifier(asking[0])
     except CamdError as error:
-        return f"The classifier is on, but in a trial {error} Falls are still raised without its answer."
+        why = str(error).removeprefix("the classifier does not work, as ")
+        return f"The classifier is on, but failed its trial: {why} Falls are still raised without its answer."
     timing = slowness_warning(trial) or f"A look takes {trial.seconds_per_look:.1f} s."
     return f"The classifier is on. {timing}"
 
