@@ -23,6 +23,9 @@ class Privacy(NamedTuple):
         return bool(self.masks) or self.silhouette
 
 
+NOTHING_HIDDEN = Privacy()
+
+
 def hidden_area(masks: Sequence[Sequence[Point]], shape: tuple[int, ...]) -> NDArray[np.bool_]:
     """The cells inside any mask, and one more all round, so that rounding uncovers nothing."""
     ys, xs = ((np.arange(count) + 0.5) / count for count in shape)

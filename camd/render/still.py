@@ -4,9 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 import av
 import numpy as np
+from av.video.plane import VideoPlane
 
 from camd.events import Box
 from camd.frame import Frame, Plane
@@ -16,6 +18,8 @@ MAX_STILL_PIXELS = 640 * 480
 _QUANTISER = 5  # from 2, the finest, to 31
 _BOX_COLOUR, _MASK_COLOUR = (82, 90, 240), (0, 128, 128)  # red and black, in YUV
 _BACKDROP_LUMA, _SILHOUETTE_LUMA = 48, 220
+NO_FOREGROUND = np.zeros((1, 1), np.uint8)
+_hidden_area = lru_cache(maxsize=4)(hidden_area)  # Clips ask for the same at every picture.
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,16 @@ class Still:
             planes.append(_grey(half) if chroma is None else _resampled(chroma, frame.chroma_width, half))
         return cls(tuple(planes), frame.rotation, foreground.copy())
 
+    @classmethod
+    def of_snapshot(cls, jpeg: bytes) -> "Still":
+        """Raises ValueError or an FFmpegError at anything but a JPEG that camd made."""
+        decoder = av.CodecContext.create("mjpeg", "r")
+        decoder.thread_count = 1
+        [picture] = decoder.decode(av.Packet(jpeg))
+        if picture.format.name not in ("yuvj420p", "yuv420p") or picture.width % 2 or picture.height % 2:
+            raise ValueError("it is no snapshot of camd's")
+        return cls(tuple(_rows_of(plane).copy() for plane in picture.planes), 0, NO_FOREGROUND)
+
     def jpeg(self, privacy: Privacy, boxes: Sequence[Box] = ()) -> bytes:
         return _encode(self.picture(privacy, "yuvj420p", boxes))
 
@@ -50,7 +64,7 @@ class Still:
                 _grey(planes[2].shape),
             ]
         if privacy.masks:
-            hidden = hidden_area(privacy.masks, planes[1].shape)
+            hidden = _hidden_area(privacy.masks, planes[1].shape)
             areas = (hidden.repeat(2, axis=0).repeat(2, axis=1), hidden, hidden)
             for plane, area, value in zip(planes, areas, _MASK_COLOUR, strict=True):
                 np.copyto(plane, value, where=area, casting="unsafe")
@@ -86,9 +100,13 @@ def _as_picture(planes: list[Plane], format: str) -> av.VideoFrame:
     height, width = planes[0].shape
     picture = av.VideoFrame(width, height, format)
     for source, target in zip(planes, picture.planes, strict=True):
-        rows = np.frombuffer(target, np.uint8, target.height * target.line_size)  # type: ignore[call-overload]
-        rows.reshape(target.height, -1)[:, : target.width] = source
+        _rows_of(target)[:] = source
     return picture
+
+
+def _rows_of(plane: VideoPlane) -> Plane:
+    rows = np.frombuffer(plane, np.uint8, plane.height * plane.line_size)  # type: ignore[call-overload]
+    return rows.reshape(plane.height, -1)[:, : plane.width]
 
 
 def _encode(picture: av.VideoFrame) -> bytes:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import msgspec
 
+from camd import __version__
 from camd.alerts.policy import POLICIES
 from camd.alerts.records import Report
 from camd.capture.camera import Camera
@@ -22,6 +23,7 @@ from camd.render.still import Still
 from camd.rules.inactivity.sightings import RestOfHome
 from camd.runtime.store import Store
 from camd.runtime.worker import failing_workers
+from camd.service.down_places import down_places
 from camd.service.doze import Doze
 from camd.service.health import Health, Stats
 from camd.service.inactivity_memory import InactivityMemory
@@ -139,6 +141,8 @@ class CameraLoop:
         self._chores_due = now + CHORE_SECONDS
         if self.outputs.store.take_late_records():
             self._load_late()
+        if going_down := self.outputs.recorder.going_down:
+            going_down.note(down_places(self.pipeline), now)
         if self.health.close_period():
             self.outputs.publisher.send_stats(self.stats())
         if self.home.needs_sightings or now - self._state_time >= STATE_SECONDS:
@@ -218,6 +222,7 @@ class CameraLoop:
         watching = self.source.online and not self.has_ended
         state = {
             "schema": SCHEMA_VERSION,
+            "version": __version__,
             **msgspec.structs.asdict(self.pipeline.state()),
             "camera": {"online": watching, "error": self.source.error},
             "storage": {"error": self.outputs.store.error or self.outputs.recorder.error},

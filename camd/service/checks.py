@@ -23,7 +23,6 @@ from camd.publish.evidence.recorder import CLIPS_OFF
 from camd.publish.evidence.ring import CODECS
 from camd.publish.subscriber import Subscriber
 from camd.publish.topics import Topics
-from camd.render.privacy import Privacy
 from camd.service.coverage import share_outside
 from camd.service.model_trial import slowness_warning, try_classifier, try_pose
 from camd.service.state_folder import state_folder
@@ -152,9 +151,9 @@ class Checks:
 
     def evidence(self) -> str:
         evidence = self._settings.evidence
-        if evidence.clips and Privacy.of(self._settings).hides_anything:
+        if evidence.clips and evidence.silhouette:
             return Advice(CLIPS_OFF)
-        if evidence.clips and self._saw_picture and self._codec not in CODECS:
+        if evidence.clips and (self._settings.privacy or (self._saw_picture and self._codec not in CODECS)):
             if not can_encode():
                 return Advice(f"there will be no clips: {NO_ENCODER}")
             if not self._plan.encodes_clips:

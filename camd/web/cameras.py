@@ -81,7 +81,6 @@ class Cameras:
                 "has_shapes": any((settings.zone, settings.line, settings.ignore, settings.privacy)),
                 "clips": settings.evidence.clips,
                 "silhouette": settings.evidence.silhouette,
-                "hides_anything": Privacy.of(settings).hides_anything,
             }
         )
 

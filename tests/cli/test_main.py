@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 import tomlkit
 
+from camd import __version__
 from camd.cli.main import COMMANDS, main
 
 
@@ -33,7 +34,7 @@ def test_the_version_is_the_projects(capsys):
     project = tomlkit.parse((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])
-    assert capsys.readouterr().out == f"camd {project['version']}\n"
+    assert capsys.readouterr().out == f"camd {project['version']}\n" == f"camd {__version__}\n"
 
 
 def test_a_checkout_that_is_not_installed_has_no_version(monkeypatch, capsys):

@@ -12,6 +12,7 @@ from camd.config.camera import CameraSettings
 from camd.config.daemon import EvidenceSettings
 from camd.config.loading import load_settings
 from camd.frame import Frame
+from camd.publish.evidence import folder as folder_module
 from camd.publish.evidence import ring as ring_module
 from camd.publish.evidence.folder import EvidenceFolder
 from camd.publish.evidence.mp4 import write_mp4
@@ -152,9 +153,58 @@ def test_the_oldest_evidence_makes_room_and_other_files_are_safe(tmp_path):
     assert folder.files(LEFT) == {}, "they were made before the mask"
 
 
-@pytest.mark.parametrize("setting", ["evidence.silhouette=true", "privacy=[{points=[[0,0],[1,0],[0,1]]}]"])
-def test_no_clip_is_made_while_anything_is_hidden(video, tmp_path, caplog, setting):
-    recorder = Recorder(load_settings(overrides=["evidence.clips=true", setting]), tmp_path, len)
+@pytest.mark.parametrize("limit", ["size", "files"])
+def test_no_lesser_file_pushes_out_a_falls_and_falls_leave_some_room(tmp_path, monkeypatch, limit):
+    def save(name):
+        assert folder.save([name], "jpg", Privacy(), 1000, lambda path: path.write_bytes(bytes(1000)))
+        return [name for name, _ in folder.files(Privacy())]
+
+    falls = [f"fall-{number}" for number in range(30)]
+    monkeypatch.setattr(folder_module, "MAX_FILES", 20 if limit == "files" else 1000)
+    folder = EvidenceFolder(tmp_path, 20_000 / 2**20 if limit == "size" else 1, lambda: falls)
+    save(falls[0])
+    assert [save(f"walk-{n}") for n in range(60)][-1] == [falls[0], *(f"walk-{n}" for n in range(41, 60))]
+    assert [save(name) for name in falls[1:]][-1] == ["walk-58", "walk-59", *falls[12:]]
+    assert save("walk-60") == ["walk-59", *falls[12:], "walk-60"]
+
+
+def test_what_lies_under_a_mask_changes_no_byte_of_a_clip(video, tmp_path):
+    def clip(secret, public=0):
+        folder = tmp_path / f"{secret}-{public}"
+        with Recorder(settings, folder, len) as recorder, av.open(str(video)) as container:
+            for index, packet in enumerate(islice(container.demux(), 10)):
+                recorder.add_packet(packet)  # The camera's own video shows everything.
+                picture = np.hstack([noise(secret + index)[:, :80], noise(public + index)[:, 80:]])
+                recorder.add_frame(Frame.from_rgb(picture, index / 5))()
+            recorder.record([event("fall")], None)
+        [path] = recorder.folder.files(recorder.privacy).values()
+        return path
+
+    mask = "privacy=[{points=[[0,0],[0.5,0],[0.5,1],[0,1]]}]"
+    settings = load_settings(overrides=["evidence.clips=true", mask])
+    first = clip(100)
+    assert first.read_bytes() == clip(200).read_bytes() != clip(100, public=300).read_bytes()
+    assert [(it[:, :70].max() < 30, it[:, 90:].max() > 200) for it in pictures(first)] == [(True, True)] * 10
+
+
+def test_an_earlier_snapshot_gets_a_new_mask_and_its_file_stays_whole(tmp_path):
+    fall, damaged = event("fall"), event("fall")
+    with Recorder(load_settings(), tmp_path, len) as recorder:
+        recorder.record([fall, damaged], lambda: Still.take(Frame.from_rgb(noise(1), 0), NOTHING))
+    path, other = sorted(tmp_path.iterdir())
+    before = path.read_bytes()
+    other.write_bytes(b"no picture")
+    recorder.set_privacy(LEFT)
+    [image] = pictures(recorder.masked_anew(fall.id))
+    assert image[:, :78].max() < 5 and image[:, 90:].max() > 200 and path.read_bytes() == before
+    assert recorder.masked_anew(damaged.id) is None
+    recorder.set_privacy(Privacy(silhouette=True))
+    assert recorder.masked_anew(fall.id) is None
+
+
+def test_no_clip_is_made_of_silhouettes(video, tmp_path, caplog):
+    settings = load_settings(overrides=["evidence.clips=true", "evidence.silhouette=true"])
+    recorder = Recorder(settings, tmp_path, len)
     with recorder, av.open(str(video)) as container:
         for packet in container.demux():
             recorder.add_packet(packet)

@@ -64,7 +64,11 @@ def test_a_test_alert_has_evidence_and_a_new_mask_covers_everything(broker, tmp_
         assert brightest(controls.camera.live_picture(timeout=PATIENCE).jpeg) < 5
         controls.camera.send_test_alert()
         assert brightest(heard.wait_for("camd/porch/snapshot", count=2).payload) < 5
-    assert len(list(tmp_path.glob("state/porch/evidence/*.mp4"))) == 1
+        controls.camera.live_picture(timeout=PATIENCE)
+        controls.camera.send_test_alert()
+        with av.open(str(eventually(lambda: controls.camera.recent_alerts()[0].clip))) as clip:
+            assert max(it.to_ndarray(format="gray").max() for it in clip.decode()) < 5
+    assert recent.snapshot.exists() and recent.clip.exists()
 
 
 def test_a_stuck_loop_stops_the_watchdogs_pings(broker, tmp_path, monkeypatch):

@@ -1,4 +1,4 @@
-"""Makes small H.264 for the ring, for cameras that send none, or none that fits it."""
+"""Makes small H.264 for the ring, for cameras that send none or none that fits it, and under masks."""
 
 import logging
 import math
@@ -8,14 +8,12 @@ from fractions import Fraction
 from functools import partial
 
 import av
-import numpy as np
 from av.video.frame import PictureType
 
 from camd.config.daemon import EvidenceSettings
 from camd.frame import Frame
 from camd.publish.evidence.ring import Coding, PacketRing, Piece
-from camd.render.privacy import Privacy
-from camd.render.still import Still
+from camd.render.still import NO_FOREGROUND, Still
 
 log = logging.getLogger(__name__)
 
@@ -24,12 +22,11 @@ PIXELS = 320 * 240
 STEP_SECONDS = 0.115
 """Takes every second picture of 15 a second, and every third of 25."""
 KEYFRAME_SECONDS = 2.0
-NO_ENCODER = f"this camera sends no H.264 or H.265, and this build of PyAV has no {ENCODER} to make it"
+NO_ENCODER = f"the camera's own video cannot be used, and this build of PyAV has no {ENCODER} to make any"
 _KBITS = (24, 500)
 _RING_SHARE = 0.7  # The rest is for Python's own bytes, and for bursts.
 # These hold no picture back, and give the Baseline profile, which every phone plays.
 _OPTIONS = {"preset": "ultrafast", "tune": "zerolatency", "crf": "25", "forced-idr": "1"}
-_NO_FOREGROUND = np.zeros((1, 1), np.uint8)
 
 
 class ClipEncoder:
@@ -50,14 +47,14 @@ class ClipEncoder:
         if self._broken or self._ring.has_cameras_video or frame.time - self._taken < STEP_SECONDS:
             return None
         self._taken = frame.time
-        return partial(self._add, Still.take(frame, _NO_FOREGROUND, PIXELS), frame.time)
+        return partial(self._add, Still.take(frame, NO_FOREGROUND, PIXELS), frame.time)
 
     def disconnected(self) -> None:
         self._open = None
 
     def _add(self, still: Still, stamp: float) -> None:
         try:
-            self._encode(still.picture(Privacy(), "yuv420p"), stamp)
+            self._encode(still.picture(self._ring.privacy, "yuv420p"), stamp)
         except (av.FFmpegError, ValueError) as error:  # The camera must go on without clips.
             self._broken, self._open = True, None
             self._ring.disconnected()

@@ -1,8 +1,9 @@
 """Makes and saves evidence in a thread of its own, so that the frame loop only copies a picture."""
 
 import logging
+import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,8 @@ from camd.events import Event
 from camd.frame import Frame
 from camd.publish.evidence.encoder import ClipEncoder
 from camd.publish.evidence.folder import HELD_BACK, EvidenceFolder
+from camd.publish.evidence.going_down import GoingDown
+from camd.publish.evidence.labels import with_event_id
 from camd.publish.evidence.mp4 import write_mp4
 from camd.publish.evidence.ring import PacketRing
 from camd.render.privacy import Privacy
@@ -28,13 +31,20 @@ log = logging.getLogger(__name__)
 WAITING_STILLS = 3
 ALERTS_PER_STILL = 64
 CLOSE_SECONDS = 3.0
-CLIPS_OFF = "clips are off: privacy masks and silhouettes do not cover them"
+CLIPS_OFF = "clips are off: they cannot be made as silhouettes"
 _POLL_SECONDS = 0.2
+_MASKING = threading.Lock()  # A page asks for many at once, and memory is planned for one.
 
 
 class Recorder:
-    def __init__(self, settings: Settings, folder: Path, send_snapshot: Callable[[bytes], None]) -> None:
-        self.folder = EvidenceFolder(folder, settings.evidence.quota_mib)
+    def __init__(
+        self,
+        settings: Settings,
+        folder: Path,
+        send_snapshot: Callable[[bytes], None],
+        urgent: Callable[[], Container[str]] = tuple,
+    ) -> None:
+        self.folder = EvidenceFolder(folder, settings.evidence.quota_mib, urgent)
         self.error: str | None = None
         self._settings = settings.evidence
         self._send_snapshot = send_snapshot
@@ -46,6 +56,8 @@ class Recorder:
         self._missed = {"snapshots_missed": 0, "clips_missed": 0}
         self._ring: PacketRing | None = None
         self._encoder: ClipEncoder | None = None
+        self.going_down: GoingDown | None = None
+        """Tell it who is down. None while there are no clips."""
         self.set_privacy(Privacy.of(settings))
 
     def __enter__(self) -> "Recorder":
@@ -63,7 +75,9 @@ class Recorder:
         with self._changed:
             self.privacy = privacy
             wanted = self._settings.clips
-            self._ring = PacketRing(self._settings) if wanted and not privacy.hides_anything else None
+            self._missed["clips_missed"] += bool(self._ring and self._ring.is_recording)
+            self._ring = PacketRing(self._settings, privacy) if wanted and not privacy.silhouette else None
+            self.going_down = GoingDown(self._ring) if self._ring else None
             self._encoder = ClipEncoder(self._settings, self._ring) if self._ring else None
         if wanted and not self._ring:
             log.warning(CLIPS_OFF)
@@ -88,8 +102,9 @@ class Recorder:
             return
         with self._changed:
             for alert in alerts:
-                if self._ring and "repeat" not in alert.evidence and not self._ring.record(alert.id):
-                    self._missed["clips_missed"] += 1
+                if self._ring and self.going_down and "repeat" not in alert.evidence:
+                    is_held = alert.type == "fall" and self.going_down.take(alert.box)
+                    self._missed["clips_missed"] += not self._ring.record(alert.id, is_held)
             if self._settings.snapshots:
                 self._queue(alerts, take_still)
             self._changed.notify()
@@ -107,6 +122,16 @@ class Recorder:
         for path in filter(None, (files.get((alert.id, "jpg")) for alert in alerts)):
             with suppress(OSError):
                 self._send_snapshot(path.read_bytes())
+
+    def masked_anew(self, name: str) -> bytes | None:
+        """Reads a snapshot from before today's masks, and applies them. Its file stays whole."""
+        privacy = self.privacy
+        path = None if privacy.silhouette else self.folder.withheld(privacy).get((name, "jpg"))
+        if path and not path.is_symlink():
+            with _MASKING, suppress(OSError, ValueError, av.FFmpegError):
+                jpeg = Still.of_snapshot(path.read_bytes()).jpeg(privacy)
+                return with_event_id(jpeg, name.removeprefix(HELD_BACK))
+        return None
 
     def counters(self) -> dict[str, int]:
         return dict(self._missed)
@@ -134,7 +159,7 @@ class Recorder:
             for alert in alerts:
                 self._attempt("snapshots_missed", partial(self._snapshot, still, alert))
         while (ring := self._ring) and (clip := ring.take_clip(unfinished=last)):
-            save = partial(self.folder.save, clip.alerts, "mp4", Privacy(), clip.cost + 4096)
+            save = partial(self.folder.save, clip.alerts, "mp4", ring.privacy, clip.cost + 4096)
             self._attempt("clips_missed", partial(save, partial(write_mp4, clip)))
         return not last
 
@@ -142,7 +167,7 @@ class Recorder:
         privacy = None
         while privacy != self.privacy:  # A mask may be drawn while the picture is being encoded.
             privacy = self.privacy
-            jpeg = still.jpeg(privacy, [alert.box] if alert.box else [])
+            jpeg = with_event_id(still.jpeg(privacy, [alert.box] if alert.box else []), alert.id)
         if is_confirmed := alert.state == "confirmed":
             self._send_snapshot(jpeg)
         name = alert.id if is_confirmed else HELD_BACK + alert.id

@@ -5,16 +5,21 @@ import threading
 import time
 from collections import deque
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple
 
 import av
 
 from camd.config.daemon import EvidenceSettings
+from camd.render.privacy import NOTHING_HIDDEN, Privacy
 
 CODECS = ("h264", "hevc")
 _PACKET_OVERHEAD = 250  # Python's own bytes for each
 _MAX_ALERTS = 64
 _LONG_GROUP_S = 5.0
+_BEFORE_ALERT = 1.5  # rings' worth of a clip with a cut in it. The rest is for the post-roll.
+_HELD_AFTER_S = 4.0  # Someone counts as down before they have quite reached the floor.
+_CUT_S = 0.1
 _START_CODES = (b"\0\0\1", b"\0\0\0\1")
 
 
@@ -63,10 +68,10 @@ class Clip:
 
 
 class PacketRing:
-    """Holds at most `ring_mib` of pre-roll, and twice that in clips. Safe across threads."""
+    """Holds at most `ring_mib` of pre-roll, and twice that in clips and a held moment. It is thread-safe."""
 
-    def __init__(self, settings: EvidenceSettings) -> None:
-        self._settings = settings
+    def __init__(self, settings: EvidenceSettings, privacy: Privacy = NOTHING_HIDDEN) -> None:
+        self._settings, self.privacy = settings, privacy
         self._limit = int(settings.ring_mib * 2**20)
         self._lock = threading.Lock()
         self._pieces: deque[Piece] = deque()
@@ -75,12 +80,18 @@ class PacketRing:
         self._coding: Coding | None = None
         self._clip: Clip | None = None
         self._finished: Clip | None = None
+        self._held: list[Piece] = []
+        self._held_at = -math.inf
+        self._held_cost = 0
+        """Of what the clip being gathered does not share."""
         self._is_too_small = False
         """The camera's keyframes are too far apart for the ring to hold what led to an alert."""
 
     def add(self, packet: av.Packet) -> None:
         """Call from the thread that reads the camera, once the packet is decoded. It may be emptied."""
         stream, now = packet.stream, time.monotonic()
+        if self.privacy.hides_anything:  # The camera's own video cannot be masked.
+            return
         if not packet.size or not isinstance(stream, av.VideoStream):
             return
         if (decoder := stream.codec_context).name not in CODECS:
@@ -117,18 +128,31 @@ class PacketRing:
         with self._lock:
             self._forget()
 
-    def record(self, alert_id: str) -> bool:
+    def hold(self) -> None:
+        """Keeps the pre-roll and the next few seconds, for an alert that may come much later."""
+        with self._lock:
+            self._held, self._held_cost = [] if self._is_disk_behind else list(self._pieces), 0
+            self._held_at = time.monotonic()
+
+    def release(self) -> None:
+        with self._lock:
+            self._held, self._held_cost = [], 0
+
+    def record(self, alert_id: str, starts_with_held: bool = False) -> bool:
         """Alerts that come while a clip is being gathered share it. False if there can be none."""
         with self._lock:
             # A new clip may start beside one finished clip that is no larger than the ring.
             if (clip := self._clip) and clip.is_finished and not self._finished and clip.cost <= self._limit:
-                self._finished, self._clip = clip, None
+                self._finished, self._clip, self._held = clip, None, []
             if self._clip is None:
                 if not (self._coding and self._pieces):
                     return False
                 self._clip = Clip(self._coding, list(self._pieces), self._cost, [])
+                self._held_cost = _cost_of(_before(self._held, self._pieces[0]))
             if self._clip.is_finished or len(self._clip.alerts) >= _MAX_ALERTS:
                 return False
+            if starts_with_held and self._held and self._clip.coding is self._coding:
+                self._put_held_first(self._clip)
             self._clip.alerts.append(alert_id)
             if self._clip.coding is self._coding:
                 self._clip.ends = time.monotonic() + self._settings.post_roll_s
@@ -149,18 +173,46 @@ class PacketRing:
                 return clip
             return None
 
+    @property
+    def _is_disk_behind(self) -> bool:
+        return bool(self._finished or (self._clip and self._clip.is_finished))
+
+    def _extend_held(self, piece: Piece) -> None:
+        held = self._held
+        is_unbroken = bool(self._pieces) and held[-1] is self._pieces[-1]
+        if is_unbroken and piece.arrived <= self._held_at + _HELD_AFTER_S and not self._is_disk_behind:
+            held.append(piece)
+            while _cost_of(held) > self._limit:
+                del held[: next((at for at, it in enumerate(held) if at and it.is_keyframe), len(held))]
+
+    def _put_held_first(self, clip: Clip) -> None:
+        """The clip then cuts from that moment to the alert. The alert's own pre-roll gives way."""
+        held, self._held, self._held_cost = self._held, [], 0
+        if time.monotonic() - self._held_at < self._settings.pre_roll_s / 2:
+            return  # The pre-roll still shows it.
+        starts = [0] if clip.alerts else [index for index, it in enumerate(clip.pieces) if it.is_keyframe]
+        for start in starts:
+            earlier, later = _before(held, clip.pieces[start]), clip.pieces[start:]
+            if _cost_of(earlier + later) <= _BEFORE_ALERT * self._limit:
+                break
+        clip.pieces = _moved_up(earlier, later) + later
+        clip.cost = _cost_of(clip.pieces)
+
     def _forget(self) -> None:
         self._pieces.clear()
+        self._held, self._held_cost = [], 0
         self._cost, self._stream, self._coding = 0, None, None
 
     def _keep(self, piece: Piece) -> None:
         clip = self._clip
         if clip and clip.coding is self._coding and not clip.is_finished:
-            held = clip.cost + (self._finished.cost if self._finished else 0)
-            clip.is_finished = piece.arrived > clip.ends or held + piece.cost > 2 * self._limit
+            used = clip.cost + self._held_cost + (self._finished.cost if self._finished else 0)
+            clip.is_finished = piece.arrived > clip.ends or used + piece.cost > 2 * self._limit
             if not clip.is_finished:
                 clip.pieces.append(piece)
                 clip.cost += piece.cost
+        if self._held:
+            self._extend_held(piece)
         if self._pieces or piece.is_keyframe:  # Nothing before a keyframe can be played.
             self._pieces.append(piece)
             self._cost += piece.cost
@@ -176,3 +228,24 @@ class PacketRing:
     def _has_spare_group(self, now: float) -> bool:
         start = now - self._settings.pre_roll_s
         return sum(piece.is_keyframe and piece.arrived <= start for piece in self._pieces) > 1
+
+
+def _cost_of(pieces: list[Piece]) -> int:
+    return sum(piece.cost for piece in pieces)
+
+
+def _before(pieces: list[Piece], first: Piece) -> list[Piece]:
+    return list(takewhile(lambda piece: piece is not first and piece.arrived <= first.arrived, pieces))
+
+
+def _moved_up(earlier: list[Piece], later: list[Piece]) -> list[Piece]:
+    """With their times moved forward, so that a player does not wait out the gap."""
+    if not earlier:
+        return []
+    gap = max(later[0].arrived - earlier[-1].arrived - _CUT_S, 0)
+    last = max((it.stamp for it in earlier if it.stamp is not None), default=0)
+    stamp_gap = max(min((it.stamp for it in later if it.stamp is not None), default=0) - last - _CUT_S, 0)
+    return [
+        it._replace(arrived=it.arrived + gap, stamp=None if it.stamp is None else it.stamp + stamp_gap)
+        for it in earlier
+    ]

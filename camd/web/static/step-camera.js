@@ -199,7 +199,7 @@ function clips() {
   const body = stack(
     html("label", { class: "switch" }, box, "Save a short video of each alert"),
     quiet("It shows the seconds before and after, and stays on this device."),
-    present.hides_anything && note("No clips are made while a privacy mask or silhouettes are on."),
+    present.silhouette && note("No clips are made while silhouettes are on."),
     status,
   );
   return html("details", {}, html("summary", {}, "Video clips"), body);
