@@ -7,6 +7,8 @@ from typing import Literal
 import msgspec
 
 SCHEMA_VERSION = 1
+FALSE_ALARM = "false-alarm"
+"""Evidence that follows `acknowledged`, when whoever answered says that nothing had happened."""
 
 AlertType = Literal[
     "fall", "inactivity", "camera", "tamper", "trespass", "loitering", "line", "help", "notice"
@@ -55,6 +57,10 @@ class Event(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """On an inactivity alert: the last sign of life anywhere in the home."""
     text: str | None = None
     """What a notice says."""
+    by: str | None = None
+    """On the `cleared` event of an acknowledgement: a contact's name, "the page" or "MQTT"."""
+    follows: str | None = None
+    """On the first event of a reminder that someone is still down: the incident that was acknowledged."""
 
     @property
     def is_alert(self) -> bool:

@@ -173,7 +173,7 @@ class Pipeline:
             rules.zones.occupancy(),
             self.alerts.unmuted,
             rules.lines.counts(),
-            self.alerts.acknowledged,
+            self.alerts.still_down,
             rules.blind,
             self._stages.people.screens.screens,
         )
@@ -197,9 +197,9 @@ class Pipeline:
         """Clear the confirmed falls and inactivity, or only `incident`, at the next frame."""
         self._to_acknowledge.append(incident)
 
-    def acknowledge_now(self, incident: str | None) -> None:
+    def acknowledge_now(self, incident: str | None, by: str | None = None, is_false: bool = False) -> None:
         """For a daemon, whose next frame may be a restart away. `alerts.take` gives the events."""
-        for alert in self.alerts.acknowledge(incident):
+        for alert in self.alerts.acknowledge(incident, by, is_false):
             if alert.report.type == "inactivity":
                 self.inactivity.restart_clocks(alert)
 

@@ -9,6 +9,8 @@
 A sure `ended` clears an alert in any state, and an unsure one any but a confirmed alert.
 `unseen` never clears one. A suspicion is told again when its evidence changes.
 
+A fall that is answered as a false alarm gets no reminder, and nobody is told when it ends.
+
 A fall that begins during a pause goes through the same states, muted. If it outlasts the pause, it is told.
 """
 
@@ -21,10 +23,12 @@ from msgspec.structs import replace
 from camd.alerts.policy import POLICIES
 from camd.alerts.records import Alert, AlertState, Report
 from camd.config.alerts import AlertSettings
-from camd.events import Event, EventStamper, EventState
+from camd.events import FALSE_ALARM, Event, EventStamper, EventState
 
 MAX_UNSEEN_ANSWERS = 2
 """The second acknowledgement of what camd cannot see is final. Otherwise nothing could ever end it."""
+FORGET_FALSE_S = 86_400.0
+"""A false alarm that is this old is dropped once it is out of sight, so that its place is searched again."""
 _OVERDUE_S = 1e9
 
 
@@ -66,6 +70,11 @@ class Alerts:
     def acknowledged(self) -> list[Event]:
         return [alert.event for alert in self.all.values() if alert.state == "acknowledged"]
 
+    @property
+    def still_down(self) -> list[Event]:
+        """The acknowledged ones that were no false alarm."""
+        return [it.event for it in self.all.values() if it.state == "acknowledged" and not it.is_false]
+
     def pass_time(self, step: float, stream_time: float, wall_time: float, has_picture: bool = True) -> None:
         self.stream_time, self.wall_time, self._has_picture = stream_time, wall_time, has_picture
         for alert in self.all.values():
@@ -90,7 +99,7 @@ class Alerts:
             self._clear(alert, *report.evidence)
 
     def repeat_due(self) -> None:
-        for alert in self.all.values():
+        for alert in list(self.all.values()):
             policy = POLICIES[alert.report.type]
             is_due = policy.repeat_s is not None and alert.quiet_s >= policy.repeat_s(self.settings)
             if alert.is_muted and not self.is_paused:
@@ -99,6 +108,9 @@ class Alerts:
                 self._tell(
                     alert, "confirmed" if is_sure else "suspected", (*self._grounds(alert), "after-pause")
                 )
+            elif alert.is_false:
+                if alert.quiet_s >= FORGET_FALSE_S and not alert.is_seen:
+                    self._clear(alert)
             elif alert.state == "acknowledged":
                 if policy.reminder and alert.quiet_s >= policy.reminder.after_s and not self.is_paused:
                     alert.reasons = policy.reminder.evidence
@@ -108,22 +120,30 @@ class Alerts:
             elif is_due and not alert.is_seen:  # Nobody has seen the suspicion to be wrong.
                 self._tell(alert, "confirmed", self._grounds(alert))
 
-    def acknowledge(self, incident: str | None = None) -> list[Alert]:
-        """Answers all that ring, or only `incident`, and returns them. A suspicion has not rung yet."""
+    def acknowledge(
+        self, incident: str | None = None, by: str | None = None, is_false: bool = False
+    ) -> list[Alert]:
+        """Answers all that ring, or only `incident`, and returns them. A suspicion has not rung yet.
+
+        A fall that has been answered can still be called false, by its incident.
+        """
+        states = ("confirmed", "acknowledged") if is_false and incident else ("confirmed",)
         answered = [
             alert
             for alert in self.all.values()
             if POLICIES[alert.report.type].can_be_acknowledged
-            and alert.state == "confirmed"
-            and not alert.is_muted
+            and alert.state in states
+            and not (alert.is_muted or alert.is_false)
             and incident in (None, alert.event.incident)
         ]
+        evidence = ("acknowledged", FALSE_ALARM) if is_false else ("acknowledged",)
         for alert in answered:
-            alert.unseen_answers += not alert.is_seen
+            alert.unseen_answers += not (alert.is_seen or is_false)
             if POLICIES[alert.report.type].reminder and alert.unseen_answers < MAX_UNSEEN_ANSWERS:
-                self._tell(alert, "acknowledged", ("acknowledged",))
+                self._tell(alert, "acknowledged", evidence, by=by)
+                alert.is_false = is_false
             else:
-                self._clear(alert, "acknowledged")
+                self._clear(alert, *evidence, by=by)
         return answered
 
     def raise_test(self) -> Event:
@@ -173,22 +193,29 @@ class Alerts:
         if not POLICIES[report.type].is_momentary:
             self.all[report.type, report.subject] = alert
 
-    def _clear(self, alert: Alert, *evidence: str) -> None:
+    def _clear(self, alert: Alert, *evidence: str, by: str | None = None) -> None:
         del self.all[alert.report.type, alert.report.subject]
-        alert.event = self._event_of(alert.report, "cleared", alert.event.incident, evidence, alert.is_seen)
+        event = self._event_of(alert.report, "cleared", alert.event.incident, evidence, alert.is_seen)
+        alert.event = replace(event, by=by)
         self._publish(alert)
 
     def _tell(
-        self, alert: Alert, state: AlertState, evidence: tuple[str, ...], incident: str | None = None
+        self,
+        alert: Alert,
+        state: AlertState,
+        evidence: tuple[str, ...],
+        new_incident: str | None = None,
+        by: str | None = None,
     ) -> None:
         published: EventState = "cleared" if state == "acknowledged" else state
-        incident = incident or alert.event.incident
-        alert.event = self._event_of(alert.report, published, incident, evidence, alert.is_seen)
+        incident = alert.event.incident
+        event = self._event_of(alert.report, published, new_incident or incident, evidence, alert.is_seen)
+        alert.event = replace(event, by=by, follows=incident if new_incident else None)
         alert.state, alert.told_at, alert.quiet_s = state, self.wall_time, 0.0
         self._publish(alert)
 
     def _publish(self, alert: Alert) -> None:
-        if alert.is_muted:
+        if alert.is_muted or alert.is_false:
             self.has_muted_change = True
         else:
             self._events.append(alert.event)

@@ -52,3 +52,5 @@ class Alert(msgspec.Struct):
     """How often it has been acknowledged in this run since it was last seen to hold."""
     is_muted: bool = False
     """It began during a pause, so nobody has been told of it."""
+    is_false: bool = False
+    """It was answered as a false alarm. It is kept only so that the same sight does not ring again."""

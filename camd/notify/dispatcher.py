@@ -114,13 +114,13 @@ class Dispatcher:
             self._cases.note(replace(alert, evidence=("restart",)) if stopping else alert, self._now())
             self._review_at = -math.inf
 
-    def answers(self) -> list[Event]:
-        """The alerts whose button has been pressed since the last call."""
+    def answers(self) -> list[tuple[Event, str]]:
+        """The alerts whose button has been pressed since the last call, and by whom."""
         cases = [self._cases.answer(token, self._now()) for token in self._presses.take()]
         self._review_at = -math.inf if cases else self._review_at
         for case in filter(None, cases):
             log.info("%s answered the %s alert", printable(case.notes[-1].who), case.first.type)
-        return [case.latest for case in cases if case]
+        return [(case.latest, case.notes[-1].who) for case in cases if case]
 
     def confirm_test(self) -> None:
         """The user says that the test rang wherever it was accepted."""

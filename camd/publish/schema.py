@@ -9,9 +9,10 @@ from camd.events import Event
 
 
 def event_schema() -> dict[str, Any]:
-    event = json.loads(json.dumps(msgspec.json.schema(Event)))["$defs"]["Event"]
+    definitions = json.loads(json.dumps(msgspec.json.schema(Event)))["$defs"]
+    event = definitions.pop("Event")
     about = {"title": "camd event", "description": "A message on the track topic or an alert topic."}
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **event, **about}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **event, **about, "$defs": definitions}
 
 
 if __name__ == "__main__":

@@ -88,8 +88,8 @@ class CameraControls:
     def arm(self, armed: bool) -> None:
         self._ask(lambda: self.loop.arm(armed))
 
-    def acknowledge(self, incident: str | None = None) -> None:
-        self._ask(lambda: self.loop.acknowledge(incident))
+    def acknowledge(self, incident: str | None = None, is_false: bool = False) -> None:
+        self._ask(lambda: self.loop.acknowledge(incident, "the page", is_false))
 
     def confirm_shapes(self) -> None:
         """The owner says that they fit the present view."""

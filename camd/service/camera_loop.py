@@ -184,9 +184,9 @@ class CameraLoop:
             self._state_time = -math.inf
         self._remembered.save_switch()
 
-    def acknowledge(self, incident: str | None = None) -> None:
+    def acknowledge(self, incident: str | None = None, by: str | None = None, is_false: bool = False) -> None:
         self.pipeline.alerts.wall_time = time.time()
-        self.pipeline.acknowledge_now(incident)
+        self.pipeline.acknowledge_now(incident, by, is_false)
         self._send([])
 
     def raise_test_alert(self) -> Event:
@@ -243,7 +243,7 @@ class CameraLoop:
             case "arm":
                 self.arm(command.value)
             case "acknowledge":
-                self.acknowledge(command.value)
+                self.acknowledge(command.value, by="MQTT")
             case "help":
                 self.call_for_help()
             case "test":

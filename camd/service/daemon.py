@@ -132,9 +132,9 @@ class Daemon:
                 self.dispatcher.note(alerts)
         self._take_news()
         self.requests.serve(None)
-        for alert in self.dispatcher.answers():
+        for alert, who in self.dispatcher.answers():
             for camera in (it for it in self.cameras if it.name == alert.camera):
-                camera.requests.post(partial(camera.acknowledge, str(alert.incident)))
+                camera.requests.post(partial(camera.acknowledge, str(alert.incident), who))
         self.dispatcher.turn()
         self._turn_household()
         if (now := time.monotonic()) >= self._trim_due:

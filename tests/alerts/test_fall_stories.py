@@ -90,6 +90,15 @@ def test_a_helper_who_comes_and_goes_changes_nothing_after_an_acknowledgement(ti
     assert story(run) == ANSWERED and len(run.pipeline.state().still_down) == 1
 
 
+def test_a_false_alarm_does_not_ring_again_and_hides_no_fall_on_the_same_spot():
+    helper = [(60, 1.1, HERE[1]), (64, *HERE), (66, *HERE), (66.6, *HERE, 1), (9999, *HERE, 1)]
+    run = watching(fall(), helper).until(12)
+    run.pipeline.acknowledge_now(None, "Anna", is_false=True)
+    run.pipeline.alerts.pass_time(3600, 12, 0)
+    assert story(run.until(59)) == ANSWERED and run.pipeline.state().still_down == []
+    assert len({it.incident for it in run.until(100).of("fall", "confirmed")}) == 2
+
+
 def dark_spell(time, planes):
     dim(planes, 0.02 if 15 < time < 40 else 1)
 

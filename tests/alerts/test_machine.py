@@ -16,7 +16,7 @@ from camd.notify.wording import WORDS
 from camd.runtime.store import Store
 from tests.support.paths import CHECKOUT
 
-HOUR = 3600
+HOUR, REMINDER = 3600, 900
 
 
 class Home:
@@ -48,12 +48,12 @@ class Home:
         self.alerts.report(Report("fall", subject, verdict, evidence, is_sure, box=(person, 0, 1, 1)))
         return self.publish()
 
-    def acknowledge(self, incident=None):
-        self.alerts.acknowledge(incident)
+    def acknowledge(self, incident=None, **how):
+        self.alerts.acknowledge(incident, **how)
         return self.publish()
 
     def publish(self):
-        if events := self.alerts.take():
+        if (events := self.alerts.take()) or self.alerts.has_muted_change:
             self.saved.save()
         self.events += events
         return [(it.state, *it.evidence) for it in events]
@@ -95,11 +95,11 @@ def test_a_suspicion_that_was_confirmed_unseen_does_not_end_as_gone(home):
     assert home.wait(60) == [("confirmed", "lying", "repeat")]
 
 
-@pytest.mark.parametrize(("clock_step", "left"), [(600, HOUR - 1600), (-86_400, HOUR), (86_400, 0)])
-def test_the_hour_after_an_acknowledgement_runs_on_through_a_restart(home, clock_step, left):
+@pytest.mark.parametrize(("clock_step", "left"), [(200, REMINDER - 500), (-86_400, REMINDER), (86_400, 0)])
+def test_the_wait_after_an_acknowledgement_runs_on_through_a_restart(home, clock_step, left):
     home.see(1, "holds")
     home.acknowledge()
-    home.wait(1000)
+    home.wait(300)
     home.now += clock_step
     home.start()
     if left:
@@ -115,6 +115,43 @@ def test_the_second_acknowledgement_of_what_cannot_be_seen_is_final(home):
     assert home.wait(HOUR) == [("confirmed", "lying", "stayed-down")]
     home.acknowledge()
     assert home.wait(2 * HOUR) == [] and home.store.read("alert", dict) == {}
+
+
+def test_an_answer_says_by_whom_and_its_reminder_names_it(home):
+    home.see(1, "holds")
+    home.acknowledge(by="Anna")
+    assert home.wait(REMINDER - 1) == [] and home.wait(1) == [("confirmed", "lying", "stayed-down")]
+    home.see(1, "ended")
+    first = home.events[0].incident
+    assert [(it.by, it.follows) for it in home.events] == [
+        (None, None),
+        ("Anna", None),
+        (None, first),
+        (None, None),
+    ]
+
+
+@pytest.mark.parametrize("was_answered", [False, True])
+def test_a_false_alarm_is_silent_until_something_changes(home, was_answered):
+    home.see(1, "holds")
+    incident = home.events[0].incident
+    if was_answered:
+        home.acknowledge()
+    assert home.acknowledge(incident, by="Ben", is_false=True) == [("cleared", "acknowledged", "false-alarm")]
+    assert home.events[-1].by == "Ben" and home.alerts.still_down == home.alerts.open == []
+    assert home.acknowledge(incident, is_false=True) == []
+    home.start()
+    assert home.see(1, "holds") == home.wait(48 * HOUR) == home.see(1, "holds") == []
+    assert home.see(1, "ended") == [] and home.store.read("alert", dict) == {}
+    assert home.see(1, "holds") == [("confirmed", "lying")]
+
+
+def test_a_false_alarm_that_cannot_be_seen_is_forgotten_after_a_day(home):
+    home.see(1, "holds")
+    home.see(1, "unseen")
+    home.acknowledge(is_false=True)
+    assert home.wait(23 * HOUR) == [] and home.alerts.all
+    assert home.wait(HOUR) == [] and not home.alerts.all
 
 
 STEPS = [

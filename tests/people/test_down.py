@@ -9,7 +9,7 @@ from camd.tools.evaluation.tracking import box_iou
 from tests.support.paths import FOOTAGE, ROOMS
 from tests.support.staging import Run, Stage, across, dim, fall, paint, settings_of, stay, walk_in
 
-ACKNOWLEDGED_S = 3600
+ACKNOWLEDGED_S = 900
 needs_footage = pytest.mark.skipif(
     not (ROOMS.is_dir() and FOOTAGE.is_dir()), reason="it needs both ../shared/rooms and ../shared/footage"
 )

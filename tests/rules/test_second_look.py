@@ -109,7 +109,7 @@ def test_someone_lying_from_the_start_is_alerted_until_acknowledged():
 
     assert [it.incident for it in pipeline.state().still_down] == [alert.incident]
     last = next(lying_from_the_start())
-    [reminder] = events_of(pipeline, (replace(last, time=240 + 2.0 * step) for step in range(1760)))
+    [reminder] = events_of(pipeline, (replace(last, time=240 + 2.0 * step) for step in range(410)))
     assert (reminder.state, reminder.box) == ("confirmed", alert.box) and reminder.incident != alert.incident
 
 
