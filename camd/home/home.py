@@ -60,6 +60,8 @@ class Home:
     def __init__(self, settings: Settings, saved: SavedHome, now: float) -> None:
         self.saved, self.notices = saved, list[Notice]()
         self.rooms: Sequence[RoomReport] = ()
+        self.time_off: tuple[float, float] | None = None
+        """From when to when camd was off, until the history takes it."""
         self._is_known = not (settings.room or settings.home.name)
         self._stopped_at, self._running_s = saved.alive_at, 0.0
         saved.alive_at = now
@@ -177,6 +179,7 @@ class Home:
         stopped_at, started_at = self._stopped_at, now - self._running_s
         if started_at - stopped_at >= MIN_OFF_S:
             self._stopped_at = None
+            self.time_off = stopped_at, started_at
             self.saved.diary.note_gap("", OFF, stopped_at, started_at)
             text = (
                 f"camd was off for about {duration(started_at - stopped_at)}, starting "

@@ -5,7 +5,7 @@ from __future__ import annotations
 import fcntl
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import TypeVar
@@ -83,9 +83,11 @@ class Store:
             if self._wanted.pop((kind, name), None) is not None:
                 self._note_change()
 
-    def read(self, kind: str, shape: type[T]) -> dict[str, T]:
+    def read(self, kind: str, shape: type[T], names: Iterable[str] | None = None) -> dict[str, T]:
+        """All of that kind, or only those of `names` that there are."""
         with self._changed:
-            found = {name: value for (its_kind, name), value in self._wanted.items() if its_kind == kind}
+            keys = self._wanted if names is None else [(kind, name) for name in names]
+            found = {key[1]: self._wanted[key] for key in keys if key[0] == kind and key in self._wanted}
         records = {}
         for name, value in found.items():
             try:

@@ -7,18 +7,21 @@ from typing import NamedTuple, TypeVar
 
 from camd.config.settings import Settings
 from camd.errors import CamdError
-from camd.events import Event, Track
+from camd.events import Box, Event, Track
 from camd.pipeline import Pipeline
 from camd.publish.evidence.folder import HELD_BACK
 from camd.render.skeleton import Segment, visible_bones
 from camd.render.still import Still
 from camd.service.camera_loop import CameraLoop
 from camd.service.held_back import HeldFall
+from camd.service.history import History
 from camd.service.offers import Offer
 from camd.service.runner import Runner
 from camd.service.screen_offers import ScreenOffer
 
 T = TypeVar("T")
+
+RECENT_ROWS = 50
 
 
 class RecentAlert(NamedTuple):
@@ -53,13 +56,18 @@ class CameraControls:
         """Its own, as if it were the only camera."""
         return self.loop.settings
 
+    @property
+    def history(self) -> History:
+        return self.loop.outputs.history
+
     def recent_alerts(self) -> list[RecentAlert]:
         """Confirmed alerts, newest first, with those of their files that today's privacy settings allow."""
         outputs = self.loop.outputs
         files = outputs.recorder.folder.files(outputs.recorder.privacy)
         return [
-            RecentAlert(it, files.get((it.id, "jpg")), files.get((it.id, "mp4")), ending)
-            for it, ending in outputs.history.newest_first()
+            RecentAlert(it, files.get((it.id, "jpg")), files.get((it.id, "mp4")), row.ending)
+            for row in reversed(self.history.rows(list(self.history.briefs())[-RECENT_ROWS:]).values())
+            if (it := row.event)
         ]
 
     def held_back_falls(self) -> list[tuple[HeldFall, Path | None]]:
@@ -114,6 +122,9 @@ class CameraControls:
     def screens(self) -> list[ScreenOffer]:
         """Places that could be given an ignore mask."""
         return self._ask(lambda: self.loop.screens.current(self.loop.settings.ignore))
+
+    def screen_boxes(self) -> list[Box]:
+        return [it.box for it in self.loop.last_state["screens"]]
 
     def dismiss_offer(self, offer_id: str) -> bool:
         loop = self.loop

@@ -24,6 +24,7 @@ from camd.service.household import Household
 from camd.service.model_server import ModelServer
 from camd.service.models import CLASSIFIER, POSE
 from camd.service.requests import Requests
+from camd.service.spans import Spans
 from camd.service.stall import Stall
 from camd.service.state_folder import state_folder
 from camd.service.systemd import Systemd
@@ -71,7 +72,7 @@ class Daemon:
             camera.outputs.notify = partial(self._hear_of, camera)
             camera.home_state = self.household.home.state()
         self.camera.outputs.on_late_load = partial(self.requests.post, self._load_late)
-        self.heartbeat = Heartbeat()
+        self.heartbeat, self._spans = Heartbeat(), Spans()
         self._systemd = Systemd()
         self._trimmer = Trimmer(time.monotonic())
         self._trim_due = time.monotonic() + settings.mqtt.stats_interval_s
@@ -144,6 +145,7 @@ class Daemon:
 
     def _turn_household(self) -> None:
         self.household.turn(self.cameras, {name for name, it in self.stalls.items() if it.is_stalled})
+        self._spans.turn(self.household.home, self.cameras, time.time())
 
     def _take_news(self) -> None:
         while self._news:
@@ -160,6 +162,7 @@ class Daemon:
             thread.await_last_events()
         self._take_news()
         self.household.save()
+        self._spans.close()
         self.dispatcher.close()
         for thread in self._threads:
             thread.join()

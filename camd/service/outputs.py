@@ -27,9 +27,10 @@ log = logging.getLogger(__name__)
 class Outputs:
     def __init__(self, settings: Settings, store: Store, alerts: Alerts) -> None:
         self.store, self.publisher = store, Publisher(settings, store)
-        self.recorder = Recorder(settings, state_folder(settings) / "evidence", self.publisher.send_snapshot)
+        self.history, self._alerts = History(store, settings.alerts), alerts
+        folder = state_folder(settings) / "evidence"
+        self.recorder = Recorder(settings, folder, self.publisher.send_snapshot, self.history.urgent_ids)
         self.recorder.send_again(self.publisher.undelivered())
-        self.history = History(self.store)
         self.held_back = HeldBack(self.store)
         self.saved_alerts = SavedAlerts(self.store, alerts)
         self.notify: Callable[[list[Event]], None] = lambda alerts: None
@@ -45,7 +46,7 @@ class Outputs:
                 self.saved_alerts.save()
                 self.notify(alerts)
             for alert in alerts:
-                self.history.note(alert)
+                self.history.note(alert, self._alerts)
             newly_held_back = [alert for alert in alerts if self.held_back.note(alert)]
         self.recorder.record(alerts, take_still)
         self.recorder.record_held_back(newly_held_back, take_still)
@@ -55,6 +56,7 @@ class Outputs:
 
     def reconfigure(self, settings: Settings) -> None:
         self.publisher.reconfigure(settings)
+        self.history.settings = settings.alerts
         if (privacy := Privacy.of(settings)) != self.recorder.privacy:
             self.recorder.set_privacy(privacy)
             self.publisher.forget_snapshots()

@@ -16,6 +16,7 @@ from camd.web.cameras import Cameras
 from camd.web.editor import Editor
 from camd.web.exchange import as_json, body, client, header
 from camd.web.guide import Guide
+from camd.web.history import HistoryPage
 from camd.web.live import LiveView
 from camd.web.logins import SESSION_SECONDS
 from camd.web.overview import overview
@@ -89,6 +90,7 @@ class Page:
             Purpose(controls, editor, self._guide),
             Cameras(controls, editor),
             GuidedWalk(controls),
+            HistoryPage(controls),
             Phones(controls, editor),
         ):
             routes += [

@@ -13,7 +13,6 @@ from camd.config.alerts import AlertSettings
 from camd.events import EventStamper
 from camd.publish import publisher
 from camd.runtime.store import Store
-from camd.service.history import RECENT_ALERTS, History
 from tests.support.broker import PATIENCE, eventually
 from tests.support.daemon import SMALL, running_daemon
 from tests.support.ntfy import press
@@ -131,24 +130,6 @@ def test_all_is_taken_up_once_a_store_that_was_locked_at_the_start_can_be_read(
             ntfy.wait_for("ben", "Possible fall")
             assert not daemon.controls.status().state["armed"]
             assert [it.event.id for it in daemon.controls.camera.recent_alerts()] == [fall.id]
-
-
-def test_how_a_fall_ended_is_kept_for_as_long_as_it_is_listed(tmp_path):
-    def note(*alerts):
-        history = History(store)  # as after a restart
-        for alert in alerts:
-            history.note(alert)
-        return {name: ending["evidence"] for name, ending in store.read("ended", dict).items()}
-
-    store = Store(tmp_path)
-    note(
-        event("fall", incident="a"),
-        event("fall", incident="b"),
-        event("fall", "suspected", incident="unlisted"),
-    )
-    endings = [event("fall", "cleared", incident=name, evidence=("rose",)) for name in ("a", "b", "unlisted")]
-    assert note(*endings) == {"a": ["rose"], "b": ["rose"]}
-    assert list(note(*(event("line") for _ in range(RECENT_ALERTS - 1)))) == ["b"]
 
 
 def test_the_switch_and_the_person_size_are_kept(broker, tmp_path):
