@@ -23,8 +23,9 @@ def test_one_incident_is_answered_a_test_is_sent_and_each_snapshot_names_its_eve
         for payload in ("abc-fall-99", "no incident", second.incident, second.incident):
             broker.publish(f"{BASE}/acknowledge/set", payload.encode())
         broker.publish(f"{BASE}/test/set", b"now")
-        test = heard.wait_for(FALLS, state="cleared", test=True).json
-        [answer] = [it.json for it in heard.on(FALLS, state="cleared") if it.json != test]
+        heard.wait_for(FALLS, count=2, state="cleared")
+        answer, test = (it.json for it in heard.on(FALLS, state="cleared"))
+        assert test["test"]
         assert (answer["incident"], answer["by"]) == (second.incident, "MQTT")
         status = daemon.controls.status(PATIENCE)
         assert [it.incident for it in status.state["open_alerts"]] == [first.incident]
