@@ -54,8 +54,9 @@ class History:
 
     def urgent_ids(self) -> set[str]:
         """Of the events whose pictures and clips must outlast all others."""
-        rows = self.rows([name for name, it in self.briefs().items() if it.kind in URGENT]).values()
-        return {it.event.id for it in rows if it.event} | {name for it in rows for name, _ in it.later}
+        names = [name for name, it in self.briefs().items() if it.kind in URGENT]
+        rows = filter(None, map(self.row, names))  # one at a time, to spare memory
+        return {alert for row in rows for alert, _ in row.alerts}
 
     @property
     def has_sight_alert(self) -> bool:

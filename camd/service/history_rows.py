@@ -56,10 +56,14 @@ class Row(Brief, omit_defaults=True):
     ending: Event | None = None
     """The last that cleared an urgent alert."""
 
+    @property
+    def alerts(self) -> list[tuple[str, int]]:
+        """The ids and times of those that may have a picture or a clip."""
+        return [(self.event.id, self.began), *self.later] if self.event else []
+
     def take_in(self, other: "Row") -> None:
         """Folds a later row into this one."""
-        its_own = [(other.event.id, other.began)] if other.event else []
-        self.later = (self.later + its_own + other.later)[-MAX_LATER:]
+        self.later = (self.later + other.alerts)[-MAX_LATER:]
         self.count += other.count
         self.ended = max(self.ended or self.began, other.ended or other.began)
 

@@ -110,7 +110,7 @@ def _described(camera: CameraControls, names: list[str]) -> dict[tuple[str, str]
             "name": name,
             "room": None if row.kind in OF_THE_HOME else room,
             "ended": None if row.is_open else row.ended,
-            "evidence": [evidence(*it) for it in [(event.id, row.began), *row.later]] if event else [],
+            "evidence": [evidence(*it) for it in row.alerts],
             "seen": what_was_seen(event.state, event.evidence) if event else None,
             "remedies": remedies_for(row, settings, camera.screen_boxes()) if row.is_false else [],
         }
