@@ -60,6 +60,14 @@ class CameraControls:
     def history(self) -> History:
         return self.loop.outputs.history
 
+    def peek(self, look: Callable[[CameraLoop], T], timeout: float) -> T | None:
+        """Runs `look` between two frames. None if the camera has stalled, or is too slow to wait for."""
+        loop = self.loop
+        with suppress(CamdError):
+            if not self._runner.daemon.stalls[loop.name].is_stalled:
+                return loop.requests.call(lambda: look(loop), timeout)
+        return None
+
     def recent_alerts(self) -> list[RecentAlert]:
         """Confirmed alerts, newest first, with those of their files that today's privacy settings allow."""
         outputs = self.loop.outputs
