@@ -78,12 +78,23 @@ class CameraControls:
             if (it := row.event)
         ]
 
-    def held_back_falls(self) -> list[tuple[HeldFall, Path | None]]:
-        """Newest first, each with its picture if today's privacy settings allow it."""
+    def held_back_falls(self) -> list[tuple[HeldFall, bool]]:
+        """Newest first, each with whether it has a picture that today's privacy settings allow."""
         outputs = self.loop.outputs
         falls = outputs.held_back.newest_first()
-        files = outputs.recorder.folder.files(outputs.recorder.privacy) if falls else {}
-        return [(it, files.get((HELD_BACK + it.event.id, "jpg"))) for it in falls]
+        viewable = outputs.recorder.viewable() if falls else set()
+        return [(it, (HELD_BACK + it.event.id, "jpg") in viewable) for it in falls]
+
+    def evidence(self, alert_id: str, suffix: str) -> Path | bytes | None:
+        """Its file, or the JPEG of one that had to be masked. The id is only looked up, and is no path."""
+        recorder = self.loop.outputs.recorder
+        files = recorder.folder.files(recorder.privacy)
+        for name in (alert_id, HELD_BACK + alert_id):
+            if path := files.get((name, suffix)):
+                return None if path.is_symlink() else path
+            if suffix == "jpg" and (jpeg := recorder.masked_anew(name)):
+                return jpeg
+        return None
 
     def live_picture(self, foreground: bool = False, timeout: float = 2.0) -> LivePicture:
         """The next frame, or its foreground, masked and encoded in the caller's thread."""

@@ -35,8 +35,11 @@ class Spans:
         if home.time_off:
             (began, ended), home.time_off = home.time_off, None
             first.put(secrets.token_hex(6), Row("off", int(began), int(ended)))
-        self._follow(first, "away", "" if shared.away.is_on else None, now)
-        self._follow(first, "pause", "" if shared.pause.is_on else None, now)
+        for kind, switch in (("away", shared.away), ("pause", shared.pause)):
+            if switch.is_on and (first, kind) not in self._open:  # Its row goes on after a restart.
+                row = first.row(name := f"{kind}-{switch.stamp:.0f}")
+                self._open[first, kind] = _Span(row.began if row else now, now, "", name=name)
+            self._follow(first, kind, "" if switch.is_on else None, now)
         for camera in cameras:
             history = camera.outputs.history
             cause = None if history.has_sight_alert else camera.report.blind

@@ -174,14 +174,12 @@ class Page:
         return _file(self._static.get(name))
 
     def _evidence(self, alert: str, kind: str) -> HTTPResponse:
-        """The address only picks from the daemon's own list, and never becomes a path."""
-        paths: dict[str, Path | None] = {}
-        for camera in map(self._controls.room, self._controls.names):
-            paths |= {recent.event.id: getattr(recent, kind) for recent in camera.recent_alerts()}
-            if kind == "snapshot":
-                paths |= {fall.event.id: picture for fall, picture in camera.held_back_falls()}
-        path = paths.get(alert)
-        return _file(None if path is None or path.is_symlink() else path)
+        suffix, cameras = (
+            "jpg" if kind == "snapshot" else "mp4",
+            map(self._controls.room, self._controls.names),
+        )
+        found = next(filter(None, (it.evidence(alert, suffix) for it in cameras)), None)
+        return HTTPResponse(found, content_type=TYPES[".jpg"]) if isinstance(found, bytes) else _file(found)
 
     def _statuses(self) -> dict[str, Status]:
         """A lone camera is asked afresh. Of several, none is waited for."""

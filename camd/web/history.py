@@ -15,6 +15,7 @@ from camd.service.history_rows import PASSING, URGENT, Brief, Row
 from camd.service.remedies import remedies_for
 from camd.web.exchange import Route, as_json, body
 from camd.web.refusal import Refusal
+from camd.web.shapes import revision
 
 PAGE_ROWS = 10
 OF_THE_HOME = ("off", "away", "pause")
@@ -94,15 +95,16 @@ class HistoryPage:
 
 def _described(camera: CameraControls, names: list[str]) -> dict[tuple[str, str], dict[str, Any]]:
     settings, recorder = camera.settings, camera.loop.outputs.recorder
-    room, shown = settings.camera.name, recorder.folder.files(recorder.privacy)
-    withheld = recorder.folder.withheld(recorder.privacy)
+    room, shapes, shown = settings.camera.name, revision(settings), recorder.viewable()
+    withheld = recorder.folder.withheld(recorder.privacy).keys() - shown
 
     def evidence(alert: str, time: int) -> dict[str, Any]:
-        can_be_masked = (alert, "jpg") in withheld and not recorder.privacy.silhouette
-        snapshot, clip = can_be_masked or (alert, "jpg") in shown, (alert, "mp4") in shown
-        hidden = ["picture"] * ((alert, "jpg") in withheld and not snapshot)
-        hidden += ["clip"] * ((alert, "mp4") in withheld)
-        return {"id": alert, "time": time, "snapshot": snapshot, "clip": clip, "hidden": hidden}
+        snapshot, clip = (alert, "jpg") in shown, (alert, "mp4") in shown
+        hidden = [
+            word for word, suffix in (("picture", "jpg"), ("clip", "mp4")) if (alert, suffix) in withheld
+        ]
+        files = {"snapshot": snapshot, "clip": clip, "hidden": hidden}
+        return {"id": alert, "time": time, "revision": shapes, **files}
 
     def described(name: str, row: Row) -> dict[str, Any]:
         event = row.event

@@ -52,13 +52,13 @@ def overview(controls: Controls, name: str | None) -> dict[str, Any]:
         "held_back": [
             {
                 "event": fall.event,
-                "snapshot": bool(picture),
+                "snapshot": has_picture,
                 "rang": fall.rang,
                 "ending": fall.ending,
                 "seen": _seen(fall.event),
                 "seen_last": _seen(fall.ending),
             }
-            for fall, picture in cameras[name].held_back_falls()
+            for fall, has_picture in cameras[name].held_back_falls()
         ],
     }
 

@@ -86,7 +86,8 @@ def test_it_gets_one_masked_picture_and_nobody_is_told(broker, ntfy, tmp_path):
         first = send_fall(daemon, "a", "suspected", *LOW)
         send_fall(daemon, "a", "cleared", *THING)
         heard.wait_for("camd/porch/alert/fall", state="cleared")
-        picture = eventually(lambda: camera.held_back_falls()[0][1])
+        eventually(lambda: camera.held_back_falls()[0][1])
+        picture = camera.evidence(first.id, "jpg")
         real = fall_in(daemon)  # Whatever was wrongly sent would arrive before this.
         ntfy.wait_for("anna", "Possible fall")
         snapshot = eventually(lambda: camera.recent_alerts()[0].snapshot)

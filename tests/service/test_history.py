@@ -189,10 +189,9 @@ def test_times_off_dark_away_and_paused_are_rows(room):
     room.report.blind = None
     room.run(1)
     assert room.times() == [
-        ("away", 75, 315, False),
+        ("away", 75, 3965, True),
         ("pause", 75, 175, False),
         ("blind", 15, 315, False),
-        ("away", 3965, 3965, True),
         ("off", 365, 3965, False),
     ]
     assert room.rows("blind")[0].detail == "dark"

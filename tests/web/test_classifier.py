@@ -17,7 +17,6 @@ from tests.support.paths import HOMES
 from tests.support.publishing import send_fall
 
 ON = {"classifier.enabled": "true", "alerts.armed": "false"}
-EVERYWHERE = "[[privacy]]\npoints = [[0, 0], [1, 0], [1, 1], [0, 1]]"
 
 
 def at_the_marking(site, open_tab):
@@ -59,7 +58,7 @@ def test_held_back_falls_outlive_a_restart_and_raise_no_banner(commands, broker,
     expect(tab.locator("#fall")).to_contain_text("has been sitting or kneeling on the floor")
 
     assert site.ask(f"/evidence/{waiting['id']}/clip").status == 404
-    site.config.write_text(EVERYWHERE)
+    site.config.write_text("evidence.silhouette = true")
     site.daemon.process.send_signal(signal.SIGHUP)
     eventually(lambda: site.ask(f"/evidence/{waiting['id']}/snapshot").status == 404)
     assert site.ask("/api/guide/furniture", True).json == {"progress": "off", "offered": 0}

@@ -1,8 +1,10 @@
 """Where things are on the page, and what it shows and sounds in a fall. The daemon's news is scripted."""
 
 import pytest
+from msgspec.structs import asdict
 from playwright.sync_api import expect
 
+from camd.service.history_rows import Row
 from tests.support.broker import Broker, eventually
 from tests.support.commands import Commands
 from tests.support.hand import Hand
@@ -65,13 +67,10 @@ def visit(site, news, open_tab):
     return visit
 
 
-def listed(event, *ending):
-    return {
-        "event": event,
-        "snapshot": False,
-        "clip": False,
-        "ending": {"evidence": ending} if ending else None,
-    }
+def show_history(tab, changes):
+    fall = asdict(Row("fall", 0, 60)) | {"event": FALL, "evidence": []}
+    answer = {"rows": [fall | it for it in changes], "page": 0, "pages": 1, "rooms": []}
+    tab.route("**/api/history", lambda route: route.fulfill(json=answer))
 
 
 def is_uncovered(tab, selector):
@@ -91,7 +90,7 @@ def top(tab, selector):
 def test_banners_give_the_time_and_neither_hide_the_status_nor_move_the_picture(visit, news, device):
     tab = visit(device)
     before = tab.locator("#stage").bounding_box()
-    news["alerts"] = [listed(FALL)]
+    news["alerts"] = [{"event": FALL}]
     news["state"] |= {
         "open_alerts": [REMINDER],
         "still_down": [{"incident": "b"}],
@@ -114,9 +113,9 @@ def test_a_zones_options_and_save_show_together_with_the_picture(visit, device):
         assert is_uncovered(tab, part), part
 
 
-def test_on_a_phone_alerts_come_before_the_tools_until_those_are_used(visit, news):
-    news["alerts"] = [listed(FALL | {"id": str(number)}) for number in range(9)]
+def test_on_a_phone_alerts_come_before_the_tools_until_those_are_used(visit):
     tab = visit("phone")
+    show_history(tab, [{"name": str(number)} for number in range(9)])
     expect(tab.locator("#alerts li")).to_have_count(9)
     assert top(tab, "#stage") < top(tab, "#alerts") < top(tab, "#tools")
     Hand(tab, "phone").press("+ Zone")
@@ -124,10 +123,10 @@ def test_on_a_phone_alerts_come_before_the_tools_until_those_are_used(visit, new
 
 
 def test_the_switch_does_not_speak_for_falls_and_the_list_says_how_each_ended(visit, news):
-    endings = {"a": (), "b": ("acknowledged",), "c": ("acknowledged",), "d": ("rose",)}
-    news["alerts"] = [listed(FALL | {"id": name, "incident": name}, *how) for name, how in endings.items()]
-    news["state"] |= {"armed": False, "open_alerts": [FALL], "still_down": [{"incident": "b"}]}
+    news["state"] |= {"armed": False}
     tab = visit("phone")
+    answered, rose = ({"ending": {"incident": "a", "evidence": [word]}} for word in ("acknowledged", "rose"))
+    show_history(tab, [{"is_open": True}, answered | {"is_open": True, "incident": "a"}, answered, rose])
     expect(tab.locator("#alerts .badge")).to_have_text(
         ["open", "acknowledged, still down", "acknowledged", "got up"]
     )

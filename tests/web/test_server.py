@@ -29,6 +29,7 @@ from tests.support.rtsp import write_scene_video
 ALL = [[0, 0], [1, 0], [1, 1], [0, 1]]
 READS = ["/api/overview", "/api/live", "/api/shapes"]
 WRITES = ["/api/shapes", "/api/armed", "/api/acknowledge", "/api/test-alert"]
+WRITES += ["/api/history", "/api/history/false-alarm"]
 
 
 @pytest.fixture(scope="module")
@@ -145,7 +146,10 @@ def test_privacy_covers_the_live_view_and_older_evidence(site):
     assert live_grey(site).std() > 10
     assert save(site, privacy=[{"points": ALL}]).status == 200
     assert live_grey(site).max() < 5
-    assert [site.ask(f"/evidence/{sent}/{kind}").status for kind in ("snapshot", "clip")] == [404, 404]
+    snapshot, clip = (site.ask(f"/evidence/{sent}/{kind}") for kind in ("snapshot", "clip"))
+    with av.open(io.BytesIO(snapshot.body)) as masked:
+        assert next(masked.decode()).to_ndarray(format="gray").max() < 5
+    assert (snapshot.headers["Content-Type"], clip.status) == ("image/jpeg", 404)
     restore(site)
     site.config.write_text(f"{site.text}silhouette = true\n")
     site.daemon.process.send_signal(signal.SIGHUP)

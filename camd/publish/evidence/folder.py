@@ -77,6 +77,8 @@ class EvidenceFolder:
 
     def withheld(self, privacy: Privacy) -> dict[tuple[str, str], Path]:
         """Those that `files` leaves out. They must not leave as they are."""
+        if not privacy.hides_anything:
+            return {}
         shown = self.files(privacy)
         return {key: path for key, path in self.files(NOTHING_HIDDEN).items() if key not in shown}
 

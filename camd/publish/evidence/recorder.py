@@ -123,6 +123,12 @@ class Recorder:
             with suppress(OSError):
                 self._send_snapshot(path.read_bytes())
 
+    def viewable(self) -> set[tuple[str, str]]:
+        """The alert ids and suffixes of what may be shown, as it is or through `masked_anew`."""
+        privacy = self.privacy
+        earlier = () if privacy.silhouette else self.folder.withheld(privacy)
+        return {*self.folder.files(privacy), *(key for key in earlier if key[1] == "jpg")}
+
     def masked_anew(self, name: str) -> bytes | None:
         """Reads a snapshot from before today's masks, and applies them. Its file stays whole."""
         privacy = self.privacy

@@ -84,6 +84,17 @@ export async function addShape(kind, points) {
   }
 }
 
+/** Draws it for the user to adjust, and then to save or discard. */
+export async function proposeShape(kind, points) {
+  if (isUnsaved() || drawing.draft) throw new Error("Save or discard your changes to the shapes first.");
+  adopt(await api("shapes")); // Its room may only just have come on show.
+  atPicture(() => {
+    startDraft(kind);
+    drawing.draft.values.points = structuredClone(points);
+    finishDraft();
+  })({});
+}
+
 /** Before moving on. Throws if something is left unsaved. */
 export async function saveEverything() {
   if (drawing.draft?.values.points.length >= 3) finishDraft();

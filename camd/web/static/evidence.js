@@ -25,7 +25,8 @@ export function clipButton(event, caption) {
   return html("button", { onclick: view("video", video, caption) }, "Clip");
 }
 
-const address = (event, kind) => `evidence/${encodeURIComponent(event.id)}/${kind}`;
+// With the shapes' revision, or the browser would show its own copy from before a privacy mask.
+const address = ({ id, revision }, kind) => `evidence/${encodeURIComponent(id)}/${kind}?${revision}`;
 
 const view = (tag, attributes, caption) => () => {
   $("evidence").replaceChildren(html(tag, attributes));

@@ -8,9 +8,9 @@ const show = listOf("held-back", row);
 
 export const isHeldBack = ({ state, evidence = [] }) => state !== "confirmed" && evidence.includes("held-back");
 
-export function showHeldBack({ held_back: falls, state }) {
+export function showHeldBack({ held_back: falls, state, revision }) {
   const open = new Set(state.open_alerts.map((alert) => alert.incident));
-  show(falls.map((fall) => ({ ...fall, outcome: outcome(fall, open.has(fall.event.incident)) })));
+  show(falls.map((fall) => ({ ...fall, event: { ...fall.event, revision }, outcome: outcome(fall, open.has(fall.event.incident)) })));
   $("held-back-card").hidden = !falls.length;
 }
 

@@ -8,7 +8,7 @@ export const KINDS = {
   resting: { table: "zone", title: "Resting place", purpose: "A bed or sofa: lying down here is no fall." },
   exit: { table: "exit", title: "Exit", purpose: "A doorway, drawn from its top down to the floor. Whoever goes through it has not vanished." },
   ignore: { table: "ignore", title: "Ignore mask", purpose: "Movement here is not seen at all, not even a fall." },
-  privacy: { table: "privacy", title: "Privacy mask", purpose: "Black in every picture, and turns clips off. Alerts still fire." },
+  privacy: { table: "privacy", title: "Privacy mask", purpose: "Black in every picture and clip. Alerts still fire. Earlier clips cannot be masked, and will be hidden." },
 };
 const TABLES = ["zone", "line", "ignore", "privacy", "exit"];
 
