@@ -14,8 +14,11 @@ from camd.publish.evidence.going_down import MAX_WAIT_S, GoingDown
 from camd.publish.evidence.mp4 import write_mp4
 from camd.publish.evidence.recorder import Recorder
 from camd.publish.evidence.ring import Coding, PacketRing, Piece
+from camd.service import camera_loop
 from camd.service.down_places import down_places
+from tests.support.broker import eventually
 from tests.support.capture import write_clip
+from tests.support.daemon import running_daemon
 from tests.support.staging import Stage, fall, settings_of
 
 HERE, THERE = (0.1, 0.6, 0.3, 0.1), (0.6, 0.6, 0.3, 0.1)
@@ -52,6 +55,14 @@ def test_a_slow_collapses_clip_goes_from_upright_to_lying(clock, tmp_path):
     assert heights[0] > 0.9 * stage.boxes(100)[0][4] > 2 * heights[-1]
     assert max(abs(np.diff(heights))) < 0.3 * heights[0], "no part of the way down is cut out"
     assert max(np.diff([time for time, _ in pictures])) < 0.3 and pictures[-1][0] < 30
+
+
+def test_the_daemon_has_the_ring_hold_when_someone_is_down(broker, tmp_path, monkeypatch):
+    holds = []
+    monkeypatch.setattr(PacketRing, "hold", lambda ring: holds.append(ring))
+    monkeypatch.setattr(camera_loop, "down_places", lambda pipeline: [HERE])
+    with running_daemon(broker, tmp_path, {"evidence.clips": "true"}):
+        eventually(lambda: holds)
 
 
 @pytest.mark.parametrize("codec", ["libx264", "libx265"])
