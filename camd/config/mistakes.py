@@ -53,6 +53,10 @@ def find_mistakes(values: dict[str, Any]) -> list[Mistake]:
     return list(islice(_check(values, _settings_type(), ()), MAX_MISTAKES))
 
 
+def is_declared(key: Key) -> bool:
+    return key in _declared()
+
+
 def takes_text(key: Key) -> bool:
     return isinstance(_declared().get(key), types.StrType)
 

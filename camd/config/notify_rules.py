@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from camd.config.mistakes import Mistake
 from camd.config.notify import Contact
+from camd.printable import is_one_line
 
 MAX_URL_LENGTH = 2000
 MAX_CONTACT_NAME = 60
@@ -19,7 +20,7 @@ def check_contacts(contacts: Sequence[Contact]) -> Iterator[Mistake]:
             yield Mistake(("notify", index, "url"), message)
         elif len(url) > MAX_URL_LENGTH:
             yield Mistake(("notify", index, "url"), f"is longer than {MAX_URL_LENGTH} characters.")
-        if len(contact.name) > MAX_CONTACT_NAME or not contact.name.isprintable():
+        if len(contact.name) > MAX_CONTACT_NAME or not is_one_line(contact.name):
             message = f"expected one line of at most {MAX_CONTACT_NAME} characters."
             yield Mistake(("notify", index, "name"), message)
 

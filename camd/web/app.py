@@ -23,6 +23,7 @@ from camd.web.logins import SESSION_SECONDS
 from camd.web.overview import overview
 from camd.web.ownership import Ownership
 from camd.web.phones import Phones
+from camd.web.plain_words import in_plain_words, with_plain_errors
 from camd.web.purpose import Purpose
 from camd.web.refusal import Refusal
 from camd.web.settings_file import NO_FILE, SettingsFile, StaleDrawing
@@ -114,10 +115,10 @@ class Page:
                 return action(**parts)
             except Refusal as refusal:
                 response.status = int(refusal.status)
-                return as_json({"error": str(refusal), **refusal.details})
+                return as_json(with_plain_errors({"error": str(refusal), **refusal.details}))
             except CamdError as error:
                 response.status = int(HTTPStatus.SERVICE_UNAVAILABLE)
-                return as_json({"error": str(error)})
+                return as_json({"error": in_plain_words(str(error))})
 
         return answer
 
@@ -144,12 +145,12 @@ class Page:
 
     def _log_in(self) -> None:
         self._logins.check_password(body(str), client())
-        self._open_session()
+        self._set_cookie(self._logins.open_session())
 
     def _claim(self) -> None:
         claim = body(Claim)
         self._ownership.claim(claim.code, claim.password, client())
-        self._open_session()
+        self._set_cookie(self._logins.open_session())
         with suppress(CamdError):  # The code is spent, so the answer must be yes.
             self._guide.note(step="camera")
 
@@ -157,15 +158,15 @@ class Page:
         change = body(PasswordChange)
         self._ownership.change_password(change.old, change.new, client(), self._token())
 
-    def _open_session(self) -> None:
+    def _set_cookie(self, token: str) -> None:
         response.set_cookie(
             self._cookie,
-            self._logins.open_session(),
+            token,
             path="/",
             max_age=SESSION_SECONDS,
             httponly=True,
             samesite="strict",
-            secure=header("Origin").startswith("https:"),
+            secure=(header("Origin") or header("Referer")).startswith("https:"),
         )
 
     def _asset(self, name: str) -> HTTPResponse:
@@ -205,6 +206,8 @@ class Page:
         return text
 
     def _overview(self) -> bytes:
+        if self._logins.renew(self._token()):
+            self._set_cookie(self._token())
         access = {"has_password": self._logins.required, "read_only": None if self._file else NO_FILE}
         return as_json(overview(self._controls, room_name()) | access | {"guide": self._guide.progress})
 

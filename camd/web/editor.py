@@ -1,5 +1,6 @@
 """Changes settings for the page: in the file first, and then in the running daemon."""
 
+import logging
 from collections.abc import Callable
 from functools import partial
 from http import HTTPStatus
@@ -14,6 +15,8 @@ from camd.web.refusal import Refusal
 from camd.web.rewriting import with_value
 from camd.web.room_text import within_camera
 from camd.web.settings_file import NO_FILE, Rewrite, SettingsFile, number_of
+
+log = logging.getLogger(__name__)
 
 Values = dict[str, Any]
 
@@ -55,7 +58,9 @@ class Editor:
                 for camera in new.cameras:
                     daemon_plan(camera).enforce()
             except BudgetError as error:
-                raise Refusal(HTTPStatus.CONFLICT, f"This would not fit in memory: {error}") from None
+                log.warning("the set-up page did not save a change, as %s", error)
+                message = "This would not fit in memory. camd's log says what would make room."
+                raise Refusal(HTTPStatus.CONFLICT, message) from None
 
         self._file.change(rewrite, verify_within_budget)
         self._controls.runner.apply()

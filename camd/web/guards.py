@@ -34,7 +34,7 @@ def check_host(host: str, names: set[str]) -> None:
     if name not in names and not is_ip_address(name):
         raise Refusal(
             HTTPStatus.MISDIRECTED_REQUEST,
-            "camd does not answer to this name. Use its IP address, or add the name to web.hosts.",
+            "camd does not answer to this name. Use its IP address, or add the name to hosts under [web].",
         )
 
 

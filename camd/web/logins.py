@@ -7,14 +7,19 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from http import HTTPStatus
 
+from camd.errors import CamdError
+from camd.runtime.store import Store
 from camd.web.passwords import Password, digest
 from camd.web.refusal import Refusal
 
 log = logging.getLogger(__name__)
 
 SESSION_SECONDS = 7 * 86_400
+RENEWAL_SECONDS = 86_400
+KIND, NAME = "sessions", "v1"
 MAX_SESSIONS = 32
 WINDOW_SECONDS = 300
 GUESSES_PER_CLIENT = 5
@@ -23,21 +28,32 @@ GUESSES_IN_ALL = 30
 
 class Logins:
     def __init__(
-        self, password: str | None, clock: Callable[[], float] = time.monotonic, required: bool = False
+        self,
+        password: str | None,
+        clock: Callable[[], float] = time.monotonic,
+        required: bool = False,
+        wall_clock: Callable[[], float] = time.time,
     ) -> None:
         """`password` is the stored line. With none, everyone is let in, or nobody if one is `required`."""
         self.required = required or password is not None
         self.password = None if password is None else Password(password)
-        self._clock = clock
+        self._clock, self._wall_clock = clock, wall_clock
         self._lock = threading.Lock()
-        self._expiries: dict[bytes, float] = {}
+        self._expiries: dict[str, float] = {}
+        self._store: Callable[[], Store] | None = None
         self._failures: deque[tuple[float, str]] = deque()
+
+    def keep_in(self, store: Callable[[], Store]) -> None:
+        """Takes up the sessions of the last run. `store` is asked each time, as camd may open another."""
+        self._store, self._expiries = store, store().read(KIND, dict[str, float]).get(NAME, {})
 
     def take(self, password: Password, session: str) -> None:
         """Ends every session but this one."""
         with self._lock:
-            self.password = password
-            self._expiries = {key: end for key, end in self._expiries.items() if key == digest(session)}
+            end, self.password = self._expiries.get(self._key(session)), password
+            self._expiries = {self._key(session): end} if end else {}
+            with suppress(CamdError):
+                self._save()
 
     def check_password(self, guess: str, client: str) -> None:
         if not self.is_password(guess, client):
@@ -68,13 +84,34 @@ class Logins:
         token = secrets.token_urlsafe(32)
         with self._lock:
             if len(self._expiries) >= MAX_SESSIONS:
-                del self._expiries[next(iter(self._expiries))]
-            self._expiries[digest(token)] = self._clock() + SESSION_SECONDS
+                del self._expiries[min(self._expiries, key=self._expiries.__getitem__)]
+            self._expiries[self._key(token)] = self._wall_clock() + SESSION_SECONDS
+            with suppress(CamdError):
+                self._save()
         return token
+
+    def renew(self, token: str) -> bool:
+        """Once a day, so that a page that stays open keeps its alarm. It also makes up for a missed save."""
+        with self._lock:
+            key, end = self._key(token), self._wall_clock() + SESSION_SECONDS
+            if is_due := self._expiries.get(key, end) <= end - RENEWAL_SECONDS:
+                self._expiries[key] = end
+            self._save()
+        return is_due
 
     def close_session(self, token: str) -> None:
         with self._lock:
-            self._expiries.pop(digest(token), None)
+            self._expiries.pop(self._key(token), None)
+            self._save()
 
     def admits(self, token: str) -> bool:
-        return not self.required or self._clock() < self._expiries.get(digest(token), -math.inf)
+        return not self.required or self._wall_clock() < self._expiries.get(self._key(token), -math.inf)
+
+    def _key(self, token: str) -> str:
+        """The password is mixed in, so that a new one ends every session, even if it is set by hand."""
+        return digest(f"{token} {self.password.line if self.password else ''}").hex()
+
+    def _save(self) -> None:
+        """Raises CamdError while camd is taking new settings."""
+        if self._store and self.required:
+            self._store().put(KIND, NAME, self._expiries)

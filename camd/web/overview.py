@@ -13,6 +13,7 @@ from camd.rules.zones.arming import is_scheduled
 from camd.service.camera_loop import CameraLoop
 from camd.service.controls import Controls
 from camd.web.home import home_overview
+from camd.web.plain_words import with_plain_errors
 from camd.web.shapes import revision
 
 FOOT_LEVELS = (0.35, 0.5, 0.65, 0.8, 0.95)
@@ -29,8 +30,7 @@ def overview(controls: Controls, name: str | None) -> dict[str, Any]:
     details = statuses[name]._asdict() | (cameras[name].peek(_details, PEEK_SECONDS) or {})
     states = {it: None if it == name else status.state for it, status in statuses.items()}
     return {
-        **details,
-        **home_overview(controls, states),
+        **with_plain_errors(details | home_overview(controls, states)),
         "name": name,
         "revision": revision(settings),
         "on_schedule": _is_on_schedule(settings.alerts),

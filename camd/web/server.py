@@ -25,7 +25,9 @@ RETRY_SECONDS = 5.0
 def start_page(controls: Controls, file: SettingsFile | None) -> None:
     web = controls.settings.web
     address = listen_address(web.listen or "")
-    page = Page(controls, file, Ownership(web.password_file), address.port)
+    ownership = Ownership(web.password_file)
+    ownership.logins.keep_in(lambda: controls.store)
+    page = Page(controls, file, ownership, address.port)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # Visitors must not be able to fill the log.
     # Made once, so that after an exception the same server goes on with its port and its visitors.
     server = cache(lambda: _create_server(page, address))

@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from camd.config.alerts import MAX_LINES, MAX_ZONES
 from camd.config.mistakes import Mistake, find_mistakes
 from camd.config.rules import MAX_NAME_LENGTH, broken_rules
 from camd.config.settings import Settings
@@ -17,6 +18,13 @@ KEYS = {it: it for it in ("zone", "line", "ignore", "privacy")} | {"exit": "aler
 """Where each of a drawing's lists is in the settings."""
 TABLES = tuple(KEYS)
 MAX_MASKS = 32
+MOST = {
+    "zone": (MAX_ZONES, "zones and resting places"),
+    "line": (MAX_LINES, "lines"),
+    "ignore": (MAX_MASKS, "ignore masks"),
+    "privacy": (MAX_MASKS, "privacy masks"),
+    "exit": (MAX_MASKS, "exits"),
+}
 
 
 class Drawing(msgspec.Struct, forbid_unknown_fields=True):
@@ -48,6 +56,9 @@ def drawing_of(settings: Settings) -> Drawing:
 
 def checked(drawing: Drawing) -> Settings:
     """The default settings with these shapes, held to the same rules as a file."""
+    for table, (most, words) in MOST.items():
+        if len(getattr(drawing, table)) > most:
+            raise Refusal(HTTPStatus.UNPROCESSABLE_ENTITY, f"A room has at most {most} {words}. Delete one.")
     values: dict[str, Any] = {
         table: [{k: v for k, v in shape.items() if k != "origin"} for shape in getattr(drawing, table)]
         for table in TABLES
@@ -83,8 +94,6 @@ def _mask_mistakes(settings: Settings) -> list[Mistake]:
     mistakes = []
     for table in ("ignore", "privacy", "exit"):
         for index, mask in enumerate(shapes_in(settings, table)):
-            if index >= MAX_MASKS:
-                mistakes.append(Mistake((table, index), f"the page saves at most {MAX_MASKS} of these."))
             if len(mask.name) > MAX_NAME_LENGTH:
                 mistakes.append(Mistake((table, index, "name"), "is too long. Shorten it."))
     return mistakes

@@ -56,7 +56,6 @@ def test_a_drawn_zone_alerts_and_outlives_a_restart(commands, broker, tmp_path, 
 
     site.restart()
     tab.reload()
-    log_in(tab)
     expect(tab.locator("#shapes .zone text")).to_have_text(NAME)
     site.log_in()
     assert tuple(map(tuple, site.ask("/api/shapes").json["zone"][0]["points"])) == moved

@@ -64,6 +64,19 @@ def test_only_an_accepted_offer_becomes_a_resting_place(site_with_offers, open_t
     assert [place.dismissed for place in places] == [False, True]
 
 
+def test_a_double_tap_accepts_one_place(site_with_offers, open_tab):
+    tab = open_tab(site_with_offers.url, "desktop")
+    accept = tab.get_by_role("button", name="Accept").first
+    accept.click(trial=True)
+    box = accept.bounding_box()
+    for _ in range(3):
+        tab.mouse.click(box["x"] + 9, box["y"] + 9)
+        tab.wait_for_timeout(200)
+    expect(tab.locator("#offers li")).to_have_count(1)
+    expect(accept).to_be_enabled()
+    assert len(load_settings(site_with_offers.config).zone) == 1
+
+
 def test_a_bad_dismissal_is_refused_with_its_reason(commands, broker, tmp_path):
     site = Site(commands, broker, tmp_path, password=True).start()
     assert site.ask("/api/offers/dismiss", "x").status == 401

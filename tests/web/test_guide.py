@@ -64,8 +64,6 @@ def test_a_new_camera_is_claimed_and_set_up_on_a_phone(commands, broker, tmp_pat
 
     site.restart()
     tab.reload()
-    tab.get_by_label("Password", exact=True).fill(PASSWORD)
-    hand.press("Log in")
     expect(title).to_have_text("Walk through the room")
     hand.press("Back")
     expect(tab.locator(".choice[aria-pressed=true]")).to_contain_text("Watching over someone")
@@ -145,5 +143,7 @@ def test_the_walk_says_when_there_is_no_picture(commands, broker, tmp_path, open
     hand.press("Set-up")
     hand.press("3. Room")
     expect(tab.locator("#verdict")).to_contain_text("There is no picture.")
-    hand.press("Skip this step")
-    expect(tab.locator("[aria-current=step]")).to_have_text("4. Phones")
+    hand.press("Skip the walk")
+    expect(tab.locator("#guide-title")).to_have_text("Mark what to guard")
+    hand.press("Leave set-up")
+    expect(tab.locator("#unwatched")).to_have_text("There is no picture, so a fall would not be seen.")

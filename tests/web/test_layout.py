@@ -1,5 +1,7 @@
 """Where things are on the page, and what it shows and sounds in a fall. The daemon's news is scripted."""
 
+import signal
+
 import pytest
 from playwright.sync_api import expect
 
@@ -177,6 +179,67 @@ def test_an_absence_says_its_kind_and_other_boards_rooms_are_shown(visit, news):
     expect(tab.locator("#fall strong")).to_have_text("Someone is calling for help")
     tab.locator("#allow-sound").tap()
     eventually(lambda: tab.evaluate("isLoud()"))
+
+
+def test_a_hung_camd_does_not_look_well(visit, site):
+    tab = visit("phone")
+    tab.unroute("**/api/overview")
+    site.daemon.process.send_signal(signal.SIGSTOP)
+    try:
+        # Sooner than the 15 s after which a request gives up.
+        expect(tab.locator("#no-picture")).to_have_text("The picture has stopped.", timeout=10_000)
+        expect(tab.locator("#summary")).to_have_text("camd is not answering", timeout=10_000)
+        assert tab.locator("#no-picture").is_visible() and tab.locator("#lost").is_visible()
+    finally:
+        site.daemon.process.send_signal(signal.SIGCONT)
+    expect(tab.locator("#lost")).to_be_hidden()
+    expect(tab.locator("#no-picture")).to_be_hidden()
+    tab.route("**/api/overview", lambda route: route.fulfill(status=401, json={}))
+    expect(tab.locator("#login")).to_contain_text("sounds no alarm until you log in", use_inner_text=True)
+
+
+def test_close_corners_count_and_a_tap_above_the_picture_flips_nothing(visit):
+    tab, posts = visit("phone"), []
+    tab.on("request", lambda sent: sent.method == "POST" and posts.append(sent.url))
+    Hand(tab, "phone").press("+ Zone")
+    stage, switch = tab.locator("#stage").bounding_box(), tab.locator("#armed").bounding_box()
+    for x, y in (100, stage["y"] - 16), (switch["x"] + 20, switch["y"] + 20):
+        tab.touchscreen.tap(x, y)
+    for x, y in (0, 0), (12, 0), (12, 12), (0, 12):
+        tab.touchscreen.tap(stage["x"] + 100 + x, stage["y"] + 100 + y)
+    expect(tab.locator("#handles .corner")).to_have_count(4)
+    assert tab.locator("#finish").is_visible() and tab.locator("#armed").is_checked() and posts == []
+
+
+def test_back_stays_on_the_site(visit, site):
+    tab = visit("phone")
+    hand, step = Hand(tab, "phone"), tab.locator("#guide [aria-current=step]")
+    for name in ("Set-up", "2. Purpose", "Leave set-up", "Set-up", "4. Phones"):
+        hand.press(name)
+    tab.go_back()
+    expect(step).to_have_text("1. Camera")
+    tab.go_back()
+    expect(tab.locator("#guide")).to_be_hidden()
+    for close in (tab.go_back, lambda: hand.press("Close")):
+        tab.evaluate("viewer.showModal()")
+        close()
+        expect(tab.locator("#viewer")).to_be_hidden()
+        eventually(lambda: tab.evaluate("history.state") is None)
+    assert tab.url == site.url
+
+
+def test_large_text_scrolls_nothing_sideways(visit):
+    tab = visit("desktop")
+    tab.set_viewport_size({"width": 195, "height": 422})  # a phone, with everything at twice its size
+    for name in (None, "Set-up", "2. Purpose", "3. Room", "Skip the walk", "4. Phones"):
+        if name:
+            Hand(tab, "desktop").press(name)
+            expect(tab.locator("#guide-step button").first).to_be_visible()
+        tab.evaluate("document.querySelectorAll('details').forEach((it) => (it.open = true))")
+        tab.wait_for_timeout(200)
+        assert tab.evaluate("document.documentElement.scrollWidth <= document.documentElement.clientWidth"), (
+            name
+        )
 
 
 def test_no_broker_and_a_restart_in_place_are_no_trouble(visit, news):

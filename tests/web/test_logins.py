@@ -1,11 +1,13 @@
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 import pytest
 
 from camd.config.loading import load_settings
 from camd.config.web import listen_address
 from camd.errors import SettingsError
+from camd.runtime.store import Store
 from camd.web.logins import GUESSES_IN_ALL, GUESSES_PER_CLIENT, SESSION_SECONDS, WINDOW_SECONDS, Logins
+from camd.web.passwords import Password
 from camd.web.refusal import Refusal
 
 
@@ -29,13 +31,37 @@ def test_guesses_are_limited_by_client_and_in_all_until_time_passes():
     logins.check_password("right", "a")
 
 
-def test_a_session_expires():
+def test_a_session_expires_unless_it_is_in_use():
     now = [0]
-    logins = Logins("right", lambda: now[0])
-    token = logins.open_session()
-    assert logins.admits(token) and not logins.admits("")
+    logins = Logins("right", wall_clock=lambda: now[0])
+    token, in_use = logins.open_session(), logins.open_session()
+    assert logins.admits(token) and not logins.admits("") and not logins.renew(in_use)
+    now[0] = SESSION_SECONDS - 1
+    assert logins.renew(in_use) and not logins.renew("made up")
     now[0] = SESSION_SECONDS
-    assert not logins.admits(token)
+    assert not logins.admits(token) and logins.admits(in_use)
+
+
+def test_sessions_outlive_a_restart_but_not_a_logout_or_a_new_password(tmp_path):
+    @contextmanager
+    def run(password):
+        with Store(tmp_path) as store:
+            logins = Logins(password)
+            logins.keep_in(lambda: store)
+            yield logins
+
+    with run("old") as logins:
+        tokens = mine, _, closed = [logins.open_session() for _ in range(3)]
+        logins.close_session(closed)
+    stored = b"".join(path.read_bytes() for path in tmp_path.iterdir())
+    assert not any(token.encode() in stored for token in tokens)
+    with run("set by hand") as logins:
+        assert not any(map(logins.admits, tokens))
+    with run("old") as logins:
+        assert [logins.admits(it) for it in tokens] == [True, True, False]
+        logins.take(Password("new"), mine)
+    with run("new") as logins:
+        assert [logins.admits(it) for it in tokens] == [True, False, False]
 
 
 @pytest.mark.parametrize("listen", ["8750", ":8750", "localhost:8750", "127.0.0.1:8750", "[::1]:8750"])

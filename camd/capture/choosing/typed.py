@@ -5,6 +5,7 @@ from urllib.parse import quote, unquote, urlsplit
 
 from camd.capture.address import NETWORK_SCHEMES, parse_address
 from camd.errors import SettingsError
+from camd.printable import is_one_line
 
 MAX_LENGTH = 1000
 """FFmpeg cuts a longer address short."""
@@ -13,13 +14,13 @@ _HOST = re.compile(r"[\w.-]+|[0-9a-f:.]+(%[\w.-]+)?", re.ASCII)
 
 def network_source(address: str, user: str = "", password: str = "") -> str:
     """The fields win over a login in the address. Errors quote nothing, as any part may be a password."""
-    address = address.strip()
+    address, user = address.strip(), user.strip()
     scheme, slashes, _ = address.partition("://")
     if not slashes or scheme.lower() not in NETWORK_SCHEMES:
         raise SettingsError("The address must start with rtsp://, rtsps://, http:// or https://.")
     if " " in address or not address.isprintable():
         raise SettingsError("The address cannot hold spaces or line breaks.")
-    if not (user + password).isprintable() or ":" in user:
+    if not is_one_line(user + password) or ":" in user:
         raise SettingsError("The user name or password holds a character that cameras do not take.")
     try:
         target = parse_address(address).target

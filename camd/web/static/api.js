@@ -6,6 +6,7 @@ const RESTART_TRIES = 30;
 const ROOM_KEY = "camd-room";
 
 let room = sessionStorage.getItem(ROOM_KEY);
+let hasBeenIn = false;
 let tick = () => {};
 new Worker("static/ticker.js").onmessage = () => tick();
 
@@ -38,12 +39,20 @@ export async function api(path, body, milliseconds = 15000) {
   });
   const answer = await response.json().catch(() => null);
   if (body === undefined && about !== room) return api(path, body, milliseconds); // One room must never pass for another.
+  hasBeenIn ||= response.ok;
   if (response.ok) return answer;
   if (response.status === 401 && !isAtGate()) {
+    if (hasBeenIn) [$("logged-out").hidden, document.title] = [false, "Logged out · camd"];
     showGate(answer?.unclaimed ? "claim" : "login");
     $("to-claim").hidden = !answer?.unclaimed;
   }
   throw Object.assign(new Error(answer?.error ?? response.statusText), answer, { status: response.status });
+}
+
+/** Calls `onLate` if the answer keeps us waiting, and goes on waiting: a slow link must still get through. */
+export function unlessLate(answer, milliseconds, onLate) {
+  const timer = setTimeout(onLate, milliseconds);
+  return answer.finally(() => clearTimeout(timer));
 }
 
 /** Tries again while camd is taking new settings. */

@@ -3,7 +3,7 @@ import { $, clamp, classes, label, svg, toPixels } from "./dom.js";
 import { MAX_CORNERS, drawing, finishDraft, nameOf, select } from "./shapes.js";
 
 const SLOP_PIXELS = 4; // A tap wobbles, and must not count as a move.
-const CLOSING_PIXELS = 16;
+const CORNER_PIXELS = 7; // the radius of its dot
 const ROOM_FOR_MIDPOINT = 56;
 
 let changed;
@@ -64,9 +64,9 @@ function pointAt({ clientX, clientY }) {
 
 function placeCorner(point) {
   const { kind, values: { points } } = drawing.draft;
-  const near = (other) => other && pixelsBetween(point, other) < CLOSING_PIXELS;
-  if (points.length >= 3 && (near(points[0]) || near(points.at(-1)))) return finishDraft();
-  if (near(points.at(-1))) return;
+  const isRepeat = points.length > 0 && pixelsBetween(point, points.at(-1)) <= SLOP_PIXELS;
+  if (points.length >= 3 && (isRepeat || pixelsBetween(point, points[0]) <= CORNER_PIXELS)) return finishDraft();
+  if (isRepeat) return;
   points.push(onPicture(point));
   dragCorner(points, points.length - 1);
   if (points.length === (kind === "line" ? 2 : MAX_CORNERS)) finishDraft();
@@ -117,7 +117,7 @@ function drawArrow(a, b) {
 function drawHandles(shape) {
   const { points } = shape.values;
   const corners = points.map((point, index) =>
-    drawHandle(point, classes({ corner: true, chosen: index === drawing.corner }), 7, () => {
+    drawHandle(point, classes({ corner: true, chosen: index === drawing.corner }), CORNER_PIXELS, () => {
       select(shape, index);
       dragCorner(points, index);
     }),

@@ -8,6 +8,7 @@ import {
 import { duration } from "./words.js";
 
 const ZONE_ALERTS = ["trespass", "loitering"];
+const INSTRUCTIONS = { line: "Tap its two ends.", exit: "Tap the corners of the whole doorway, top and bottom." };
 
 const edit = (change) => (event) => {
   change(drawing.selected?.values, event.target);
@@ -17,7 +18,7 @@ const edit = (change) => (event) => {
 /** On a phone the tools move up under the picture while they are in use, and the view must follow. */
 const atPicture = (change) => (event) => {
   edit(change)(event);
-  $("live").scrollIntoView({ block: "nearest" });
+  $("live").scrollIntoView({ block: $("rooms").offsetHeight ? "start" : "nearest" });
 };
 
 export function startEditor() {
@@ -78,7 +79,8 @@ export async function addShape(kind, points) {
   drawing.draft.values.points = structuredClone(points);
   finishDraft();
   try {
-    await save();
+    const complaint = await trySaving();
+    if (complaint) throw new Error(complaint);
   } finally {
     render();
   }
@@ -126,13 +128,14 @@ function render() {
   const { draft, selected, shapes } = drawing;
   drawShapes();
   $("editor").classList.toggle("busy", Boolean(draft || selected || isUnsaved()));
+  $("arming").inert = Boolean(draft || selected);
   $("tools").hidden = Boolean(draft);
   $("drawing").hidden = !draft;
   $("inspector").hidden = !selected;
   $("unsaved").hidden = !isUnsaved() || Boolean(draft);
   $("shape-list").replaceChildren(...(draft ? [] : shapes).map(chip));
   if (draft) {
-    $("instruction").textContent = draft.kind === "line" ? "Tap its two ends." : "Tap each corner in turn.";
+    $("instruction").textContent = INSTRUCTIONS[draft.kind] ?? "Tap each corner in turn.";
     $("finish").disabled = draft.values.points.length < 3;
     $("finish").hidden = draft.kind === "line";
   }

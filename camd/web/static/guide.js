@@ -1,6 +1,7 @@
 // The set-up guide: one step at a time, in place of the main page. It is about the room on show.
 // A step is { title, mount(root, guide), refresh?(overview), unmount?() }, and moves on with guide.next().
 import { api } from "./api.js";
+import { forgetSteps, onStep, rememberStep } from "./back.js";
 import { $, html, toast } from "./dom.js";
 import camera, { newCamera } from "./step-camera.js";
 import purpose from "./step-purpose.js";
@@ -19,6 +20,7 @@ let overview = null;
 let recording = Promise.resolve();
 
 export function startGuide() {
+  onStep((step) => (step ? mount(step.names, step.index) : closeGuide()));
   $("set-up").onclick = () => show(WHOLE, 0);
   $("guide-back").onclick = () => show(current.names, current.index - 1);
   $("guide-leave").onclick = () => closeGuide();
@@ -31,6 +33,7 @@ export const addCamera = () => void show(ADDING, 0);
 export function closeGuide(finished = false) {
   if (!current) return;
   swap(null);
+  forgetSteps();
   $("guide-step").replaceChildren();
   record({ step: null, finished });
 }
@@ -43,7 +46,12 @@ export function refreshGuide(latest) {
   else if (current?.mounted) stepOf(current).refresh?.(overview);
 }
 
-async function show(names, index) {
+function show(names, index) {
+  rememberStep({ names, index }, { replace: current?.names[0] === "add" }); // Back must not offer to add it again.
+  return mount(names, index);
+}
+
+async function mount(names, index) {
   const shown = swap({ names, index, mounted: false });
   const [step, root] = [stepOf(shown), html("div", { class: "stack" })];
   $("guide-steps").replaceChildren(...names.map(marker));
@@ -69,6 +77,7 @@ function swap(next) {
   if (current) stepOf(current).unmount?.();
   current = next;
   $("guide").hidden = !next;
+  $("guide").classList.toggle("adding", next?.names[0] === "add");
   $("home").hidden = Boolean(next);
   scrollTo(0, 0);
   return next;

@@ -1,9 +1,10 @@
 // The picture, and what the tracker makes of it.
-import { api, repeat } from "./api.js";
+import { api, repeat, unlessLate } from "./api.js";
 import { $, classes, label, svg, toPixels } from "./dom.js";
 import { isHeldBack } from "./held-back.js";
 
 const FRAME_MS = 125;
+const FROZEN_MS = 2000;
 const TRAIL_MS = 4000;
 const POSTURES = { stand: "standing", bend: "bending", sit: "sitting", lie: "lying" };
 
@@ -33,9 +34,13 @@ export function explainPicture(latest) {
   drawSizes();
 }
 
+/** An old picture must not pass for a live one, so `cover` is given words to put over it. */
+export const nextPicture = (foreground, cover) =>
+  unlessLate(api(foreground ? "live?foreground" : "live"), FROZEN_MS, () => cover("The picture has stopped."));
+
 async function showNextPicture() {
   if (!$("stage").clientWidth) return; // The guide is in its place.
-  const { jpeg, tracks, bones } = await api($("foreground").checked ? "live?foreground" : "live");
+  const { jpeg, tracks, bones } = await nextPicture($("foreground").checked, coverPicture);
   const picture = $("picture");
   picture.src = `data:image/jpeg;base64,${jpeg}`;
   if (!(await picture.decode().then(() => true, () => false))) return; // Another room was chosen meanwhile.

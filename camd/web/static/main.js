@@ -1,6 +1,7 @@
 import { startAccess } from "./access.js";
 import { showAlerts } from "./alerts.js";
-import { action, api, chosenRoom, isAtGate, repeat, showGate } from "./api.js";
+import { action, api, chosenRoom, isAtGate, repeat, showGate, unlessLate } from "./api.js";
+import { startBack } from "./back.js";
 import { showBanners, startBanners } from "./banners.js";
 import { blindnessOf } from "./blindness.js";
 import { $ } from "./dom.js";
@@ -18,12 +19,13 @@ import { startSound } from "./sound.js";
 import { peopleIn } from "./words.js";
 
 const OVERVIEW_MS = 1000;
+const LATE_MS = 3000;
 const RESTART_MS = 20000;
 
 let answeredAt = -Infinity;
 
 async function refresh() {
-  const overview = await api("overview");
+  const overview = await unlessLate(api("overview"), LATE_MS, showLost);
   answeredAt = performance.now();
   if (chosenRoom() !== null && chosenRoom() !== overview.name) {
     // It was removed, and nothing that was meant for it may reach another room.
@@ -31,7 +33,8 @@ async function refresh() {
     return switchTo(null);
   }
   showGate(null);
-  $("lost").hidden = true;
+  $("lost").hidden = $("logged-out").hidden = true;
+  $("page").classList.remove("silent");
   $("account").hidden = !overview.has_password;
   const name = hasSeveralRooms(overview) ? overview.rooms.find((room) => room.name === overview.name).place : overview.name;
   $("name").textContent = name;
@@ -61,7 +64,7 @@ function summary({ state, broker_online, broker_needed }) {
 }
 
 function notes({ state, on_schedule, exit_delay_s, silhouette, read_only }) {
-  const paused = "zones and lines raise no alerts. Falls still do.";
+  const paused = `zones and lines raise no alerts.${state.paused_until ? "" : " Falls still do."}`;
   return [
     !state.armed && `Trespass alerts are off: ${paused}`,
     state.armed && !on_schedule && `Outside the schedule: ${paused}`,
@@ -74,7 +77,15 @@ function notes({ state, on_schedule, exit_delay_s, silhouette, read_only }) {
 
 function showSilence(error) {
   const restarting = error.status === 503 && performance.now() - answeredAt < RESTART_MS;
-  if (!restarting && !isAtGate()) $("page").hidden = $("lost").hidden = false;
+  if (!restarting) showLost();
+}
+
+function showLost() {
+  if (isAtGate()) return;
+  $("page").hidden = $("lost").hidden = false;
+  $("page").classList.add("silent");
+  Object.assign($("summary"), { textContent: "camd is not answering", className: "bad" });
+  document.title = "Not answering · camd";
 }
 
 $("armed").onchange = action(() => api("armed", $("armed").checked));
@@ -84,6 +95,7 @@ startAccess(refresh);
 startBanners(refresh);
 startRooms(refresh);
 startHome(refresh);
+startBack();
 startSound();
 startEditor();
 startGuide();

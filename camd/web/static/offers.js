@@ -1,13 +1,29 @@
 // Places that camd has learnt: resting places and screens to accept or dismiss, and exits.
-import { action, api } from "./api.js";
-import { $, html, label, steadyList, svg, toPixels } from "./dom.js";
+import { api } from "./api.js";
+import { $, STRAY_TAP_MS, html, ignoreStrayTaps, label, pause, steadyList, svg, toPixels, toast } from "./dom.js";
 import { addShape } from "./editor.js";
 
 const lists = { offers: steadyList("offers", row), screens: steadyList("screens", screenRow) };
 
 let shownRoom = null;
+let isAnswering = false;
+
+/** The second half of a double tap must meet neither this button again, nor whatever takes its place. */
+const answer = (work) => async ({ currentTarget }) => {
+  if (isAnswering) return;
+  const buttons = currentTarget.closest("li").querySelectorAll("button:enabled");
+  const enable = (isOn) => buttons.forEach((button) => (button.disabled = !isOn));
+  isAnswering = true;
+  enable(false);
+  const [outcome] = await Promise.allSettled([work(), pause(STRAY_TAP_MS)]);
+  isAnswering = false;
+  if (!outcome.reason) return; // Its row is about to go.
+  toast(outcome.reason.message, true);
+  enable(true);
+};
 
 export function showOffers({ name, offers, screens, exits, read_only }) {
+  if (isAnswering) return;
   if (!offers && name === shownRoom) return; // The room was too busy to say.
   [shownRoom, offers, screens, exits] = [name, offers ?? [], screens ?? [], exits ?? []];
   $("learnt").replaceChildren(
@@ -17,7 +33,7 @@ export function showOffers({ name, offers, screens, exits, read_only }) {
   );
   for (const [id, items] of Object.entries({ offers, screens })) {
     $(`${id}-card`).hidden = !items.length;
-    lists[id](items.map((item) => ({ ...item, read_only })));
+    if (lists[id](items.map((item) => ({ ...item, read_only })))) ignoreStrayTaps($(id));
   }
 }
 
@@ -32,8 +48,8 @@ function outline(kind, name, points) {
 }
 
 function row({ id, points, rests, falls, furniture, read_only: readOnly }, index) {
-  const accept = action(() => addShape("resting", points));
-  const dismiss = action(() => api("offers/dismiss", id));
+  const accept = answer(() => addShape("resting", points));
+  const dismiss = answer(() => api("offers/dismiss", id));
   const reason = furniture ? "This looks like a bed or sofa. Check that no floor is inside the dashes." : `Someone sat or lay here ${rests} times.`;
   return html(
     "li",
@@ -51,8 +67,8 @@ function row({ id, points, rests, falls, furniture, read_only: readOnly }, index
 }
 
 function screenRow({ id, points, ignored, read_only: readOnly }, index) {
-  const accept = action(() => addShape("ignore", points));
-  const dismiss = action(() => api("offers/dismiss", id));
+  const accept = answer(() => addShape("ignore", points));
+  const dismiss = answer(() => api("offers/dismiss", id));
   const now = ignored ? "It is playing, so nothing in it raises an alert." : "It is being watched just now.";
   return html(
     "li",

@@ -67,7 +67,7 @@ function tile({ name, place, isShown }, index) {
 function ownNews(state) {
   const [urgent] = urgentIn(state);
   const other = state.open_alerts.find((alert) => alert.state === "confirmed");
-  if (urgent) return [headline(urgent), "alarmed"];
+  if (urgent) return [urgent.type === "help" ? "Call for help" : urgent.type === "fall" ? headline(urgent) : "Check on them", "alarmed"];
   if (!state.camera.online) return ["No picture", "unwell"];
   if (blindnessOf(state)) return [blindnessOf(state).name, "unwell"];
   if (state.still_down?.length) return ["Someone is still down", "unwell"];

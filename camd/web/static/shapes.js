@@ -6,7 +6,7 @@ export const KINDS = {
   zone: { table: "zone", title: "Zone", purpose: "Alerts when someone's feet are inside, while trespass alerts are on." },
   line: { table: "line", title: "Line", purpose: "Counts people who cross it, and alerts while trespass alerts are on." },
   resting: { table: "zone", title: "Resting place", purpose: "A bed or sofa: lying down here is no fall." },
-  exit: { table: "exit", title: "Exit", purpose: "A doorway, drawn from its top down to the floor. Whoever goes through it has not vanished." },
+  exit: { table: "exit", title: "Exit", purpose: "A doorway. Whoever goes through it has not vanished." },
   ignore: { table: "ignore", title: "Ignore mask", purpose: "Movement here is not seen at all, not even a fall." },
   privacy: { table: "privacy", title: "Privacy mask", purpose: "Black in every picture, and turns clips off. Alerts still fire." },
 };

@@ -1,6 +1,7 @@
 // The guide's step for choosing the camera. Nothing is saved until its picture has been seen.
 import { api } from "./api.js";
 import { html, pause, toast } from "./dom.js";
+import { nextPicture } from "./live.js";
 import { switchTo } from "./rooms.js";
 
 const FRAME_MS = 250;
@@ -62,7 +63,7 @@ async function attempt(control, status, doing, work) {
 }
 
 function choices() {
-  return stack(presentCamera(), html("h2", {}, "Or use another camera"), attached(), search(), typed(), clips(), visit.present.is_removable && removal());
+  return stack(presentCamera(), visit.present.is_network && newLogin(), html("h2", {}, "Or use another camera"), attached(), search(), typed(), clips(), visit.present.is_removable && removal());
 }
 
 /** A picture that can be turned, and the button that saves it. `preview` is null for the present camera. */
@@ -115,7 +116,7 @@ function presentCamera() {
     for (; visit === mine; await pause(FRAME_MS)) {
       if (document.hidden || !canvas.isConnected) continue;
       try {
-        await show((await api("live")).jpeg);
+        await show((await nextPicture(false, (words) => absent.replaceChildren(words))).jpeg);
         absent.replaceChildren();
       } catch (error) {
         await show(null);
@@ -184,6 +185,14 @@ function typed() {
   const address = field("Address", { name: "address", inputmode: "url", required: "", placeholder: "rtsp://192.168.1.20/stream" });
   const hint = quiet("The camera's manual gives it. If there are two, take the smaller sub stream. A snapshot address will do if there is no other.");
   return html("details", {}, html("summary", {}, "Type an address"), loginForm({}, address, hint));
+}
+
+/** Its fields exist only while it is open, so that the page has one pair to fill in. */
+function newLogin() {
+  const form = loginForm({ same_address: true }, quiet("The address stays. So does the user name, if you leave it empty."));
+  form.elements.password.required = true;
+  const ontoggle = ({ target }) => (target.open ? target.append(form) : form.remove());
+  return html("details", { ontoggle }, html("summary", {}, "Its password has changed"));
 }
 
 function field(label, attributes) {

@@ -36,10 +36,10 @@ let walking = null;
 
 async function mount(root, guide) {
   const { purpose } = await patiently(() => api("guide/purpose"));
-  if (root.isConnected) walk(root, () => mark(root, guide, purpose ?? "care"), guide);
+  if (root.isConnected) walk(root, () => mark(root, guide, purpose ?? "care"));
 }
 
-function walk(root, done, guide) {
+function walk(root, done) {
   const state = (walking = { afresh: true });
   const verdict = html("p", { id: "verdict", role: "status" });
   const next = html("button", { onclick: done }, "Continue");
@@ -49,7 +49,7 @@ function walk(root, done, guide) {
     $("live"),
     verdict,
     next,
-    html("div", { class: "row halves" }, again, html("button", { onclick: guide.next }, "Skip this step")),
+    html("div", { class: "row halves" }, again, html("button", { onclick: done }, "Skip the walk")),
   );
   const show = (answer) => {
     const [style, finding, advice] = wordsFor(answer);

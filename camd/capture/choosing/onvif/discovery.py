@@ -11,6 +11,7 @@ from urllib.parse import unquote
 from camd.capture.choosing.onvif.messages import at_host, envelope, parse, text
 from camd.capture.choosing.queries import Found
 from camd.errors import SourceError
+from camd.printable import is_one_line
 
 GROUP = ("239.255.255.250", 3702)
 PROBES, ROUND_SECONDS = 3, 1.0  # Wi-Fi loses multicast, so ask again.
@@ -44,7 +45,7 @@ def read_match(data: bytes, host: str, message_id: str) -> Found | None:
         return None
     scopes = dict(scope.rpartition("/")[::2] for scope in text(answer, "Scopes").split())
     name, model = (unquote(scopes.get(f"onvif://www.onvif.org/{key}", "")) for key in ("name", "hardware"))
-    name = "".join(filter(str.isprintable, name if model in name else f"{name} {model}"))
+    name = "".join(filter(is_one_line, name if model in name else f"{name} {model}"))
     return Found(host, name.strip()[:MAX_NAME] or "Network camera", service)
 
 
