@@ -10,8 +10,8 @@ from pathlib import Path
 from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.events import Event
-from camd.memory import total
 from camd.memory.allocator import Trimmer, set_up_heap
+from camd.memory.total import Total, naming
 from camd.notify.dispatcher import REVIEW_SECONDS, Dispatcher
 from camd.notify.heartbeat import Heartbeat
 from camd.publish.commands import Command
@@ -54,10 +54,10 @@ class Daemon:
             self.store = stores[0]
             """The first camera's, which also holds what all share."""
             self.household = Household(settings, self.store)
-            self.cameras = [
-                CameraLoop(it, store, host, self.household.home.rest_for(it.camera.name))
-                for it, store in zip(each, stores, strict=True)
-            ]
+            self.cameras: list[CameraLoop] = []
+            for it, store in zip(each, stores, strict=True):
+                with naming(name := it.camera.name, len(each)):
+                    self.cameras.append(CameraLoop(it, store, host, self.household.home.rest_for(name)))
             self._stores = opened.pop_all()
         self.camera = self.cameras[0]
         self._threads = [CameraThread(it, len(each) == 1, self._bell.ring) for it in self.cameras]
@@ -67,9 +67,11 @@ class Daemon:
         self._live = {it.name: _incidents(it) for it in self.cameras}
         live = ChainMap(*self._live.values())
         self.dispatcher = Dispatcher(settings, self.store, live, self._snapshot_of)
+        self.dispatcher.errands.joint = self.household.joint
         for camera in self.cameras:
+            _tell_of_siblings(camera, settings)
             camera.outputs.notify = partial(self._hear_of, camera)
-            camera.home_state = self.household.home.state()
+            camera.home_state = self.household.state()
         self.camera.outputs.on_late_load = partial(self.requests.post, self._load_late)
         self.heartbeat = Heartbeat()
         self._systemd = Systemd()
@@ -95,6 +97,7 @@ class Daemon:
                 self._threads[0].open_source()
             for server in self._models.values():
                 serving.enter_context(server)
+            self.household.open()
             for thread in self._threads:
                 thread.start()
             self._systemd.ready()  # An absent camera or broker is waited for, and must not fail the unit.
@@ -109,8 +112,10 @@ class Daemon:
 
     def reconfigure(self, settings: Settings) -> None:
         """Only what the cameras share. Each camera takes its own in its thread."""
-        self.household.home.configure(settings)
+        self.household.configure(settings)
         self.dispatcher.reconfigure(settings)
+        for camera in self.cameras:
+            camera.requests.post(partial(_tell_of_siblings, camera, settings))
         self.settings = settings
 
     def obey(self, camera: str, command: Command) -> None:
@@ -161,6 +166,7 @@ class Daemon:
         self._take_news()
         self.household.save()
         self.dispatcher.close()
+        self.household.close()
         for thread in self._threads:
             thread.join()
 
@@ -212,7 +218,11 @@ class Daemon:
         return counters | {f"{name}_failures": server.failures for name, server in self._models.items()}
 
     def _allowed_mib(self) -> int:
-        return total.allowed_mib([it.plan for it in self.cameras])
+        return Total({it.name: it.plan for it in self.cameras}).allowed_mib
+
+
+def _tell_of_siblings(camera: CameraLoop, settings: Settings) -> None:
+    camera.outputs.publisher.set_siblings([it for it in settings.cameras if it.camera.name != camera.name])
 
 
 def _incidents(camera: CameraLoop) -> dict[str | None, None]:

@@ -10,7 +10,7 @@ from typing import Any
 from camd.config.settings import Settings
 from camd.errors import BudgetError
 from camd.service.controls import Controls
-from camd.stages import daemon_plan
+from camd.stages import daemon_total
 from camd.web.refusal import Refusal
 from camd.web.rewriting import with_value
 from camd.web.room_text import within_camera
@@ -55,8 +55,9 @@ class Editor:
         def verify_within_budget(new: Settings) -> None:
             verify(new)
             try:  # as the next start will
-                for camera in new.cameras:
-                    daemon_plan(camera).enforce()
+                (total := daemon_total(new)).enforce()
+                if len(new.room) > len(self._controls.runner.daemon.settings.room):
+                    total.enforce_board()
             except BudgetError as error:
                 log.warning("the set-up page did not save a change, as %s", error)
                 message = "This would not fit in memory. camd's log says what would make room."
