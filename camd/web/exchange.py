@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from http import HTTPStatus
 from typing import Any, TypeVar
-from urllib.parse import parse_qs
+from urllib.parse import parse_qs, parse_qsl
 
 import msgspec
 from bottle import request, response
@@ -30,6 +30,14 @@ def client() -> str:
 def room_name() -> str | None:
     """The camera that the request is about, or None for the first."""
     return parse_qs(request.query_string).get("room", [""])[0] or None
+
+
+def query(shape: type[T]) -> T:
+    """A field that is left empty keeps its default."""
+    try:
+        return msgspec.convert(dict(parse_qsl(request.query_string)), shape, strict=False)
+    except msgspec.ValidationError as error:
+        raise Refusal(HTTPStatus.BAD_REQUEST, f"The request cannot be read: {error}") from None
 
 
 def body(shape: type[T]) -> T:

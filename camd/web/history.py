@@ -13,7 +13,7 @@ from camd.service.camera_controls import CameraControls
 from camd.service.controls import Controls
 from camd.service.history_rows import PASSING, URGENT, Brief, Row
 from camd.service.remedies import remedies_for
-from camd.web.exchange import Route, as_json, body
+from camd.web.exchange import Route, as_json, body, query
 from camd.web.refusal import Refusal
 from camd.web.shapes import revision
 
@@ -32,18 +32,18 @@ KINDS = {
 class Wanted(Struct):
     kind: str | None = None
     """A key of KINDS, or `false` for false alarms."""
-    room: str | None = None
-    day: tuple[float, float] | None = None
-    """Its first moment and the next day's, as only the browser knows the reader's time zone."""
+    camera: str | None = None
+    since: float = -inf
+    until: float = inf
+    """A day is given by its ends, as only the browser knows the reader's time zone."""
     page: Annotated[int, Meta(ge=0)] = 0
 
     def admits(self, row: Brief, room: str) -> bool:
-        since, until = self.day or (-inf, inf)
         return (
             (row.is_false if self.kind == "false" else not self.kind or row.kind in KINDS.get(self.kind, ()))
-            and (self.room in (None, room) or row.kind in OF_THE_HOME)
-            and row.began < until
-            and (row.is_open or (row.ended or row.began) >= since)
+            and (self.camera in (None, room) or row.kind in OF_THE_HOME)
+            and row.began < self.until
+            and (row.is_open or (row.ended or row.began) >= self.since)
         )
 
 
@@ -58,10 +58,10 @@ class HistoryPage:
         self._controls = controls
 
     def routes(self) -> list[Route]:
-        return [("POST", "history", self._list), ("POST", "history/false-alarm", self._mark)]
+        return [("GET", "history", self._list), ("POST", "history/false-alarm", self._mark)]
 
     def _list(self) -> bytes:
-        wanted, rooms = body(Wanted), [it.camera for it in self._controls.settings.cameras]
+        wanted, rooms = query(Wanted), [it.camera for it in self._controls.settings.cameras]
         # What is urgent and still open leads, whatever the clock said when it began.
         found = [
             (row.is_open and row.kind in URGENT, row.began, index, room.name, name)

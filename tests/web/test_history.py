@@ -111,6 +111,11 @@ def test_the_history_outlives_an_upgrade_and_a_restart(site, broker, open_tab, t
     expect(rows).to_have_count(1)
     tab.get_by_label("Room", exact=True).select_option("kitchen")
     expect(tab.locator("#no-alerts")).to_have_text("Nothing matches.")
+    assert [site.ask(f"/api/history?{it}").status for it in ("page=-1", "since=x", "page=99")] == [
+        400,
+        400,
+        200,
+    ]
     assert tab.evaluate("document.documentElement.scrollWidth") <= 390
 
 

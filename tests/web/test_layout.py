@@ -72,7 +72,7 @@ def visit(site, news, open_tab):
 def show_history(tab, changes):
     fall = asdict(Row("fall", 0, 60)) | {"event": FALL, "evidence": []}
     answer = {"rows": [fall | it for it in changes], "page": 0, "pages": 1, "rooms": []}
-    tab.route("**/api/history", lambda route: route.fulfill(json=answer))
+    tab.route("**/api/history?*", lambda route: route.fulfill(json=answer))
 
 
 def is_uncovered(tab, selector):

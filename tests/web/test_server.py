@@ -27,9 +27,9 @@ from tests.support.page import PASSWORD, Site
 from tests.support.rtsp import write_scene_video
 
 ALL = [[0, 0], [1, 0], [1, 1], [0, 1]]
-READS = ["/api/overview", "/api/live", "/api/shapes"]
+READS = ["/api/overview", "/api/live", "/api/shapes", "/api/history"]
 WRITES = ["/api/shapes", "/api/armed", "/api/acknowledge", "/api/test-alert"]
-WRITES += ["/api/history", "/api/history/false-alarm"]
+WRITES += ["/api/history/false-alarm"]
 
 
 @pytest.fixture(scope="module")

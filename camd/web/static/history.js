@@ -31,21 +31,21 @@ export function startHistory() {
 function wanted() {
   const date = $("history-day").value;
   const [start, end] = [new Date(`${date}T00:00`), new Date(`${date}T24:00`)];
-  const day = Number.isNaN(+start + +end) ? null : [start / 1000, end / 1000];
-  return { kind: $("history-kind").value || null, room: $("history-room").value || null, day, page };
+  const day = !Number.isNaN(+start + +end) && { since: start / 1000, until: end / 1000 };
+  return { kind: $("history-kind").value, camera: $("history-room").value, ...day, page };
 }
 
 async function refresh() {
   const asked = wanted();
-  const answer = await api("history", asked);
+  const answer = await api(`history?${new URLSearchParams(asked)}`);
   if (JSON.stringify(asked) !== JSON.stringify(wanted())) return; // A filter has changed meanwhile.
   const { rooms, rows, pages } = answer;
   page = answer.page;
   showRooms([{ name: "", place: "All rooms" }, ...rooms]);
   $("history-room").hidden = rooms.length < 2;
   showRows(rows.map((each) => ({ ...each, times: timesOf(each), place: rooms.length > 1 && rooms.find(({ name }) => name === each.room)?.place })));
-  $("any-day").hidden = !asked.day;
-  say("no-alerts", rows.length ? "" : asked.kind || asked.room || asked.day ? "Nothing matches." : "Nothing has happened yet.");
+  $("any-day").hidden = !asked.until;
+  say("no-alerts", rows.length ? "" : asked.kind || asked.camera || asked.until ? "Nothing matches." : "Nothing has happened yet.");
   $("history-pages").hidden = pages < 2;
   say("history-page", `Page ${page + 1} of ${pages}`);
   $("newer").disabled = page === 0;
