@@ -114,7 +114,6 @@ class Cameras:
                 "has_shapes": any(shapes_in(settings, table) for table in TABLES),
                 "clips": settings.evidence.clips,
                 "silhouette": settings.evidence.silhouette,
-                "hides_anything": Privacy.of(settings).hides_anything,
             }
         )
 
