@@ -10,6 +10,7 @@ from camd.config.home import MAX_CAMERAS
 from camd.config.loading import load_settings
 from camd.errors import CamdError
 from camd.kernels import built
+from camd.memory.board import SYSTEM_MIB, board_mib
 from camd.memory.budget import JIT_MIB, Plan
 from camd.memory.drivers import allowances_mib
 from camd.memory.total import Total
@@ -40,13 +41,16 @@ def further_mib(plan: Plan) -> int:
 
 
 def ceiling_mib(total: Total) -> int:
-    """With the page, it covers every camera that could be added. The page itself minds the board's memory."""
+    """With the page, it also covers the cameras that could be added, as far as the board has room for them.
+
+    A limit above the board's memory would let a leak take the whole system down.
+    """
     first, *further = total.plans.values()
-    if first.web:
-        further += [first] * (MAX_CAMERAS - len(total.plans))
+    to_come = (MAX_CAMERAS - len(total.plans)) * further_mib(first) if first.web else 0
     shared = math.ceil(total.shared_mib - first.shared_mib) + sum(total.children_mib.values())
     cameras = at_its_largest(first).limit_mib + sum(map(further_mib, further))
-    return cameras + shared + headroom_mib(first.picture)
+    present = cameras + shared + headroom_mib(first.picture)
+    return max(present, min(present + to_come, board_mib() - SYSTEM_MIB))
 
 
 def main() -> int:

@@ -33,6 +33,12 @@ def test_the_units_limit_follows(tmp_path):
     assert int((tmp_path / "limit").read_text()) == ceiling_mib(Total({"hall": plan_for(ON)}))
 
 
+@pytest.mark.parametrize(("board", "limit"), [(430, 631), (900, 772), (3800, 1744)])
+def test_room_for_further_cameras_ends_with_the_boards_memory(monkeypatch, board, limit):
+    monkeypatch.setattr("deploy.memory_max.board_mib", lambda: board)
+    assert ceiling_mib(Total({"hall": plan_for(ON)})) == limit
+
+
 @pytest.mark.parametrize(("fits", "pose_client_mib"), [(True, POSE_PROCESS_MIB), (False, 0)])
 def test_the_unit_has_room_for_all_that_the_page_can_start(monkeypatch, fits, pose_client_mib):
     monkeypatch.setattr("camd.memory.budget.fits_second_look", lambda: fits)

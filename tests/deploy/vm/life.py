@@ -6,6 +6,7 @@ import shlex
 
 import pytest
 
+from camd.memory.board import SYSTEM_MIB
 from camd.memory.budget import BASE_MIB, DEFAULT_PROCESS_MIB, JIT_MIB, UNSHARED_BASE_MIB, WEB_MIB, room_for
 from camd.memory.children import CLASSIFIER_MIB, POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
 from camd.memory.drivers import driver_mib
@@ -24,6 +25,10 @@ POSE_CHILD = f"cd /proc; sed 's|$|/cmdline|' {CGROUP}/cgroup.procs | xargs grep 
 MIB = 1024 * 1024
 BESIDE_MIB = SENDER_MIB + PREVIEW_MIB + POSE_PROCESS_MIB + CLASSIFIER_MIB + HEADROOM_MIB
 SHARED_MIB = int(BASE_MIB - UNSHARED_BASE_MIB + WEB_MIB)
+
+
+def free_mib(guest):
+    return (int(guest.run("awk '/MemTotal/ { print $2 }' /proc/meminfo")) >> 10) - SYSTEM_MIB
 
 
 @pytest.fixture(scope="module")
@@ -146,7 +151,7 @@ def test_it_runs_unprivileged_on_the_systems_numpy_within_its_limit(guest):
     assert guest.run(f"grep -c /usr/lib/python3/dist-packages/numpy /proc/{pid}/maps") != "0"
     assert guest.attempt(f"grep llvmlite /proc/{pid}/maps")[0] == 1
     camera = DEFAULT_PROCESS_MIB + WEB_MIB + room_for(LARGEST_PICTURE)
-    limit = camera + 7 * (camera - SHARED_MIB) + BESIDE_MIB  # The page may add seven more.
+    limit = min(camera + 7 * (camera - SHARED_MIB) + BESIDE_MIB, free_mib(guest))  # The page may add seven.
     assert guest.run(f"cat {CGROUP}/memory.max") == str(limit * MIB)
     assert guest.run(f"awk '/CapEff/ {{ print $2 }}' /proc/{pid}/status") == f"{1 << 10:016x}"  # low ports
     assert guest.run("stat -c '%U %a' /etc/camd/web-password") == "camd 400"
@@ -251,7 +256,7 @@ def test_the_card_s_settings_are_taken_only_when_right(guest):
     guest.run("(cat /run/good; printf '[memory]\\r\\nprocess_mib = 120\\r\\n') >/boot/firmware/camd.toml")
     assert "camd is installed" in take_the_card(guest)
     further = 120 - SHARED_MIB + driver_mib("picamera:0", (320, 240))
-    assert guest.show("MemoryMax") == str((120 + 7 * further + BESIDE_MIB) * MIB)
+    assert guest.show("MemoryMax") == str(min(120 + 7 * further + BESIDE_MIB, free_mib(guest)) * MIB)
     guest.run("cmp /run/good /etc/camd/camd.toml.previous")
 
 
