@@ -172,6 +172,7 @@ def test_an_absence_says_its_kind_and_other_boards_rooms_are_shown(visit, news):
     expect(tab.locator("#fall small")).to_have_text("Last seen in the hall on 4 Mar 2020, 03:00.")
     expect(tab.locator("#whereabouts")).to_contain_text("Gone out. Last seen in the hall")
     expect(tab.locator("#unwatched")).to_contain_text("out of touch with the loft")
+    expect(tab.locator("#unwatched")).to_contain_text("An alert was open in the loft")
     news["state"]["open_alerts"], news["other_rooms"][1]["has_alert"] = [], True
     expect(tab.locator("#fall strong")).to_have_text("An alert is open in Ann's room")
     expect(tab.locator("#allow-sound")).to_be_visible()

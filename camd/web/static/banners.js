@@ -37,9 +37,11 @@ function showUnwatched(rooms, { name, other_rooms: others, state }, inPlace) {
   const lost = rooms.filter((room) => !room.state.camera.online && ($("guide").hidden || room.name !== name));
   const dark = [...lost, ...others.filter((room) => !room.is_lost && room.blind === "no-picture")];
   const apart = others.filter((room) => room.is_lost);
+  const alarmed = apart.filter((room) => room.has_alert);
   const lines = [
     dark.length && `There is no picture${inPlace(dark)}, so a fall would not be seen.`,
     apart.length && `This board is out of touch with ${placesOf(apart)}. A fall there may not be seen.`,
+    alarmed.length && `An alert was open in ${placesOf(alarmed)} when it was last heard from. Check on them.`,
     state.failing.length && "Part of camd keeps failing, so an alert may not reach you.",
   ];
   say("unwatched", lines.filter(Boolean).join("\n"));
