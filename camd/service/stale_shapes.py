@@ -1,4 +1,4 @@
-"""Whether the zones, lines and masks were drawn on a view that the camera no longer has."""
+"""Whether the zones, lines, masks and doors were drawn on a view that the camera no longer has."""
 
 import msgspec
 from msgspec.structs import replace
@@ -71,4 +71,6 @@ class StaleShapes:
 def _fit_of(settings: Settings) -> Fit:
     tables = settings.zone, settings.line, settings.ignore, settings.privacy
     outlines = [[shape.points for shape in table] for table in tables]
+    if doors := [it.points for it in settings.alerts.inactivity.exits if it.kind]:
+        outlines.append(doors)  # Only then, so that the digests that releases stored still match.
     return Fit(digest(outlines) if any(outlines) else "", settings.camera.rotate)

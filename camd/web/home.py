@@ -44,6 +44,7 @@ class WholeHome:
         return [
             ("POST", "away", lambda: self._controls.set_away(body(bool))),
             ("POST", "pause", self._pause),
+            ("POST", "forget-board", lambda: self._controls.forget_board(body(str))),
             ("GET", "home", self._present),
             ("POST", "home", self._choose),
         ]

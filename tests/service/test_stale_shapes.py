@@ -37,6 +37,11 @@ def test_any_shape_is_stale_after_a_move_until_it_is_confirmed(store, table, cau
     assert not restarted.are_stale and not StaleShapes(store, settings).are_stale
 
 
+def test_a_door_is_stale_after_a_move(store):
+    settings = settings_of(alerts={"inactivity": {"exits": [{"kind": "front-door", "points": POINTS[:3]}]}})
+    assert move(StaleShapes(store, settings)) == ("stale-shapes", "new-view")
+
+
 def test_with_nothing_drawn_nothing_is_stale(store):
     shapes = StaleShapes(store, settings_of())
     assert move(shapes) == ("new-view",) and not shapes.are_stale

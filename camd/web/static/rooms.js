@@ -1,5 +1,5 @@
 // All rooms at a glance, and the choice of the one on show.
-import { chosenRoom, setChosenRoom } from "./api.js";
+import { action, api, chosenRoom, setChosenRoom } from "./api.js";
 import { blindnessOf } from "./blindness.js";
 import { $, html, say, steadyList, toast } from "./dom.js";
 import { forgetShapes } from "./editor.js";
@@ -49,7 +49,7 @@ export function showRooms(overview) {
   first = overview.rooms[0].name;
   $("rooms").hidden = !hasSeveralRooms(overview);
   const own = ownRooms(overview).map(({ name, place, state }) => ({ name, place, isShown: name === overview.name, news: ownNews(state) }));
-  const tiles = [...own, ...overview.other_rooms.map((room) => ({ place: room.place, news: otherNews(room) }))];
+  const tiles = [...own, ...overview.other_rooms.map((room) => ({ place: room.place, lost: room.is_lost && room.name, news: otherNews(room) }))];
   showTiles(tiles.map(({ news, ...steady }) => steady));
   tiles.forEach(({ news: [words, style] }, index) => {
     say(`room-news-${index}`, words);
@@ -58,8 +58,12 @@ export function showRooms(overview) {
   say("whereabouts", whereabouts(overview));
 }
 
-function tile({ name, place, isShown }, index) {
+function tile({ name, place, isShown, lost }, index) {
   const parts = [html("strong", {}, place), html("small", { id: `room-news-${index}` })];
+  if (lost) {
+    const question = "Forget this board and all its rooms? Do so only if it has been taken away for good.";
+    return html("div", {}, ...parts, html("button", { onclick: action(async () => confirm(question) && api("forget-board", lost)) }, "Forget"));
+  }
   if (name === undefined) return html("div", {}, ...parts, html("small", {}, "On another board"));
   return html("button", { "aria-pressed": isShown, onclick: () => chooseRoom(name) }, ...parts);
 }
