@@ -26,6 +26,8 @@ class HomeSettings(Section, frozen=True):
     """Daemons on one broker with one name are one home."""
     morning: str | None = None
     """The local time of the morning message, as "HH:MM"."""
+    phone: str | None = None
+    """The resident's number, which a tap on an alert calls."""
 
 
 class Room(Section, frozen=True):

@@ -24,6 +24,15 @@ def check_contacts(contacts: Sequence[Contact]) -> Iterator[Mistake]:
             yield Mistake(("notify", index, "name"), message)
 
 
+def is_phone_number(text: str) -> bool:
+    return bool(re.fullmatch(r"\+?[0-9 ()./-]{3,40}", text)) and 3 <= sum(map(str.isdigit, text)) <= 20
+
+
+def check_phone(number: str | None) -> Iterator[Mistake]:
+    if number is not None and not is_phone_number(number):
+        yield Mistake(("home", "phone"), 'expected a telephone number, such as "+44 20 7946 0123".')
+
+
 def check_heartbeat(url: str | None) -> Iterator[Mistake]:
     if url is not None and not re.fullmatch(r"https?://[\w.:\[\]-]+([/?][!-~]*)?", url, re.ASCII):
         yield Mistake(("service", "heartbeat_url"), "expected https://HOST/PATH, with no login or spaces.")

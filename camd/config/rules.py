@@ -8,7 +8,7 @@ from msgspec.structs import asdict
 from camd.config.alert_rules import check_inactivity, check_lines, check_outlines, check_schedule, check_time
 from camd.config.daemon import broker_address
 from camd.config.mistakes import Key, Mistake
-from camd.config.notify_rules import check_contacts, check_heartbeat
+from camd.config.notify_rules import check_contacts, check_heartbeat, check_phone
 from camd.config.polygon import polygon_fault
 from camd.config.section import Section
 from camd.config.settings import Settings
@@ -23,6 +23,7 @@ def broken_rules(settings: Settings) -> Iterator[Mistake]:
     yield from (first := list(_check_camera(settings)))
     yield from _check_mqtt(settings)
     yield from check_contacts(settings.notify)
+    yield from check_phone(settings.home.phone)
     yield from check_heartbeat(settings.service.heartbeat_url)
     yield from _check_web(settings.web)
     if settings.home.name:

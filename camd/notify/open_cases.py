@@ -1,11 +1,13 @@
 """The open cases, kept in the store. It has no clock and does no I/O."""
 
 from collections.abc import Container, Sequence
+from typing import NamedTuple
 
 from camd.alerts.policy import POLICIES
 from camd.config.notify import Contact
-from camd.events import Event
-from camd.notify.cases import ANSWERED, Case, Note, Unsent, is_for
+from camd.events import FALSE_ALARM, Event
+from camd.notify.buttons import Action
+from camd.notify.cases import ACKNOWLEDGED, ANSWERED, AWAY, Case, Note, Told, Unsent, is_for
 from camd.publish.names import digest
 from camd.runtime.store import Store
 
@@ -17,6 +19,15 @@ TEST_SECONDS = 600.0
 NOTICE_SECONDS = 6 * 3600.0
 """After this, a notice that could not be sent is no longer news."""
 MAX_CASES = 100
+_NOTES: dict[Action, str] = {"answer": ANSWERED, "false": FALSE_ALARM, "away": AWAY}
+
+
+class Meaning(NamedTuple):
+    """Of one button on one phone."""
+
+    case: Case
+    contact_id: str
+    action: Action
 
 
 def contact_ids(contacts: Sequence[Contact]) -> dict[str, Contact]:
@@ -26,9 +37,13 @@ def contact_ids(contacts: Sequence[Contact]) -> dict[str, Contact]:
 
 
 class OpenCases:
-    def __init__(self, store: Store, live_incidents: Container[str | None], now: float) -> None:
+    def __init__(
+        self, store: Store, contacts: Sequence[Contact], live_incidents: Container[str | None], now: float
+    ) -> None:
         """`live_incidents` has the acknowledged ones too, so that their contacts hear how they end."""
-        self.contacts: dict[str, Contact] = {}
+        self.contacts = contact_ids(contacts)
+        self.failing: Container[str] = ()
+        """The contacts that cannot be reached. Nobody waits for their answer to an urgent alert."""
         self.dropped = 0
         self.cases: dict[str, Case] = {}
         self.rung: set[str] = set()
@@ -44,40 +59,65 @@ class OpenCases:
             if name != _name_of(case.first):  # Releases with one camera named a burst by its type alone.
                 self._store.remove(KIND, name)
 
+    def set_contacts(self, contacts: Sequence[Contact]) -> None:
+        """A new contact is told of what is still open, and of nothing that is past."""
+        known, self.contacts = self.contacts, contact_ids(contacts)
+        for case in self.cases.values():
+            for key in self.contacts.keys() - known.keys():
+                if case.first.test:
+                    case.told.pop(key, None)
+                elif not (case.is_urgent or case.latest.incident in self._live_incidents):
+                    case.told[key] = Told(case.alerts, case.alerts, len(case.notes))
+                self._save(case)
+
     def note(self, alert: Event, now: float) -> None:
-        name = _name_of(alert)
-        case = None if alert.test or alert.type == "notice" else self.cases.get(name)
+        case = None if _is_for_one_moment(alert) else self.cases.get(_name_of(alert))
         if alert.state == "confirmed":
             if case:
                 case.add(alert, now)
+            elif alert.follows and (case := self.cases.get(alert.follows)):
+                self._remove(alert.follows)
+                case.remind(alert, now)
             elif alert.test or any(is_for(alert, contact) for contact in self.contacts.values()):
-                self.cases[name] = case = Case(alert, alert, now, now)
-                self._make_room()
+                case = Case(alert, alert, now, now)
             else:
                 return
-            case.escalate(self.contacts, now)
+            self.cases[_name_of(alert)] = case
+            self._make_room()
+            case.escalate(self.contacts, now, self.failing)
             self._save(case)
         elif case and alert.state == "cleared" and POLICIES[alert.type].ending_is_notified:
-            kind = next(iter(alert.evidence), "cleared")
-            if alert.incident == case.latest.incident and not (kind == "acknowledged" and case.notes):
-                self._add_note(case, Note(kind, now))
+            kind = FALSE_ALARM if FALSE_ALARM in alert.evidence else next(iter(alert.evidence), "cleared")
+            is_known = case.has_ended or (kind == ACKNOWLEDGED and case.notes)  # from the button itself
+            if alert.incident == case.latest.incident and not is_known:
+                self._add_note(case, Note(kind, now, alert.by or ""))
 
-    def tokens(self) -> dict[str, tuple[Case, str]]:
-        """Each press that would count, with its case and contact."""
+    def tokens(self) -> dict[str, Meaning]:
+        """Each press that would count."""
         return {
-            case.token(contact_id): (case, contact_id)
+            case.token(key, action): Meaning(case, key, action)
             for case in self.cases.values()
-            if case.has_button
-            for contact_id in case.told.keys() & self.contacts.keys()
+            for key, contact in self.contacts.items()
+            for action in case.actions(key, contact)
         }
 
-    def answer(self, token: str, now: float) -> Case | None:
-        if token not in (tokens := self.tokens()):
+    def press(self, token: str, now: float, pressed_at: int = 0) -> Meaning | None:
+        """None if it does nothing. `pressed_at` is by the server's clock."""
+        if not (meaning := self.tokens().get(token)):
             return None
-        case, contact_id = tokens[token]
-        self._add_note(case, Note(ANSWERED, now, self.label(contact_id)))
-        self.note_rung(contact_id)
-        return case
+        case, key, action = meaning
+        told = case.told[key]
+        if action == "picture":
+            if pressed_at <= told.asked_at:
+                return None
+            told.pictures, told.asked_at = told.pictures + 1, pressed_at
+        elif action == "answer":
+            told.answered_at = now
+        if action in _NOTES and not case.first.test:
+            self._add_note(case, Note(_NOTES[action], now, self.label(key)))
+        self._save(case)
+        self.note_rung(key)
+        return meaning
 
     def note_rung(self, contact_id: str) -> None:
         self.rung.add(contact_id)
@@ -86,25 +126,31 @@ class OpenCases:
     def label(self, contact_id: str) -> str:
         return self.contacts[contact_id].name or f"Contact {list(self.contacts).index(contact_id) + 1}"
 
+    def test_of(self, contact_id: str) -> str | None:
+        """While a test alert is recent: "waiting", "accepted" or "answered"."""
+        if not (case := self.cases.get(TEST)) or not (told := case.told.get(contact_id)):
+            return None
+        return "answered" if told.has_answered else "accepted" if told.alerts else "waiting"
+
     def review(self, now: float) -> None:
         for name, case in list(self.cases.items()):
-            if case.escalate(self.contacts, now):
+            if not _is_for_one_moment(case.first) and case.escalate(self.contacts, now, self.failing):
                 self._save(case)
             if self._is_over(case, now):
                 self._remove(name)
 
     def all_unsent(self, contact_id: str) -> list[Unsent]:
-        """Those that ring come first, and then the oldest."""
+        """By rank, and then the oldest first."""
         all_unsent = (case.unsent(contact_id, self.contacts[contact_id]) for case in self.cases.values())
-        return sorted(filter(None, all_unsent), key=lambda it: (not it.rings, it.case.first.test, it.due))
+        return sorted(filter(None, all_unsent), key=lambda it: (it.rank, it.due))
 
     def delivered(self, contact_id: str, unsent: Unsent, now: float) -> None:
-        if self.cases.get(_name_of(unsent.case.first)) is unsent.case:
+        if self.cases.get(_name_of(unsent.case.first)) is unsent.case and contact_id in unsent.case.told:
             unsent.case.delivered(contact_id, unsent, now)
             self._save(unsent.case)
 
     def _add_note(self, case: Case, note: Note) -> None:
-        case.escalate(self.contacts, note.at)
+        case.escalate(self.contacts, note.at, self.failing)
         case.notes.append(note)
         self._save(case)
 
@@ -117,7 +163,8 @@ class OpenCases:
         contacts = {key: contact for key, contact in self.contacts.items() if case.concerns(contact)}
         if not contacts:
             return True
-        if case.latest.incident in self._live_incidents or any(case.unsent(*it) for it in contacts.items()):
+        is_live = case.latest.incident in self._live_incidents and not case.has_ended
+        if is_live or any(case.unsent(*it) for it in contacts.items()):
             return False
         escalating = case.awaits_answer and not contacts.keys() <= case.told.keys()
         return case.is_urgent or (now - case.raised > QUIET_SECONDS and not escalating)
@@ -137,9 +184,14 @@ class OpenCases:
         self._store.remove(KIND, name)
 
 
+def _is_for_one_moment(alert: Event) -> bool:
+    """It goes to the contacts that there are as it is raised, and replaces the last of its kind."""
+    return alert.test or alert.type == "notice"
+
+
 def _name_of(alert: Event) -> str:
     if alert.test:
         return TEST
-    if alert.type == "notice":  # The latest replaces any of its kind that still waits.
+    if alert.type == "notice":
         return f"notice {' '.join(alert.evidence)}"
     return str(alert.incident) if POLICIES[alert.type].is_urgent else f"{alert.type} {alert.camera}"

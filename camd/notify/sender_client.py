@@ -25,9 +25,10 @@ log = QuietLog(logging.getLogger(__name__))
 
 ANSWER_SECONDS = 60.0
 LINGER_SECONDS = 1.5
-PICTURE_SECONDS = 0.7
-"""How long after its alert a message waits for the picture to be saved. A backlog waits for none."""
 _POLL_SECONDS = 0.03
+
+FindFile = Callable[[], Path | bytes | None]
+"""Gives a file or a JPEG, or None while there is none. It is called again and again, and must not wait."""
 
 
 def start_sender() -> AbstractContextManager[Child]:
@@ -37,8 +38,8 @@ def start_sender() -> AbstractContextManager[Child]:
 @dataclass
 class _Waiting:
     job: Job
-    find_picture: Callable[[], Path | None] | None
-    age: float
+    find_file: FindFile | None
+    wait_s: float
     result: Future[Result] = field(default_factory=Future)
     asked: float = field(default_factory=time.monotonic)
     handed_over: bool = False
@@ -58,11 +59,9 @@ class SenderClient:
         self._stay_until = 0.0
         self._running = self._closing = False
 
-    def submit(
-        self, job: Job, find_picture: Callable[[], Path | None] | None = None, age: float = 0.0
-    ) -> Future[Result]:
-        """`age` is the seconds since its alert."""
-        waiting = _Waiting(replace(job, number=next(self._numbers)), find_picture, age)
+    def submit(self, job: Job, find_file: FindFile | None = None, wait_s: float = 0.0) -> Future[Result]:
+        """After `wait_s` it goes without its file."""
+        waiting = _Waiting(replace(job, number=next(self._numbers)), find_file, wait_s)
         with self._lock:
             self._waiting[waiting.job.number] = waiting
         self.stand_by(LINGER_SECONDS)
@@ -110,7 +109,8 @@ class SenderClient:
     def _exchange_jobs(self, child: Child) -> str | None:
         """Returns why, if it ends with work undone."""
         assert child.stdin and child.stdout
-        unread = b""
+        unread = unwritten = b""
+        os.set_blocking(child.stdin.fileno(), False)  # A picture fills the pipe of a child that hangs.
         while not self._closing:
             with self._lock:
                 jobs = list(self._waiting.values())
@@ -120,9 +120,14 @@ class SenderClient:
                 if waiting.is_overdue:
                     return f"no answer came in {ANSWER_SECONDS:g} s"
                 if not waiting.handed_over and (job := _when_ready(waiting)):
-                    child.stdin.write(msgspec.json.encode(job) + b"\n")
+                    unwritten += msgspec.json.encode(job) + b"\n"
                     waiting.handed_over = True
-            if select.select([child.stdout], [], [], _POLL_SECONDS)[0]:
+            can_read, can_write, _ = select.select(
+                [child.stdout], [child.stdin] if unwritten else [], [], _POLL_SECONDS
+            )
+            if can_write:
+                unwritten = unwritten[child.stdin.write(unwritten) or 0 :]
+            if can_read:
                 if not (more := child.stdout.read(65_536)):
                     return "the process that sends notifications stopped; is Apprise installed?"
                 *lines, unread = (unread + more).split(b"\n")
@@ -138,12 +143,14 @@ class SenderClient:
 
 
 def _when_ready(waiting: _Waiting) -> Job | None:
-    if waiting.find_picture is None:
+    if waiting.find_file is None:
         return waiting.job
     try:
-        if picture := waiting.find_picture():
-            return replace(waiting.job, picture=os.path.abspath(picture))
+        if isinstance(file := waiting.find_file(), bytes):
+            return replace(waiting.job, jpeg=file)
+        if file:
+            return replace(waiting.job, file=os.path.abspath(file))
     except Exception as error:  # The words matter more than the picture.
         log.error("a notification goes without its picture", error)
         return waiting.job
-    return waiting.job if time.monotonic() - waiting.asked + waiting.age >= PICTURE_SECONDS else None
+    return waiting.job if time.monotonic() - waiting.asked >= waiting.wait_s else None

@@ -74,7 +74,7 @@ class CameraLoop:
             in_daemon=True,
             classifier_client=clients.get("classifier"),
         )
-        self.home, self.home_state = home, dict[str, Any]()
+        self.home, self.home_state, self.notifications = home, dict[str, Any](), dict[str, Any]()
         """The daemon replaces these whole, from its own thread."""
         self._hear_home()
         self.plan = plan = pipeline.memory_plan.for_daemon(settings)
@@ -110,6 +110,11 @@ class CameraLoop:
         self.report = self._report_for_home()
         self.last_state = self.state()
         """These two are for other threads."""
+
+    @property
+    def frame(self) -> Frame | None:
+        """The one in hand, during a turn."""
+        return self._frame
 
     def turn(self) -> None:
         """Waits for one frame."""
@@ -224,6 +229,7 @@ class CameraLoop:
             "failing": list(failing_workers()),
             "stale_shapes": self.shapes.are_stale,
             **self.home_state,
+            **({"notifications": self.notifications} if self.notifications else {}),
         }
         if watching and (flaw := self.source.flaw):
             state["blind"] = state["blind"] or flaw

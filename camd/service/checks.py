@@ -104,8 +104,8 @@ class Checks:
         if wrong:
             raise SettingsError(" ".join(wrong))
         found = ", ".join(str(result.service) for result in results)
-        if not any("fall" in contact.alerts and not contact.after_s for contact in contacts):
-            return Advice(f"{found}. None of them is told of a fall at once.")
+        if not any("fall" in contact.alerts for contact in contacts):
+            return Advice(f"{found}. None of them is told of a fall.")
         return found
 
     def _echo(self) -> str:

@@ -5,14 +5,13 @@ from collections import ChainMap, deque
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
-from pathlib import Path
 
 from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.events import Event
 from camd.memory import total
 from camd.memory.allocator import Trimmer, set_up_heap
-from camd.notify.dispatcher import REVIEW_SECONDS, Dispatcher
+from camd.notify.dispatcher import REVIEW_SECONDS, Answer, Dispatcher
 from camd.notify.heartbeat import Heartbeat
 from camd.publish.commands import Command
 from camd.runtime.store import Store
@@ -23,6 +22,7 @@ from camd.service.camera_thread import CameraThread
 from camd.service.household import Household
 from camd.service.model_server import ModelServer
 from camd.service.models import CLASSIFIER, POSE
+from camd.service.phone_pictures import PhonePictures
 from camd.service.requests import Requests
 from camd.service.stall import Stall
 from camd.service.state_folder import state_folder
@@ -66,7 +66,8 @@ class Daemon:
         # A camera's incidents come with its alerts, so that no case is closed before its ending is noted.
         self._live = {it.name: _incidents(it) for it in self.cameras}
         live = ChainMap(*self._live.values())
-        self.dispatcher = Dispatcher(settings, self.store, live, self._snapshot_of)
+        self._pictures = PhonePictures(self.cameras)
+        self.dispatcher = Dispatcher(settings, self.store, live, self._pictures)
         for camera in self.cameras:
             camera.outputs.notify = partial(self._hear_of, camera)
             camera.home_state = self.household.home.state()
@@ -132,15 +133,24 @@ class Daemon:
                 self.dispatcher.note(alerts)
         self._take_news()
         self.requests.serve(None)
-        for alert, who in self.dispatcher.answers():
-            for camera in (it for it in self.cameras if it.name == alert.camera):
-                camera.requests.post(partial(camera.acknowledge, str(alert.incident), who))
+        for answer in self.dispatcher.answers():
+            self._act_on(answer)
+        self._pictures.draw()
         self.dispatcher.turn()
+        for camera in self.cameras:
+            camera.notifications = self.dispatcher.health.state
         self._turn_household()
         if (now := time.monotonic()) >= self._trim_due:
             self._trim_due = now + self.settings.mqtt.stats_interval_s
             self._trimmer.trim(now)
         self._show_signs_of_life()
+
+    def _act_on(self, answer: Answer) -> None:
+        alert, action, who = answer
+        if action == "away":
+            return self.obey(alert.camera, Command("away", True))
+        for camera in (it for it in self.cameras if it.name == alert.camera):
+            camera.requests.post(partial(camera.acknowledge, str(alert.incident), who, action == "false"))
 
     def _turn_household(self) -> None:
         self.household.turn(self.cameras, {name for name, it in self.stalls.items() if it.is_stalled})
@@ -197,15 +207,11 @@ class Daemon:
 
     def _hear_of(self, camera: CameraLoop, alerts: list[Event]) -> None:
         self._news.append((camera.name, alerts, _incidents(camera), camera.has_ended))
+        self._pictures.note(camera, alerts)
         self._bell.ring()
 
     def _pass_on(self, camera: str, command: Command) -> None:
         self.requests.post(partial(self.obey, camera, command))
-
-    def _snapshot_of(self, alert: Event) -> Path | None:
-        return next(
-            (it.outputs.snapshot_of(alert.id) for it in self.cameras if it.name == alert.camera), None
-        )
 
     def _counters(self) -> dict[str, int]:
         counters = self.dispatcher.counters() | {"thread_failures": worker_failures()}

@@ -178,6 +178,8 @@ class Page:
         well = parts["camera"] and (parts["broker"] or not status.broker_needed)
         if failing := status.state["failing"]:
             parts["failing"], well = failing, False
+        if notifications := status.state.get("notifications"):
+            parts["notifications"], well = notifications, well and not notifications["failing"]
         response.status = int(HTTPStatus.OK if well else HTTPStatus.SERVICE_UNAVAILABLE)
         return as_json(parts)
 

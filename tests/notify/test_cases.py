@@ -2,13 +2,15 @@
 
 import itertools
 from datetime import timezone
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec.structs import asdict, replace
 
 from camd.config.notify import Contact
-from camd.notify.open_cases import MAX_CASES, OpenCases, contact_ids
+from camd.notify.open_cases import MAX_CASES, OpenCases
 from camd.notify.wording import message_for
 from camd.runtime.store import Store
 from tests.support.publishing import STAMPER
@@ -25,12 +27,13 @@ class Home:
         self.restart()
 
     def restart(self):
-        self.book = OpenCases(self.store, self.open, self.now)
-        self.book.contacts = contact_ids(self.contacts)
+        self.book = OpenCases(self.store, self.contacts, self.open, self.now)
 
-    def raise_(self, kind, *evidence, **more):
+    def raise_(self, kind, *evidence, follows=None, **more):
         incident = f"{kind}-{next(self._numbers)}"
         alert = STAMPER.stamp(kind, "confirmed", 0, self.now, incident=incident, evidence=evidence, **more)
+        alert = replace(alert, follows=follows)
+        self.open.discard(follows)
         self.open.add(incident)
         self.book.note(alert, self.now)
         return alert
@@ -43,15 +46,21 @@ class Home:
             self.now,
         )
 
+    def press(self, contact, action="answer"):
+        """On their last message that had the button."""
+        tokens = [it.tokens[action] for it in self.to(contact) if action in it.tokens]
+        return self.book.press(tokens[-1], self.now)
+
     def wait(self, seconds, step=1):
         for _ in range(0, seconds, step):
             self.book.review(self.now)
             for key, contact in self.book.contacts.items():
                 for unsent in self.book.all_unsent(key) if contact not in self.down else ():
                     if unsent.due <= self.now:
-                        message = message_for(
-                            unsent, key, ["kitchen"], timezone.utc, self.now - unsent.due > step
-                        )
+                        words = message_for(unsent, ["kitchen"], timezone.utc, self.now - unsent.due > step)
+                        actions = unsent.case.actions(key, contact) if unsent.case.awaits_answer else ()
+                        tokens = {it: unsent.case.token(key, it) for it in actions}
+                        message = SimpleNamespace(**asdict(words), tokens=tokens, token=tokens.get("answer"))
                         self.sent.append((self.now, contact, message))
                         self.book.delivered(key, unsent, self.now)
             self.now += step
@@ -73,8 +82,8 @@ def test_contacts_are_told_in_turn_and_both_hear_who_answered(home):
     home.wait(130)
     assert (home.times(ANNA), home.times(BEN)) == ([0], [120])
     assert home.to(BEN)[0].title == "Possible fall in the kitchen, 00:00 on 1 Jan"
-    assert home.book.answer(home.to(BEN)[0].token, home.now).latest == fall
-    assert home.book.answer(home.to(ANNA)[0].token, home.now) is None
+    assert home.press(BEN).case.latest == fall
+    assert home.press(BEN) is None
     home.follow(fall, "cleared", "acknowledged")
     home.wait(600)
     for contact in (ANNA, BEN):
@@ -197,6 +206,92 @@ def test_a_contact_hears_only_the_chosen_types_but_every_test(tmp_path):
     assert home.book.cases == {}
 
 
+def test_an_open_fall_goes_before_those_that_ended_and_before_all_else(home):
+    home.raise_("trespass")
+    home.raise_("notice", "all-well")
+    home.raise_("camera")
+    home.follow(home.raise_("fall"), "cleared", "rose")
+    home.raise_("fall", test=True)
+    home.now += 5
+    still_open = home.raise_("fall")
+    unsent = home.book.all_unsent(next(iter(home.book.contacts)))
+    assert [it.rank.name for it in unsent] == ["NEW", "ENDED", "TEST", "CAMERA", "LESSER", "LESSER"]
+    assert unsent[0].case.first == still_open
+
+
+def test_somebody_is_always_told_at_once(tmp_path):
+    deaf, carl = replace(ANNA, alerts=("trespass",)), Contact("json://carl", after_s=300)
+    home = Home(tmp_path, deaf, BEN, carl)
+    fall = home.raise_("fall")
+    home.wait(30)
+    home.follow(fall, "cleared", "rose")
+    home.wait(600)
+    assert (home.times(BEN), home.times(carl)) == ([0, 30], [])
+
+
+def test_nobody_waits_for_the_answer_of_someone_who_cannot_be_reached(home):
+    home.down = {ANNA}
+    home.raise_("trespass")
+    home.raise_("fall")
+    home.wait(5)
+    home.book.failing = list(home.book.contacts)[:1]
+    home.wait(5)
+    assert [(it.title[:13], "late" in it.body) for it in home.to(BEN)] == [("Possible fall", False)]
+
+
+def test_whoever_answered_is_reminded_first_and_all_hear_that_the_person_got_up(home):
+    fall = home.raise_("fall")
+    home.wait(130)
+    home.press(BEN)
+    home.wait(900, step=10)
+    home.restart()
+    reminder = home.raise_("fall", follows=fall.incident)
+    home.wait(60)
+    assert home.press(ANNA) is None  # on the message of the fall itself
+    assert (home.times(BEN)[2], home.to(BEN)[2].urgency) == (1030, "ring")
+    assert home.to(BEN)[2].title.startswith("Still down in the kitchen, 00:17")
+    assert "since the fall at 00:00" in home.to(BEN)[2].body and "late" not in home.to(BEN)[2].body
+    home.press(BEN)
+    home.wait(900, step=10)
+    assert len(home.to(ANNA)) == 2
+
+    reminder = home.raise_("fall", follows=reminder.incident)
+    home.wait(130)
+    assert (home.times(BEN)[4], home.times(ANNA)[2]) == (1990, 2110)
+    assert home.to(ANNA)[2].body == home.to(BEN)[4].body
+    home.follow(reminder, "cleared", "rose")
+    home.wait(5)
+    assert home.to(ANNA)[-1].body == home.to(BEN)[-1].body == "The person got up."
+    assert home.book.cases == {} == home.store.read("notify-case", dict)
+
+
+@pytest.mark.parametrize("name", ["Dr. Lee", "{who}", "A very long name, of someone who has many"])
+def test_a_name_stays_whole(tmp_path, name):
+    home = Home(tmp_path, contact := replace(ANNA, name=name))
+    home.raise_("fall")
+    home.wait(1)
+    home.press(contact)
+    home.wait(1)
+    assert home.to(contact)[1].title.startswith(f"{name} is on it: Possible fall")
+
+
+def test_every_press_on_a_test_counts_for_its_own_contact_and_a_new_contact_gets_nothing_old(tmp_path):
+    twin = replace(BEN, name="Anna")
+    home = Home(tmp_path, ANNA, twin)
+    home.follow(home.raise_("trespass"), "cleared")
+    home.wait(1)
+    home.raise_("fall", test=True)
+    home.wait(1)
+    assert home.press(twin)
+    assert list(map(home.book.test_of, home.book.contacts)) == ["accepted", "answered"]
+    assert home.press(ANNA) and home.book.rung == home.book.contacts.keys()
+    home.book.set_contacts([ANNA, twin, carl := Contact("json://carl")])
+    home.wait(5)
+    assert list(map(home.book.test_of, home.book.contacts)) == ["answered", "answered", None]
+    assert [it.title[:17] for it in home.to(twin)] == ["Test alert in the", "Your button works"]
+    assert home.to(carl) == []
+
+
 def test_a_long_outage_drops_the_oldest_ended_falls_and_never_an_open_one(home):
     still_open = home.raise_("fall")
     for _ in range(MAX_CASES + 4):
@@ -226,7 +321,7 @@ def test_whatever_happens_each_fall_rings_and_no_press_answers_another(tmp_path_
             home.follow(open_falls[number % len(open_falls)], *change)
         elif step == "press" and buttons:
             pressed = buttons[number % len(buttons)]
-            if (case := home.book.answer(pressed.token, home.now)) and case.is_urgent:
+            if (meaning := home.book.press(pressed.token, home.now)) and (case := meaning.case).is_urgent:
                 assert pressed.title == titles[case.first.incident]
                 home.follow(case.first, "cleared", "acknowledged")
         elif step == "outage":

@@ -7,50 +7,21 @@ import signal
 import socket
 import subprocess
 import threading
-from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
 import av
 import numpy as np
-import pytest
 
 from camd.simulator.scene import SimulatedScene
 from camd.tools.sandbox.local_broker import HOST
 from tests.support.broker import eventually
-from tests.support.daemon import running_daemon
-from tests.support.ntfy import Ntfy, press
+from tests.support.contacts import contact, open_falls, write_contacts
+from tests.support.ntfy import Ntfy, buttons, press
 from tests.support.publishing import fall_in
 from tests.support.rtsp import write_scene_video
 
 ABSENT_CAMERA = {"camera.source": f"rtsp://{HOST}:1/absent"}
-
-
-def write_contacts(folder, *contacts, more=""):
-    tables = ["[[notify]]\n" + "".join(f"{k} = {json.dumps(v)}\n" for k, v in it.items()) for it in contacts]
-    (folder / "camd.toml").write_text(more + "".join(tables), encoding="utf-8")
-    return folder / "camd.toml"
-
-
-@pytest.fixture
-def watching(stopped_broker, tmp_path, monkeypatch):
-    monkeypatch.setattr("camd.publish.publisher.FLUSH_SECONDS", 0)  # The broker never comes.
-
-    @contextmanager
-    def watching(*contacts, more="", **settings):
-        config = write_contacts(tmp_path, *contacts, more=more)
-        with running_daemon(stopped_broker, tmp_path, settings, config) as daemon:
-            yield daemon
-
-    return watching
-
-
-def open_falls(daemon):
-    return [alert.incident for alert in daemon.controls.status().state["open_alerts"]]
-
-
-def contact(daemon, index=0):
-    return daemon.controls.status().routes.contacts[index]
 
 
 def test_a_fall_rings_in_plain_words_and_its_button_acknowledges_it(watching, ntfy, mail):
@@ -63,7 +34,7 @@ def test_a_fall_rings_in_plain_words_and_its_button_acknowledges_it(watching, nt
         assert mail.wait_for()["Subject"] == rung["title"]
         press(rung)
         eventually(lambda: not open_falls(daemon))
-        assert "actions" not in ntfy.wait_for("anna", "Anna <b> is on it")
+        assert buttons(ntfy.wait_for("anna", "Anna <b> is on it")) == ["False alarm"]
         mail.wait_for("Anna <b> is on it")
     assert len(ntfy.messages("anna")) == len(mail.mails()) == 2
 

@@ -28,7 +28,7 @@ from tests.support.publishing import event
 def test_the_phone_says_what_was_seen(evidence, words):
     fall = event("fall", evidence=tuple(evidence.split()))
     unsent = Unsent(Case(fall, fall, 0, 0), "key", 0, 0, 1, [])
-    message = message_for(unsent, "anna", ["kitchen"], timezone.utc, late=False)
+    message = message_for(unsent, ["kitchen"], timezone.utc, late=False)
     assert message.title.startswith("Possible fall in the kitchen")
     assert (message.body, message.urgency) == (f"{words} Please check on them.", "ring")
 

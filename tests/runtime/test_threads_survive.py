@@ -103,7 +103,7 @@ def test_a_press_during_the_fault_is_heard(fault, ntfy):
     with fault("presses", fetching, "fetch"):
         presses.expect(["token"], [ReplyTopic(f"{ntfy.url}/anna-reply", None, True)])
         ntfy.get(f"{ntfy.url}/anna-reply/publish?message=token")
-    assert eventually(presses.take) == ["token"]
+    assert [it.token for it in eventually(presses.take)] == ["token"]
     presses.expect((), ())
 
 

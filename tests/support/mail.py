@@ -26,6 +26,12 @@ class MailServer:
             self._controller.stop()
         self._controller = None
 
+    async def handle_RCPT(self, _server, _session, envelope, address, _options):
+        if address.startswith("dead@"):
+            return "550 No such user"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
     async def handle_DATA(self, _server, _session, envelope):
         self._received.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         return "250 OK"

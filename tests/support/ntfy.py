@@ -60,9 +60,12 @@ class Ntfy:
             return self.get(f"{self.url}/v1/health")
 
 
-def press(message):
+def buttons(message):
+    return [it["label"] for it in message.get("actions", ())]
+
+
+def press(message, label="I'm on it"):
     """As the app does."""
-    [button] = message["actions"]
-    assert (button["action"], button["label"]) == ("http", "I'm on it")
+    [button] = (it for it in message["actions"] if (it["action"], it["label"]) == ("http", label))
     request = urllib.request.Request(button["url"], button["body"].encode(), method=button["method"])
     urllib.request.urlopen(request, timeout=PATIENCE).close()

@@ -60,6 +60,12 @@ def test_pairing_ends_only_when_the_user_says_that_it_rang(commands, broker, ntf
     assert cv2.QRCodeDetector().detectAndDecode(code)[0] == f"{ntfy.url}/{topic}"
     app_link = f"ntfy://{HOST}:{ntfy.port}/{topic}?secure=false"
     expect(tab.get_by_role("link", name="open this in the app")).to_have_attribute("href", app_link)
+    steps = tab.locator("#phone-steps")
+    for switch in ("Instant delivery", "Keep alerting for highest priority", "Override Do Not Disturb"):
+        expect(steps).to_contain_text(switch)
+    button(tab, "iPhone").click()
+    expect(steps).to_contain_text("Critical Alerts")
+    assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
     button(tab, "It is subscribed").click()
     assert ntfy.messages(topic) == []
 
@@ -84,6 +90,53 @@ def test_pairing_ends_only_when_the_user_says_that_it_rang(commands, broker, ntf
     assert top_of_picture(tab) == top_when_warned  # or it would jump under a finger that is drawing
     shown = tab.content() + site.daemon.output + site.ask("/api/overview").body.decode()
     assert topic not in shown and "SECRET" not in shown
+
+
+def test_a_second_phone_gets_the_same_server_and_an_invitation_goes_with_its_contact(
+    commands, broker, ntfy, tmp_path, open_tab
+):
+    anna = ntfy.address("anna").replace("//", "//me:SECRET@")
+    site = Site(commands, broker, tmp_path, f'[[notify]]\nname = "Anna"\nurl = "{anna}"\n').start()
+    tab = open_tab(site.url, "phone")
+    button(tab, "Check phones").click()
+    expect(tab.get_by_label("ntfy server")).to_have_value(ntfy.url)
+    tab.get_by_label("Whose phone?").fill("Dr. Lee")
+    button(tab, "Pair a phone").click()
+    topic = tab.locator("#topic").input_value()
+    assert load_settings(site.config).notify[1].url == f"{anna.removesuffix('anna')}{topic}?mode=private"
+    button(tab, "It is subscribed").click()
+
+    lee, anna = (tab.locator(".contact", has_text=it) for it in ("Dr. Lee", "Anna"))
+    lee.locator("summary").click()
+    lee.get_by_label("Pictures").select_option("Silhouettes only")
+    eventually(lambda: routes(site)["contacts"][1]["picture"] == "silhouette")
+    lee.get_by_label("Tell them").select_option("120")
+    expect(lee.locator("summary")).to_contain_text("If nobody answers in 2 min")
+    button(lee, "Show the invitation").click()
+    expect(tab.locator("#topic")).to_have_value(topic)
+    anna.locator("summary").click()
+    button(anna, "Show the invitation").click()
+    expect(tab.locator("#topic")).to_have_value("anna")
+    assert "SECRET" not in tab.content()
+    tab.once("dialog", lambda dialog: dialog.accept())
+    button(anna, "Remove").click()
+    expect(tab.locator("#invitation")).to_be_hidden()
+    expect(lee.locator("summary")).to_contain_text("At once, as nobody else is")
+
+    tab.get_by_text("The number of whoever lives here").click()
+    tab.get_by_label("Their phone number").fill("Mum")
+    button(tab, "Save number").click()
+    expect(tab.get_by_text("Write only the number")).to_be_visible()
+    tab.get_by_label("Their phone number").fill(" +44 20 7946 0123 ")
+    button(tab, "Save number").click()
+    eventually(lambda: routes(site)["phone"] == "+44 20 7946 0123")
+
+    ntfy.stop()
+    site.restart()
+    eventually(lambda: site.ask("/healthz").json.get("notifications", {}).get("unreachable") == 1)
+    expect(tab.locator("#routes")).to_contain_text("Nobody can be reached")
+    ntfy.start()
+    expect(tab.locator("#routes")).not_to_contain_text("be reached")
 
 
 def test_contacts_are_changed_in_the_file_and_nothing_else_is(commands, broker, tmp_path):
@@ -111,6 +164,8 @@ def test_contacts_are_changed_in_the_file_and_nothing_else_is(commands, broker, 
         ("contacts/change", {"id": first, "url": "SECRET"}, "unknown field"),
         ("contacts/change", {"id": first, "after_s": -1}, "after_s"),
         ("contacts/remove", second, "no longer"),
+        ("contacts/invitation", first, "has no invitation"),
+        ("contacts/invitation", second, "has no invitation"),
         ("broker", "http://SECRET", "expected mqtt://"),
         ("broker", f"mqtt://SECRET@{HOST}:1", "Give the password"),
         ("broker", f"mqtt://{HOST}:1", "comes from --set"),

@@ -9,7 +9,7 @@ import msgspec
 
 from camd.errors import CamdError
 from camd.memory.resident import peak_resident_mib
-from camd.notify.jobs import Job, Message, Result
+from camd.notify.jobs import Button, Job, Message, Result
 from camd.notify.sender_client import start_sender
 from camd.runtime.worker import Worker
 from camd.tools.sandbox.local_broker import HOST
@@ -43,7 +43,7 @@ def sender_peak_mib() -> float:
         assert sender.stdin and sender.stdout
         picture.write(bytes(PICTURE_BYTES))
         picture.flush()
-        job = Job(url, Message("camd budget", "A trial.", "ring", "token"), picture.name)
+        job = Job(url, Message("camd budget", "A trial.", "ring", (Button("Trial", "token"),)), picture.name)
         sender.stdin.write((msgspec.json.encode(job) + b"\n") * CONTACTS)
         for _ in range(CONTACTS):
             line = sender.stdout.readline()

@@ -1,13 +1,15 @@
 import { blindnessOf } from "./blindness.js";
 import { $, html } from "./dom.js";
 
-export function showHealth({ state, stats, broker_online, broker_needed, broker_error, waiting_alerts }) {
+export function showHealth({ state, stats, broker_online, broker_needed, broker_error, waiting_alerts, routes }) {
   const { used_mib: used, allowed_mib: allowed } = stats.memory;
   const unused = !broker_online && !broker_needed;
   const link = (online) => (online ? ["Online", "good"] : ["Offline", "bad"]);
   const model = (it) => (it.running ? ["On", "good"] : it.error ? ["Not working", "bad"] : ["Starting"]);
   const { second_look: look, classifier } = state;
   const blind = blindnessOf(state);
+  const unreachable = routes.contacts.filter((contact) => contact.error).length;
+  const unsent = routes.contacts.reduce((sum, contact) => sum + contact.waiting, 0);
   const figures = {
     Camera: blind ? [blind.name, "bad"] : link(state.camera.online),
     Broker: unused ? ["None"] : broker_online && broker_error ? ["Needs attention", "bad"] : link(broker_online),
@@ -16,6 +18,10 @@ export function showHealth({ state, stats, broker_online, broker_needed, broker_
     "Frame rate": [`${stats.fps} fps`],
     "Dropped frames": [stats.counters.frames_dropped.toLocaleString()],
     ...(!unused && { "Alerts waiting to go": [String(waiting_alerts), waiting_alerts && !broker_online && "bad"] }),
+    ...(routes.contacts.length && {
+      Contacts: unreachable ? [`${unreachable} out of reach`, "bad"] : ["In reach", "good"],
+      "Messages waiting to go": [String(unsent), unsent && unreachable && "bad"],
+    }),
     Memory: [`${Math.round(used)} of ${allowed} MiB`, used > allowed && "bad"],
   };
   $("health").replaceChildren(

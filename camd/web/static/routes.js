@@ -24,5 +24,7 @@ function trouble({ contacts, broker_has_listener: heard, heartbeat_error }) {
     if (!ofFalls.some((contact) => contact.has_rung)) return ["No phone has rung yet", "Until a test alert rings one, nobody may be told of a fall."];
   }
   if (failing.length) return ["A contact cannot be reached", `${causes} camd keeps trying.`];
+  const warned = contacts.find((contact) => contact.warning);
+  if (warned) return ["Some messages are not getting through", `${warned.label}: ${warned.warning}.`];
   return heartbeat_error && ["The heartbeat does not get through", `Its service may take this camera for dead: ${heartbeat_error}.`];
 }

@@ -2,10 +2,12 @@
 import { api } from "./api.js";
 import { contactList } from "./contacts.js";
 import { html, toast } from "./dom.js";
+import { invitationCard } from "./invitation.js";
 import { testAlert } from "./test-alert.js";
 
 // A phone may reload this page while its owner is away installing the app.
-const UNFINISHED = "camd-invitation";
+const INVITED = "camd-invited";
+const NEWS_MS = 5000;
 const TYPED = { autocomplete: "off", autocapitalize: "off", spellcheck: "false" };
 
 let refresh = () => {};
@@ -13,27 +15,25 @@ let refresh = () => {};
 export default { title: "Who should be told?", mount, refresh: (overview) => refresh(overview) };
 
 function mount(root, guide) {
-  const [list, pairing] = [html("div", { id: "contacts", class: "stack" }), html("div", { class: "stack" })];
-  const [showContacts, test] = [contactList(list), testAlert(guide.next)];
+  const [list, pairing, number] = [html("div", { id: "contacts", class: "stack" }), pairingPlace(), numberForm()];
+  const [showContacts, test] = [contactList(list, pairing.invite), testAlert(guide.next)];
   const [brokerNow, heartbeatNow] = [html("p", { class: "quiet" }), html("p", { class: "quiet" })];
-  const showPairing = () => {
-    const invitation = JSON.parse(sessionStorage.getItem(UNFINISHED));
-    pairing.replaceChildren(invitation ? instructions(invitation, showPairing) : pairingForm(showPairing));
-  };
-  showPairing();
   root.append(
     list,
-    pairing,
+    pairing.element,
     html("h2", {}, "Make it ring"),
     test.element,
     html("h2", {}, "Optional"),
+    folded("The number of whoever lives here", number.element),
     folded("Other services: e-mail, Telegram, SMS…", otherForm()),
     folded("A broker, for Home Assistant", brokerNow, addressForm("Broker address", "mqtt://user:password@hub.local", "broker", "Save broker")),
     folded("Notice a power cut", heartbeatNow, addressForm("Heartbeat address", "https://…", "heartbeat", "Save heartbeat")),
   );
   refresh = (overview) => {
-    const { contacts, broker, has_heartbeat, heartbeat_error } = overview.routes;
+    const { contacts, broker, has_heartbeat, heartbeat_error, phone } = overview.routes;
     showContacts(contacts);
+    pairing.update(contacts);
+    number.update(phone);
     test.update(overview);
     brokerNow.textContent = broker
       ? `Now ${broker}: ${overview.broker_error ?? (overview.broker_online ? "online." : "connecting…")} Save an empty address to remove it.`
@@ -59,50 +59,69 @@ function form(parts, button, work) {
   return element;
 }
 
-function pairingForm(done) {
+/** The form that pairs a phone, or else the invitation of one contact. */
+function pairingPlace() {
+  const element = html("div", { class: "stack" });
+  let shown; // The contact's id, or null for the form.
+  let [invitedAt, waits] = [0, false];
+
+  async function showForm() {
+    sessionStorage.removeItem(INVITED);
+    shown = null;
+    element.replaceChildren();
+    // Not knowing must not fall back on the public server, so the form waits for the answer.
+    const server = await api("contacts/server").catch(() => (shown = undefined));
+    if (shown === null) element.replaceChildren(pairingForm(server, showInvitation));
+  }
+  function showInvitation(invitation, label) {
+    sessionStorage.setItem(INVITED, (shown = invitation.id));
+    [invitedAt, waits] = [performance.now(), true];
+    element.replaceChildren(invitationCard(invitation, label, showForm));
+    element.scrollIntoView({ block: "start" });
+  }
+  const invite = async ({ id, label }) => showInvitation(await api("contacts/invitation", id), label);
+
+  function update(contacts) {
+    const contact = contacts.find(({ id }) => id === (shown ?? sessionStorage.getItem(INVITED)));
+    waits &&= !contact && performance.now() - invitedAt < NEWS_MS; // This list may be older than the pairing.
+    if (shown === undefined && contact) {
+      shown = contact.id;
+      invite(contact).catch(showForm);
+    } else if (shown === undefined || (shown && !contact && !waits)) showForm();
+  }
+  return { element, invite, update };
+}
+
+function pairingForm(ownServer, done) {
   const name = html("input", { maxlength: 60, required: "", placeholder: "Anna", autocomplete: "off" });
-  const server = html("input", { ...TYPED, placeholder: "https://ntfy.sh" });
+  const server = html("input", { ...TYPED, placeholder: "https://ntfy.sh", value: ownServer ?? "" });
+  const through = ownServer ? `your own server, ${ownServer}` : "its server, ntfy.sh";
   const parts = [
-    html("p", {}, "Alerts arrive through ntfy, a free app that needs no account. Their words pass through its server, ntfy.sh; no picture does unless you choose so."),
+    html("p", {}, `Alerts arrive through ntfy, a free app that needs no account. Their words pass through ${through}; no picture does unless you choose so.`),
     field("Whose phone?", name),
-    folded("I run my own ntfy server", field("ntfy server", server)),
+    folded(ownServer ? "Use another ntfy server" : "I run my own ntfy server", field("ntfy server", server)),
   ];
   return form(parts, html("button", {}, "Pair a phone"), async () => {
-    const invitation = await api("contacts/pair", { name: name.value, address: server.value });
-    sessionStorage.setItem(UNFINISHED, JSON.stringify({ ...invitation, name: name.value }));
-    done();
+    done(await api("contacts/pair", { name: name.value, address: server.value }), name.value.trim());
   });
 }
 
-function instructions({ name, topic, server, link, app_link, qr }, done) {
-  const shown = html("input", { id: "topic", readonly: "", value: topic, "aria-label": "Topic" });
-  const copy = () => {
-    shown.select();
-    if (document.execCommand("copy")) toast("Copied."); // The newer way needs HTTPS.
-  };
-  const close = () => {
-    sessionStorage.removeItem(UNFINISHED);
-    done();
-  };
-  return html(
-    "div",
-    { id: "invitation", class: "note stack" },
-    html("strong", {}, `On the phone of ${name}`),
-    html("p", {}, "1. Install the app called ntfy, and allow its notifications."),
-    html("p", {}, "2. On Android, ", html("a", { href: app_link }, "open this in the app"), `. Or press + in the app, and give it this topic, on the server ${server}.`),
-    html("div", { class: "field" }, shown, html("button", { onclick: copy }, "Copy the topic")),
-    html("p", {}, "For another phone, scan this, or send them ", html("a", { href: link, target: "_blank", rel: "noreferrer" }, "this link"), ". It shows the topic."),
-    html("div", { class: "figure" }, html("img", { src: qr, alt: "QR code of the link" })),
-    html("p", { class: "quiet" }, "Keep it secret: whoever has it can read and answer alerts. It is shown only this once."),
-    html("button", { onclick: close }, "It is subscribed"),
-  );
+function numberForm() {
+  const number = html("input", { type: "tel", maxlength: 40, autocomplete: "off" });
+  const parts = [html("p", { class: "quiet" }, "A tap on an alert then calls them."), field("Their phone number", number)];
+  const element = form(parts, html("button", {}, "Save number"), async () => {
+    await api("resident-phone", number.value);
+    number.defaultValue = number.value.trim();
+    toast(number.value.trim() ? "Saved." : "Removed.");
+  });
+  return { element, update: (saved) => (number.defaultValue = saved ?? "") };
 }
 
 function otherForm() {
   const name = html("input", { maxlength: 60, required: "", autocomplete: "off" });
   const address = html("input", { ...TYPED, required: "", placeholder: "mailtos://user:password@example.com" });
   const parts = [
-    html("p", { class: "quiet" }, "Any address that Apprise knows. Only ntfy has the “I'm on it” button."),
+    html("p", { class: "quiet" }, "Any address that Apprise knows. Only ntfy has buttons, such as “I'm on it”."),
     field("Who is it?", name),
     field("Apprise address", address),
   ];

@@ -4,9 +4,9 @@ import { html } from "./dom.js";
 
 const TIPS = [
   "Check that the ntfy app is subscribed to the topic, and is allowed to send notifications.",
-  "On Android, let the app's “Max priority” notifications override Do Not Disturb, and turn battery saving off for the app.",
-  "On an iPhone, allow ntfy in each Focus, Sleep too, and leave the ringer on.",
-  "Then send the test again. If the topic is lost, remove the phone above and pair it anew.",
+  "The app does not ring while the topic is on its screen.",
+  "Open the contact above, press “Show the invitation”, and go through each switch. They let it ring through Do Not Disturb.",
+  "Then lock the phone, and send the test again.",
 ];
 
 export function testAlert(onRang) {
@@ -43,11 +43,11 @@ export function testAlert(onRang) {
   return { element, update };
 }
 
-function contactLine({ label, test, error }) {
+function contactLine({ label, test, error, warning }) {
   if (test === "answered") return ["good", `${label}: rang, and its button works.`];
   if (test === "accepted") return ["good", `${label}: accepted by the service.`];
   if (error) return ["bad", `${label}: not accepted, as ${error}.`];
-  return test && ["", `${label}: sending…`];
+  return test && ["", `${label}: sending…${warning ? ` Note that ${warning}.` : ""}`];
 }
 
 function brokerLine({ broker_online, broker_error, routes }) {
