@@ -121,7 +121,7 @@ def test_a_second_phone_gets_the_same_server_and_an_invitation_goes_with_its_con
     tab.once("dialog", lambda dialog: dialog.accept())
     button(anna, "Remove").click()
     expect(tab.locator("#invitation")).to_be_hidden()
-    expect(lee.locator("summary")).to_contain_text("At once, as nobody else is")
+    expect(lee.locator("summary")).to_contain_text("At once, as nobody is told sooner")
 
     tab.get_by_text("The number of whoever lives here").click()
     tab.get_by_label("Their phone number").fill("Mum")

@@ -60,7 +60,7 @@ function card(contact, invite) {
   function update(latest) {
     contact = latest;
     const trouble = latest.error ?? (latest.button_error && `its buttons do not work: ${latest.button_error}`) ?? latest.warning;
-    const when = latest.is_first && latest.after_s ? "At once, as nobody else is" : waitText(latest.after_s);
+    const when = latest.is_first && latest.after_s ? "At once, as nobody is told sooner" : waitText(latest.after_s);
     label.textContent = latest.label;
     state.textContent = `${when} · ${trouble || (latest.has_rung ? "has rung" : "not tested yet")}`;
     state.className = trouble ? "bad" : "quiet";

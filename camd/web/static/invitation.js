@@ -2,7 +2,6 @@
 import { html, toast } from "./dom.js";
 
 const INSTALL = "Install the app called ntfy, and allow its notifications.";
-const LEAVE = "Go back to the app's list of topics, or leave the app. It does not ring while the topic is on the screen.";
 const b = (text) => html("b", {}, text);
 
 const subscribe = ({ server, is_public }) => [
@@ -19,14 +18,13 @@ const PHONES = {
     ["In the app's Settings, turn on ", b("Keep alerting for highest priority"), ", or a fall is one short sound."],
     ["There too, open ", b("Channel settings"), ", then ", b("Max priority"), ", and turn on ", b("Override Do Not Disturb"), "."],
     ["In the phone's settings for ntfy, set ", b("Battery"), " to ", b("Unrestricted"), "."],
-    [LEAVE],
+    ["Go back to the app's list of topics, or leave the app. It does not ring while the topic is on the screen."],
   ],
   iPhone: (invitation) => [
     [INSTALL],
     [...subscribe(invitation), !invitation.is_public && " That server must pass messages on to ntfy.sh, or an iPhone gets them late."],
     ["In the app's Settings, turn on ", b("Critical Alerts"), " and allow them, so that a fall rings on silent. If there is no such switch, update the app, or leave the ringer on."],
     ["In the phone's Settings, under ", b("Focus"), ", allow ntfy in each one, Sleep too."],
-    [LEAVE],
   ],
 };
 
