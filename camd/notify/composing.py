@@ -48,14 +48,14 @@ class Parcel(NamedTuple):
 class Composer:
     def __init__(self, settings: Settings, pictures: Pictures) -> None:
         self._cameras = {it.camera.name: it for it in settings.cameras}
+        self.places = {name: it.camera.place_or_name for name, it in self._cameras.items()}
         self._zone, self._number = settings.alerts.local_time, settings.home.phone
         self._pictures = pictures
 
     def of_news(
-        self, news: Sequence[Unsent], contact_id: str, contact: Contact, now: float, late: bool
+        self, unsent: Unsent, places: Sequence[str], contact_id: str, contact: Contact, now: float, late: bool
     ) -> Parcel:
-        unsent, case = news[0], news[0].case
-        places = [self._place(it.case.first) for it in news]
+        case = unsent.case
         message = replace(
             wording.message_for(unsent, places, self._zone, late),
             buttons=_buttons(case, contact_id, contact, is_update=unsent.is_only_notes),
@@ -70,7 +70,7 @@ class Composer:
 
     def of_follow_up(self, item: FollowUp, contact_id: str, contact: Contact) -> Parcel:
         """It has no number to call, so that a tap opens the picture."""
-        place, case, only_shapes = self._place(item.alert), item.case, contact.sees_only_shapes
+        place, case, only_shapes = self.place_of(item.alert), item.case, contact.sees_only_shapes
         if item.rank is Rank.PICTURE:
             is_last = not case.has_ended and "picture" not in case.actions(contact_id, contact)
             message = wording.picture_message(place, only_shapes, is_last)
@@ -92,9 +92,8 @@ class Composer:
         ready = case.opened + camera.evidence.post_roll_s + CLIP_SAVING_SECONDS
         return FollowUp(case, case.first, Rank.CLIP, max(now, ready))
 
-    def _place(self, alert: Event) -> str:
-        camera = self._cameras.get(alert.camera)
-        return camera.camera.place_or_name if camera else alert.camera
+    def place_of(self, alert: Event) -> str:
+        return self.places.get(alert.camera, alert.camera)
 
 
 def _buttons(

@@ -53,6 +53,7 @@ class Dispatcher:
         self._cases = OpenCases(store, settings.notify, live_incidents, self._clock.now())
         self._routes = Routes(store, self._clock, self.sender)
         self._outgoing = Outgoing(self._cases, self._routes, self.sender, self._clock)
+        self.errands = self._outgoing.errands
         self._presses = Presses()
         self._log, self._logged = QuietLog(log), dict[str, str | None]()
         self.reconfigure(settings)

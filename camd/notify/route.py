@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from typing import NamedTuple
 
+from camd.home.joint import Errand
 from camd.notify.cases import Unsent
 from camd.notify.causes import is_lasting
 from camd.notify.follow_ups import FollowUp, FollowUps
@@ -29,6 +30,8 @@ class Attempt(NamedTuple):
     rank: Rank
     began: float
     result: Future[Result]
+    carried: Sequence[Errand]
+    """Other boards' news that it tells of too."""
 
 
 class Route:

@@ -56,6 +56,8 @@ NOTICES = {
     "morning": "Good morning: please have a look",
     "morning-away": "Good morning: Away is on",
     "was-off": "camd was off",
+    "out-of-touch": "Some rooms are out of touch",
+    "in-touch": "Rooms are in touch again",
 }
 # What starts the title of an update, and what it says. An answer fills in who gave it.
 NOTES = {

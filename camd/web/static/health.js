@@ -19,7 +19,7 @@ export function showHealth({ state, stats, broker_online, broker_needed, broker_
     "Dropped frames": [stats.counters.frames_dropped.toLocaleString()],
     ...(!unused && { "Alerts waiting to go": [String(waiting_alerts), waiting_alerts && !broker_online && "bad"] }),
     ...(routes.contacts.length && {
-      Contacts: unreachable ? [`${unreachable} out of reach`, "bad"] : ["In reach", "good"],
+      Contacts: unreachable ? [`${unreachable} out of reach`, "bad"] : ["No trouble", "good"],
       "Messages waiting to go": [String(unsent), unsent && unreachable && "bad"],
     }),
     Memory: [`${Math.round(used)} of ${allowed} MiB`, used > allowed && "bad"],
