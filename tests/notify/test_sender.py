@@ -123,6 +123,12 @@ def test_a_dead_mailbox_neither_fails_the_message_nor_repeats_it_to_the_others(m
     assert sender.carry_out(Job(mail.address.replace("ben@", "dead@"), FALL)).error
 
 
+def test_a_missing_picture_is_owned_up_to_and_a_missing_clip_is_not_sent(ntfy):
+    for words in ("There is no picture.", ""):
+        assert sender.carry_out(Job(ntfy.address("anna"), replace(FALL, without_file=words))).error is None
+    assert [it["message"] for it in ntfy.messages("anna")] == ["There is no picture."]
+
+
 def test_pushover_rings_again_and_again_until_the_alert_is_answered(monkeypatch):
     posts = []
     with web_service(

@@ -87,7 +87,8 @@ def judge_notifications(raised, told):
     firsts = [
         message
         for message in told
-        if message["title"].startswith("Possible fall") and "Nobody has answered" not in message["message"]
+        if message["title"].startswith(("Possible fall", "Still down"))
+        and "Nobody has answered" not in message["message"]
     ]
     found = f"the phone was told of {len(firsts)} of {len(falls)} falls, in {len(told)} messages in all"
     return len(firsts) >= len(falls) > 0, found

@@ -314,7 +314,7 @@ def test_a_notification_leaves_the_unit_within_its_limit(guest):
     ask_the_page(guest, "login", PASSWORD)
     ask_the_page(guest, "test-alert", {})
     press(guest, await_notification(guest, "Test alert"))
-    guest.wait_until("journalctl -u camd | grep 'Anna answered'")
+    guest.wait_until("journalctl -u camd | grep 'Anna pressed'")
     assert await_notification(guest, "Possible fall")["priority"] == 5
     assert [guest.show(name) for name in ("MainPID", "MemoryMax")] == before
     guest.run(f"grep -x 'oom_kill 0' {CGROUP}/memory.events; cat {CGROUP}/memory.peak {CGROUP}/memory.max")
