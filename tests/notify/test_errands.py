@@ -15,8 +15,7 @@ DUE = GATHER_SECONDS["camera"]
 
 class Board:
     def __init__(self, name, folder, kind="camera", evidence="no-picture", off_since=None):
-        self.cases = OpenCases(Store(folder), (), 0)
-        self.cases.contacts = CONTACTS
+        self.cases = OpenCases(Store(folder), [*CONTACTS.values()], (), 0)
         self.cases.note(EventStamper(name, "run").stamp(kind, "confirmed", 0, 0, evidence=(evidence,)), 0)
         self.errands = Errands(self.cases, lambda it: it.case.latest.evidence)
         self.joint = self.errands.joint = Joint(name, "flat", off_since)
@@ -35,10 +34,11 @@ def exchange(*boards):
 def test_a_message_is_ticked_off_only_once_the_other_board_has_delivered_it(tmp_path):
     exchange(a := Board("a", tmp_path), b := Board("b", tmp_path))
     assert a.sends(DUE) and not b.sends(DUE)
-    assert a.errands.take_along(ANNA, *a.cases.all_unsent(ANNA)) == ["b"]
+    carried = a.errands.take_along(ANNA, *a.cases.all_unsent(ANNA))
+    assert [it.place for it in carried] == ["b"]
     exchange(a, b)
     assert b.sends(DUE + PATIENCE_SECONDS)
-    a.errands.note_sent(ANNA)
+    a.errands.note_sent(carried)
     exchange(a, b)
     assert not b.cases.all_unsent(ANNA)
 

@@ -153,7 +153,7 @@ def test_sixteen_contacts_who_are_refused_earn_no_ban_and_the_open_fall_then_goe
         home.raise_("trespass", ends=True)
         home.raise_("fall", ends=True)
         home.settle().raise_("fall")
-        home.wait(196, step=2)
+        home.settle().wait(196, step=2)
     assert len([it for it in refusals if it > refusals[0] + 1]) <= 18  # 180 in the half hour, of 500
     firsts = dict(reversed(accepted))
     assert len(firsts) == 16 and all("on the floor" in it for it in firsts.values())

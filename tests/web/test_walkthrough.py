@@ -120,10 +120,13 @@ def test_from_the_claim_to_a_ringing_phone(commands, broker, ntfy, mail, open_ta
         ntfy.wait_for(topic, "Anna is on it")
         expect(tab.locator("#fall")).to_be_hidden()
 
+        assert mail.mails("Possible fall") == []
+
         ntfy.stop()
         replay(camera, second_fall)
         second = heard.wait_for(falls, count=2, state="confirmed").json
         daemon.wait_for_output("Anna cannot be notified")
+        mail.wait_for("Possible fall in the kitchen")  # Ben is not kept waiting for her answer.
         daemon.process.kill()
         daemon.exit_status()
         camera.freeze()  # So that whatever arrives was stored, and not seen anew.
@@ -133,10 +136,8 @@ def test_from_the_claim_to_a_ringing_phone(commands, broker, ntfy, mail, open_ta
         assert late["title"].startswith("Possible fall in the kitchen") and late["priority"] == 5
 
         press(rung)  # the old button
-        assert mail.mails("Possible fall") == []
-        mail.wait_for("Possible fall in the kitchen")
-        assert not heard.on(falls, incident=second["incident"], state="cleared")
-        press(late)
-        heard.wait_for(falls, incident=second["incident"], state="cleared", evidence=["acknowledged"])
-        mail.wait_for("Anna is on it")
+        press(late, "False alarm")
+        ended = heard.wait_for(falls, incident=second["incident"], state="cleared").json
+        assert (ended["evidence"], ended["by"]) == (["acknowledged", "false-alarm"], "Anna")
+        mail.wait_for("Anna says that it was a false alarm")
     assert topic not in daemon.output + restarted.output
