@@ -58,8 +58,9 @@ def reply_topic(service: Any) -> ReplyTopic:
 def body_of(service: Any, message: Message) -> str:
     if not message.call:
         return message.body
-    can_tap = kind_of(service) == "Ntfy" and service.click == _call_link(message.call)
-    return f"{message.body} {'Tap to call them' if can_tap else 'Their number is ' + message.call}."
+    if kind_of(service) == "Ntfy" and service.click == _call_link(message.call):
+        return f"{message.body} Tap to call the resident."
+    return f"{message.body} The resident's number is {message.call}."
 
 
 def options_for(

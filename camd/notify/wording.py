@@ -25,7 +25,7 @@ WORDS = {
     ),
     "night-outing": ("Gone out at night", "Someone left by the front door, and has not come back."),
     "long-absence": ("Out for a long time", "Someone left by the front door, and has not come back."),
-    "help": ("Call for help", "Someone has pressed the help button. Please call them, or go to them."),
+    "help": ("Call for help", "Someone has pressed the help button. Please check on them now."),
     "stalled": (_BLIND, "camd has stopped analysing it, so a fall would not be seen. Restart camd."),
     "camera": ("Camera lost", "There is no picture, so a fall would not be seen. Check its power and cable."),
     "tamper": ("Camera tampered with", "It is covered, dazzled or turned away, so a fall may not be seen."),

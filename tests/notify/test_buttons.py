@@ -97,8 +97,8 @@ def test_false_alarm_ends_the_fall_for_good_and_tells_the_others(watching, ntfy,
     with watching(*phones(ntfy, anna=False, ben=False), {"url": mail.address}, more=number) as daemon:
         fall = fall_in(daemon)
         anna, ben = ntfy.wait_for("anna"), ntfy.wait_for("ben")
-        assert anna["click"] == "tel:+442079460123" and anna["message"].endswith("Tap to call them.")
-        mail.wait_for("Their number is +44 (0)20 7946-0123.")
+        assert anna["click"] == "tel:+442079460123" and anna["message"].endswith("Tap to call the resident.")
+        mail.wait_for("The resident's number is +44 (0)20 7946-0123.")
         press(anna, "False alarm")
         told = ntfy.wait_for("ben", "Anna says that it was a false alarm")
         assert told["title"].startswith("False alarm: Possible fall") and buttons(told) == []
