@@ -29,6 +29,7 @@ NAMES = {
     "service.heartbeat_url": "the heartbeat's address",
     "home.name": "the home's name",
     "home.morning": "the morning message's time",
+    "home.phone": "the resident's number",
     "evidence.quota_mib": "the space for pictures",
     "web.password_file": "a file for the password",
     "zone": "another zone or resting place",
