@@ -18,8 +18,6 @@ class Errands:
     def __init__(self, cases: OpenCases, news_of: Callable[[Unsent], object]) -> None:
         self.joint = Joint()
         self._cases, self._news_of = cases, news_of
-        self._carried: dict[str, list[Errand]] = {}
-        """By contact, the other boards' that are in the message on its way."""
 
     def gathering_s(self, unsent: Unsent) -> float:
         return GATHER_SECONDS[kind] if (kind := self._kind(unsent)) else 0.0
@@ -30,14 +28,13 @@ class Errands:
         is_patient = now < unsent.due + self.gathering_s(unsent) + PATIENCE_SECONDS
         return self.joint.is_done(errand) or (is_patient and self.joint.is_anothers(errand))
 
-    def take_along(self, contact_id: str, unsent: Unsent) -> list[str]:
-        """Returns the places on other boards that this message is to tell of too."""
+    def take_along(self, contact_id: str, unsent: Unsent) -> list[Errand]:
+        """Returns the other boards' news that this message is to tell of too."""
         errand = self._errand(contact_id, unsent)
-        self._carried[contact_id] = self.joint.along_with(errand) if errand else []
-        return [it.place for it in self._carried[contact_id]]
+        return self.joint.along_with(errand) if errand else []
 
-    def note_sent(self, contact_id: str) -> None:
-        self.joint.sent.extend(it.id for it in self._carried.pop(contact_id, ()))
+    def note_sent(self, carried: Sequence[Errand]) -> None:
+        self.joint.sent.extend(it.id for it in carried)
 
     def review(self, idle_contacts: Sequence[str], places: Mapping[str, str], now: float) -> None:
         """Ticks off what other boards have sent, and lists what still waits."""

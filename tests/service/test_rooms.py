@@ -102,7 +102,7 @@ def test_the_resident_can_call_for_help_even_in_a_pause_and_say_they_are_fine(fl
 
 
 def test_outages_that_begin_together_are_one_message(flat, ntfy, monkeypatch):
-    monkeypatch.setattr("camd.notify.dispatcher.GATHER_SECONDS", 3)
+    monkeypatch.setattr("camd.notify.outgoing.GATHER_SECONDS", 3)
     absent = dict.fromkeys(ROOMS[1:], "rtsp://127.0.0.1:1/absent")
     with flat({"camera.offline_alert_s": 3}, ntfy.address("anna"), **absent):
         title = ntfy.wait_for("anna", "Camera lost")["title"]
