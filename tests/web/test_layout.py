@@ -155,12 +155,21 @@ def test_a_fall_sounds_once_allowed_even_in_a_hidden_tab_until_it_is_acknowledge
     assert tab.title().startswith("Someone has fallen")
 
 
+def test_a_lost_board_can_be_forgotten(visit, news):
+    tab = visit("phone")
+    news["other_rooms"] = [{"name": "loft-2", "place": "loft", "is_lost": True}]
+    tab.once("dialog", lambda dialog: dialog.accept())
+    with tab.expect_response("**/api/forget-board") as asked:
+        tab.get_by_role("button", name="Forget").tap()
+    assert asked.value.request.post_data_json == "loft-2" and "out of touch" in asked.value.json()["error"]
+
+
 def test_an_absence_says_its_kind_and_other_boards_rooms_are_shown(visit, news):
     tab = visit("phone", EAR)
     seen = {"camera": "hall", "place": "hall", "time": "2020-03-04T03:00:00Z"}
     other = {"is_lost": False, "blind": None, "has_alert": False, "has_person": False}
     news["other_rooms"] = [
-        other | {"name": "loft-2", "place": "loft", "is_lost": True, "has_alert": True},
+        other | {"place": "loft", "is_lost": True, "has_alert": True},
         other | {"place": "Ann's room"},
     ]
     news["last_seen"], news["state"]["home"]["out"] = seen, True
@@ -172,10 +181,6 @@ def test_an_absence_says_its_kind_and_other_boards_rooms_are_shown(visit, news):
     expect(tab.locator("#whereabouts")).to_contain_text("Gone out. Last seen in the hall")
     expect(tab.locator("#unwatched")).to_contain_text("out of touch with the loft")
     expect(tab.locator("#unwatched")).to_contain_text("An alert was open in the loft")
-    tab.once("dialog", lambda dialog: dialog.accept())
-    with tab.expect_response("**/api/forget-board") as asked:
-        tab.get_by_role("button", name="Forget").dispatch_event("click")
-    assert asked.value.request.post_data_json == "loft-2" and "out of touch" in asked.value.json()["error"]
     news["state"]["open_alerts"], news["other_rooms"][1]["has_alert"] = [], True
     expect(tab.locator("#fall strong")).to_have_text("An alert is open in Ann's room")
     expect(tab.locator("#allow-sound")).to_be_visible()
