@@ -60,8 +60,12 @@ class Home:
     def __init__(self, settings: Settings, saved: SavedHome, now: float) -> None:
         self.saved, self.notices = saved, list[Notice]()
         self.rooms: Sequence[RoomReport] = ()
+        self.time_off: tuple[float, float] | None = None
+        """From when to when camd was off, until the history takes it."""
         self._is_known = not (settings.room or settings.home.name)
         self._stopped_at, self._running_s = saved.alive_at, 0.0
+        self.off_since = saved.alive_at
+        """When the last run was last alive."""
         saved.alive_at = now
         self.configure(settings)
         self._run_pause(0, now)
@@ -177,10 +181,12 @@ class Home:
         stopped_at, started_at = self._stopped_at, now - self._running_s
         if started_at - stopped_at >= MIN_OFF_S:
             self._stopped_at = None
+            self.time_off = stopped_at, started_at
             self.saved.diary.note_gap("", OFF, stopped_at, started_at)
+            blind = "At least one board saw nothing" if self._settings.home.name else "Nothing was seen"
             text = (
                 f"camd was off for about {duration(started_at - stopped_at)}, starting "
-                f"{clock_time(stopped_at, now, self._zone)}. Nothing was seen in that time."
+                f"{clock_time(stopped_at, now, self._zone)}. {blind} in that time."
             )
             self.notices.append(Notice(self._own[0], "was-off", text))
 

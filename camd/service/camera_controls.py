@@ -7,18 +7,21 @@ from typing import NamedTuple, TypeVar
 
 from camd.config.settings import Settings
 from camd.errors import CamdError
-from camd.events import Event, Track
+from camd.events import Box, Event, Track
 from camd.pipeline import Pipeline
 from camd.publish.evidence.folder import HELD_BACK
 from camd.render.skeleton import Segment, visible_bones
 from camd.render.still import Still
 from camd.service.camera_loop import CameraLoop
 from camd.service.held_back import HeldFall
+from camd.service.history import History
 from camd.service.offers import Offer
 from camd.service.runner import Runner
 from camd.service.screen_offers import ScreenOffer
 
 T = TypeVar("T")
+
+RECENT_ROWS = 50
 
 
 class RecentAlert(NamedTuple):
@@ -53,21 +56,45 @@ class CameraControls:
         """Its own, as if it were the only camera."""
         return self.loop.settings
 
+    @property
+    def history(self) -> History:
+        return self.loop.outputs.history
+
+    def peek(self, look: Callable[[CameraLoop], T], timeout: float) -> T | None:
+        """Runs `look` between two frames. None if the camera has stalled, or is too slow to wait for."""
+        loop = self.loop
+        with suppress(CamdError):
+            if not self._runner.daemon.stalls[loop.name].is_stalled:
+                return loop.requests.call(lambda: look(loop), timeout)
+        return None
+
     def recent_alerts(self) -> list[RecentAlert]:
         """Confirmed alerts, newest first, with those of their files that today's privacy settings allow."""
         outputs = self.loop.outputs
         files = outputs.recorder.folder.files(outputs.recorder.privacy)
         return [
-            RecentAlert(it, files.get((it.id, "jpg")), files.get((it.id, "mp4")), ending)
-            for it, ending in outputs.history.newest_first()
+            RecentAlert(it, files.get((it.id, "jpg")), files.get((it.id, "mp4")), row.ending)
+            for row in reversed(self.history.rows(list(self.history.briefs())[-RECENT_ROWS:]).values())
+            if (it := row.event)
         ]
 
-    def held_back_falls(self) -> list[tuple[HeldFall, Path | None]]:
-        """Newest first, each with its picture if today's privacy settings allow it."""
+    def held_back_falls(self) -> list[tuple[HeldFall, bool]]:
+        """Newest first, each with whether it has a picture that today's privacy settings allow."""
         outputs = self.loop.outputs
         falls = outputs.held_back.newest_first()
-        files = outputs.recorder.folder.files(outputs.recorder.privacy) if falls else {}
-        return [(it, files.get((HELD_BACK + it.event.id, "jpg"))) for it in falls]
+        viewable = outputs.recorder.viewable() if falls else set()
+        return [(it, (HELD_BACK + it.event.id, "jpg") in viewable) for it in falls]
+
+    def evidence(self, alert_id: str, suffix: str) -> Path | bytes | None:
+        """Its file, or the JPEG of one that had to be masked. The id is only looked up, and is no path."""
+        recorder = self.loop.outputs.recorder
+        files = recorder.folder.files(recorder.privacy)
+        for name in (alert_id, HELD_BACK + alert_id):
+            if path := files.get((name, suffix)):
+                return None if path.is_symlink() else path
+            if suffix == "jpg" and (jpeg := recorder.masked_anew(name)):
+                return jpeg
+        return None
 
     def live_picture(self, foreground: bool = False, timeout: float = 2.0) -> LivePicture:
         """The next frame, or its foreground, masked and encoded in the caller's thread."""
@@ -88,8 +115,8 @@ class CameraControls:
     def arm(self, armed: bool) -> None:
         self._ask(lambda: self.loop.arm(armed))
 
-    def acknowledge(self, incident: str | None = None) -> None:
-        self._ask(lambda: self.loop.acknowledge(incident))
+    def acknowledge(self, incident: str | None = None, is_false: bool = False) -> None:
+        self._ask(lambda: self.loop.acknowledge(incident, "the page", is_false))
 
     def confirm_shapes(self) -> None:
         """The owner says that they fit the present view."""
@@ -114,6 +141,9 @@ class CameraControls:
     def screens(self) -> list[ScreenOffer]:
         """Places that could be given an ignore mask."""
         return self._ask(lambda: self.loop.screens.current(self.loop.settings.ignore))
+
+    def screen_boxes(self) -> list[Box]:
+        return [it.box for it in self.loop.last_state["screens"]]
 
     def dismiss_offer(self, offer_id: str) -> bool:
         loop = self.loop

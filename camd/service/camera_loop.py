@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import msgspec
 
+from camd import __version__
 from camd.alerts.policy import POLICIES
 from camd.alerts.records import Report
 from camd.capture.camera import Camera
@@ -22,6 +23,7 @@ from camd.render.still import Still
 from camd.rules.inactivity.sightings import RestOfHome
 from camd.runtime.store import Store
 from camd.runtime.worker import failing_workers
+from camd.service.down_places import down_places
 from camd.service.doze import Doze
 from camd.service.health import Health, Stats
 from camd.service.inactivity_memory import InactivityMemory
@@ -74,7 +76,7 @@ class CameraLoop:
             in_daemon=True,
             classifier_client=clients.get("classifier"),
         )
-        self.home, self.home_state = home, dict[str, Any]()
+        self.home, self.home_state, self.notifications = home, dict[str, Any](), dict[str, Any]()
         """The daemon replaces these whole, from its own thread."""
         self._hear_home()
         self.plan = plan = pipeline.memory_plan.for_daemon(settings)
@@ -108,8 +110,13 @@ class CameraLoop:
         """On the monotonic clock, while it works. It stays set if the work hangs or fails."""
         self._load_alerts()
         self.report = self._report_for_home()
-        self.last_state = self.state()
-        """These two are for other threads."""
+        self.last_state, self._last_counters = self.state(), pipeline.counters()
+        """These are for other threads."""
+
+    @property
+    def frame(self) -> Frame | None:
+        """The one in hand, during a turn."""
+        return self._frame
 
     def turn(self) -> None:
         """Waits for one frame."""
@@ -139,6 +146,8 @@ class CameraLoop:
         self._chores_due = now + CHORE_SECONDS
         if self.outputs.store.take_late_records():
             self._load_late()
+        if going_down := self.outputs.recorder.going_down:
+            going_down.note(down_places(self.pipeline), now)
         if self.health.close_period():
             self.outputs.publisher.send_stats(self.stats())
         if self.home.needs_sightings or now - self._state_time >= STATE_SECONDS:
@@ -184,9 +193,9 @@ class CameraLoop:
             self._state_time = -math.inf
         self._remembered.save_switch()
 
-    def acknowledge(self, incident: str | None = None) -> None:
+    def acknowledge(self, incident: str | None = None, by: str | None = None, is_false: bool = False) -> None:
         self.pipeline.alerts.wall_time = time.time()
-        self.pipeline.acknowledge_now(incident)
+        self.pipeline.acknowledge_now(incident, by, is_false)
         self._send([])
 
     def raise_test_alert(self) -> Event:
@@ -218,12 +227,14 @@ class CameraLoop:
         watching = self.source.online and not self.has_ended
         state = {
             "schema": SCHEMA_VERSION,
+            "version": __version__,
             **msgspec.structs.asdict(self.pipeline.state()),
             "camera": {"online": watching, "error": self.source.error},
             "storage": {"error": self.outputs.store.error or self.outputs.recorder.error},
             "failing": list(failing_workers()),
             "stale_shapes": self.shapes.are_stale,
             **self.home_state,
+            **({"notifications": self.notifications} if self.notifications else {}),
         }
         if watching and (flaw := self.source.flaw):
             state["blind"] = state["blind"] or flaw
@@ -232,9 +243,15 @@ class CameraLoop:
         return state
 
     def stats(self) -> Stats:
+        self._last_counters = self.pipeline.counters()
+        return self.last_stats()
+
+    def last_stats(self) -> Stats:
+        """For other threads, which must not touch the pipeline: it may be laying out its buffers."""
         counters = {"frames_dropped": self.source.dropped, "frames_dozed": self.source.put_off}
         counters["storage_failures"] = self.outputs.store.failures
-        for part in (self.pipeline, self.outputs.publisher, self.outputs.recorder):
+        counters |= self._last_counters
+        for part in (self.outputs.publisher, self.outputs.recorder):
             counters |= part.counters()
         return self.health.stats(counters | self._host.counters())
 
@@ -243,7 +260,7 @@ class CameraLoop:
             case "arm":
                 self.arm(command.value)
             case "acknowledge":
-                self.acknowledge(command.value)
+                self.acknowledge(command.value, by="MQTT")
             case "help":
                 self.call_for_help()
             case "test":
@@ -311,5 +328,5 @@ class CameraLoop:
     def _report_state(self) -> None:
         self._state_time = time.monotonic()
         self._inactivity.save_if_changed()
-        self.last_state = self.state()
+        self.last_state, self._last_counters = self.state(), self.pipeline.counters()
         self.outputs.publisher.set_state(self.last_state)

@@ -5,6 +5,7 @@ import shutil
 import tempfile
 import time
 from functools import cached_property
+from urllib.parse import unquote
 
 import av
 
@@ -12,7 +13,7 @@ from camd.capture.camera import Camera
 from camd.capture.choosing.advice import SLOWEST_FPS
 from camd.capture.sources import LONGEST_KEYFRAME_WAIT, SHORTEN_KEYFRAMES
 from camd.config.settings import Settings
-from camd.errors import CamdError, SettingsError
+from camd.errors import BudgetError, CamdError, SettingsError
 from camd.memory.board import fits_second_look
 from camd.memory.budget import Plan
 from camd.notify.jobs import Job
@@ -21,13 +22,13 @@ from camd.publish.evidence.encoder import NO_ENCODER, can_encode
 from camd.publish.evidence.folder import RESERVE_BYTES
 from camd.publish.evidence.recorder import CLIPS_OFF
 from camd.publish.evidence.ring import CODECS
-from camd.publish.subscriber import Subscriber
-from camd.publish.topics import Topics
-from camd.render.privacy import Privacy
+from camd.publish.home_link import STATUS
+from camd.publish.subscriber import MqttMessage, Subscriber
+from camd.publish.topics import HOMES, Topics, topic_level
 from camd.service.coverage import share_outside
 from camd.service.model_trial import slowness_warning, try_classifier, try_pose
 from camd.service.state_folder import state_folder
-from camd.stages import daemon_plan
+from camd.stages import daemon_plan, daemon_total
 
 WATCH_SECONDS = 2.0
 ECHO_SECONDS = 5.0
@@ -39,6 +40,8 @@ class Advice(str):
 
 
 class Checks:
+    """Most are of the first camera alone, so give each of `Settings.cameras` its own."""
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._picture = (settings.camera.width, settings.camera.height)
@@ -87,7 +90,7 @@ class Checks:
 
     def broker(self) -> str:
         try:
-            return self._echo()
+            return self._try_broker()
         except CamdError:
             if self._settings.needs_broker:
                 raise
@@ -104,26 +107,34 @@ class Checks:
         if wrong:
             raise SettingsError(" ".join(wrong))
         found = ", ".join(str(result.service) for result in results)
-        if not any("fall" in contact.alerts and not contact.after_s for contact in contacts):
-            return Advice(f"{found}. None of them is told of a fall at once.")
+        if not any("fall" in contact.alerts for contact in contacts):
+            return Advice(f"{found}. None of them is told of a fall.")
         return found
 
-    def _echo(self) -> str:
-        mqtt = self._settings.mqtt
-        base = Topics(mqtt.prefix, self._settings.camera.name).base
-        word = secrets.token_hex(8).encode()
-        with Subscriber(mqtt, f"{base}/check") as subscriber:
-            subscriber.send(f"{base}/check", word)
-            deadline = time.monotonic() + ECHO_SECONDS
-            while time.monotonic() < deadline:
-                message = subscriber.receive(0.1)
-                if message and message.payload == word:
-                    found = f"{subscriber.broker} passes messages under {base}/"
-                    lacks = subscriber.limits.drawbacks()
-                    return Advice(" ".join([f"{found}.", *lacks])) if lacks else found
-                if subscriber.error:
-                    raise CamdError(subscriber.error)
-        raise CamdError(f"{subscriber.broker} let us in, but passed no message. Allow this user {base}/#.")
+    def home(self) -> str:
+        """For settings that name a home. Boards ignore the topic that it sends on."""
+        name = self._settings.home.name
+        base, own = f"{HOMES}/{topic_level(name)}", topic_level(self._settings.camera.name)
+        with Subscriber(self._settings.mqtt, f"{base}/#", [f"{base}/{own}/check"]) as subscriber:
+            if not subscriber.limits.wildcards:
+                raise CamdError(f"{subscriber.broker} has no wildcards, so boards cannot find each other.")
+            retained = _echo(subscriber, f"{base}/{own}/check", base)
+        statuses = {
+            unquote(it.topic.split("/")[-2]): it.payload.decode(errors="replace")
+            for it in retained
+            if it.topic.endswith(f"/{STATUS}") and it.payload and it.topic != f"{base}/{own}/{STATUS}"
+        }
+        others = ", ".join(f"{board} is {status}" for board, status in sorted(statuses.items()))
+        found = f"{subscriber.broker} passes messages under {base}/. Other boards: {others or 'none known'}"
+        return found if set(statuses.values()) <= {"online"} else Advice(found)
+
+    def _try_broker(self) -> str:
+        base = Topics(self._settings.mqtt.prefix, self._settings.camera.name).base
+        with Subscriber(self._settings.mqtt, f"{base}/check") as subscriber:
+            _echo(subscriber, f"{base}/check", base)
+            found = f"{subscriber.broker} passes messages under {base}/"
+            lacks = subscriber.limits.drawbacks()
+            return Advice(" ".join([f"{found}.", *lacks])) if lacks else found
 
     def storage(self) -> str:
         folder = state_folder(self._settings)
@@ -150,11 +161,19 @@ class Checks:
             return Advice(f"{found}. {plan.advice_for_stream}")
         return found if plan.prebuilt else Advice(f"{found}. Run `camd compile` to need far less.")
 
+    def total(self) -> str:
+        total = daemon_total(self._settings)
+        try:
+            total.enforce_board()
+        except BudgetError as error:
+            return Advice(str(error))
+        return f"{total.process_mib:.0f} of {total.limit_mib} MiB planned for {len(total.plans)} cameras"
+
     def evidence(self) -> str:
         evidence = self._settings.evidence
-        if evidence.clips and Privacy.of(self._settings).hides_anything:
+        if evidence.clips and evidence.silhouette:
             return Advice(CLIPS_OFF)
-        if evidence.clips and self._saw_picture and self._codec not in CODECS:
+        if evidence.clips and (self._settings.privacy or (self._saw_picture and self._codec not in CODECS)):
             if not can_encode():
                 return Advice(f"there will be no clips: {NO_ENCODER}")
             if not self._plan.encodes_clips:
@@ -183,3 +202,18 @@ class Checks:
     def _note_codec(self, packet: av.Packet | None) -> None:
         if packet is not None:
             self._codec = packet.stream.codec_context.name
+
+
+def _echo(subscriber: Subscriber, topic: str, base: str) -> list[MqttMessage]:
+    """Sends a word, and waits for it to come back. Returns what came before it."""
+    word, heard = secrets.token_hex(8).encode(), list[MqttMessage]()
+    subscriber.send(topic, word)
+    deadline = time.monotonic() + ECHO_SECONDS
+    while time.monotonic() < deadline:
+        if message := subscriber.receive(0.1):
+            if message.payload == word:
+                return heard
+            heard.append(message)
+        if subscriber.error:
+            raise CamdError(subscriber.error)
+    raise CamdError(f"{subscriber.broker} let us in, but passed no message. Allow this user {base}/#.")

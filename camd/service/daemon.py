@@ -5,14 +5,13 @@ from collections import ChainMap, deque
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
-from pathlib import Path
 
 from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.events import Event
-from camd.memory import total
 from camd.memory.allocator import Trimmer, set_up_heap
-from camd.notify.dispatcher import REVIEW_SECONDS, Dispatcher
+from camd.memory.total import Total, naming
+from camd.notify.dispatcher import REVIEW_SECONDS, Answer, Dispatcher
 from camd.notify.heartbeat import Heartbeat
 from camd.publish.commands import Command
 from camd.runtime.store import Store
@@ -23,7 +22,9 @@ from camd.service.camera_thread import CameraThread
 from camd.service.household import Household
 from camd.service.model_server import ModelServer
 from camd.service.models import CLASSIFIER, POSE
+from camd.service.phone_pictures import PhonePictures
 from camd.service.requests import Requests
+from camd.service.spans import Spans
 from camd.service.stall import Stall
 from camd.service.state_folder import state_folder
 from camd.service.systemd import Systemd
@@ -48,16 +49,16 @@ class Daemon:
             if any(getattr(it, name).enabled for it in each)
         }
         self.second_look, self.classifier = self._models.get("second_look"), self._models.get("classifier")
-        host = Host(self._models, self._pass_on, self._counters, self._allowed_mib)
+        host = Host(self._models, self._pass_on, self.counters, self._allowed_mib)
         with ExitStack() as opened:
             stores = [opened.enter_context(Store(state_folder(it))) for it in each]
             self.store = stores[0]
             """The first camera's, which also holds what all share."""
             self.household = Household(settings, self.store)
-            self.cameras = [
-                CameraLoop(it, store, host, self.household.home.rest_for(it.camera.name))
-                for it, store in zip(each, stores, strict=True)
-            ]
+            self.cameras: list[CameraLoop] = []
+            for it, store in zip(each, stores, strict=True):
+                with naming(name := it.camera.name, len(each)):
+                    self.cameras.append(CameraLoop(it, store, host, self.household.home.rest_for(name)))
             self._stores = opened.pop_all()
         self.camera = self.cameras[0]
         self._threads = [CameraThread(it, len(each) == 1, self._bell.ring) for it in self.cameras]
@@ -66,12 +67,15 @@ class Daemon:
         # A camera's incidents come with its alerts, so that no case is closed before its ending is noted.
         self._live = {it.name: _incidents(it) for it in self.cameras}
         live = ChainMap(*self._live.values())
-        self.dispatcher = Dispatcher(settings, self.store, live, self._snapshot_of)
+        self._pictures = PhonePictures(self.cameras)
+        self.dispatcher = Dispatcher(settings, self.store, live, self._pictures)
+        self.dispatcher.errands.joint = self.household.joint
         for camera in self.cameras:
+            _tell_of_siblings(camera, settings)
             camera.outputs.notify = partial(self._hear_of, camera)
-            camera.home_state = self.household.home.state()
+            camera.home_state = self.household.state()
         self.camera.outputs.on_late_load = partial(self.requests.post, self._load_late)
-        self.heartbeat = Heartbeat()
+        self.heartbeat, self._spans = Heartbeat(), Spans()
         self._systemd = Systemd()
         self._trimmer = Trimmer(time.monotonic())
         self._trim_due = time.monotonic() + settings.mqtt.stats_interval_s
@@ -95,6 +99,7 @@ class Daemon:
                 self._threads[0].open_source()
             for server in self._models.values():
                 serving.enter_context(server)
+            self.household.open()
             for thread in self._threads:
                 thread.start()
             self._systemd.ready()  # An absent camera or broker is waited for, and must not fail the unit.
@@ -109,8 +114,10 @@ class Daemon:
 
     def reconfigure(self, settings: Settings) -> None:
         """Only what the cameras share. Each camera takes its own in its thread."""
-        self.household.home.configure(settings)
+        self.household.configure(settings)
         self.dispatcher.reconfigure(settings)
+        for camera in self.cameras:
+            camera.requests.post(partial(_tell_of_siblings, camera, settings))
         self.settings = settings
 
     def obey(self, camera: str, command: Command) -> None:
@@ -132,18 +139,28 @@ class Daemon:
                 self.dispatcher.note(alerts)
         self._take_news()
         self.requests.serve(None)
-        for alert in self.dispatcher.answers():
-            for camera in (it for it in self.cameras if it.name == alert.camera):
-                camera.requests.post(partial(camera.acknowledge, str(alert.incident)))
+        for answer in self.dispatcher.answers():
+            self._act_on(answer)
+        self._pictures.draw()
         self.dispatcher.turn()
+        for camera in self.cameras:
+            camera.notifications = self.dispatcher.health.state
         self._turn_household()
         if (now := time.monotonic()) >= self._trim_due:
             self._trim_due = now + self.settings.mqtt.stats_interval_s
             self._trimmer.trim(now)
         self._show_signs_of_life()
 
+    def _act_on(self, answer: Answer) -> None:
+        alert, action, who = answer
+        if action == "away":
+            return self.obey(alert.camera, Command("away", True))
+        for camera in (it for it in self.cameras if it.name == alert.camera):
+            camera.requests.post(partial(camera.acknowledge, str(alert.incident), who, action == "false"))
+
     def _turn_household(self) -> None:
         self.household.turn(self.cameras, {name for name, it in self.stalls.items() if it.is_stalled})
+        self._spans.turn(self.household.home, self.cameras, time.time())
 
     def _take_news(self) -> None:
         while self._news:
@@ -160,7 +177,9 @@ class Daemon:
             thread.await_last_events()
         self._take_news()
         self.household.save()
+        self._spans.close()
         self.dispatcher.close()
+        self.household.close()
         for thread in self._threads:
             thread.join()
 
@@ -197,22 +216,22 @@ class Daemon:
 
     def _hear_of(self, camera: CameraLoop, alerts: list[Event]) -> None:
         self._news.append((camera.name, alerts, _incidents(camera), camera.has_ended))
+        self._pictures.note(camera, alerts)
         self._bell.ring()
 
     def _pass_on(self, camera: str, command: Command) -> None:
         self.requests.post(partial(self.obey, camera, command))
 
-    def _snapshot_of(self, alert: Event) -> Path | None:
-        return next(
-            (it.outputs.snapshot_of(alert.id) for it in self.cameras if it.name == alert.camera), None
-        )
-
-    def _counters(self) -> dict[str, int]:
+    def counters(self) -> dict[str, int]:
         counters = self.dispatcher.counters() | {"thread_failures": worker_failures()}
         return counters | {f"{name}_failures": server.failures for name, server in self._models.items()}
 
     def _allowed_mib(self) -> int:
-        return total.allowed_mib([it.plan for it in self.cameras])
+        return Total({it.name: it.plan for it in self.cameras}).allowed_mib
+
+
+def _tell_of_siblings(camera: CameraLoop, settings: Settings) -> None:
+    camera.outputs.publisher.set_siblings([it for it in settings.cameras if it.camera.name != camera.name])
 
 
 def _incidents(camera: CameraLoop) -> dict[str | None, None]:

@@ -12,7 +12,7 @@ from camd import Pipeline
 from camd.alerts.records import Report
 from camd.config.notify import Contact
 from camd.home.home import Home, RoomReport, SavedHome
-from camd.notify.open_cases import OpenCases, contact_ids
+from camd.notify.open_cases import OpenCases
 from camd.notify.wording import message_for
 from camd.runtime.store import Store
 from camd.simulator.scene import SimulatedScene
@@ -61,8 +61,7 @@ class Flat:
         self.settings, self.now, self.alerts, self.messages = settings, now, [], []
         self.rooms = {it.camera.name: Room(it, seed) for seed, it in enumerate(settings.cameras)}
         self.home = Home(settings, SavedHome(), now)
-        self._cases = OpenCases(Store(folder), self, now)
-        self._cases.contacts = contact_ids([CARER])
+        self._cases = OpenCases(Store(folder), [CARER], self, now)
         self.wait(3)
 
     def __contains__(self, incident):
@@ -129,7 +128,5 @@ class Flat:
         self._cases.review(self.now)
         for key in self._cases.contacts:
             for unsent in (it for it in self._cases.all_unsent(key) if it.due <= self.now):
-                self.messages.append(
-                    message_for(unsent, key, [unsent.case.first.camera], timezone.utc, False)
-                )
+                self.messages.append(message_for(unsent, [unsent.case.first.camera], timezone.utc, False))
                 self._cases.delivered(key, unsent, self.now)

@@ -5,8 +5,10 @@ import { $, html, toast } from "./dom.js";
 import {
   KINDS, adopt, alertsOf, drawing, finishDraft, isUnsaved, nameOf, select, shapesIn, startDraft, submission,
 } from "./shapes.js";
+import { duration } from "./words.js";
 
 const ZONE_ALERTS = ["trespass", "loitering"];
+const INSTRUCTIONS = { line: "Tap its two ends.", exit: "Tap the corners of the whole doorway, top and bottom." };
 
 const edit = (change) => (event) => {
   change(drawing.selected?.values, event.target);
@@ -16,7 +18,7 @@ const edit = (change) => (event) => {
 /** On a phone the tools move up under the picture while they are in use, and the view must follow. */
 const atPicture = (change) => (event) => {
   edit(change)(event);
-  $("live").scrollIntoView({ block: "nearest" });
+  $("live").scrollIntoView({ block: $("rooms").offsetHeight ? "start" : "nearest" });
 };
 
 export function startEditor() {
@@ -29,6 +31,12 @@ export function startEditor() {
   $("shape-name").oninput = edit((values, field) => (values.name = field.value));
   $("direction").onchange = edit((values, field) => (values.direction = field.value));
   $("loiter-s").onchange = edit((values, field) => field.value && (values.loiter_s = field.valueAsNumber));
+  $("bed").onchange = edit((values, field) => (values.bed = field.checked));
+  $("exit-kind").onchange = edit((values, field) => {
+    values.kind = field.value || undefined;
+    if (values.kind !== "door") delete values.absent_s;
+  });
+  $("absent-minutes").onchange = edit((values, field) => field.valueAsNumber > 0 && (values.absent_s = Math.round(60 * field.valueAsNumber)));
   for (const kind of ZONE_ALERTS) {
     $(kind).onchange = edit((values) => (values.alerts = ZONE_ALERTS.filter((each) => $(each).checked)));
   }
@@ -46,15 +54,22 @@ export function startEditor() {
 }
 
 /** Takes up shapes that were saved elsewhere, unless that would lose the user's work. */
-export async function followShapes({ revision, state, read_only }) {
-  drawing.occupancy = state.zones;
+export async function followShapes({ revision, state, read_only, absent_s }) {
+  Object.assign(drawing, { occupancy: state.zones, absentSeconds: absent_s });
   if (revision !== drawing.revision && !isUnsaved()) {
     const answer = await api("shapes");
     if (answer.revision !== drawing.revision && !isUnsaved()) show(answer);
   }
   // No sooner, since the first shapes to arrive replace whatever has been drawn.
-  for (const tool of $("tools").children) tool.disabled = Boolean(read_only);
+  for (const tool of $("tools").children) tool.disabled = Boolean(read_only) || drawing.revision === null;
   drawShapes();
+}
+
+/** Another room is on show. */
+export function forgetShapes() {
+  Object.assign(drawing, { revision: null, shapes: [], selected: null, draft: null });
+  for (const tool of $("tools").children) tool.disabled = true;
+  render();
 }
 
 /** Saves it by the same path as a drawn one, but never along with the user's unfinished work. */
@@ -64,10 +79,22 @@ export async function addShape(kind, points) {
   drawing.draft.values.points = structuredClone(points);
   finishDraft();
   try {
-    await save();
+    const complaint = await trySaving();
+    if (complaint) throw new Error(complaint);
   } finally {
     render();
   }
+}
+
+/** Draws it for the user to adjust, and then to save or discard. */
+export async function proposeShape(kind, points) {
+  if (isUnsaved() || drawing.draft) throw new Error("Save or discard your changes to the shapes first.");
+  adopt(await api("shapes")); // Its room may only just have come on show.
+  atPicture(() => {
+    startDraft(kind);
+    drawing.draft.values.points = structuredClone(points);
+    finishDraft();
+  })({});
 }
 
 /** Before moving on. Throws if something is left unsaved. */
@@ -112,13 +139,14 @@ function render() {
   const { draft, selected, shapes } = drawing;
   drawShapes();
   $("editor").classList.toggle("busy", Boolean(draft || selected || isUnsaved()));
+  $("arming").inert = Boolean(draft || selected);
   $("tools").hidden = Boolean(draft);
   $("drawing").hidden = !draft;
   $("inspector").hidden = !selected;
   $("unsaved").hidden = !isUnsaved() || Boolean(draft);
   $("shape-list").replaceChildren(...(draft ? [] : shapes).map(chip));
   if (draft) {
-    $("instruction").textContent = draft.kind === "line" ? "Tap its two ends." : "Tap each corner in turn.";
+    $("instruction").textContent = INSTRUCTIONS[draft.kind] ?? "Tap each corner in turn.";
     $("finish").disabled = draft.values.points.length < 3;
     $("finish").hidden = draft.kind === "line";
   }
@@ -134,7 +162,14 @@ function chip(shape) {
 function inspect(shape) {
   const { kind, values } = shape;
   if ($("shape-name").value !== values.name) $("shape-name").value = values.name;
-  $("purpose").textContent = KINDS[kind].purpose;
+  const bed = values.bed && `Someone who leaves it at night, and then shows no sign of life for ${duration(drawing.absentSeconds)}, is missed.`;
+  $("purpose").textContent = [KINDS[kind].purpose, bed].filter(Boolean).join(" ");
+  $("bed-option").hidden = kind !== "resting";
+  $("bed").checked = Boolean(values.bed);
+  $("exit-options").hidden = kind !== "exit";
+  $("exit-kind").value = values.kind ?? "";
+  $("absent-minutes").value = (values.absent_s ?? drawing.absentSeconds) / 60;
+  $("absent-minutes").parentElement.hidden = values.kind !== "door";
   $("remove-corner").hidden = drawing.corner === null || values.points.length <= 3;
   $("zone-options").hidden = KINDS[kind].table !== "zone";
   $("line-options").hidden = kind !== "line";

@@ -1,9 +1,10 @@
 // The picture, and what the tracker makes of it.
-import { api, repeat } from "./api.js";
+import { api, repeat, unlessLate } from "./api.js";
 import { $, classes, label, svg, toPixels } from "./dom.js";
 import { isHeldBack } from "./held-back.js";
 
 const FRAME_MS = 125;
+const FROZEN_MS = 2000;
 const TRAIL_MS = 4000;
 const POSTURES = { stand: "standing", bend: "bending", sit: "sitting", lie: "lying" };
 
@@ -12,10 +13,20 @@ let overview = null;
 
 export function startLiveView() {
   $("foreground").onchange = drawSizes;
-  repeat(FRAME_MS, showNextPicture, (error) => {
-    Object.assign($("no-picture"), { textContent: error.message, hidden: false });
-    $("tracks").replaceChildren();
-  });
+  repeat(FRAME_MS, showNextPicture, (error) => coverPicture(error.message));
+}
+
+/** Another room is on show. */
+export function clearPicture() {
+  $("picture").removeAttribute("src");
+  $("learnt").replaceChildren();
+  trails = new Map();
+  coverPicture("Waiting for a picture…");
+}
+
+function coverPicture(words) {
+  Object.assign($("no-picture"), { textContent: words, hidden: false });
+  $("tracks").replaceChildren();
 }
 
 export function explainPicture(latest) {
@@ -23,12 +34,16 @@ export function explainPicture(latest) {
   drawSizes();
 }
 
+/** An old picture must not pass for a live one, so `cover` is given words to put over it. */
+export const nextPicture = (foreground, cover) =>
+  unlessLate(api(foreground ? "live?foreground" : "live"), FROZEN_MS, () => cover("The picture has stopped."));
+
 async function showNextPicture() {
   if (!$("stage").clientWidth) return; // The guide is in its place.
-  const { jpeg, tracks, bones } = await api($("foreground").checked ? "live?foreground" : "live");
+  const { jpeg, tracks, bones } = await nextPicture($("foreground").checked, coverPicture);
   const picture = $("picture");
   picture.src = `data:image/jpeg;base64,${jpeg}`;
-  await picture.decode();
+  if (!(await picture.decode().then(() => true, () => false))) return; // Another room was chosen meanwhile.
   $("stage").style.setProperty("--aspect", picture.naturalWidth / picture.naturalHeight);
   $("no-picture").hidden = true;
   trails = new Map(tracks.map((track) => [track.id, extendedTrail(track)]));
@@ -64,7 +79,7 @@ function drawTrack({ id, box, posture, confidence, occluded }) {
 
 function drawSizes() {
   if (!overview) return;
-  const sizes = $("foreground").checked ? overview.person_sizes : [];
+  const sizes = $("foreground").checked ? (overview.person_sizes ?? []) : [];
   let x = 10;
   const figures = sizes.map(([foot, share]) => {
     const [[, bottom], [, tall]] = [toPixels([0, foot]), toPixels([0, share])];
@@ -81,6 +96,6 @@ function sizeNote() {
   if (!$("foreground").checked) return "See what camd sees, to tell why an alert did or did not fire.";
   const start = "Light areas differ from the background.";
   if (overview.round) return start; // No row of a round picture has one height.
-  if (!overview.person_sizes.length) return `${start} Person size is not learnt yet: walk about, near and far.`;
+  if (!overview.person_sizes?.length) return `${start} Person size is not learnt yet: walk about, near and far.`;
   return `${start} Blue outlines show how tall camd expects a person to be there.`;
 }

@@ -22,7 +22,7 @@ const WEAK_SPOTS = {
   small: "In some places you looked too small",
 };
 const MARKING = {
-  care: ["Mark beds and sofas", "Lying down there is then not taken for a fall. Press “+ Resting place”, and tap the corners of each. Never mark the floor."],
+  care: ["Mark beds and sofas", "Lying down there is then not taken for a fall. Press “+ Resting place”, and tap the corners of each. Never mark the floor. With “+ Exit”, mark the front door and the bathroom's."],
   guard: ["Mark what to guard", "Press “+ Zone”, and tap the corners of the ground where nobody should be. With no zone, the whole picture is guarded."],
 };
 const FURNITURE = {
@@ -36,10 +36,10 @@ let walking = null;
 
 async function mount(root, guide) {
   const { purpose } = await patiently(() => api("guide/purpose"));
-  if (root.isConnected) walk(root, () => mark(root, guide, purpose ?? "care"), guide);
+  if (root.isConnected) walk(root, () => mark(root, guide, purpose ?? "care"));
 }
 
-function walk(root, done, guide) {
+function walk(root, done) {
   const state = (walking = { afresh: true });
   const verdict = html("p", { id: "verdict", role: "status" });
   const next = html("button", { onclick: done }, "Continue");
@@ -49,7 +49,7 @@ function walk(root, done, guide) {
     $("live"),
     verdict,
     next,
-    html("div", { class: "row halves" }, again, html("button", { onclick: guide.next }, "Skip this step")),
+    html("div", { class: "row halves" }, again, html("button", { onclick: done }, "Skip the walk")),
   );
   const show = (answer) => {
     const [style, finding, advice] = wordsFor(answer);
