@@ -56,7 +56,7 @@ class Lightings:
     def renew(self, was_dim: bool, has_moved: bool) -> bool:
         """Returns whether someone may have come unseen, and now shows against a remembered room.
 
-        An older room lacks what has been put down since. So otherwise it is trusted only where people were.
+        No remembered room fits a new light everywhere. So otherwise it is trusted only where people were.
         """
         last, was_unwatched = self._order[0], was_dim or has_moved
         self._follow_shift(self._rooms[last])
@@ -64,7 +64,7 @@ class Lightings:
         if not (fit or has_moved) and was_dim and (fit := fit_room(self._rooms[last], self._picture, True)):
             index = last
         self._current = index
-        if fit and (index == last or was_unwatched):
+        if fit and was_unwatched:
             start_from(self._rooms[index], fit.tones, self._picture, self._background)
         else:
             if has_moved:
