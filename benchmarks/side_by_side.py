@@ -11,12 +11,15 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.stream import FPS, SIZE
 from camd import CamdError
+from camd.config.daemon import MqttSettings
 from camd.kernels import aot
-from camd.publish.subscriber import MqttMessage
+from camd.publish.subscriber import MqttMessage, Subscriber
 from camd.tools.sandbox.children import child_process
-from camd.tools.sandbox.private_daemon import private_broker
+from camd.tools.sandbox.local_broker import HOST, free_port, local_broker
 from rigs.rtsp import RtspServer
 
+# Left alone, mosquitto holds a message back for up to 40 ms when it follows another.
+BROKER_SETTINGS = "allow_anonymous true\nset_tcp_nodelay true"
 # Detection as Debian configures it, with no recording, web stream or text on the picture.
 MOTION_SETTINGS = f"""
 daemon off
@@ -40,7 +43,9 @@ class Daemons:
             raise CamdError("this measure needs prebuilt kernels: run `camd compile`.")
         self._running = running
         self.folder = Path(running.enter_context(TemporaryDirectory()))
-        self._broker_url, self._subscriber = running.enter_context(private_broker("mosquitto", "camd/#"))
+        running.enter_context(local_broker("mosquitto", port := free_port(), BROKER_SETTINGS))
+        self._broker_url = f"mqtt://{HOST}:{port}"
+        self._subscriber = running.enter_context(Subscriber(MqttSettings(self._broker_url), "camd/#"))
         self.processes: dict[str, subprocess.Popen] = {}
         self._heard: list[tuple[float, MqttMessage]] = []
 
@@ -56,10 +61,14 @@ class Daemons:
     def start_camd(self, name: str, url: str, *options: str) -> None:
         self._start(name, [sys.executable, "-m", "camd", *self.camd_arguments(name, url), *options])
 
-    def start_motion(self, url: str, size: tuple[int, int] = SIZE) -> None:
+    def start_motion(self, *urls: str, size: tuple[int, int] = SIZE) -> None:
+        """One process, with a camera for each stream."""
         if not shutil.which("motion"):
             raise CamdError("the peer is missing: sudo apt install motion")
-        settings = f"width {size[0]}\nheight {size[1]}\nnetcam_url {url}\ntarget_dir {self.folder}\n"
+        settings = f"width {size[0]}\nheight {size[1]}\ntarget_dir {self.folder}\n"
+        for number, url in enumerate(urls, 1):
+            (camera := self.folder / f"camera{number}.conf").write_text(f"netcam_url {url}\n")
+            settings += f"camera {camera}\n"
         (self.folder / "motion.conf").write_text(MOTION_SETTINGS + settings)
         self._start("motion", ["motion", "-n", "-c", str(self.folder / "motion.conf")])
 

@@ -1,17 +1,23 @@
-"""Frames through a pipeline as a dozing daemon would pass them, with no threads and no clock."""
+"""Frames through a pipeline as the daemon would pass them, with no threads and no clock."""
 
 import math
 
+from camd.config.daemon import ServiceSettings
 from camd.service.doze import Doze
 
 
-def dozed(pipeline, frames):
-    """Each event with how many seconds late it came, and the number of frames that were saved up."""
-    doze, wanted_from, saved, events, put_off = Doze(pipeline), -math.inf, [], [], 0
+def dozed(pipeline, frames, batch=1, doze=True):
+    """Each event with how many seconds late it came, and the number of frames that were dozed.
+
+    Frames that are all wanted come `batch` at a time.
+    """
+    dozer, settings = Doze(pipeline), ServiceSettings(doze=doze)
+    wanted_from, handed, saved, events = -math.inf, -math.inf, [], []
     for frame in frames:
-        if frame.time < wanted_from:
+        if frame.time < wanted_from if wanted_from > handed else len(saved) + 1 < batch:
             saved.append(frame)
             continue
-        events += [(it, frame.time - it.stream_time) for it in pipeline.catch_up(saved, frame)]
-        put_off, saved, wanted_from = put_off + len(saved), [], doze.next_wanted(frame.time, must_watch=False)
-    return events + [(it, 0.0) for frame in saved for it in pipeline.process(frame)], put_off
+        for _, found in dozer.analyse(saved, frame):
+            events += [(it, frame.time - it.stream_time) for it in found]
+        handed, saved, (wanted_from, _) = frame.time, [], dozer.plan(frame.time, False, settings)
+    return events + [(it, 0.0) for frame in saved for it in pipeline.process(frame)], dozer.dozed

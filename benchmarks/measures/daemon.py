@@ -24,7 +24,7 @@ def compare(video: Path, size: tuple[int, int], is_busy: bool, times: float, mib
         daemons = Daemons(running)
         url = daemons.serve(video)
         daemons.start_camd("camd", url)
-        daemons.start_motion(url, size)
+        daemons.start_motion(url, size=size)
         pids = {name: process.pid for name, process in daemons.processes.items()}
         daemons.listen(SETTLE_SECONDS)
         before = {name: cpu_seconds(pid) for name, pid in pids.items()}

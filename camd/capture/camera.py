@@ -1,8 +1,8 @@
 """A live source that is read in the background, and opened again whenever it fails."""
 
-import copy
 import importlib
 import math
+import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
@@ -14,6 +14,7 @@ from camd.capture.flaws import DamageWatch, PaceWatch
 from camd.capture.freezing import FreezeWatch
 from camd.capture.login import LoginRefusedError
 from camd.capture.newest import NewestFrame
+from camd.capture.saving_up import SavedFrames
 from camd.capture.sources import SHORTEN_KEYFRAMES, Capture, Connect
 from camd.config.camera import CameraSettings
 from camd.errors import SettingsError, SourceError
@@ -33,7 +34,6 @@ _LOGIN_POLL = 0.5
 _STEADY_AFTER = 10.0
 _KEYFRAME_GRACE = 1.0
 _CLOSE_WAIT = 2.0
-_SAVED_PIXELS = 1 << 20  # three frames of 640x480, and none of 1080p
 _FROZEN = "the picture is frozen"
 _REOPEN_FROZEN_AFTER = 60.0
 _FLAWS = {
@@ -58,8 +58,9 @@ class Camera:
         self._clock = LiveClock()
         self._freezes = None if self._address.kind in ("file", "demo") else FreezeWatch()
         self._damage, self._pace = DamageWatch(), PaceWatch()
-        self._saved: list[Frame] = []
-        self._time, self._max_saved = 0.0, 0
+        self._saved, self._saving = SavedFrames(self._newest), threading.Lock()
+        self._hurry_source: Callable[[Callable[[Capture], None]], None] | None = None
+        self._lent_ready = 0.0
         self._refusals, self._refused_until = 0, -math.inf
         self._pictureless_since = math.inf
         self._stop = timed_waits.Event()
@@ -69,10 +70,6 @@ class Camera:
         self._frozen_since: float | None = None
         self.label = self._address.label
         """The source's name, with no password in it."""
-        self.wanted_from = -math.inf
-        """Frames with an earlier time are saved up, as room allows, and lent along with the next."""
-        self.put_off = 0
-        """How many frames have been saved up."""
         self.on_packet: Callable[[Packet | None], None] = lambda _: None
         """Called in the camera's thread with each encoded packet, and with None when a connection ends."""
         self.on_frame: Callable[[Frame], Callable[[], None] | None] = lambda _: None
@@ -103,7 +100,22 @@ class Camera:
         """Lend the newest unseen frame for one `with` block, or None after `timeout` seconds or the end."""
         if self._newest.exhausted and self._is_file and self._failure:
             raise SourceError(self._failure)
-        return self._newest.lend(timeout)
+        if self._lent_ready:
+            self._saved.note_finished(self._lent_ready)
+        end = math.inf if timeout is None else time.monotonic() + timeout
+        if not self._newest.wait_until(min(due := self._saved.due, end)) and due <= end:
+            self._hurry()
+            self._newest.wait_until(end)
+        loan = self._newest.lend()
+        self._lent_ready = loan.lent.ready if loan.lent else 0.0
+        return loan
+
+    def save_up(self, wanted_from: float, batches: bool) -> None:
+        """Frames before that time are lent along with a later one, and with `batches` so are the others.
+
+        Either way, only as far as their memory and their wait allow.
+        """
+        self._saved.wanted_from, self._saved.batches = wanted_from, batches
 
     @property
     def online(self) -> bool:
@@ -143,13 +155,15 @@ class Camera:
 
     @property
     def arrival_of_lent(self) -> float:
-        """When the frame that is now lent came, on the monotonic clock."""
-        return self._newest.lent.arrived if self._newest.lent else time.monotonic()
+        """When the frames that are now lent reached this machine, on average, on the monotonic clock."""
+        if not (lent := self._newest.lent):
+            return time.monotonic()
+        return sum([it.arrived for it in lent.earlier], lent.arrived) / (1 + len(lent.earlier))
 
     @property
     def saved_up(self) -> Sequence[Frame]:
         """The frames that were put off before the one that is now lent."""
-        return self._newest.lent.earlier if self._newest.lent else ()
+        return [it.frame for it in self._newest.lent.earlier] if self._newest.lent else ()
 
     @property
     def dropped(self) -> int:
@@ -211,20 +225,30 @@ class Camera:
                     if self._stop.is_set():
                         break
             finally:
-                self._pictureless_since = math.inf
+                self._pictureless_since, self._hurry_source = math.inf, None
+                with self._saving:
+                    self._saved.hand_over()
                 self._newest.recall_buffers()
                 self.on_packet(None)
         if not self._is_file and not self._stop.is_set():
             raise SourceError("the stream ended")
 
+    def _hurry(self) -> None:
+        """The frame that would have ended the batch is late, and may never come."""
+        if hurry := self._hurry_source:
+            hurry(self._deliver)
+        with self._saving:
+            self._saved.hand_over()
+
     def _deliver(self, capture: Capture) -> None:
         frame, now = capture.frame, time.monotonic()
         frame.time = self._clock.time_of(frame.time, now)
-        frame.wall_time = time.time()
+        capture.ready = capture.ready or now
+        capture.arrived = capture.arrived or capture.ready
+        frame.wall_time = time.time() - (now - capture.arrived)
         frame.rotation = (frame.rotation + self._settings.rotate) % 360
         frame.pixel_aspect = self._settings.pixel_aspect or frame.pixel_aspect
-        capture.arrived, capture.can_wait, self._refusals = now, self._can_wait, 0
-        self._time, self._max_saved = frame.time, _SAVED_PIXELS // frame.y.size
+        capture.can_wait, self._hurry_source, self._refusals = self._saved.can_wait, capture.hurry, 0
         self._damage.note(frame.time, capture.follows_loss, capture.is_keyframe)
         if self._address.kind == "network" and not capture.is_repeat:
             self._pace.note(frame.time)
@@ -236,28 +260,19 @@ class Camera:
             return
         self._last_arrival, self._failure, self._frozen_since = now, None, None
         afterwards = self.on_frame(frame)
-        if self._can_wait(1, 0.0):
-            self.put_off += 1
-            self._saved.append(copy.deepcopy(frame) if capture.release else frame)
-            if capture.release:
-                capture.release()
-        else:
-            capture.earlier, self._saved = self._saved, []
-            self._newest.put(capture)
+        with self._saving:
+            self._saved.add(capture)
         if afterwards:
             afterwards()
-
-    def _can_wait(self, frames: int, seconds: float) -> bool:
-        return self._time + seconds < self.wanted_from and len(self._saved) + frames <= self._max_saved
 
     def _drop_frozen(self, capture: Capture) -> None:
         """An old picture is no evidence that nobody has moved, or that someone is still down."""
         if capture.release:
             capture.release()
         self._last_arrival, self._failure = -math.inf, f"{self.label}: {_FROZEN}"
-        self._frozen_since = self._frozen_since or capture.arrived
+        self._frozen_since = self._frozen_since or capture.ready
         # Opening it again may cure it, or only seem to for a moment. So the alert goes first.
-        if capture.arrived - self._frozen_since > self._settings.offline_alert_s + _REOPEN_FROZEN_AFTER:
+        if capture.ready - self._frozen_since > self._settings.offline_alert_s + _REOPEN_FROZEN_AFTER:
             raise SourceError(_FROZEN)
 
 

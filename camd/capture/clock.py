@@ -1,10 +1,13 @@
 """Turns the timestamps that sources give into times that only run forwards."""
 
 import math
+from collections import deque
 
 MAX_SKEW = 1.0
 """How many seconds a live frame's time may differ from the time that has really passed."""
 _MIN_STEP = 1e-4
+_DELAYS = 16
+_QUICK_READ_S = 0.006  # a read that takes no longer found its packet in the socket
 
 
 class RecordingClock:
@@ -56,4 +59,30 @@ class LiveClock:
         time = min(max(time, elapsed - MAX_SKEW), elapsed + MAX_SKEW)
         self._time = max(time, self._time + _MIN_STEP)
         self._stamp, self._elapsed = stamp, elapsed
+        return self._time
+
+
+class ArrivalClock:
+    """When packets reached this machine. One that lay in the socket is taken to have come without delay."""
+
+    def __init__(self) -> None:
+        self.has_caught_up = False
+        """The last packet was waited for, so none lies behind it."""
+        self._stamp: float | None = None
+        self._time = 0.0
+        self._delays: deque[float] = deque(maxlen=_DELAYS)
+        """From stamp to arrival, for the latest packets whose arrival is known."""
+
+    def time_of(self, stamp: float | None, asked: float, given: float) -> float:
+        """For a packet whose read lasted from `asked` to `given`, on the monotonic clock."""
+        if stamp is None or self._stamp is None or abs(stamp - self._stamp) > MAX_SKEW:
+            self._delays.clear()
+        self._stamp, self.has_caught_up = stamp, given - asked > _QUICK_READ_S
+        if stamp is None:
+            self._time = given
+        elif self.has_caught_up or (soonest := stamp + min(self._delays, default=math.inf)) >= given:
+            self._delays.append(given - stamp)
+            self._time = given
+        else:
+            self._time = max(self._time, soonest)
         return self._time

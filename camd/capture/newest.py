@@ -1,7 +1,7 @@
 """The hand-over between the thread that reads a camera and the loop that analyses it."""
 
+import math
 import threading
-import time
 
 from camd.capture.sources import Capture
 from camd.frame import Frame
@@ -23,10 +23,21 @@ class NewestFrame:
     def exhausted(self) -> bool:
         return self._ended and self._waiting is None
 
-    def put(self, capture: Capture) -> None:
+    @property
+    def frames(self) -> int:
+        """How many wait or are lent."""
+        waiting, lent = self._waiting, self.lent
+        return (1 + len(waiting.earlier) if waiting else 0) + (1 + len(lent.earlier) if lent else 0)
+
+    def put(self, capture: Capture, room: int = 0) -> None:
+        """It replaces the frame that waits, unless that fits among `room` earlier ones."""
         with self._lock:
-            if self._waiting and not capture.earlier:  # One slow moment must not cost several frames.
-                capture.earlier, self._waiting.earlier = self._waiting.earlier, ()
+            if waiting := self._waiting:
+                joined = [*waiting.earlier, waiting, *capture.earlier]
+                if len(joined) <= room and not waiting.release:
+                    capture.earlier, waiting.earlier, self._waiting = joined, (), None
+                elif not capture.earlier:  # One slow moment must not cost several frames.
+                    capture.earlier, waiting.earlier = waiting.earlier, ()
             self._drop_waiting()
             self._waiting = capture
         self._arrived.ring()
@@ -35,11 +46,15 @@ class NewestFrame:
         self._ended = True
         self._arrived.ring()
 
-    def lend(self, timeout: float | None) -> "NewestFrame":
-        """Waits for a frame. For one thread, which must enter the result each time."""
-        end = None if timeout is None else time.monotonic() + timeout
-        while not (self._waiting or self._ended) and self._arrived.wait_until(end):
-            pass
+    def wait_until(self, end: float) -> bool:
+        """Whether a frame came, or the source ended, before `end` on the monotonic clock."""
+        while not (self._waiting or self._ended):
+            if not self._arrived.wait_until(end if end < math.inf else None):
+                return False
+        return True
+
+    def lend(self) -> "NewestFrame":
+        """The frame that waits, if any. For one thread, which must enter the result each time."""
         with self._lock:
             self.lent, self._waiting = self._waiting, None
         return self

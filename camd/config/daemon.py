@@ -48,6 +48,8 @@ class ServiceSettings(Section, frozen=True):
     state_dir: str | None = None
     doze: bool = True
     """Analyse only some five frames a second while nothing shows."""
+    batch: bool = True
+    """Analyse frames a few at a time, which is cheaper. An alert then waits up to 0.3 s."""
     heartbeat_url: str | None = None
     """Fetched regularly, so that an outside service can notice a dead board. It is a secret."""
     heartbeat_s: Annotated[float, Meta(ge=1, le=86_400)] = 60.0

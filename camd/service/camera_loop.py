@@ -101,8 +101,7 @@ class CameraLoop:
                 self._analyse(frame)
             is_viewed = self.requests.serve(frame)
             if frame:
-                must_watch = is_viewed or bool(self.pipeline.alerts.all) or not self.settings.service.doze
-                self.source.wanted_from = self._doze.next_wanted(frame.time, must_watch)
+                self.source.save_up(*self._doze.plan(frame.time, is_viewed, self.settings.service))
             is_due = not frame or time.monotonic() >= self._chores_due or self.outputs.publisher.has_backlog
             if is_due:
                 self._check_outage(frame is not None)
@@ -189,7 +188,7 @@ class CameraLoop:
         return state
 
     def counters(self) -> dict[str, int]:
-        counters = {"frames_dropped": self.source.dropped, "frames_dozed": self.source.put_off}
+        counters = {"frames_dropped": self.source.dropped, "frames_dozed": self._doze.dozed}
         counters["storage_failures"] = self.outputs.store.failures
         for part in (self.pipeline, self.outputs.publisher, self.outputs.recorder):
             counters |= part.counters()
@@ -197,12 +196,15 @@ class CameraLoop:
 
     def _analyse(self, frame: Frame) -> None:
         self._timed_at = time.monotonic()
-        if events := self.pipeline.catch_up(self.source.saved_up, frame):
-            self._send(events)
+        saved_up = self.source.saved_up
+        for looked_at, events in self._doze.analyse(saved_up, frame):
+            self._frame = looked_at  # A snapshot shows the frame that decided its alert.
+            if events:
+                self._send(events)
         if frame.width * len(frame.y) > self._picture[0] * self._picture[1]:
             self._picture = frame.size
             self._hold_to_plan()
-        self.health.count_frames(1 + len(self.source.saved_up), self.source.arrival_of_lent)
+        self.health.count_frames(1 + len(saved_up), self.source.arrival_of_lent)
 
     def _hold_to_plan(self) -> None:
         self.health.hold_to(self.pipeline.memory_plan.for_daemon(self.settings).seeing(self._picture))

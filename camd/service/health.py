@@ -38,7 +38,7 @@ class Health:
         self._period = period
         self._allowed_mib = allowed_mib
         self._started = self._since = time.monotonic()
-        self._frames = self._recent_frames = self._recent_turns = 0
+        self._frames = self._recent_frames = 0
         self._recent_latency = 0.0
         self._averages: tuple[float, float | None] | None = None
         self._warned = False
@@ -54,11 +54,10 @@ class Health:
             )
 
     def count_frames(self, frames: int, arrived: float) -> None:
-        """The last of them `arrived` then, on the monotonic clock."""
+        """They `arrived` then on average, on the monotonic clock."""
         self._frames += frames
         self._recent_frames += frames
-        self._recent_turns += 1
-        self._recent_latency += time.monotonic() - arrived
+        self._recent_latency += frames * (time.monotonic() - arrived)
 
     def close_period(self) -> bool:
         """Starts a new period if one is due, and says so."""
@@ -66,7 +65,7 @@ class Health:
             return False
         self._averages = self._averages_so_far()
         self._since, self._recent_latency = time.monotonic(), 0.0
-        self._recent_frames = self._recent_turns = 0
+        self._recent_frames = 0
         return True
 
     def stats(self, counters: dict[str, int]) -> Stats:
@@ -76,7 +75,7 @@ class Health:
 
     def _averages_so_far(self) -> tuple[float, float | None]:
         frames, seconds = self._recent_frames, max(time.monotonic() - self._since, 1e-3)
-        latency_ms = round(1000 * self._recent_latency / self._recent_turns, 2) if frames else None
+        latency_ms = round(1000 * self._recent_latency / frames, 2) if frames else None
         return round(frames / seconds, 1), latency_ms
 
     def _memory(self) -> MemoryUse:

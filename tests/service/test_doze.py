@@ -1,9 +1,10 @@
-"""Dozing changes no event, and hides nothing from the page, the clips or the watchdog."""
+"""Dozing and batches change no event, and hide nothing from the page, the clips or the watchdog."""
 
 import numpy as np
 import pytest
 
 from camd import Pipeline
+from camd.config.daemon import ServiceSettings
 from camd.service import doze
 from camd.service.systemd import Systemd
 from rigs.dozing import dozed
@@ -56,6 +57,28 @@ def test_the_events_are_those_of_every_frame_and_come_in_time(scene, alerts, sec
     assert alert in [None, *(event.type for event in expected if event.state == "confirmed")]
     assert max(delay for _, delay in events) <= 0.201
     assert all(delay < 0.001 for event, delay in events if event.state == "confirmed")
+    assert [event for event, _ in dozed(Pipeline(settings), frames, batch=4)[0]] == expected
+
+
+def test_what_shows_only_inside_a_batch_is_seen():
+    def flash(time, planes):
+        if round(time * 10) % 4 == 1 and time > 3:
+            planes[0, 40:90, 60:80] = 255
+
+    frames, blobs = frames_of(Stage(effects=[flash], fps=10), 4), []
+    pipeline = Pipeline()
+    dozer = doze.Doze(pipeline)
+    for start in range(0, len(frames), 4):
+        blobs += [pipeline.mask.any() for _ in dozer.analyse(frames[start : start + 3], frames[start + 3])]
+        dozer.plan(frames[start + 3].time, False, ServiceSettings(doze=False))
+    assert np.flatnonzero(blobs).tolist() == [33, 37]
+
+
+def test_the_live_view_and_the_setting_each_end_batches():
+    dozer, settings = doze.Doze(Pipeline()), ServiceSettings(doze=False)
+    turns = [(0, False), (1, True), (2, False), (3, False)]
+    assert [dozer.plan(*turn, settings)[1] for turn in turns] == [True, False, False, True]
+    assert dozer.plan(4, False, ServiceSettings(doze=False, batch=False)) == (4, False)
 
 
 def test_it_stays_awake_for_someone_lying_still():

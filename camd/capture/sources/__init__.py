@@ -28,18 +28,24 @@ class Capture:
     """Set when the frame points into memory that the camera needs back."""
     packets: Sequence["Packet"] = ()
     """The encoded video that was read since the last capture."""
+    ready: float = 0.0
+    """When it could first have been read, on the monotonic clock. With 0, that is when it is given."""
     arrived: float = 0.0
-    """On the monotonic clock."""
+    """When its data came, if that was sooner: FFmpeg keeps an H.264 picture until the next one begins."""
     is_keyframe: bool = True
     """It was made with no reference to an earlier picture."""
     follows_loss: bool = False
     """It was mended, or pictures since the last capture were too damaged to give."""
     is_repeat: bool = False
     """A snapshot that the camera has given before."""
-    earlier: Sequence[Frame] = ()
-    """Frames that were saved up to go with this one."""
+    is_followed: bool = False
+    """The next has been read already."""
+    earlier: Sequence["Capture"] = ()
+    """Those that were saved up to go with this one."""
     can_wait: Callable[[int, float], bool] | None = None
     """Set by whoever takes it: whether so many more frames, the last so much later, would be saved up."""
+    hurry: Callable[[Callable[["Capture"], None]], None] | None = None
+    """Lets another thread have the captures that the source is holding back while it waits for more."""
 
 
 Connect = Callable[[str, CameraSettings, Event], AbstractContextManager[Iterator[Capture]]]
@@ -54,4 +60,5 @@ def in_real_time(captures: Iterable[Capture], stop: Event) -> Iterator[Capture]:
             origin = time.monotonic() - capture.frame.time
         elif stop.wait(origin + capture.frame.time - time.monotonic()):
             return
+        capture.ready, capture.arrived, capture.is_followed = 0.0, 0.0, False
         yield capture
