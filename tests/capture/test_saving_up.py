@@ -17,7 +17,7 @@ from camd.capture import saving_up
 from camd.capture.clock import ArrivalClock
 from camd.capture.decoding import demux, open_input
 from camd.capture.newest import NewestFrame
-from camd.capture.saving_up import LONGEST_WAIT_S, SavedFrames
+from camd.capture.saving_up import SavedFrames
 from camd.capture.sources import Capture, batching
 from camd.capture.sources.live_input import read_live
 from tests.support.broker import PATIENCE
@@ -225,7 +225,7 @@ def test_jitter_and_stalls_lose_no_frame_and_hold_none_too_long(monkeypatch, see
     wire = Wire(monkeypatch, arrivals[1:])
     # The one picture that FFmpeg has when a stall begins waits that out, with or without batches.
     for wait, gap in zip(wire.waits, np.diff(arrivals), strict=True):
-        assert wait <= max(LONGEST_WAIT_S, gap) + 1e-9
+        assert wait <= max(0.3, gap + 1e-9)
     assert np.mean(wire.sizes) > 2.5
 
 
