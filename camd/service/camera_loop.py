@@ -273,6 +273,8 @@ class CameraLoop:
         if frame.width * len(frame.y) > self._picture[0] * self._picture[1]:
             self._picture = frame.size
             self._hold_to_plan()
+        elif self.plan.arena is not self.pipeline.memory_plan.arena:  # It would keep the old buffers alive.
+            self._hold_to_plan()
         self.health.count_frames(1 + len(saved_up), self.source.arrival_of_lent)
 
     def _hold_to_plan(self) -> None:
