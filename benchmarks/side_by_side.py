@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import time
+from collections.abc import Collection
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,6 +17,7 @@ from camd.kernels import aot
 from camd.publish.subscriber import MqttMessage, Subscriber
 from camd.tools.sandbox.children import child_process
 from camd.tools.sandbox.local_broker import HOST, free_port, local_broker
+from rigs.processes import cpu_seconds
 from rigs.rtsp import RtspServer
 
 # Left alone, mosquitto holds a message back for up to 40 ms when it follows another.
@@ -84,6 +86,12 @@ class Daemons:
         for name, process in self.processes.items():
             self.require(process.poll() is None, name, "stopped")
 
+    def cpu_shares(self, seconds: float) -> dict[str, float]:
+        """Listens for so long. Returns each daemon's share of a core."""
+        before = {name: cpu_seconds(it.pid) for name, it in self.processes.items()}
+        self.listen(seconds)
+        return {name: (cpu_seconds(it.pid) - before[name]) / seconds for name, it in self.processes.items()}
+
     def heard(self, name: str, topic: str) -> list[tuple[float, bytes]]:
         """When each message came on a camera's topic or below it, and its payload."""
         return [(at, it.payload) for at, it in self._heard if it.topic.startswith(f"camd/{name}/{topic}")]
@@ -100,10 +108,15 @@ class Daemons:
         if not holds:
             sys.exit(f"{name} {otherwise}:\n{self.log(name)}")
 
-    def require_all_watched(self, seconds: float, is_busy: bool) -> None:
-        """A daemon without its stream would look cheap."""
+    def require_all_watched(self, seconds: float, is_busy: bool, rooms: Collection[str] = ()) -> None:
+        """A daemon without its stream would look cheap. `rooms` names camd's further cameras."""
         for name in self.processes.keys() - {"motion"}:
-            self.require(self.stats(name)["frames"] > 0.8 * FPS * seconds, name, "missed frames")
+            for camera in (name, *rooms):
+                self.require(self.stats(camera)["frames"] > 0.8 * FPS * seconds, name, "missed frames")
         said = self.log("motion")
-        self.require(" connected" in said and "signal lost" not in said, "motion", "lost the stream")
+        self.require(
+            said.count(" connected") >= 1 + len(rooms) and "signal lost" not in said,
+            "motion",
+            "lost the stream",
+        )
         self.require(not is_busy or "Motion detected" in said, "motion", "saw nobody")

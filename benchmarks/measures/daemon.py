@@ -7,7 +7,6 @@ from benchmarks.command import at_most, run
 from benchmarks.side_by_side import Daemons
 from benchmarks.stream import FPS, SIZE, busy_video, empty_room_video
 from camd.memory.resident import peak_resident_mib
-from rigs.processes import cpu_seconds
 
 SETTLE_SECONDS, SECONDS = 10, 35  # the shortest video lasts 53
 FULL_HD = (1920, 1080)
@@ -15,7 +14,7 @@ FULL_HD = (1920, 1080)
 
 def main() -> None:
     compare(empty_room_video(*SIZE), SIZE, is_busy=False, times=0.9, mib=66)
-    compare(busy_video(*SIZE), SIZE, is_busy=True, times=1.1, mib=68)
+    compare(busy_video(*SIZE), SIZE, is_busy=True, times=1, mib=68)
     compare(busy_video(*FULL_HD), FULL_HD, is_busy=True, times=1)
 
 
@@ -27,9 +26,7 @@ def compare(video: Path, size: tuple[int, int], is_busy: bool, times: float, mib
         daemons.start_motion(url, size=size)
         pids = {name: process.pid for name, process in daemons.processes.items()}
         daemons.listen(SETTLE_SECONDS)
-        before = {name: cpu_seconds(pid) for name, pid in pids.items()}
-        daemons.listen(SECONDS)
-        cpu = {name: (cpu_seconds(pid) - before[name]) / SECONDS for name, pid in pids.items()}
+        cpu = daemons.cpu_shares(SECONDS)
         peak = {name: peak_resident_mib(pid) for name, pid in pids.items()}
         stats, snapshots = daemons.stats("camd"), len(daemons.heard("camd", "snapshot"))
         daemons.require_all_watched(SECONDS, is_busy)

@@ -14,7 +14,7 @@ from camd.capture.flaws import DamageWatch, PaceWatch
 from camd.capture.freezing import FreezeWatch
 from camd.capture.login import LoginRefusedError
 from camd.capture.newest import NewestFrame
-from camd.capture.saving_up import SavedFrames
+from camd.capture.saving_up import LONGEST_WAIT_S, SavedFrames
 from camd.capture.sources import SHORTEN_KEYFRAMES, Capture, Connect
 from camd.config.camera import CameraSettings
 from camd.errors import SettingsError, SourceError
@@ -103,11 +103,14 @@ class Camera:
         if self._lent_ready:
             self._saved.note_finished(self._lent_ready)
         end = math.inf if timeout is None else time.monotonic() + timeout
+        is_hurried = False
         if not self._newest.wait_until(min(due := self._saved.due, end)) and due <= end:
             self._hurry()
+            is_hurried = self._newest.frames > 0
             self._newest.wait_until(end)
         loan = self._newest.lend()
-        self._lent_ready = loan.lent.ready if loan.lent else 0.0
+        # A frame that has waited for another says nothing of how fast this machine is.
+        self._lent_ready = lent.ready if (lent := loan.lent) and not (is_hurried or lent.is_followed) else 0.0
         return loan
 
     def save_up(self, wanted_from: float, batches: bool) -> None:
@@ -221,7 +224,11 @@ class Camera:
             try:
                 for capture in captures:
                     self._pictureless_since = math.inf
+                    was_idle = not self._newest.frames
                     self._deliver(capture)
+                    # Packets can wait in the socket. To decode them now would take a second batch's memory.
+                    if was_idle and capture.earlier and capture.hurry and not capture.is_followed:
+                        self._newest.await_return(time.monotonic() + LONGEST_WAIT_S)
                     if self._stop.is_set():
                         break
             finally:

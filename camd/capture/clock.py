@@ -7,7 +7,7 @@ MAX_SKEW = 1.0
 """How many seconds a live frame's time may differ from the time that has really passed."""
 _MIN_STEP = 1e-4
 _DELAYS = 16
-_QUICK_READ_S = 0.006  # a read that takes no longer found its packet in the socket
+_QUICK_READ_S = 0.003  # a read that takes no longer found its packet in the socket
 
 
 class RecordingClock:
@@ -73,6 +73,11 @@ class ArrivalClock:
         self._delays: deque[float] = deque(maxlen=_DELAYS)
         """From stamp to arrival, for the latest packets whose arrival is known."""
 
+    @property
+    def soonest(self) -> float:
+        """When the last packet would have come without delay."""
+        return self._time if self._stamp is None else self._stamp + min(self._delays, default=math.inf)
+
     def time_of(self, stamp: float | None, asked: float, given: float) -> float:
         """For a packet whose read lasted from `asked` to `given`, on the monotonic clock."""
         if stamp is None or self._stamp is None or abs(stamp - self._stamp) > MAX_SKEW:
@@ -80,7 +85,7 @@ class ArrivalClock:
         self._stamp, self.has_caught_up = stamp, given - asked > _QUICK_READ_S
         if stamp is None:
             self._time = given
-        elif self.has_caught_up or (soonest := stamp + min(self._delays, default=math.inf)) >= given:
+        elif self.has_caught_up or (soonest := self.soonest) >= given:
             self._delays.append(given - stamp)
             self._time = given
         else:

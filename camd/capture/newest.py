@@ -68,10 +68,16 @@ class NewestFrame:
             capture, self.lent = self.lent, None
             if not capture:
                 return
+            if capture.release or capture.earlier:
+                self._returned.ring()
             capture.earlier = ()  # Its source holds it still, and the decoder needs their buffers again.
             if capture.release:
-                self._returned.ring()
                 capture.release()
+
+    def await_return(self, end: float) -> None:
+        """Waits until a batch is back, or until `end` on the monotonic clock."""
+        while self.frames and self._returned.wait_until(end):
+            pass
 
     def recall_buffers(self) -> None:
         """Wait until no frame points into a camera's own memory, so that the camera can be closed."""

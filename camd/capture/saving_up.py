@@ -35,7 +35,9 @@ class SavedFrames:
     @property
     def due(self) -> float:
         """When the next batch must be handed over, on the monotonic clock."""
-        return self._handed_ready + LONGEST_WAIT_S - self._work_s
+        due = self._handed_ready + LONGEST_WAIT_S - self._work_s
+        # While dozing the wait counts from the second frame, as the first to show anything decides no alert.
+        return due + min(self._period, LONGEST_WAIT_S) if self.wanted_from > self._handed_time else due
 
     def note_finished(self, ready: float) -> None:
         """A slow or busy machine gets smaller batches, as decoding and analysis count towards the wait."""

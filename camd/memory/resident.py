@@ -14,6 +14,11 @@ def private_mib(pid: int | str = "self") -> float:
     return _status_mib(pid, "RssAnon:")
 
 
-def _status_mib(pid: int | str, label: str) -> float:
-    with open(f"/proc/{pid}/status") as status:
+def proportional_mib(pid: int | str = "self") -> float:
+    """With each shared page divided among the processes that share it."""
+    return _status_mib(pid, "Pss:", "smaps_rollup")
+
+
+def _status_mib(pid: int | str, label: str, file: str = "status") -> float:
+    with open(f"/proc/{pid}/{file}") as status:
         return next((int(line.split()[1]) / 1024 for line in status if line.startswith(label)), 0.0)

@@ -41,7 +41,7 @@ log = logging.getLogger(__name__)
 FRAME_WAIT_SECONDS = 0.35
 """With no picture, the loop still turns this often for commands, the watchdog and signals."""
 CHORE_SECONDS = 0.12
-"""Timers are looked at no oftener, as that costs a third as much as analysis. A new alert does not wait."""
+"""Between reports, while other rooms need this one's signs of life. Otherwise timers wait for the state."""
 STATE_SECONDS = 1.0
 FIRST_PICTURE_SECONDS = 3.0
 """How long an alert from the last run waits for a picture to go with its repeat."""
@@ -135,7 +135,7 @@ class CameraLoop:
 
     def _do_chores(self) -> None:
         now = time.monotonic()
-        self._chores_due = now + CHORE_SECONDS
+        self._chores_due = now + (CHORE_SECONDS if self.home.needs_sightings else STATE_SECONDS)
         if self.outputs.store.take_late_records():
             self._load_late()
         if self.health.close_period():
@@ -265,11 +265,13 @@ class CameraLoop:
 
     def _analyse(self, frame: Frame) -> None:
         self._timed_at = time.monotonic()
-        saved_up = self.source.saved_up
+        saved_up, unsent = self.source.saved_up, []
         for looked_at, events in self._doze.analyse(saved_up, frame):
             self._frame = looked_at  # A snapshot shows the frame that decided its alert.
-            if events:
-                self._send(events)
+            unsent += events
+            if unsent and (looked_at is frame or any(it.is_alert for it in events)):
+                self._send(unsent)
+                unsent = []
         if frame.width * len(frame.y) > self._picture[0] * self._picture[1]:
             self._picture = frame.size
             self._hold_to_plan()

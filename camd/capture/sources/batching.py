@@ -15,8 +15,10 @@ from camd.capture.clock import ArrivalClock
 Batch = list[tuple[av.Packet, float]]
 """Each packet, and when it could first have been read."""
 
-LONGEST_SLEEP_S = 0.25
+LONGEST_SLEEP_S = 0.26
 """Whatever the stamps say."""
+_LEAD_S = 0.008
+"""It wakes so much before the wanted packet is due. To wait for that shows that none is left behind."""
 
 
 class Batcher:
@@ -39,12 +41,12 @@ class Batcher:
         asked = time.monotonic()
         try:
             for packet in packets:
-                came, stamp = time.monotonic(), self._stamp
-                if held := self._hold(packet, asked, came):
+                stamp = self._stamp
+                if held := self._hold(packet, asked, time.monotonic()):
                     yield held
                     period = (self._stamp - stamp) / len(held)
                     if len(held) > 1 and 0 < period < LONGEST_SLEEP_S and self._arrivals.has_caught_up:
-                        self._sleep_until_wanted(came, period)
+                        self._sleep_until_wanted(period)
                 asked = time.monotonic()
         except Exception:
             yield self._take()  # The last pictures before a failure may be those of a fall.
@@ -80,10 +82,9 @@ class Batcher:
             held, self._held = self._held, []
             return held
 
-    def _sleep_until_wanted(self, came: float, period: float) -> None:
-        time.sleep(period / 2)  # by when the analysis has said which that is
+    def _sleep_until_wanted(self, period: float) -> None:
         count = 1
         while self._can_wait and count * period < LONGEST_SLEEP_S and self._can_wait(count, count * period):
             count += 1
-        if (left := came + min((count - 0.5) * period, LONGEST_SLEEP_S) - time.monotonic()) > 0:
-            time.sleep(left)
+        if (left := self._arrivals.soonest + count * period - _LEAD_S - time.monotonic()) > 0:
+            time.sleep(min(left, LONGEST_SLEEP_S))
