@@ -74,7 +74,8 @@ def watch(chosen: list[Case], seconds: float, folder: Path) -> dict[str, Watched
         urls = [daemons.serve(video_of(case, seconds + SPARE_S, folder)) for case in chosen]
         for case, url in zip(chosen, urls, strict=True):
             for mode, doze in MODES.items():
-                settings = [f"service.doze={doze}", "mqtt.stats_interval_s=1", *case.settings]
+                settings = [f"service.doze={doze}", "service.batch=false", "mqtt.stats_interval_s=1"]
+                settings += case.settings
                 daemons.start_camd(f"{case.name}-{mode}", url, *(f"--set={it}" for it in settings))
                 daemons.listen(1)  # Starting all at once would drop frames.
         daemons.listen(seconds + 2)

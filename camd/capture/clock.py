@@ -85,9 +85,12 @@ class ArrivalClock:
         self._stamp, self.has_caught_up = stamp, given - asked > _QUICK_READ_S
         if stamp is None:
             self._time = given
-        elif self.has_caught_up or (soonest := self.soonest) >= given:
+        elif self.has_caught_up or not self._delays:
             self._delays.append(given - stamp)
             self._time = given
+        elif (soonest := self.soonest) >= given:  # It beat them all, and nobody knows by how much.
+            self._delays.append(given - stamp)
+            self._time = (self._time + given) / 2
         else:
             self._time = max(self._time, soonest)
         return self._time

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 from camd import Frame
+from camd.capture import camera as camera_module
 from camd.capture import saving_up
 from camd.capture.clock import ArrivalClock
 from camd.capture.decoding import demux, open_input
@@ -132,6 +133,32 @@ def test_the_last_frames_before_a_stall_or_a_break_are_not_held_back(tmp_path, b
             with camera.next_frame(PATIENCE) as frame:
                 seen += [it.time for it in (*camera.saved_up, frame)]
     assert seen == pytest.approx([0, 0.04, 0.08, 0.12, 0.16])
+
+
+def test_a_burst_waits_undecoded_while_a_batch_is_analysed(monkeypatch):
+    monkeypatch.setattr(camera_module, "LONGEST_WAIT_S", PATIENCE)
+    monkeypatch.setattr(saving_up, "LONGEST_WAIT_S", PATIENCE)
+    camera, decoded, seen = camera_on("demo:"), [], []
+
+    @contextmanager
+    def connect(_target, _settings, stop):
+        def burst():
+            for index in range(12):
+                decoded.append(index)
+                yield Capture(plain(index, (480, 640)), hurry=lambda _: None)
+            stop.wait()
+
+        yield burst()
+
+    camera._connect = connect
+    camera.save_up(-math.inf, batches=True)
+    with camera:
+        for _ in range(3):
+            with camera.next_frame(PATIENCE) as frame:
+                time.sleep(0.02)
+                seen += [it.y[0, 0] for it in (*camera.saved_up, frame)]
+                assert seen == decoded
+    assert (seen, camera.dropped) == ([*range(12)], 0)
 
 
 class Wire:

@@ -1,4 +1,4 @@
-"""from the deciding frame to a subscriber, with `camd run` on a crowd over RTSP, 640x480 at 15 fps"""
+"""from the deciding frame's packet to a subscriber, with `camd run` on a crowd over RTSP, 640x480 at 15 fps"""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from tests.support.commands import Commands
 from tests.support.rtsp import RtspServer, write_scene_video
 
 ALERTS = 400
-FRAME_INTERVAL_MS = 1000 / 15
+LONGEST_WAIT_MS = 300
 STRIPS = ",".join(
     f'{{name="{n}", points=[[{n / 6},0],[{(n + 1) / 6},0],[{(n + 1) / 6},1],[{n / 6},1]]}}' for n in range(6)
 )
@@ -28,11 +28,11 @@ def run(folder, _arguments):
         settings["notify"] = f'[{{url = "{ntfy.address("soak")}", picture = true}}]'
         daemon = commands.start("run", settings=settings | {"evidence.clips": "true"})
         eventually(lambda: len(heard.alerts) >= ALERTS, timeout=600)
-        delays = heard.delays_ms()  # An event's time is when its frame came out of the decoder.
+        delays = heard.delays_ms()  # An event's time is when its frame's packet came.
         peak = peak_resident_mib(daemon.process.pid)
         told = ntfy.messages("soak")
     median, slow = np.percentile(delays, [50, 99])
     found = f"median {median:.1f} ms, 99th percentile {slow:.1f} ms, worst {max(delays):.1f} ms"
-    yield slow < FRAME_INTERVAL_MS, f"{len(delays)} alerts: {found}"
+    yield slow < LONGEST_WAIT_MS, f"{len(delays)} alerts: {found}"
     yield bool(told), f"the phone got {len(told)} messages"
     yield peak < 80, f"peak resident memory {peak:.1f} MiB, with snapshots, clips and a phone"
