@@ -10,12 +10,14 @@ from camd.config.settings import Settings
 from camd.printable import printable
 from camd.publish.readable import describe_message
 from camd.publish.subscriber import MqttMessage, Subscriber
-from camd.publish.topics import Topics, topic_level
+from camd.publish.topics import HOMES, Topics, topic_level
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--camera", metavar="NAME", help="only this camera (default: all under mqtt.prefix)")
-    parser.add_argument("--all", action="store_true", help="also show track updates and statistics")
+    parser.add_argument(
+        "--all", action="store_true", help="also show track updates, statistics and boards' reports"
+    )
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
@@ -26,11 +28,12 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         origin = "the defaults"
     _say(f"Settings from {origin}.")
     topic = f"{settings.mqtt.prefix}/{topic_level(arguments.camera) if arguments.camera else '+'}/#"
-    one = Topics(settings.mqtt.prefix, arguments.camera or settings.camera.name)
-    with Subscriber(settings.mqtt, topic, one.published()) as subscriber:
+    names = [arguments.camera] if arguments.camera else [it.camera.name for it in settings.cameras]
+    known = [Topics(settings.mqtt.prefix, name) for name in names]
+    with Subscriber(settings.mqtt, topic, [it for one in known for it in one.published()]) as subscriber:
         if not subscriber.limits.wildcards:
             _say("This broker has no wildcards, so --camera picks one camera.")
-            topic = f"{one.base}/"
+            topic = ", ".join(f"{one.base}/" for one in known)
         _say(f"Watching {topic} at {subscriber.broker}. Ctrl-C stops.")
         online = True
         while True:
@@ -53,7 +56,8 @@ def print_message(message: MqttMessage) -> None:
 
 
 def is_routine(message: MqttMessage) -> bool:
-    return message.topic.endswith("/stats") or event_state(message) == "update"
+    is_chatter = message.topic.endswith("/stats") or message.topic.startswith(f"{HOMES}/")
+    return is_chatter or event_state(message) == "update"
 
 
 def event_state(message: MqttMessage) -> object:

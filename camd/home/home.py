@@ -62,6 +62,8 @@ class Home:
         self.rooms: Sequence[RoomReport] = ()
         self._is_known = not (settings.room or settings.home.name)
         self._stopped_at, self._running_s = saved.alive_at, 0.0
+        self.off_since = saved.alive_at
+        """When the last run was last alive."""
         saved.alive_at = now
         self.configure(settings)
         self._run_pause(0, now)
@@ -178,9 +180,10 @@ class Home:
         if started_at - stopped_at >= MIN_OFF_S:
             self._stopped_at = None
             self.saved.diary.note_gap("", OFF, stopped_at, started_at)
+            blind = "At least one board saw nothing" if self._settings.home.name else "Nothing was seen"
             text = (
                 f"camd was off for about {duration(started_at - stopped_at)}, starting "
-                f"{clock_time(stopped_at, now, self._zone)}. Nothing was seen in that time."
+                f"{clock_time(stopped_at, now, self._zone)}. {blind} in that time."
             )
             self.notices.append(Notice(self._own[0], "was-off", text))
 

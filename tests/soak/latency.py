@@ -1,4 +1,4 @@
-"""from the deciding frame's packet to a subscriber, with `camd run` on a crowd over RTSP, 640x480 at 15 fps"""
+"""from the deciding packet to a subscriber, with `camd run` on a crowd over RTSP, 640x480 at 15 fps"""
 
 import numpy as np
 
