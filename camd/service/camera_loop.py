@@ -5,6 +5,7 @@ import math
 import secrets
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import msgspec
@@ -16,6 +17,7 @@ from camd.config.settings import Settings
 from camd.events import SCHEMA_VERSION, Event
 from camd.frame import Frame
 from camd.home.home import RoomReport
+from camd.memory.arena import Arena
 from camd.pipeline import Pipeline
 from camd.publish.commands import Command
 from camd.render.still import Still
@@ -103,7 +105,7 @@ class CameraLoop:
         self._frame: Frame | None = None
         self._state_time = self._chores_due = -math.inf
         self._started = self._timed_at = time.monotonic()
-        self.has_ended = False
+        self.has_ended = self._has_analysed = False
         self.busy_since: float | None = None
         """On the monotonic clock, while it works. It stays set if the work hangs or fails."""
         self._load_alerts()
@@ -271,6 +273,8 @@ class CameraLoop:
 
     def _analyse(self, frame: Frame) -> None:
         self._timed_at = time.monotonic()
+        if not self._has_analysed:  # The first frame may get new buffers, and the plan would keep the old.
+            self.plan = replace(self.plan, arena=Arena(0))
         saved_up, unsent = self.source.saved_up, []
         for looked_at, events in self._doze.analyse(saved_up, frame):
             self._frame = looked_at  # A snapshot shows the frame that decided its alert.
@@ -278,10 +282,10 @@ class CameraLoop:
             if unsent and (looked_at is frame or any(it.is_alert for it in events)):
                 self._send(unsent)
                 unsent = []
-        if frame.width * len(frame.y) > self._picture[0] * self._picture[1]:
+        if is_larger := frame.width * len(frame.y) > self._picture[0] * self._picture[1]:
             self._picture = frame.size
-            self._hold_to_plan()
-        elif self.plan.arena is not self.pipeline.memory_plan.arena:  # It would keep the old buffers alive.
+        if is_larger or not self._has_analysed:
+            self._has_analysed = True
             self._hold_to_plan()
         self.health.count_frames(1 + len(saved_up), self.source.arrival_of_lent)
 
