@@ -4,9 +4,11 @@ import ctypes
 import gc
 
 _libc = ctypes.CDLL(None)
+_M_TRIM_THRESHOLD = -1
 _M_MMAP_THRESHOLD = -3
 _M_ARENA_MAX = -8
-_LARGE_BYTES = 128 * 1024
+_LARGE_BYTES = 256 * 1024  # less than a decoded picture, and more than its keyframe
+_SPARE_BYTES = 1024 * 1024
 _COLLECT_SECONDS = 600.0
 
 
@@ -15,6 +17,8 @@ def set_up_heap() -> None:
     if mallopt := getattr(_libc, "mallopt", None):
         # Left alone, glibc soon serves large blocks from its heap, where each reconnection can leave a hole.
         mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)
+        # Between trims it keeps a little, as fresh pages for every keyframe cost about 2% of the CPU.
+        mallopt(_M_TRIM_THRESHOLD, _SPARE_BYTES)
         # And each new thread gets a heap of its own, which stays as large as it ever was.
         mallopt(_M_ARENA_MAX, 1)
 
