@@ -1,8 +1,12 @@
 """Where things are on the page, and what it shows and sounds in a fall. The daemon's news is scripted."""
 
+import signal
+
 import pytest
+from msgspec.structs import asdict
 from playwright.sync_api import expect
 
+from camd.service.history_rows import Row
 from tests.support.broker import Broker, eventually
 from tests.support.commands import Commands
 from tests.support.hand import Hand
@@ -65,13 +69,10 @@ def visit(site, news, open_tab):
     return visit
 
 
-def listed(event, *ending):
-    return {
-        "event": event,
-        "snapshot": False,
-        "clip": False,
-        "ending": {"evidence": ending} if ending else None,
-    }
+def show_history(tab, changes):
+    fall = asdict(Row("fall", 0, 60)) | {"event": FALL, "evidence": []}
+    answer = {"rows": [fall | it for it in changes], "page": 0, "pages": 1, "rooms": []}
+    tab.route("**/api/history?*", lambda route: route.fulfill(json=answer))
 
 
 def is_uncovered(tab, selector):
@@ -91,7 +92,7 @@ def top(tab, selector):
 def test_banners_give_the_time_and_neither_hide_the_status_nor_move_the_picture(visit, news, device):
     tab = visit(device)
     before = tab.locator("#stage").bounding_box()
-    news["alerts"] = [listed(FALL)]
+    news["alerts"] = [{"event": FALL}]
     news["state"] |= {
         "open_alerts": [REMINDER],
         "still_down": [{"incident": "b"}],
@@ -114,9 +115,9 @@ def test_a_zones_options_and_save_show_together_with_the_picture(visit, device):
         assert is_uncovered(tab, part), part
 
 
-def test_on_a_phone_alerts_come_before_the_tools_until_those_are_used(visit, news):
-    news["alerts"] = [listed(FALL | {"id": str(number)}) for number in range(9)]
+def test_on_a_phone_alerts_come_before_the_tools_until_those_are_used(visit):
     tab = visit("phone")
+    show_history(tab, [{"name": str(number)} for number in range(9)])
     expect(tab.locator("#alerts li")).to_have_count(9)
     assert top(tab, "#stage") < top(tab, "#alerts") < top(tab, "#tools")
     Hand(tab, "phone").press("+ Zone")
@@ -124,10 +125,10 @@ def test_on_a_phone_alerts_come_before_the_tools_until_those_are_used(visit, new
 
 
 def test_the_switch_does_not_speak_for_falls_and_the_list_says_how_each_ended(visit, news):
-    endings = {"a": (), "b": ("acknowledged",), "c": ("acknowledged",), "d": ("rose",)}
-    news["alerts"] = [listed(FALL | {"id": name, "incident": name}, *how) for name, how in endings.items()]
-    news["state"] |= {"armed": False, "open_alerts": [FALL], "still_down": [{"incident": "b"}]}
+    news["state"] |= {"armed": False}
     tab = visit("phone")
+    answered, rose = ({"ending": {"incident": "a", "evidence": [word]}} for word in ("acknowledged", "rose"))
+    show_history(tab, [{"is_open": True}, answered | {"is_open": True, "incident": "a"}, answered, rose])
     expect(tab.locator("#alerts .badge")).to_have_text(
         ["open", "acknowledged, still down", "acknowledged", "got up"]
     )
@@ -177,6 +178,67 @@ def test_an_absence_says_its_kind_and_other_boards_rooms_are_shown(visit, news):
     expect(tab.locator("#fall strong")).to_have_text("Someone is calling for help")
     tab.locator("#allow-sound").tap()
     eventually(lambda: tab.evaluate("isLoud()"))
+
+
+def test_a_hung_camd_does_not_look_well(visit, site):
+    tab = visit("phone")
+    tab.unroute("**/api/overview")
+    site.daemon.process.send_signal(signal.SIGSTOP)
+    try:
+        # Sooner than the 15 s after which a request gives up.
+        expect(tab.locator("#no-picture")).to_have_text("The picture has stopped.", timeout=10_000)
+        expect(tab.locator("#summary")).to_have_text("camd is not answering", timeout=10_000)
+        assert tab.locator("#no-picture").is_visible() and tab.locator("#lost").is_visible()
+    finally:
+        site.daemon.process.send_signal(signal.SIGCONT)
+    expect(tab.locator("#lost")).to_be_hidden()
+    expect(tab.locator("#no-picture")).to_be_hidden()
+    tab.route("**/api/overview", lambda route: route.fulfill(status=401, json={}))
+    expect(tab.locator("#login")).to_contain_text("sounds no alarm until you log in", use_inner_text=True)
+
+
+def test_close_corners_count_and_a_tap_above_the_picture_flips_nothing(visit):
+    tab, posts = visit("phone"), []
+    tab.on("request", lambda sent: sent.method == "POST" and posts.append(sent.url))
+    Hand(tab, "phone").press("+ Zone")
+    stage, switch = tab.locator("#stage").bounding_box(), tab.locator("#armed").bounding_box()
+    for x, y in (100, stage["y"] - 16), (switch["x"] + 20, switch["y"] + 20):
+        tab.touchscreen.tap(x, y)
+    for x, y in (0, 0), (12, 0), (12, 12), (0, 12):
+        tab.touchscreen.tap(stage["x"] + 100 + x, stage["y"] + 100 + y)
+    expect(tab.locator("#handles .corner")).to_have_count(4)
+    assert tab.locator("#finish").is_visible() and tab.locator("#armed").is_checked() and posts == []
+
+
+def test_back_stays_on_the_site(visit, site):
+    tab = visit("phone")
+    hand, step = Hand(tab, "phone"), tab.locator("#guide [aria-current=step]")
+    for name in ("Set-up", "2. Purpose", "Leave set-up", "Set-up", "4. Phones"):
+        hand.press(name)
+    tab.go_back()
+    expect(step).to_have_text("1. Camera")
+    tab.go_back()
+    expect(tab.locator("#guide")).to_be_hidden()
+    for close in (tab.go_back, lambda: hand.press("Close")):
+        tab.evaluate("viewer.showModal()")
+        close()
+        expect(tab.locator("#viewer")).to_be_hidden()
+        eventually(lambda: tab.evaluate("history.state") is None)
+    assert tab.url == site.url
+
+
+def test_large_text_scrolls_nothing_sideways(visit):
+    tab = visit("desktop")
+    tab.set_viewport_size({"width": 195, "height": 422})  # a phone, with everything at twice its size
+    for name in (None, "Set-up", "2. Purpose", "3. Room", "Skip the walk", "4. Phones"):
+        if name:
+            Hand(tab, "desktop").press(name)
+            expect(tab.locator("#guide-step button").first).to_be_visible()
+        tab.evaluate("document.querySelectorAll('details').forEach((it) => (it.open = true))")
+        tab.wait_for_timeout(200)
+        assert tab.evaluate("document.documentElement.scrollWidth <= document.documentElement.clientWidth"), (
+            name
+        )
 
 
 def test_no_broker_and_a_restart_in_place_are_no_trouble(visit, news):

@@ -8,6 +8,7 @@ import {
 import { duration } from "./words.js";
 
 const ZONE_ALERTS = ["trespass", "loitering"];
+const INSTRUCTIONS = { line: "Tap its two ends.", exit: "Tap the corners of the whole doorway, top and bottom." };
 
 const edit = (change) => (event) => {
   change(drawing.selected?.values, event.target);
@@ -17,7 +18,7 @@ const edit = (change) => (event) => {
 /** On a phone the tools move up under the picture while they are in use, and the view must follow. */
 const atPicture = (change) => (event) => {
   edit(change)(event);
-  $("live").scrollIntoView({ block: "nearest" });
+  $("live").scrollIntoView({ block: $("rooms").offsetHeight ? "start" : "nearest" });
 };
 
 export function startEditor() {
@@ -78,10 +79,22 @@ export async function addShape(kind, points) {
   drawing.draft.values.points = structuredClone(points);
   finishDraft();
   try {
-    await save();
+    const complaint = await trySaving();
+    if (complaint) throw new Error(complaint);
   } finally {
     render();
   }
+}
+
+/** Draws it for the user to adjust, and then to save or discard. */
+export async function proposeShape(kind, points) {
+  if (isUnsaved() || drawing.draft) throw new Error("Save or discard your changes to the shapes first.");
+  adopt(await api("shapes")); // Its room may only just have come on show.
+  atPicture(() => {
+    startDraft(kind);
+    drawing.draft.values.points = structuredClone(points);
+    finishDraft();
+  })({});
 }
 
 /** Before moving on. Throws if something is left unsaved. */
@@ -126,13 +139,14 @@ function render() {
   const { draft, selected, shapes } = drawing;
   drawShapes();
   $("editor").classList.toggle("busy", Boolean(draft || selected || isUnsaved()));
+  $("arming").inert = Boolean(draft || selected);
   $("tools").hidden = Boolean(draft);
   $("drawing").hidden = !draft;
   $("inspector").hidden = !selected;
   $("unsaved").hidden = !isUnsaved() || Boolean(draft);
   $("shape-list").replaceChildren(...(draft ? [] : shapes).map(chip));
   if (draft) {
-    $("instruction").textContent = draft.kind === "line" ? "Tap its two ends." : "Tap each corner in turn.";
+    $("instruction").textContent = INSTRUCTIONS[draft.kind] ?? "Tap each corner in turn.";
     $("finish").disabled = draft.values.points.length < 3;
     $("finish").hidden = draft.kind === "line";
   }
