@@ -196,6 +196,8 @@ class Page:
         well = parts["camera"] and (parts["broker"] or not statuses[0].broker_needed)
         if failing := list(dict.fromkeys(name for it in statuses for name in it.state["failing"])):
             parts["failing"], well = failing, False
+        if notifications := statuses[0].state.get("notifications"):
+            parts["notifications"], well = notifications, well and not notifications["failing"]
         response.status = int(HTTPStatus.OK if well else HTTPStatus.SERVICE_UNAVAILABLE)
         return as_json(parts)
 

@@ -113,7 +113,8 @@ def test_all_is_taken_up_once_a_store_that_was_locked_at_the_start_can_be_read(
 ):
     monkeypatch.setattr("camd.runtime.store.RETRY_SECONDS", 0.05)
     heard, config = broker.listen(), tmp_path / "camd.toml"
-    config.write_text(f'[[notify]]\nurl = "{ntfy.address("ben")}"\nafter_s = 3')
+    anna, ben = (f'[[notify]]\nurl = "{ntfy.address(it)}"\n' for it in ("anna", "ben"))
+    config.write_text(f"{anna}{ben}after_s = 3")
     with running_daemon(broker, tmp_path, config=config) as daemon:
         daemon.controls.camera.arm(False)
         fall = fall_in(daemon)

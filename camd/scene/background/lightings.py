@@ -6,12 +6,10 @@ the camera has moved, and all is steady again, the background is made anew from 
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from camd.memory.arena import Arena
 from camd.scene.background.carrying import Carrier
-from camd.scene.background.empty_room import Room, start_from
-from camd.scene.background.fitting import UNKNOWN_LUMA, best_fit, fit_room
+from camd.scene.background.empty_room import Room, copy_to, start_from
+from camd.scene.background.fitting import best_fit, fit_room
 from camd.scene.background.model import Background
 from camd.scene.background.shifts import Shifts, shift_room
 
@@ -51,9 +49,7 @@ class Lightings:
     def remember(self) -> None:
         if not len(self._rooms):
             return
-        room = self._rooms[self._current]
-        room[:] = self._background.means[0].reshape(room.shape)
-        np.maximum(room[0], UNKNOWN_LUMA + 1, out=room[0])
+        copy_to(self._rooms[self._current], self._background)
         self._use(self._current)
         self.carrier.forget_people()
 
@@ -65,6 +61,8 @@ class Lightings:
         last, was_unwatched = self._order[0], was_dim or has_moved
         self._follow_shift(self._rooms[last])
         index, fit = best_fit(self._rooms, self._picture) or (self._order[-1], None)
+        if not (fit or has_moved) and was_dim and (fit := fit_room(self._rooms[last], self._picture, True)):
+            index = last
         self._current = index
         if fit and (index == last or was_unwatched):
             start_from(self._rooms[index], fit.tones, self._picture, self._background)
