@@ -5,6 +5,7 @@ import math
 import secrets
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import msgspec
@@ -17,6 +18,7 @@ from camd.config.settings import Settings
 from camd.events import SCHEMA_VERSION, Event
 from camd.frame import Frame
 from camd.home.home import RoomReport
+from camd.memory.arena import Arena
 from camd.pipeline import Pipeline
 from camd.publish.commands import Command
 from camd.render.still import Still
@@ -43,7 +45,7 @@ log = logging.getLogger(__name__)
 FRAME_WAIT_SECONDS = 0.35
 """With no picture, the loop still turns this often for commands, the watchdog and signals."""
 CHORE_SECONDS = 0.12
-"""Timers are looked at no oftener, as that costs a third as much as analysis. A new alert does not wait."""
+"""Between reports, while other rooms need this one's signs of life. Otherwise timers wait for the state."""
 STATE_SECONDS = 1.0
 FIRST_PICTURE_SECONDS = 3.0
 """How long an alert from the last run waits for a picture to go with its repeat."""
@@ -105,7 +107,7 @@ class CameraLoop:
         self._frame: Frame | None = None
         self._state_time = self._chores_due = -math.inf
         self._started = self._timed_at = time.monotonic()
-        self.has_ended = False
+        self.has_ended = self._has_analysed = False
         self.busy_since: float | None = None
         """On the monotonic clock, while it works. It stays set if the work hangs or fails."""
         self._load_alerts()
@@ -130,8 +132,7 @@ class CameraLoop:
                 self._analyse(frame)
             is_viewed = self.requests.serve(frame)
             if frame:
-                must_watch = is_viewed or bool(self.pipeline.alerts.all) or not self.settings.service.doze
-                self.source.wanted_from = self._doze.next_wanted(frame.time, must_watch)
+                self.source.save_up(*self._doze.plan(frame.time, is_viewed, self.settings.service))
             is_due = not frame or time.monotonic() >= self._chores_due or self.outputs.publisher.has_backlog
             if is_due:
                 self._check_outage(frame is not None)
@@ -143,7 +144,7 @@ class CameraLoop:
 
     def _do_chores(self) -> None:
         now = time.monotonic()
-        self._chores_due = now + CHORE_SECONDS
+        self._chores_due = now + (CHORE_SECONDS if self.home.needs_sightings else STATE_SECONDS)
         if self.outputs.store.take_late_records():
             self._load_late()
         if going_down := self.outputs.recorder.going_down:
@@ -248,7 +249,7 @@ class CameraLoop:
 
     def last_stats(self) -> Stats:
         """For other threads, which must not touch the pipeline: it may be laying out its buffers."""
-        counters = {"frames_dropped": self.source.dropped, "frames_dozed": self.source.put_off}
+        counters = {"frames_dropped": self.source.dropped, "frames_dozed": self._doze.dozed}
         counters["storage_failures"] = self.outputs.store.failures
         counters |= self._last_counters
         for part in (self.outputs.publisher, self.outputs.recorder):
@@ -283,12 +284,21 @@ class CameraLoop:
 
     def _analyse(self, frame: Frame) -> None:
         self._timed_at = time.monotonic()
-        if events := self.pipeline.catch_up(self.source.saved_up, frame):
-            self._send(events)
-        if frame.width * len(frame.y) > self._picture[0] * self._picture[1]:
+        if not self._has_analysed:  # The first frame may get new buffers, and the plan would keep the old.
+            self.plan = replace(self.plan, arena=Arena(0))
+        saved_up, unsent = self.source.saved_up, []
+        for looked_at, events in self._doze.analyse(saved_up, frame):
+            self._frame = looked_at  # A snapshot shows the frame that decided its alert.
+            unsent += events
+            if unsent and (looked_at is frame or any(it.is_alert for it in events)):
+                self._send(unsent)
+                unsent = []
+        if is_larger := frame.width * len(frame.y) > self._picture[0] * self._picture[1]:
             self._picture = frame.size
+        if is_larger or not self._has_analysed:
+            self._has_analysed = True
             self._hold_to_plan()
-        self.health.count_frames(1 + len(self.source.saved_up), self.source.arrival_of_lent)
+        self.health.count_frames(1 + len(saved_up), self.source.arrival_of_lent)
 
     def _hold_to_plan(self) -> None:
         self.plan = self.pipeline.memory_plan.for_daemon(self.settings).seeing(self._picture)
