@@ -10,7 +10,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # pip would byte-compile every file, used or not, on one core.
 PIP_INSTALL := $(BIN)/pip install --disable-pip-version-check --no-compile
 OR_JIT := || echo "Going on without prebuilt kernels: camd compiles them as it starts."
-PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 PROFILES = $(addprefix --profile ,$(PROFILE))
 EVAL = $(BIN)/camd eval $(PROFILES) $(if $(STORE),--store) --floors
 

@@ -11,6 +11,21 @@ from tests.support.ntfy import Ntfy
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+SLOWEST_FILES = (
+    "test_accuracy_in_rooms.py",
+    "test_same_events.py",
+    "test_accuracy_in_homes.py",
+    "test_accuracy_in_conditions.py",
+    "test_walkthrough.py",
+    "test_accuracy.py",
+)
+
+
+def pytest_collection_modifyitems(items):
+    """These go first, or one core would finish them alone while the other idles."""
+    items.sort(key=lambda item: item.path.name not in SLOWEST_FILES)
+
+
 @pytest.fixture
 def stopped_broker():
     broker = Broker()

@@ -64,6 +64,7 @@ def test_a_second_camera_is_added_and_removed_with_no_terminal(commands, broker,
         expect(tab.get_by_label("Alert if not back in")).to_have_value("30")
         tab.get_by_label("Alert if not back in").fill("20")
         hand.press("Continue")
+        expect(tab.locator("#guide")).to_be_hidden()  # It closes once the shapes are saved.
         expect(tiles.locator("strong")).to_have_text(["porch", "Porch"])
         first, second = load_settings(site.config).cameras
         assert (second.camera.name, second.camera.source, second.alerts.armed) == ("porch-2", url, False)
