@@ -37,9 +37,13 @@ class _UnfitError(Exception):
 
 
 def is_present() -> bool:
-    """By name, as FFmpeg's own search opens every video device, cameras too."""
+    """By name, as FFmpeg's own search opens every video device, cameras too.
+
+    A Pi 5 has only `rpi-hevc-dec`, which is stateless and knows no H.264.
+    """
     with suppress(OSError):
-        return any("dec" in path.read_text(errors="replace") for path in DEVICES.glob("*/name"))
+        names = (path.read_text(errors="replace") for path in DEVICES.glob("*/name"))
+        return any("dec" in name and "hevc" not in name for name in names)
     return False
 
 

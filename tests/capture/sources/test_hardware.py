@@ -133,9 +133,12 @@ def test_the_way_of_opening_it_suits_ffmpeg(video, monkeypatch, caplog):
     assert caplog.messages[0] == "decoding in hardware"
 
 
-def test_a_webcam_is_no_decoder(tmp_path):
+@pytest.mark.parametrize("name", ["HD Webcam", "rpi-hevc-dec", "rpivid"])
+def test_only_an_h264_decoder_counts(tmp_path, name):
+    (tmp_path / "video19").mkdir()
+    (tmp_path / "video19" / "name").write_text(f"{name}\n")
     assert hardware.is_present()
-    (tmp_path / "video10" / "name").write_text("HD Webcam\n")
+    (tmp_path / "video10" / "name").unlink()
     assert not hardware.is_present()
 
 
