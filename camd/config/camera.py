@@ -35,6 +35,10 @@ class CameraSettings(Section, frozen=True):
     """A pixel's width over its height, for a squeezed stream that declares none, or a wrong one."""
     sensor_mode: Annotated[int, Meta(ge=0, le=255)] | None = None
     """A Jetson camera's mode, as Argus numbers them. When unset, the one with the widest view."""
+    whole_view: bool | None = None
+    """Give a Pi module's picture its sensor's shape. Otherwise the view is cropped to `width` by `height`."""
+    noir: bool = False
+    """A Pi module has no infrared filter, which most cannot tell of themselves."""
 
     @property
     def place_or_name(self) -> str:

@@ -88,7 +88,8 @@ class CameraLoop:
         self.source.on_packet = outputs.recorder.add_packet
         if plan.encodes_clips:
             self.source.on_frame = outputs.recorder.add_frame
-        self.view = view = f"{self.source.label} {settings.camera.rotate}"
+        whole = " whole" if settings.camera.whole_view else ""
+        self.view = view = f"{self.source.label} {settings.camera.rotate}{whole}"
         """Names what the camera looks at. What was learnt about another view is not used."""
         self._remembered = Remembered(outputs.store, pipeline, view)
         self._inactivity = InactivityMemory(outputs.store, pipeline, view)

@@ -83,8 +83,9 @@ class SavedRoom:
                 self._pipeline.restore_room(room)
 
     def _tag(self, privacy: Privacy) -> str:
-        """A mask covers another part of the room once the picture is turned."""
-        return digest(*privacy, self._pipeline.settings.camera.rotate)[:16]
+        """A mask covers another part of the room once the picture is turned or widened."""
+        camera = self._pipeline.settings.camera
+        return digest(*privacy, camera.rotate, *(["whole"] if camera.whole_view else []))[:16]
 
     def _run_in_order(self, job: Callable[[], None]) -> None:
         """After the job before it, so that a removal also takes a room that was being written."""

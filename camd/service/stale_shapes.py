@@ -17,6 +17,7 @@ class Fit(msgspec.Struct, frozen=True):
     """A digest. Whoever changes the shapes has looked at them on the present view."""
     rotate: int
     has_moved: bool = False
+    whole_view: bool = False
 
 
 class StaleShapes:
@@ -32,7 +33,7 @@ class StaleShapes:
 
     def load(self) -> None:
         saved, fit = self._store.read(_KIND, Fit).get(_NAME), self._fit
-        if saved and saved.shapes == fit.shapes and (saved.has_moved or saved.rotate != fit.rotate):
+        if saved and saved.shapes == fit.shapes and saved != replace(fit, has_moved=False):
             fit = replace(fit, has_moved=True)
         if saved or not self._store.error:  # A record that is yet to be read must not be overwritten.
             self._keep(fit)
@@ -73,4 +74,5 @@ def _fit_of(settings: Settings) -> Fit:
     outlines = [[shape.points for shape in table] for table in tables]
     if doors := [it.points for it in settings.alerts.inactivity.exits if it.kind]:
         outlines.append(doors)  # Only then, so that the digests that releases stored still match.
-    return Fit(digest(outlines) if any(outlines) else "", settings.camera.rotate)
+    camera = settings.camera
+    return Fit(digest(outlines) if any(outlines) else "", camera.rotate, whole_view=bool(camera.whole_view))

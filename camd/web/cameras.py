@@ -42,6 +42,16 @@ T = TypeVar("T")
 
 WAIT_SECONDS = 3.0
 """How long a request waits for the one before it, which is enough for a listing."""
+_CHOSEN = (
+    "source",
+    "rotate",
+    "pixel_aspect",
+    "sensor_mode",
+    "whole_view",
+    "noir",
+    "password_file",
+    "ca_file",
+)
 
 
 class Wish(msgspec.Struct, forbid_unknown_fields=True):
@@ -70,6 +80,11 @@ class CameraChoice(msgspec.Struct, forbid_unknown_fields=True):
     """With None, the present camera stays."""
 
 
+class ModuleSwitch(msgspec.Struct, forbid_unknown_fields=True):
+    key: Literal["whole_view", "noir"]
+    on: bool
+
+
 class Cameras:
     def __init__(self, controls: Controls, editor: Editor) -> None:
         self._controls, self._editor = controls, editor
@@ -90,6 +105,7 @@ class Cameras:
                 "camera/clips",
                 lambda: self._editor.set({}, room_name(), {"evidence.clips": body(bool)}),
             ),
+            ("POST", "camera/module", self._switch),
             ("POST", "camera/add", self._add),
             ("POST", "camera/remove", self._remove),
         ]
@@ -109,9 +125,12 @@ class Cameras:
                 "name": names.get(address.kind, address.label),
                 "id": settings.camera.name,
                 "is_network": address.kind == "network",
+                "is_module": address.kind == "picamera",
+                "whole_view": bool(settings.camera.whole_view),
+                "noir": settings.camera.noir,
                 "is_removable": settings.camera.name != self._controls.names[0],
                 "rotate": settings.camera.rotate,
-                "has_shapes": any(shapes_in(settings, table) for table in TABLES),
+                "has_shapes": _has_shapes(settings),
                 "clips": settings.evidence.clips,
                 "silhouette": settings.evidence.silhouette,
             }
@@ -138,6 +157,7 @@ class Cameras:
             if wish.adding:
                 present = CameraSettings(timeout=present.timeout, decoder=present.decoder)
             camera, privacy = _moved_to(self._source_of(wish), present), self._privacy(wish)
+            camera = _widened(camera, Settings() if wish.adding else self._settings)
             _check_unused(camera, self._controls.settings, but=None if wish.adding else present.name)
             preview = queries.run(queries.TakePreview(camera, *privacy), Preview)
         if privacy != self._privacy(wish):
@@ -165,19 +185,24 @@ class Cameras:
 
     def _choose(self) -> None:
         choice = body(CameraChoice)
-        present = wanted = self._settings.camera
+        present = self._settings.camera
+        wanted = _widened(present, self._settings)
         if choice.preview is not None:
             wanted = _listed(self._previewed, choice.preview)
         wanted = replace(wanted, rotate=choice.rotate)
         changes: dict[str, Any] = {
             f"camera.{key}": getattr(wanted, key)
-            for key in ("source", "rotate", "pixel_aspect", "sensor_mode", "password_file", "ca_file")
+            for key in _CHOSEN
             if getattr(wanted, key) != getattr(present, key)
         }
         if changes:
             self._editor.set({}, room_name(), changes)
         elif choice.preview is not None:  # It may have been mended at the camera's end.
             self._controls.room(room_name()).try_camera_now()
+
+    def _switch(self) -> None:
+        switch = body(ModuleSwitch)
+        self._editor.set({}, room_name(), {f"camera.{switch.key}": switch.on})
 
     def _add(self) -> bytes:
         """Answers with the new camera's name."""
@@ -194,7 +219,7 @@ class Cameras:
             _check_unused(camera, old, but=None)
             name = camera_name(place, lambda it: self._is_taken(it, old))
             keys = {"name": name, "place": place, "source": camera.source, "rotate": new.rotate or None}
-            return with_room(text, keys)
+            return with_room(text, keys | {"whole_view": camera.whole_view})
 
         self._editor.change(rewrite, lambda settings: number_of(name, settings))
         return as_json(name)
@@ -256,6 +281,18 @@ def _check_unused(camera: CameraSettings, settings: Settings, but: str | None) -
             raise Refusal(HTTPStatus.CONFLICT, f"This camera watches {the(other.place_or_name)} already.")
 
 
+def _has_shapes(settings: Settings) -> bool:
+    return any(shapes_in(settings, table) for table in TABLES)
+
+
+def _widened(camera: CameraSettings, room: Settings) -> CameraSettings:
+    """A Pi module gets its whole view, unless the user has decided, or has fitted anything to the picture."""
+    is_fitted = _has_shapes(room) or room.scene.person_height or room.unwarp != Settings().unwarp
+    if is_fitted or camera.whole_view is not None or parse_address(camera.source).kind != "picamera":
+        return camera
+    return replace(camera, whole_view=True)
+
+
 def _device(source: str) -> tuple[str, str]:
     """Equal for two names of one camera."""
     address = parse_address(source)
@@ -274,5 +311,7 @@ def _moved_to(source: str, present: CameraSettings) -> CameraSettings:
         rotate=present.rotate if same else 0,
         pixel_aspect=present.pixel_aspect if is_unmoved else None,
         sensor_mode=present.sensor_mode if is_unmoved else None,
+        whole_view=present.whole_view if is_unmoved else None,
+        noir=present.noir and is_unmoved,
         ca_file=present.ca_file if same and source.startswith(("rtsps:", "https:")) else None,
     )

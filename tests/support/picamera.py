@@ -32,6 +32,7 @@ def plug_in(monkeypatch, *models, webcams=()):
     monkeypatch.setitem(sys.modules, "picamera2", picamera2)
     cameras = [libcamera.Camera(model, usb=model in webcams) for model in (*webcams, *models)]
     monkeypatch.setattr(libcamera.manager, "cameras", cameras)
+    picamera2.Picamera2._cm.reset()
     return cameras
 
 

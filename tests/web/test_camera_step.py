@@ -9,6 +9,7 @@ from tests.support import namespace
 from tests.support.broker import eventually
 from tests.support.onvif import LOGIN, OnvifCamera
 from tests.support.page import Site
+from tests.support.picamera import plug_in_for_children
 from tests.support.rtsp import RtspServer, write_scene_video
 
 SMALL_YARD = '[camera]\nsource = "demo:crowd:0"\n'
@@ -77,6 +78,26 @@ def test_one_press_keeps_the_camera_and_a_switch_turns_clips_on(site, step):
     press(step, "Keep this camera")
     expect(step.locator("#guide-title")).not_to_have_text("Choose the camera")
     assert site.config.read_text() == saved
+
+
+def test_a_masked_module_is_widened_only_by_its_switch(commands, broker, tmp_path, open_tab, monkeypatch):
+    plug_in_for_children(monkeypatch, "imx708")
+    masked = "privacy = [{points = [[0, 0], [0.2, 0], [0.2, 1]]}]\n"
+    site = Site(commands, broker, tmp_path, masked, {"camera.source": None})
+    site.launch().wait_for_output("the set-up page is at")
+    assert site.ask("/api/camera", {"rotate": 0}).status == 200
+    assert site.config.read_text() == masked
+    tab = open_tab(site.url, "phone")
+    tab.locator("#set-up").click()
+    picture = tab.get_by_role("img", name="The camera's picture")
+    shape = "canvas => Math.round(10 * canvas.width / canvas.height)"
+    assert picture.evaluate(shape) == 13
+    expect(tab.get_by_text("privacy masks do not move")).to_be_visible()
+    tab.get_by_label("Show the whole view").check()
+    eventually(lambda: picture.evaluate(shape) == 18)
+    assert site.ask("/api/overview").json["state"]["stale_shapes"]
+    tab.get_by_label("This is a night camera").check()
+    eventually(lambda: load_settings(site.config).camera.noir)
 
 
 def test_a_camera_is_found_on_the_network_and_its_sub_stream_saved(request, tmp_path):

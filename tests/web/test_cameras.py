@@ -7,7 +7,7 @@ import pytest
 from camd.config.camera import CameraSettings
 from camd.config.loading import load_settings
 from camd.tools.sandbox.local_broker import free_port
-from camd.web.cameras import _moved_to
+from camd.web.cameras import _moved_to, _widened
 from tests.support.broker import eventually
 from tests.support.capture import write_clip
 from tests.support.http_camera import motion_jpeg, serving
@@ -44,7 +44,8 @@ def test_only_a_listed_camera_or_a_stream_can_be_tried(start, tmp_path, monkeypa
     assert site.ask("/api/camera", {"rotate": 45}).status == 400
     preview = site.ask("/api/camera/preview", {"attached": "picamera:1"}).json
     assert site.ask("/api/camera", {"preview": preview["id"], "rotate": 0}).status == 200
-    assert load_settings(site.config).camera.source == "picamera:1"
+    saved = load_settings(site.config).camera
+    assert (saved.source, saved.whole_view) == ("picamera:1", True)
 
 
 def test_a_new_camera_drops_the_old_ones_secrets_and_a_turn_keeps_them(start, tmp_path):
@@ -65,6 +66,21 @@ def test_another_stream_of_the_same_camera_is_still_verified():
     present = CameraSettings(source="rtsps://cam:322/main", ca_file="ca.pem", rotate=90)
     same, other = (_moved_to(source, present) for source in ("rtsps://CAM/sub", "rtsps://other/sub"))
     assert (same.ca_file, same.rotate, other.ca_file, other.rotate) == ("ca.pem", 90, None, 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "whole_view"),
+    [
+        ("", True),
+        ("camera.whole_view = false", False),
+        ('camera.source = "/dev/video0"', None),
+        ("privacy = [{points = [[0, 0], [0.2, 0], [0.2, 1]]}]", None),
+    ],
+)
+def test_the_view_is_widened_only_where_nothing_would_shift(tmp_path, text, whole_view):
+    (path := tmp_path / "camd.toml").write_text(text)
+    room = load_settings(path)
+    assert _widened(room.camera, room).whole_view is whole_view
 
 
 def test_previews_are_one_at_a_time(start):

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import gc
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -16,7 +17,10 @@ from camd.config.camera import CameraSettings
 from camd.errors import SourceError
 from camd.frame import Frame
 
+log = logging.getLogger(__name__)
+
 _BUFFERS = 4  # one being analysed, one waiting, and two for the camera to fill
+_LONGEST_EXPOSURE_US = 66_667  # as in Raspberry Pi's tuning files
 
 
 @contextmanager
@@ -28,8 +32,10 @@ def connect(number: str, settings: CameraSettings, stop: Event) -> Iterator[Iter
             f"picamera2 does not load ({error}). On a Raspberry Pi, install python3-picamera2 with apt and "
             "create the environment with --system-site-packages; elsewhere, set camera.source"
         ) from None
-    _check_listed(picamera2.Picamera2.global_camera_info(), int(number))
-    with _opened(picamera2.Picamera2, int(number)) as camera:
+    cameras = picamera2.Picamera2.global_camera_info()
+    _check_listed(cameras, int(number))
+    tuning = _noir_tuning(picamera2.Picamera2, cameras) if settings.noir else None
+    with _opened(picamera2.Picamera2, int(number), tuning) as camera:
         camera.configure(_configuration(camera, settings))
         camera.start()
         yield _captures(camera, picamera2.MappedArray, settings.timeout)
@@ -49,16 +55,33 @@ def _check_listed(cameras: list[dict[str, Any]], number: int) -> None:
         )
 
 
+def _noir_tuning(camera_class: Any, cameras: list[dict[str, Any]]) -> Any:
+    """None for the usual tuning: a tinted picture is better than none."""
+    model, *others = (camera["Model"] for camera in cameras if "/usb" not in camera["Id"].lower())
+    if others:
+        log.warning("camera.noir is ignored, as libcamera would give its tuning to every module")
+    elif "noir" not in model:  # Camera Module 3 names its own kind.
+        try:
+            return camera_class.load_tuning_file(f"{model}_noir.json")
+        except (RuntimeError, OSError, ValueError) as error:
+            log.warning("camera.noir is ignored, as %s_noir.json does not load: %s", model, error)
+    return None
+
+
 @contextmanager
-def _opened(camera_class: Any, number: int) -> Iterator[Any]:
+def _opened(camera_class: Any, number: int, tuning: Any) -> Iterator[Any]:
     """A constructor that fails keeps its pipe, and even the camera, so the object must be in hand first."""
     gc.collect()  # Even a closed one holds descriptors, in cycles.
+    if tuning:  # libcamera reads it only as it starts, and the listing has started it. This lets it end.
+        camera_class._cm._cms = None
     camera = camera_class.__new__(camera_class)
     try:
         try:
-            camera.__init__(number)
+            camera.__init__(number, tuning=tuning)
         except RuntimeError as error:  # Only its cause says what went wrong.
             raise SourceError(f"it does not open: {error.__cause__ or error}") from None
+        finally:  # picamera2 leaves it naming a deleted file, with which no later listing finds the module.
+            os.environ.pop("LIBCAMERA_RPI_TUNING_FILE", None)
         yield camera
     finally:
         with suppress(AttributeError, KeyError):  # from the parts that were never made
@@ -70,9 +93,13 @@ def _opened(camera_class: Any, number: int) -> Iterator[Any]:
 
 
 def _configuration(camera: Any, settings: CameraSettings) -> Any:
-    stream = {"format": "YUV420", "size": (settings.width, settings.height)}
-    microseconds = round(1e6 / settings.fps)
     sensor_width, sensor_height = camera.sensor_resolution
+    width, height = settings.width, settings.height
+    if settings.whole_view:  # libcamera crops the view to the picture's shape.
+        scale = min(width / sensor_width, height / sensor_height)
+        width, height = 8 * round(sensor_width * scale / 8), 2 * round(sensor_height * scale / 2)
+    stream = {"format": "YUV420", "size": (width, height)}
+    microseconds = round(1e6 / settings.fps)
     return camera.create_video_configuration(
         main=dict(stream),  # required though unused, so as small as lores allows
         lores=dict(stream),
@@ -81,7 +108,8 @@ def _configuration(camera: Any, settings: CameraSettings) -> Any:
         sensor={"output_size": (sensor_width // 2, sensor_height // 2)},
         buffer_count=_BUFFERS,
         queue=False,
-        controls={"FrameDurationLimits": (microseconds, microseconds)},
+        # No exposure outlasts its frame, so frames may come more slowly in the dark.
+        controls={"FrameDurationLimits": (microseconds, max(microseconds, _LONGEST_EXPOSURE_US))},
     )
 
 

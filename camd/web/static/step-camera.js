@@ -5,6 +5,7 @@ import { nextPicture } from "./live.js";
 import { switchTo } from "./rooms.js";
 
 const FRAME_MS = 250;
+const SHAPES_STAY = "Zones and privacy masks do not move with the picture. Check them afterwards.";
 const PATIENCE_MS = 60000; // Trying a camera, or starting afresh on one, is slow on a small board.
 
 let visit = null; // { root, guide, present, choices, trouble, adding }
@@ -63,7 +64,7 @@ async function attempt(control, status, doing, work) {
 }
 
 function choices() {
-  return stack(presentCamera(), visit.present.is_network && newLogin(), html("h2", {}, "Or use another camera"), attached(), search(), typed(), clips(), visit.present.is_removable && removal());
+  return stack(presentCamera(), visit.present.is_module && moduleSwitches(), visit.present.is_network && newLogin(), html("h2", {}, "Or use another camera"), attached(), search(), typed(), clips(), visit.present.is_removable && removal());
 }
 
 /** A picture that can be turned, and the button that saves it. `preview` is null for the present camera. */
@@ -83,7 +84,7 @@ function viewer(rotate, preview, label) {
     pen.rotate((turn * Math.PI) / 180);
     pen.drawImage(image, -width / 2, -height / 2);
     const warn = present.has_shapes && (preview || turn);
-    moved.textContent = warn ? "Zones and privacy masks do not move with the picture. Check them afterwards." : "";
+    moved.textContent = warn ? SHAPES_STAY : "";
   }
   async function show(jpeg) {
     const next = jpeg && html("img", { src: `data:image/jpeg;base64,${jpeg}` });
@@ -225,22 +226,50 @@ function removal() {
   return html("details", {}, html("summary", {}, "Remove this camera"), stack(warning, button, status));
 }
 
-function clips() {
+/** A switch for `present[key]`. `save` gives the words for `status`. */
+function savedSwitch(label, key, status, save) {
   const { present } = visit;
-  const [box, status] = [html("input", { type: "checkbox", role: "switch" }), note("")];
-  box.checked = present.clips;
+  const box = html("input", { type: "checkbox", role: "switch" });
+  box.checked = present[key];
   box.onchange = () =>
     attempt(box, status, "Saving…", async () => {
       try {
-        await api("camera/clips", box.checked, PATIENCE_MS);
-        present.clips = box.checked;
+        const words = await save(box.checked);
+        present[key] = box.checked;
+        return words;
       } finally {
-        box.checked = present.clips;
+        box.checked = present[key];
       }
-      return present.clips ? "Clips are on." : "Clips are off.";
     });
+  return html("label", { class: "switch" }, box, label);
+}
+
+function moduleSwitches() {
+  const status = note("");
+  const offer = (label, key) =>
+    savedSwitch(label, key, status, async (on) => {
+      await api("camera/module", { key, on }, PATIENCE_MS);
+      return "Saved.";
+    });
+  return stack(
+    offer("Show the whole view", "whole_view"),
+    quiet("Without it, a wide camera such as Camera Module 3 loses both sides of the room."),
+    visit.present.has_shapes && note(SHAPES_STAY),
+    offer("This is a night camera (NoIR)", "noir"),
+    quiet("Turn it on if the camera was sold as NoIR or night vision, or its picture looks pink."),
+    status,
+  );
+}
+
+function clips() {
+  const { present } = visit;
+  const status = note("");
+  async function save(on) {
+    await api("camera/clips", on, PATIENCE_MS);
+    return on ? "Clips are on." : "Clips are off.";
+  }
   const body = stack(
-    html("label", { class: "switch" }, box, "Save a short video of each alert"),
+    savedSwitch("Save a short video of each alert", "clips", status, save),
     quiet("It shows the seconds before and after, and stays on this device."),
     present.silhouette && note("No clips are made while silhouettes are on."),
     status,

@@ -61,6 +61,55 @@ def test_padded_planes_are_the_cameras_own_and_show_the_whole_sensor(module):
     assert module.configuration.sensor_config.output_size == (1640, 1232)
 
 
+def first_size(**settings):
+    with picamera.connect("0", CameraSettings(timeout=PATIENCE, **settings), threading.Event()) as captures:
+        capture = next(captures)
+        size = capture.frame.size
+        capture.release()
+    return size
+
+
+@pytest.mark.parametrize(
+    ("model", "whole_view", "size"),
+    [("imx708", None, (640, 480)), ("imx708", True, (640, 360)), ("imx219", True, (640, 480))],
+)
+def test_a_wide_sensor_stays_cropped_until_its_whole_view_is_asked_for(monkeypatch, model, whole_view, size):
+    [module] = plug_in(monkeypatch, model)
+    assert first_size(whole_view=whole_view) == size
+    assert module.configuration[0].size == size  # libcamera crops to the shape of the first stream.
+
+
+@pytest.mark.parametrize(("fps", "limits"), [(25, (40_000, 66_667)), (10, (100_000, 100_000))])
+def test_a_high_frame_rate_does_not_shorten_the_nights_exposure(module, fps, limits):
+    first_size(fps=fps)
+    assert tuple(module.frame_limits) == limits
+
+
+@pytest.fixture
+def noir_tuning(monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    for board in ("vc4", "pisp"):
+        (folder := tmp_path / "libcamera/src/ipa/rpi" / board / "data").mkdir(parents=True)
+        (folder / "imx219_noir.json").write_text('{"version": 2.0}')
+    return {"version": 2.0}
+
+
+def test_a_noir_module_gets_its_tuning_at_each_opening(module, noir_tuning):
+    for noir in (True, True, False, True):
+        first_size(noir=noir)
+        assert module.tuning == (noir_tuning if noir else None)
+
+
+@pytest.mark.parametrize(
+    ("models", "warns"), [(["imx708_noir"], False), (["imx296"], True), (["imx219", "imx219b"], True)]
+)
+def test_a_module_with_no_noir_tuning_to_take_still_watches(monkeypatch, noir_tuning, caplog, models, warns):
+    modules = plug_in(monkeypatch, *models)
+    assert first_size(noir=True) == (640, 480)
+    assert not any(module.tuning for module in modules)
+    assert ("camera.noir is ignored" in caplog.text) == warns
+
+
 def test_a_slow_reader_does_not_starve_the_camera(module):
     with camera_on("picamera:0", fps=120) as camera, camera.next_frame(PATIENCE):
         eventually(lambda: camera.dropped > 20)

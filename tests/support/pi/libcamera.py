@@ -1,11 +1,14 @@
 """As much of libcamera and the DMA heap as the real picamera2 needs. Import picamera2 first."""
 
+import json
 import os
 import queue
 import termios
 import threading
 import time
+import weakref
 from collections import namedtuple
+from pathlib import Path
 from types import SimpleNamespace
 
 from picamera2 import dma_heap
@@ -86,6 +89,8 @@ class Camera:
 
     def generate_configuration(self, roles):
         sizes = [Size(640, 480), Size(1640, 1232), Size(1920, 1080), Size(3280, 2464)]
+        if "imx708" in self.id:
+            sizes = [Size(1536, 864), Size(2304, 1296), Size(4608, 2592)]
         formats = Value(pixel_formats=["YUYV" if self.usb else "SRGGB10_CSI2P"], sizes=lambda _: sizes)
         streams = roles[:1] if self.usb else roles
         return CameraConfiguration(Value(formats=formats, stream=object()) for _ in streams)
@@ -99,7 +104,8 @@ class Camera:
     def start(self, controls):
         self.stalled, self.starts, self._queued = False, self.starts + 1, queue.SimpleQueue()
         self.queue_request = self._queued.put
-        seconds = controls[Id("FrameDurationLimits")][0] / 1e6
+        self.frame_limits = controls[Id("FrameDurationLimits")]
+        seconds = self.frame_limits[0] / 1e6
         self._sensor = threading.Thread(target=self._expose, args=[seconds], daemon=True)
         self._sensor.start()
 
@@ -124,8 +130,31 @@ class Camera:
 
 
 class CameraManager:
-    singleton = staticmethod(lambda: manager)
+    """It lives while anyone holds it. It reads the tuning as it starts, and finds no module if that fails."""
 
+    _running = staticmethod(lambda: None)
+
+    @classmethod
+    def singleton(cls):
+        running = cls._running() or cls()
+        cls._running = weakref.ref(running)
+        return running
+
+    def __init__(self):
+        path = os.environ.get("LIBCAMERA_RPI_TUNING_FILE")
+        self._is_tuned = not path or Path(path).exists()
+        for camera in self.cameras:
+            camera.tuning = json.loads(Path(path).read_text()) if path else None
+
+    def __getattr__(self, name):
+        return getattr(manager, name)
+
+    @property
+    def cameras(self):
+        return manager.cameras if self._is_tuned else []
+
+
+class Board:
     def __init__(self):
         self.cameras = [Camera(model) for model in os.environ.get("PI_MODULES", "").split()]
         self.event_fd, self.ready = os.eventfd(0, os.EFD_NONBLOCK), queue.SimpleQueue()
@@ -141,6 +170,6 @@ def _allocate(heap, name, size):
     return dma_heap.UniqueFD(memory)
 
 
-manager = CameraManager()
+manager = Board()
 dma_heap.heapNames, dma_heap.DmaHeap.alloc = [os.devnull], _allocate
 dma_heap.DMA_BUF_IOCTL_SYNC = termios.FIOCLEX  # one that any file accepts
