@@ -20,7 +20,7 @@ from camd.alerts.policy import POLICIES
 from camd.capture.address import is_same_stream, parse_address
 from camd.capture.choosing import queries
 from camd.capture.choosing.advice import advice
-from camd.capture.choosing.queries import Attached, Found, Preview
+from camd.capture.choosing.queries import Attached, Found, Offer, Preview
 from camd.capture.choosing.typed import network_source
 from camd.config.camera import CameraSettings
 from camd.config.home import MAX_CAMERAS
@@ -59,6 +59,8 @@ class Wish(msgspec.Struct, forbid_unknown_fields=True):
 
     attached: str = ""
     found: str = ""
+    channel: str = ""
+    """Of a found recorder."""
     address: str = ""
     user: str = ""
     password: str = ""
@@ -156,7 +158,11 @@ class Cameras:
             present = self._settings.camera
             if wish.adding:
                 present = CameraSettings(timeout=present.timeout, decoder=present.decoder)
-            camera, privacy = _moved_to(self._source_of(wish), present), self._privacy(wish)
+            offer = self._offer_for(wish)
+            if offer.channels:
+                return as_json({"channels": offer.channels})
+            camera, privacy = _moved_to(self._source_of(wish, offer), present), self._privacy(wish)
+            camera = replace(camera, pixel_aspect=camera.pixel_aspect or offer.pixel_aspect)
             camera = _widened(camera, Settings() if wish.adding else self._settings)
             _check_unused(camera, self._controls.settings, but=None if wish.adding else present.name)
             preview = queries.run(queries.TakePreview(camera, *privacy), Preview)
@@ -171,17 +177,21 @@ class Cameras:
         """A new room has no masks yet, but inherits silhouettes."""
         return Privacy.of(replace(self._controls.settings, privacy=()) if wish.adding else self._settings)
 
-    def _source_of(self, wish: Wish) -> str:
+    def _offer_for(self, wish: Wish) -> Offer:
+        if not wish.found:
+            return Offer(self._settings.camera.source if wish.same_address else wish.address)
+        camera = _listed(self._found, wish.found)
+        return queries.run(
+            queries.AskForStream(camera, wish.user.strip(), wish.password, wish.channel), Offer
+        )
+
+    def _source_of(self, wish: Wish, offer: Offer) -> str:
         if wish.attached:
             source = _listed(self._attached, wish.attached).source
             if self._holds(source):
                 raise Refusal(HTTPStatus.CONFLICT, "camd is using this camera already.")
             return source
-        address, user = self._settings.camera.source if wish.same_address else wish.address, wish.user.strip()
-        if wish.found:
-            camera = _listed(self._found, wish.found)
-            address = queries.run(queries.AskForStream(camera, user, wish.password), str)
-        return network_source(address, user, wish.password)
+        return network_source(offer.address, wish.user, wish.password)
 
     def _choose(self) -> None:
         choice = body(CameraChoice)
@@ -219,7 +229,9 @@ class Cameras:
             _check_unused(camera, old, but=None)
             name = camera_name(place, lambda it: self._is_taken(it, old))
             keys = {"name": name, "place": place, "source": camera.source, "rotate": new.rotate or None}
-            return with_room(text, keys | {"whole_view": camera.whole_view})
+            return with_room(
+                text, keys | {"pixel_aspect": camera.pixel_aspect, "whole_view": camera.whole_view}
+            )
 
         self._editor.change(rewrite, lambda settings: number_of(name, settings))
         return as_json(name)

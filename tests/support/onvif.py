@@ -7,6 +7,7 @@ import threading
 from base64 import b64decode
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta, timezone
+from html import escape
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.request import parse_http_list, parse_keqv_list
 from xml.etree import ElementTree
@@ -18,6 +19,8 @@ HOST, STALE_HOST = "127.0.0.1", "127.0.0.99"
 LOGIN = ("ad<min", "p@ss/w%41rd&é")
 PROFILES = {"main": (1920, 1080), "sub&": (640, 360), "tiny": (176, 144)}
 _MEDIA = "{http://www.onvif.org/ver10/media/wsdl}"
+_MEDIA2 = "{http://www.onvif.org/ver20/media/wsdl}"
+_UNKNOWN = "<e:Fault><e:Code><e:Value>ter:ActionNotSupported</e:Value></e:Code></e:Fault>"
 _REFUSAL = "<e:Fault><e:Code><e:Subcode><e:Value>ter:NotAuthorized</e:Value></e:Subcode></e:Code></e:Fault>"
 
 
@@ -32,9 +35,14 @@ def probe_match(message_id, addresses, scopes="onvif://www.onvif.org/name/Hall")
 
 
 class OnvifCamera:
-    """`scheme` is "token", "MD5" or "SHA-256". `canned` maps actions to (status, headers, body)."""
+    """`scheme` is "token", "MD5" or "SHA-256". `canned` maps actions to (status, headers, body).
 
-    def __init__(self, streams, scheme="token", profiles=PROFILES, canned=None):
+    A profile is a width and a height, and may go on with its channel and that source's size. With `media2`,
+    Media1 leaves the encoders out, as Dahua does for H.265.
+    """
+
+    def __init__(self, streams, scheme="token", profiles=PROFILES, canned=None, media2=False):
+        self.media2 = media2
         self.streams, self.scheme, self.profiles, self.canned = streams, scheme, profiles, canned or {}
         self.failed_logins, self.probes, self.heard = 0, 0, []
         camera = self
@@ -102,6 +110,8 @@ class OnvifCamera:
             date = "<t:Date><t:Year>%Y</t:Year><t:Month>%m</t:Month><t:Day>%d</t:Day></t:Date>"
             time = "<t:Time><t:Hour>%H</t:Hour><t:Minute>%M</t:Minute><t:Second>%S</t:Second></t:Time>"
             return 200, {}, soap(self._now().strftime(f"<t:UTCDateTime>{date}{time}</t:UTCDateTime>"))
+        if action == "GetServices" and not self.media2:
+            return 400, {}, soap(_UNKNOWN)
         token, digest = message.find(".//{*}UsernameToken"), request.headers["Authorization"]
         if not (self._is_token(token) if self.scheme == "token" else self._is_digest(digest, request.path)):
             self.failed_logins += token is not None or digest is not None
@@ -111,11 +121,25 @@ class OnvifCamera:
             return 401, {"WWW-Authenticate": challenge}, b""
         if action == "GetCapabilities":
             return 200, {}, soap(f"<t:Media><t:XAddr>{self._stale}/media?v=1</t:XAddr></t:Media>")
-        assert request.path == "/media?v=1" and call.tag.startswith(_MEDIA)
+        if action == "GetServices":
+            services = (
+                f"<d:Service><d:Namespace>{space[1:-1]}</d:Namespace>"
+                f"<d:XAddr>{self._stale}/media?v={version}</d:XAddr></d:Service>"
+                for version, space in enumerate((_MEDIA, _MEDIA2), 1)
+            )
+            return 200, {}, soap("".join(services))
+        space = {"/media?v=1": _MEDIA, "/media?v=2": _MEDIA2}[request.path]
+        assert call.tag.startswith(space)
         if action == "GetProfiles":
-            return 200, {}, soap("".join(_profile(name, *size) for name, size in self.profiles.items()))
-        address = self.streams[call.findtext(f"{_MEDIA}ProfileToken")].replace("&", "&amp;")
-        return 200, {}, soap(f"<t:MediaUri><t:Uri>{address.replace(HOST, STALE_HOST)}</t:Uri></t:MediaUri>")
+            parts = ["VideoSourceConfiguration"] + ["VideoEncoderConfiguration"] * (not self.media2)
+            if space == _MEDIA2:  # It gives only the parts that are asked for.
+                parts = [it.text for it in call.findall(f"{space}Type")]
+            return 200, {}, soap("".join(_profile(parts, name, *it) for name, it in self.profiles.items()))
+        address = self.streams[call.findtext(f"{space}ProfileToken")].replace("&", "&amp;")
+        uri = f"<t:Uri>{address.replace(HOST, STALE_HOST)}</t:Uri>"
+        if space == _MEDIA2:
+            assert call.findtext(f"{space}Protocol") == "RTSP"
+        return 200, {}, soap(uri if space == _MEDIA2 else f"<t:MediaUri>{uri}</t:MediaUri>")
 
     def _is_token(self, token):
         if token is None:
@@ -140,7 +164,10 @@ class OnvifCamera:
         return (sent["username"], sent["uri"], sent["response"]) == (LOGIN[0], path, right)
 
 
-def _profile(name, width, height):
+def _profile(parts, name, width, height, channel="0", bounds=(1920, 1080)):
     size = f"<t:Resolution><t:Width>{width}</t:Width><t:Height>{height}</t:Height></t:Resolution>"
-    video = f"<t:VideoEncoderConfiguration>{size}</t:VideoEncoderConfiguration>"
-    return f'<t:Profiles token="{name.replace("&", "&amp;")}">{video}</t:Profiles>'
+    source = f'<t:SourceToken>{channel}</t:SourceToken><t:Bounds width="{bounds[0]}" height="{bounds[1]}"/>'
+    video = "".join(f"<t:{it}>{source if 'Source' in it else size}</t:{it}>" for it in parts)
+    if "VideoSource" in parts:
+        video = f"<t:Configurations>{video}</t:Configurations>"
+    return f'<t:Profiles token="{escape(name)}"><t:Name>{escape(name)}</t:Name>{video}</t:Profiles>'

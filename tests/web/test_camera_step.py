@@ -100,13 +100,14 @@ def test_a_masked_module_is_widened_only_by_its_switch(commands, broker, tmp_pat
     eventually(lambda: load_settings(site.config).camera.noir)
 
 
-def test_a_camera_is_found_on_the_network_and_its_sub_stream_saved(request, tmp_path):
+def test_a_recorder_is_found_on_the_network_and_the_chosen_channel_saved(request, tmp_path):
     if not namespace.is_inside():
         return namespace.run_inside(request.node.nodeid)
     video = write_scene_video(SimulatedScene(width=320, height=240), tmp_path / "a.mp4", 6)
+    profiles = {"Yard": (320, 240, "a"), "<i>Bedroom": (320, 240, "b")}
     with (
         RtspServer(video, login=LOGIN) as server,
-        OnvifCamera({"sub&": server.url}) as camera,
+        OnvifCamera({"<i>Bedroom": server.url}, profiles=profiles, media2=True) as camera,
         camera.discoverable("onvif://www.onvif.org/name/%3Cb%3EHall onvif://www.onvif.org/hardware/C200"),
     ):
         site, step = map(request.getfixturevalue, ("site", "step"))
@@ -122,8 +123,12 @@ def test_a_camera_is_found_on_the_network_and_its_sub_stream_saved(request, tmp_
         assert camera.failed_logins == 1
         form.get_by_label("Camera password").fill(LOGIN[1])
         press(step, "Show its picture")
+        press(step, "Camera 2 <i>Bedroom")
+        press(step, "Choose another")
+        press(step, "Camera 2 <i>Bedroom")
         press(step, "Use this camera")
         expect(step.locator("#guide-title")).not_to_have_text("Choose the camera")
+        assert load_settings(site.config).camera.pixel_aspect == 1.333
         assert load_settings(site.config).camera.source.endswith(f"@127.0.0.1:{server.port}/camera")
         eventually(lambda: site.ask("/api/live").status == 200)
 

@@ -23,9 +23,9 @@ def _do(query: AnyQuery) -> object:
 
         return search()
     if isinstance(query, AskForStream):
-        from camd.capture.choosing.onvif.media import stream_address
+        from camd.capture.choosing.onvif.media import ask_for_stream
 
-        return stream_address(query.camera, query.user, query.password)
+        return ask_for_stream(query.camera, query.user, query.password, query.channel)
     from camd.capture.choosing.preview import take_preview
 
     return take_preview(query)

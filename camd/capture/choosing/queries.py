@@ -33,6 +33,20 @@ class Found(msgspec.Struct, frozen=True):
     """The address of its ONVIF device service."""
 
 
+class Channel(msgspec.Struct, frozen=True):
+    id: str
+    name: str
+
+
+class Offer(msgspec.Struct, frozen=True):
+    """A stream, or else the channels of which the user must first choose one."""
+
+    address: str = ""
+    """On the camera's own host, and with no login in it."""
+    pixel_aspect: float | None = None
+    channels: tuple[Channel, ...] = ()
+
+
 class Preview(msgspec.Struct, frozen=True):
     jpeg: bytes
     size: tuple[int, int]
@@ -55,6 +69,7 @@ class AskForStream(Query, frozen=True):
     camera: Found
     user: str
     password: str
+    channel: str = ""
 
 
 class TakePreview(Query, frozen=True):

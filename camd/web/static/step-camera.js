@@ -130,20 +130,35 @@ function presentCamera() {
   return stack(html("p", {}, `In use now: ${mine.present.name}`), canvas, absent, ...controls);
 }
 
-function tryCamera(control, status, wish) {
+/** `cameFrom` is the list that "Choose another" goes back to. */
+function tryCamera(control, status, wish, cameFrom = visit.choices) {
   const mine = visit;
   return attempt(control, status, "Asking the camera for its picture…", async () => {
     const preview = await api("camera/preview", { ...wish, adding: mine.adding }, PATIENCE_MS);
     if (visit !== mine) return;
+    if (preview.channels) return offerChannels(preview.channels, wish);
     const { canvas, controls, show } = viewer(preview.rotate, preview.id, mine.adding ? "Add this camera" : "Use this camera");
     await show(preview.jpeg);
-    const back = html("button", { onclick: () => mine.root.replaceChildren(mine.choices) }, "Choose another");
+    const back = html("button", { onclick: () => mine.root.replaceChildren(cameFrom) }, "Choose another");
     const found = `It works: ${preview.size.join("x")}, about ${Math.round(preview.fps)} pictures a second.`;
     const hidden = mine.present.silhouette && note("The picture is blank because camd is set to show only silhouettes.");
     const notes = preview.advice.length ? preview.advice.map((text) => note(text, "bad")) : [note(found, "good")];
     mine.root.replaceChildren(stack(canvas, hidden, ...notes, ...controls, back));
     scrollTo(0, 0);
   });
+}
+
+function offerChannels(channels, wish) {
+  const { root, choices } = visit;
+  function offer({ id, name }, index) {
+    const status = note("");
+    const button = choice(`Camera ${index + 1}`, name, () => tryCamera(button, status, { ...wish, channel: id }, list));
+    return stack(button, status);
+  }
+  const back = html("button", { onclick: () => root.replaceChildren(choices) }, "Use another device");
+  const list = stack(html("p", {}, "This device has several cameras. Choose one to see its picture."), ...channels.map(offer), back);
+  root.replaceChildren(list);
+  scrollTo(0, 0);
 }
 
 function attached() {

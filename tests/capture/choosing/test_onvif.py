@@ -7,16 +7,21 @@ import pytest
 
 from camd.capture.choosing import queries
 from camd.capture.choosing.onvif.discovery import read_match
-from camd.capture.choosing.onvif.media import stream_address
+from camd.capture.choosing.onvif.media import ask_for_stream
 from camd.errors import SourceError
 from tests.support.onvif import HOST, LOGIN, PROFILES, STALE_HOST, OnvifCamera, probe_match, soap
 
 STREAMS = {name: f"rtsp://{HOST}:8554/{name}?a=1&b=2" for name in PROFILES}
 
 
+def stream_address(*arguments):
+    return ask_for_stream(*arguments).address
+
+
+@pytest.mark.parametrize("media2", [False, True])
 @pytest.mark.parametrize("scheme", ["token", "MD5", "SHA-256"])
-def test_the_sub_stream_is_found_and_a_wrong_password_is_sent_once(scheme, monkeypatch):
-    with OnvifCamera(STREAMS, scheme) as camera, OnvifCamera({}) as proxy:
+def test_the_sub_stream_is_found_and_a_wrong_password_is_sent_once(scheme, media2, monkeypatch):
+    with OnvifCamera(STREAMS, scheme, media2=media2) as camera, OnvifCamera({}) as proxy:
         monkeypatch.setenv("http_proxy", proxy.found.service)
         assert stream_address(camera.found, *LOGIN) == STREAMS["sub&"]
         with pytest.raises(SourceError, match="needs its user name and password"):
@@ -26,6 +31,39 @@ def test_the_sub_stream_is_found_and_a_wrong_password_is_sent_once(scheme, monke
             stream_address(camera.found, LOGIN[0], "wrong")
         assert camera.failed_logins == 1
     assert not proxy.heard and b"p@ss" not in b"".join(camera.heard)
+
+
+@pytest.mark.parametrize(
+    ("size", "bounds", "aspect"),
+    [
+        ((704, 576), (1920, 1080), 1.455),
+        ((960, 1080), (1920, 1080), 2),
+        ((640, 360), (2688, 1520), None),
+        ((480, 640), (2048, 1536), None),
+        ((704, 576), (1920, 0), None),
+        ((704, 576), (1920, 10), None),
+        ((704, 576), ("9" * 400, "1"), None),
+    ],
+)
+def test_a_squeezed_stream_is_given_its_sources_shape(size, bounds, aspect):
+    with OnvifCamera(STREAMS, profiles={"main": (*size, "0", bounds)}) as camera:
+        assert ask_for_stream(camera.found, *LOGIN).pixel_aspect == aspect
+
+
+@pytest.mark.parametrize("media2", [False, True])
+def test_a_recorder_gives_no_stream_until_a_channel_is_chosen(media2):
+    profiles = {
+        "tiny": (352, 288, "a"),
+        "main": (1920, 1080, "b"),
+        "sub&": (704, 576, "b"),
+        "mic": (0, 0, ""),
+    }
+    with OnvifCamera(STREAMS, profiles=profiles, media2=media2) as camera:
+        channels = (queries.Channel("a", "tiny"), queries.Channel("b", "main"))
+        assert ask_for_stream(camera.found, *LOGIN) == queries.Offer(channels=channels)
+        assert ask_for_stream(camera.found, *LOGIN, "b") == queries.Offer(STREAMS["sub&"], 1.455)
+        with pytest.raises(SourceError, match="no longer has this channel"):
+            ask_for_stream(camera.found, *LOGIN, "c")
 
 
 def test_of_streams_that_are_all_small_the_largest_is_taken():
@@ -61,7 +99,7 @@ def test_a_camera_that_drips_its_answer_is_given_up(monkeypatch):
         OnvifCamera(STREAMS, canned={"GetProfiles": (200, {}, drip)}) as camera,
         pytest.raises(SourceError, match="within 1 seconds"),
     ):
-        queries.run(queries.AskForStream(camera.found, *LOGIN), str)
+        queries.run(queries.AskForStream(camera.found, *LOGIN), queries.Offer)
 
 
 def test_only_a_cameras_answer_to_this_search_counts():

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from xml.etree.ElementTree import Element
 
 from camd.capture.choosing.onvif.messages import envelope, parse, text, username_token
-from camd.capture.login import challenges_in, digest_among
+from camd.capture.login import LoginRefusedError, challenges_in, digest_among
 from camd.capture.sources.http_client import new_connection
 from camd.errors import SourceError
 
@@ -54,7 +54,9 @@ class Session:
         if answer.is_good:
             return answer.content
         if answer.refuses_login:
-            raise SourceError(WRONG_LOGIN if self._user else "This camera needs its user name and password.")
+            raise LoginRefusedError(
+                WRONG_LOGIN if self._user else "This camera needs its user name and password."
+            )
         raise SourceError(NOT_UNDERSTOOD)
 
 
