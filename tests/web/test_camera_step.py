@@ -9,6 +9,7 @@ from tests.support import namespace
 from tests.support.broker import eventually
 from tests.support.onvif import LOGIN, OnvifCamera
 from tests.support.page import Site
+from tests.support.picamera import plug_in_for_children
 from tests.support.rtsp import RtspServer, write_scene_video
 
 SMALL_YARD = '[camera]\nsource = "demo:crowd:0"\n'
@@ -79,13 +80,34 @@ def test_one_press_keeps_the_camera_and_a_switch_turns_clips_on(site, step):
     assert site.config.read_text() == saved
 
 
-def test_a_camera_is_found_on_the_network_and_its_sub_stream_saved(request, tmp_path):
+def test_a_masked_module_is_widened_only_by_its_switch(commands, broker, tmp_path, open_tab, monkeypatch):
+    plug_in_for_children(monkeypatch, "imx708")
+    masked = "privacy = [{points = [[0, 0], [0.2, 0], [0.2, 1]]}]\n"
+    site = Site(commands, broker, tmp_path, masked, {"camera.source": None})
+    site.launch().wait_for_output("the set-up page is at")
+    assert site.ask("/api/camera", {"rotate": 0}).status == 200
+    assert site.config.read_text() == masked
+    tab = open_tab(site.url, "phone")
+    tab.locator("#set-up").click()
+    picture = tab.get_by_role("img", name="The camera's picture")
+    shape = "canvas => Math.round(10 * canvas.width / canvas.height)"
+    assert picture.evaluate(shape) == 13
+    expect(tab.get_by_text("privacy masks do not move")).to_be_visible()
+    tab.get_by_label("Show the whole view").check()
+    eventually(lambda: picture.evaluate(shape) == 18)
+    assert site.ask("/api/overview").json["state"]["stale_shapes"]
+    tab.get_by_label("This is a night camera").check()
+    eventually(lambda: load_settings(site.config).camera.noir)
+
+
+def test_a_recorder_is_found_on_the_network_and_the_chosen_channel_saved(request, tmp_path):
     if not namespace.is_inside():
         return namespace.run_inside(request.node.nodeid)
     video = write_scene_video(SimulatedScene(width=320, height=240), tmp_path / "a.mp4", 6)
+    profiles = {"Yard": (320, 240, "a"), "<i>Bedroom": (320, 240, "b")}
     with (
         RtspServer(video, login=LOGIN) as server,
-        OnvifCamera({"sub&": server.url}) as camera,
+        OnvifCamera({"<i>Bedroom": server.url}, profiles=profiles, media2=True) as camera,
         camera.discoverable("onvif://www.onvif.org/name/%3Cb%3EHall onvif://www.onvif.org/hardware/C200"),
     ):
         site, step = map(request.getfixturevalue, ("site", "step"))
@@ -101,8 +123,12 @@ def test_a_camera_is_found_on_the_network_and_its_sub_stream_saved(request, tmp_
         assert camera.failed_logins == 1
         form.get_by_label("Camera password").fill(LOGIN[1])
         press(step, "Show its picture")
+        press(step, "Camera 2 <i>Bedroom")
+        press(step, "Choose another")
+        press(step, "Camera 2 <i>Bedroom")
         press(step, "Use this camera")
         expect(step.locator("#guide-title")).not_to_have_text("Choose the camera")
+        assert load_settings(site.config).camera.pixel_aspect == 1.333
         assert load_settings(site.config).camera.source.endswith(f"@127.0.0.1:{server.port}/camera")
         eventually(lambda: site.ask("/api/live").status == 200)
 
