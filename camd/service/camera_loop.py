@@ -169,6 +169,11 @@ class CameraLoop:
         self._room.close()
         self._inactivity.save()
 
+    def save_learnt(self) -> None:
+        """That which is otherwise saved only every few hours."""
+        self._remembered.save_size()
+        self._inactivity.save()
+
     def _load_late(self) -> None:
         """For a store that could not be read at the start."""
         outputs = self.outputs

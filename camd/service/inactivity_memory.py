@@ -20,6 +20,12 @@ class SavedInactivity(msgspec.Struct):
     view: str
     memory: Memory
 
+    def memory_for(self, view: str) -> Memory:
+        """In another view, only the clocks still hold."""
+        if view == self.view:
+            return self.memory
+        return msgspec.structs.replace(self.memory, status="unseen", place=None, doorways=[], left_bed=None)
+
 
 class InactivityMemory:
     def __init__(self, store: Store, pipeline: Pipeline, view: str) -> None:
@@ -31,10 +37,8 @@ class InactivityMemory:
     def load(self) -> None:
         saved, rule = self._store.read(KIND, SavedInactivity).get(NAME), self._pipeline.inactivity
         self._in_use = saved is not None
-        if saved and saved.view != self._view:
-            saved.memory = msgspec.structs.replace(
-                saved.memory, status="unseen", place=None, doorways=[], left_bed=None
-            )
+        if saved:
+            saved.memory = saved.memory_for(self._view)
         if saved and rule.memory.status == "unseen":
             rule.restore(saved.memory, self._pipeline.settings)
         elif saved:  # Someone has been seen since, so only the exits still hold.

@@ -10,7 +10,7 @@ from camd.runtime.store import Store
 
 SIZE_FIRST_SECONDS = 600.0
 SIZE_SECONDS = 6 * 3600.0
-_NAME = "v1"
+SIZE_KIND, _NAME = "person-size", "v1"
 _Measure = Annotated[float, msgspec.Meta(ge=-10, le=10)]
 
 
@@ -41,7 +41,7 @@ class Remembered:
             self._pipeline.armed = switch.armed
         else:
             self._store.remove("switch", _NAME)
-        size = self._store.read("person-size", SavedSize).get(_NAME)
+        size = self._store.read(SIZE_KIND, SavedSize).get(_NAME)
         if size and size.view == self._view:
             self._pipeline.size_samples = size.samples
 
@@ -52,7 +52,7 @@ class Remembered:
     def save_size(self) -> None:
         self._size_due = time.monotonic() + SIZE_SECONDS
         if samples := [(round(float(a), 4), round(float(b), 4)) for a, b in self._pipeline.size_samples]:
-            self._store.put("person-size", _NAME, SavedSize(self._view, samples))
+            self._store.put(SIZE_KIND, _NAME, SavedSize(self._view, samples))
 
     def save_size_if_due(self) -> None:
         if time.monotonic() >= self._size_due:

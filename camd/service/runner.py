@@ -21,6 +21,9 @@ RESTART_SECONDS = 30.0
 LIVE_TABLES = ("alerts", "zone", "line", "ignore", "privacy", "notify")
 RESTARTING_TABLES = frozenset({"camera", "mqtt", "evidence", "second_look", "classifier", "room", "home"})
 
+Between = Callable[[Settings], None]
+"""Is given the next daemon's settings, after the last one has closed its stores."""
+
 
 class Runner:
     """Its methods may be called from any thread."""
@@ -28,6 +31,7 @@ class Runner:
     def __init__(self, daemon: Daemon, read_settings: Callable[[], Settings]) -> None:
         self._running: Daemon | None = daemon
         self._next: Settings | None = None
+        self._between: Between | None = None
         self._stopping = False
         self._restarted = timed_waits.Event()
         self._read_settings = read_settings
@@ -44,6 +48,11 @@ class Runner:
         while True:
             self.daemon.run()
             old, new, self._next = self.daemon.settings, self._next, None
+            if new is not None and self._between:
+                try:
+                    self._between(new)
+                except Exception:  # Nothing may keep the watching from starting again.
+                    log.exception("the stored state could not be changed")
             if new is None or self._stopping:
                 return
             self._running = None
@@ -82,12 +91,12 @@ class Runner:
                 camera.requests.call(take)
         daemon.requests.call(partial(daemon.reconfigure, settings))
 
-    def apply(self) -> None:
+    def apply(self, between: Between | None = None) -> None:
         """Like `reload`, but the RESTARTING_TABLES are taken too, by starting afresh in this process."""
-        if RESTARTING_TABLES.isdisjoint(self.reload()):
+        if RESTARTING_TABLES.isdisjoint(self.reload()) and not between:
             return
         with self._reloading:
-            read = self._read_settings()
+            read, self._between = self._read_settings(), between
             self._next = wanted = replace(
                 self.daemon.settings, **{it: getattr(read, it) for it in RESTARTING_TABLES}
             )

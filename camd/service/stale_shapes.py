@@ -68,6 +68,12 @@ class StaleShapes:
             self._store.remove(_KIND, _NAME)
 
 
+def save_fit(store: Store, settings: Settings, has_moved: bool) -> None:
+    """For a camera that is yet to start."""
+    if (fit := _fit_of(settings)).shapes:
+        store.put(_KIND, _NAME, replace(fit, has_moved=has_moved))
+
+
 def _fit_of(settings: Settings) -> Fit:
     tables = settings.zone, settings.line, settings.ignore, settings.privacy
     outlines = [[shape.points for shape in table] for table in tables]

@@ -13,6 +13,7 @@ from camd.errors import CamdError
 from camd.service.camera_controls import CameraControls
 from camd.service.controls import Controls, Status
 from camd.web import guards, metrics
+from camd.web.backup import Backup
 from camd.web.cameras import Cameras
 from camd.web.editor import Editor
 from camd.web.exchange import as_json, body, client, header, room_name
@@ -91,7 +92,8 @@ class Page:
         for part in (
             self._guide,
             Purpose(controls, editor, self._guide),
-            Cameras(controls, editor),
+            cameras := Cameras(controls, editor),
+            Backup(controls, editor, cameras, self._guide),
             GuidedWalk(controls),
             HistoryPage(controls),
             WholeHome(controls, editor),

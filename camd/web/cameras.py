@@ -117,9 +117,12 @@ class Cameras:
             }
         )
 
-    def _list_attached(self) -> bytes:
+    def attached(self) -> list[Attached]:
         with self._trying():
-            cameras = queries.run(queries.ListAttached(), list[Attached])
+            return queries.run(queries.ListAttached(), list[Attached])
+
+    def _list_attached(self) -> bytes:
+        cameras = self.attached()
         self._attached = {camera.source: camera for camera in cameras}
         return as_json(
             [{"id": it.source, "name": it.name, "present": self._holds(it.source)} for it in cameras]
@@ -137,8 +140,8 @@ class Cameras:
             present = self._settings.camera
             if wish.adding:
                 present = CameraSettings(timeout=present.timeout, decoder=present.decoder)
-            camera, privacy = _moved_to(self._source_of(wish), present), self._privacy(wish)
-            _check_unused(camera, self._controls.settings, but=None if wish.adding else present.name)
+            camera, privacy = moved_to(self._source_of(wish), present), self._privacy(wish)
+            check_unused(camera, self._controls.settings, but=None if wish.adding else present.name)
             preview = queries.run(queries.TakePreview(camera, *privacy), Preview)
         if privacy != self._privacy(wish):
             raise Refusal(HTTPStatus.CONFLICT, "The privacy settings changed meanwhile. Try again.")
@@ -191,15 +194,15 @@ class Cameras:
             nonlocal name
             if len(old.cameras) >= MAX_CAMERAS:
                 raise Refusal(HTTPStatus.CONFLICT, f"One board watches at most {MAX_CAMERAS} cameras.")
-            _check_unused(camera, old, but=None)
-            name = camera_name(place, lambda it: self._is_taken(it, old))
+            check_unused(camera, old, but=None)
+            name = camera_name(place, lambda it: self.is_taken(it, old))
             keys = {"name": name, "place": place, "source": camera.source, "rotate": new.rotate or None}
             return with_room(text, keys)
 
         self._editor.change(rewrite, lambda settings: number_of(name, settings))
         return as_json(name)
 
-    def _is_taken(self, name: str, settings: Settings) -> bool:
+    def is_taken(self, name: str, settings: Settings) -> bool:
         """By any room of the home, or by the stored alerts of a removed camera or another daemon's."""
         names = [it.camera.name for it in settings.cameras] + [
             it.sighting.camera for it in self._controls.rooms()
@@ -249,7 +252,7 @@ def _listed(known: dict[str, T], key: str) -> T:
     return known[key]
 
 
-def _check_unused(camera: CameraSettings, settings: Settings, but: str | None) -> None:
+def check_unused(camera: CameraSettings, settings: Settings, but: str | None) -> None:
     """Two rooms on one stream would ring twice for each fall."""
     for other in (it.camera for it in settings.cameras if it.camera.name != but):
         if is_same_stream(camera.source, other.source):
@@ -264,7 +267,7 @@ def _device(source: str) -> tuple[str, str]:
     return address.kind, os.path.realpath(address.target) if address.kind == "usb" else address.target
 
 
-def _moved_to(source: str, present: CameraSettings) -> CameraSettings:
+def moved_to(source: str, present: CameraSettings) -> CameraSettings:
     """Another stream of the same camera keeps its turn and its certificates. Any login is in the source."""
     same, is_unmoved = _device(source) == _device(present.source), is_same_stream(source, present.source)
     return replace(

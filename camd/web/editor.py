@@ -10,6 +10,7 @@ from typing import Any
 from camd.config.settings import Settings
 from camd.errors import BudgetError
 from camd.service.controls import Controls
+from camd.service.runner import Between
 from camd.stages import daemon_total
 from camd.web.refusal import Refusal
 from camd.web.rewriting import with_value
@@ -36,7 +37,7 @@ class Editor:
 
         def rewrite(text: str, old: Settings) -> str:
             number = number_of(camera, old)
-            text = within_camera(_with_values(text, values), number, lambda it: _with_values(it, own))
+            text = within_camera(with_values(text, values), number, lambda it: with_values(it, own))
             return text if number else _keeping_rooms(text, old, own)
 
         def verify(new: Settings) -> None:
@@ -48,7 +49,9 @@ class Editor:
 
         self.change(rewrite, verify)
 
-    def change(self, rewrite: Rewrite, verify: Callable[[Settings], object]) -> None:
+    def change(
+        self, rewrite: Rewrite, verify: Callable[[Settings], object], between: Between | None = None
+    ) -> None:
         if not self._file:
             raise Refusal(HTTPStatus.CONFLICT, NO_FILE)
 
@@ -64,10 +67,10 @@ class Editor:
                 raise Refusal(HTTPStatus.CONFLICT, message) from None
 
         self._file.change(rewrite, verify_within_budget)
-        self._controls.runner.apply()
+        self._controls.runner.apply(between)
 
 
-def _with_values(text: str, values: Values) -> str:
+def with_values(text: str, values: Values) -> str:
     for key, value in values.items():
         text = with_value(text, key, value)
     return text
@@ -80,5 +83,5 @@ def _keeping_rooms(text: str, old: Settings, changes: Values) -> str:
     ]
     for number, room in enumerate(old.cameras[1:] if inherited else (), 1):
         kept = {key: attrgetter(key)(room) for key in inherited}
-        text = within_camera(text, number, partial(_with_values, values=kept))
+        text = within_camera(text, number, partial(with_values, values=kept))
     return text

@@ -12,6 +12,8 @@ from camd.web.refusal import Refusal
 
 T = TypeVar("T")
 
+MAX_BODY_BYTES = 128 * 1024
+
 Route = tuple[str, str, Callable[..., Any]]
 """A method, a path under /api/, and what answers it. Only the page may ask, and only with a session."""
 
@@ -40,9 +42,13 @@ def query(shape: type[T]) -> T:
         raise Refusal(HTTPStatus.BAD_REQUEST, f"The request cannot be read: {error}") from None
 
 
+def raw_body() -> bytes:
+    return bytes(request.environ["wsgi.input"].read())
+
+
 def body(shape: type[T]) -> T:
     try:
-        return msgspec.json.decode(request.environ["wsgi.input"].read(), type=shape)
+        return msgspec.json.decode(raw_body(), type=shape)
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         raise Refusal(HTTPStatus.BAD_REQUEST, f"The request cannot be read: {error}") from None
 

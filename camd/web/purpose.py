@@ -73,8 +73,8 @@ class Purpose:
                 "inactivity": bool(inactivity.still_s),
                 "still_s": inactivity.still_s or STILL_S,
                 "schedule": inactivity.schedule if inactivity.still_s else DAYTIME,
-                "second_look": (settings.second_look.enabled or is_new) if _can_look() else None,
-                "classifier": (settings.classifier.enabled or is_new) if _can_classify() else None,
+                "second_look": (settings.second_look.enabled or is_new) if can_look() else None,
+                "classifier": (settings.classifier.enabled or is_new) if can_classify() else None,
             }
         )
 
@@ -128,20 +128,20 @@ def _wanted_models(choice: PurposeChoice, has_one: bool) -> dict[str, bool]:
     """The classifier takes the second look's place, unless both are asked for."""
     classifier, look = choice.classifier, choice.second_look
     if classifier is None and look is None and not has_one:
-        classifier, look = (True, None) if _can_classify() else (None, True)
+        classifier, look = (True, None) if can_classify() else (None, True)
     wanted = {}
-    if classifier is not None and _can_classify():
+    if classifier is not None and can_classify():
         wanted = {CLASSIFIER_KEY: True, LOOK_KEY: False} if classifier else {CLASSIFIER_KEY: False}
-    if look is not None and _can_look():
+    if look is not None and can_look():
         wanted[LOOK_KEY] = look
     return wanted
 
 
-def _can_look() -> bool:
+def can_look() -> bool:
     return fits_second_look() and is_installed(POSE)
 
 
-def _can_classify() -> bool:
+def can_classify() -> bool:
     return is_installed(CLASSIFIER)
 
 

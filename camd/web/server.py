@@ -11,13 +11,13 @@ from camd.config.web import ListenAddress, listen_address
 from camd.runtime.worker import Worker
 from camd.service.controls import Controls
 from camd.web.app import Page
+from camd.web.exchange import MAX_BODY_BYTES
 from camd.web.live import MAX_VIEWERS
 from camd.web.ownership import Ownership
 from camd.web.settings_file import SettingsFile
 
 log = logging.getLogger(__name__)
 
-MAX_BODY_BYTES = 128 * 1024
 MAX_CONNECTIONS = 48
 RETRY_SECONDS = 5.0
 

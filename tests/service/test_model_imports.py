@@ -18,7 +18,7 @@ def run(runner):
     daemon, controls = runner.daemon, Controls(runner)
     thread = threading.Thread(target=daemon.run)
     thread.start()
-    controls.camera.live_picture(timeout=60), controls.status(), purpose._can_look(), purpose._can_classify()
+    controls.camera.live_picture(timeout=60), controls.status(), purpose.can_look(), purpose.can_classify()
     daemon.stop()
     thread.join()
 

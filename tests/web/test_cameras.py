@@ -7,7 +7,7 @@ import pytest
 from camd.config.camera import CameraSettings
 from camd.config.loading import load_settings
 from camd.tools.sandbox.local_broker import free_port
-from camd.web.cameras import _moved_to
+from camd.web.cameras import moved_to
 from tests.support.broker import eventually
 from tests.support.capture import write_clip
 from tests.support.http_camera import motion_jpeg, serving
@@ -63,7 +63,7 @@ def test_a_new_camera_drops_the_old_ones_secrets_and_a_turn_keeps_them(start, tm
 
 def test_another_stream_of_the_same_camera_is_still_verified():
     present = CameraSettings(source="rtsps://cam:322/main", ca_file="ca.pem", rotate=90)
-    same, other = (_moved_to(source, present) for source in ("rtsps://CAM/sub", "rtsps://other/sub"))
+    same, other = (moved_to(source, present) for source in ("rtsps://CAM/sub", "rtsps://other/sub"))
     assert (same.ca_file, same.rotate, other.ca_file, other.rotate) == ("ca.pem", 90, None, 0)
 
 

@@ -52,4 +52,4 @@ def test_the_health_says_why_it_does_not_work(commands, broker, tmp_path, open_t
 def test_the_guide_offers_it_from_1_gb(monkeypatch, mib, offered):
     needs_model()
     monkeypatch.setattr(board.os, "sysconf", {"SC_PHYS_PAGES": 256 * mib, "SC_PAGE_SIZE": 4096}.get)
-    assert purpose._can_look() is offered
+    assert purpose.can_look() is offered

@@ -33,7 +33,7 @@ export const inRoom = (path, name) => (name === null ? path : `${path}${path.inc
 export async function api(path, body, milliseconds = 15000) {
   const about = room;
   const address = `api/${/[?&]room=/.test(path) ? path : inRoom(path, about)}`;
-  const sending = body === undefined ? {} : { method: "POST", body: JSON.stringify(body) };
+  const sending = body === undefined ? {} : { method: "POST", body: body instanceof Blob ? body : JSON.stringify(body) };
   const response = await fetch(address, { headers, signal: AbortSignal.timeout(milliseconds), ...sending }).catch(() => {
     throw new Error("camd is not answering.");
   });

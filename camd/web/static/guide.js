@@ -2,6 +2,7 @@
 // A step is { title, mount(root, guide), refresh?(overview), unmount?() }, and moves on with guide.next().
 import { api } from "./api.js";
 import { forgetSteps, onStep, rememberStep } from "./back.js";
+import { chooseBackup } from "./backup.js";
 import { $, html, toast } from "./dom.js";
 import camera, { newCamera } from "./step-camera.js";
 import purpose from "./step-purpose.js";
@@ -23,6 +24,7 @@ export function startGuide() {
   onStep((step) => (step ? mount(step.names, step.index) : closeGuide()));
   $("set-up").onclick = () => show(WHOLE, 0);
   $("guide-back").onclick = () => show(current.names, current.index - 1);
+  $("guide-restore").onclick = chooseBackup;
   $("guide-leave").onclick = () => closeGuide();
 }
 
@@ -57,6 +59,7 @@ async function mount(names, index) {
   $("guide-steps").replaceChildren(...names.map(marker));
   $("guide-title").textContent = step.title;
   $("guide-back").hidden = index === 0;
+  $("guide-restore").hidden = index > 0 || names.length < WHOLE.length;
   $("guide-step").replaceChildren(root);
   $("guide-title").focus({ preventScroll: true });
   if (names.length === WHOLE.length) record({ step: names[index] });

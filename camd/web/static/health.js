@@ -23,6 +23,7 @@ export function showHealth({ state, stats, broker_online, broker_needed, broker_
       "Messages waiting to go": [String(unsent), unsent && unreachable && "bad"],
     }),
     Memory: [`${Math.round(used)} of ${allowed} MiB`, used > allowed && "bad"],
+    Version: [state.version],
   };
   $("health").replaceChildren(
     ...Object.entries(figures).map(([name, [text, style]]) =>

@@ -1,6 +1,7 @@
 import { startAccess } from "./access.js";
 import { action, api, chosenRoom, isAtGate, repeat, showGate, unlessLate } from "./api.js";
 import { startBack } from "./back.js";
+import { startBackup } from "./backup.js";
 import { showBanners, startBanners } from "./banners.js";
 import { blindnessOf } from "./blindness.js";
 import { $ } from "./dom.js";
@@ -96,6 +97,7 @@ startRooms(refresh);
 startHome(refresh);
 startHistory();
 startBack();
+startBackup();
 startSound();
 startEditor();
 startGuide();
