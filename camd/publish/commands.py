@@ -4,6 +4,7 @@ import logging
 import re
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
 from paho.mqtt.client import MQTTMessage
@@ -21,6 +22,10 @@ MAX_WAITING = 32
 class Command(NamedTuple):
     name: Name
     value: Any = None
+
+    @property
+    def is_for_one_camera(self) -> bool:
+        return self.name == "arm" or (self.name == "acknowledge" and self.value is None)
 
 
 class _Form(NamedTuple):
@@ -57,9 +62,13 @@ class Commands:
             log.warning("ignored a message on %s: send %s, not retained", message.topic, form.expected)
 
     def take(self) -> list[Command]:
-        if not (self._waiting or self._calls_for_help):
-            return []
-        return [queue.popleft() for queue in (self._waiting, self._calls_for_help) for _ in range(len(queue))]
+        """Any thread may call it, and each command is given once."""
+        taken = []
+        for queue in (self._waiting, self._calls_for_help):
+            for _ in range(len(queue)):
+                with suppress(IndexError):
+                    taken.append(queue.popleft())
+        return taken
 
 
 def _read(form: _Form, payload: bytes) -> Command | None:

@@ -127,7 +127,7 @@ class CameraLoop:
             if self.home is not self.pipeline.inactivity.home:
                 self._hear_home()
             for command in self.outputs.publisher.commands.take():
-                self._obey(command)
+                self.obey(command)
             if frame:
                 self._analyse(frame)
             is_viewed = self.requests.serve(frame)
@@ -189,7 +189,7 @@ class CameraLoop:
 
     def arm(self, armed: bool) -> None:
         if armed != self.pipeline.armed:
-            log.info("armed" if armed else "disarmed")
+            log.info("%s%s", self.outputs.log_prefix, "armed" if armed else "disarmed")
             self.pipeline.armed = armed
             self._state_time = -math.inf
         self._remembered.save_switch()
@@ -256,12 +256,14 @@ class CameraLoop:
             counters |= part.counters()
         return self.health.stats(counters | self._host.counters())
 
-    def _obey(self, command: Command) -> None:
+    def obey(self, command: Command) -> None:
         match command.name:
             case "arm":
                 self.arm(command.value)
             case "acknowledge":
                 self.acknowledge(command.value, by="MQTT")
+                if command.value:  # The incident may be another room's.
+                    self._host.obey(self.name, command)
             case "help":
                 self.call_for_help()
             case "test":

@@ -72,6 +72,7 @@ class Daemon:
         self.dispatcher.errands.joint = self.household.joint
         for camera in self.cameras:
             _tell_of_siblings(camera, settings)
+            camera.outputs.log_prefix = f"{camera.name}: " if len(each) > 1 else ""
             camera.outputs.notify = partial(self._hear_of, camera)
             camera.home_state = self.household.state()
         self.camera.outputs.on_late_load = partial(self.requests.post, self._load_late)
@@ -121,8 +122,12 @@ class Daemon:
         self.settings = settings
 
     def obey(self, camera: str, command: Command) -> None:
-        self.household.obey(camera, command)
-        self._turn_household()
+        if command.name == "acknowledge":
+            for other in (it for it in self.cameras if it.name != camera):
+                other.requests.post(partial(other.acknowledge, command.value, "MQTT"))
+        else:
+            self.household.obey(camera, command)
+            self._turn_household()
 
     def _turn(self) -> None:
         is_busy = self.dispatcher.is_busy or self.household.home.needs_sightings
@@ -137,6 +142,7 @@ class Daemon:
             if alerts := stall.check():
                 self._live[name].update(dict.fromkeys(it.incident for it in stall.alerts.open))
                 self.dispatcher.note(alerts)
+        self._stand_in_for_stalled()
         self._take_news()
         self.requests.serve(None)
         for answer in self.dispatcher.answers():
@@ -150,6 +156,15 @@ class Daemon:
             self._trim_due = now + self.settings.mqtt.stats_interval_s
             self._trimmer.trim(now)
         self._show_signs_of_life()
+
+    def _stand_in_for_stalled(self) -> None:
+        """A working camera obeys what is not about the stalled one itself, such as a call for help."""
+        stalled = [it for it in self.cameras if self.stalls[it.name].is_stalled]
+        if stand_in := next((it for it in self.cameras if it not in stalled), None):
+            for camera in stalled:
+                for command in camera.outputs.publisher.commands.take():
+                    target = camera if command.is_for_one_camera else stand_in
+                    target.requests.post(partial(target.obey, command))
 
     def _act_on(self, answer: Answer) -> None:
         alert, action, who = answer

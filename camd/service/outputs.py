@@ -35,6 +35,8 @@ class Outputs:
         self.saved_alerts = SavedAlerts(self.store, alerts)
         self.notify: Callable[[list[Event]], None] = lambda alerts: None
         self.on_late_load: Callable[[], None] = lambda: None
+        self.log_prefix = ""
+        """Names the camera, if the daemon has several."""
 
     def send(self, events: list[Event], take_still: Callable[[], Still] | None) -> list[Event]:
         """Returns the alerts among them."""
@@ -51,7 +53,8 @@ class Outputs:
         self.recorder.record(alerts, take_still)
         self.recorder.record_held_back(newly_held_back, take_still)
         for alert in alerts:
-            log.info("%s", printable(describe_event(msgspec.structs.asdict(alert))), extra={"event": alert})
+            line = self.log_prefix + describe_event(msgspec.structs.asdict(alert))
+            log.info("%s", printable(line), extra={"event": alert})
         return alerts
 
     def reconfigure(self, settings: Settings) -> None:

@@ -101,6 +101,20 @@ def test_the_resident_can_call_for_help_even_in_a_pause_and_say_they_are_fine(fl
     assert len(heard.on("camd/porch/notice")) == 1
 
 
+def test_an_incident_is_answered_on_any_rooms_topic_and_the_log_names_its_room(flat, broker, caplog):
+    heard = broker.listen()
+    with caplog.at_level("INFO", "camd"), flat():
+        listen_until_online(heard)
+        for name in ROOMS[:2]:
+            broker.publish(f"camd/{name}/help/set", b"1")
+        incident = heard.wait_for("camd/bedroom/alert/help").json["incident"]
+        broker.publish("camd/lounge/acknowledge/set", b"ACK")
+        broker.publish("camd/lounge/acknowledge/set", incident.encode())
+        heard.wait_for("camd/bedroom/alert/help", state="cleared", by="MQTT")
+    assert not heard.on("camd/porch/alert/help", state="cleared")
+    assert "bedroom: HELP confirmed" in caplog.text
+
+
 def test_outages_that_begin_together_are_one_message(flat, ntfy, monkeypatch):
     monkeypatch.setattr("camd.notify.outgoing.GATHER_SECONDS", 3)
     absent = dict.fromkeys(ROOMS[1:], "rtsp://127.0.0.1:1/absent")
@@ -121,7 +135,11 @@ def test_one_that_hangs_or_fails_says_so_and_holds_up_no_other(flat, broker, tmp
                 assert not daemon.controls.status(name=name).state["camera"]["online"]
             assert "absent.mp4" in heard.on("camd/lounge/state")[-1].json["camera"]["error"]
             broker.publish("camd/porch/help/set", b"1")
-            heard.wait_for("camd/porch/alert/help")
+            incident = heard.wait_for("camd/porch/alert/help").json["incident"]
+            broker.publish("camd/bedroom/acknowledge/set", incident.encode())
+            heard.wait_for("camd/porch/alert/help", state="cleared")
+            broker.publish("camd/lounge/help/set", b"1")
+            heard.wait_for("camd/porch/alert/help", 2, state="confirmed")
         finally:
             freed.set()
         heard.wait_for("camd/bedroom/alert/camera", state="cleared")
