@@ -9,6 +9,7 @@ from typing import Any
 from bottle import Bottle, HTTPResponse, request, response, static_file
 from msgspec import Struct
 
+from camd.alerts.policy import POLICIES
 from camd.errors import CamdError
 from camd.service.camera_controls import CameraControls
 from camd.service.controls import Controls, Status
@@ -84,7 +85,7 @@ class Page:
             ("POST", "/api/shapes", self._save, [page, session]),
             ("POST", "/api/shapes/confirm", lambda: self._room.confirm_shapes(), [page, session]),
             ("POST", "/api/armed", lambda: self._room.arm(body(bool)), [page, session]),
-            ("POST", "/api/acknowledge", lambda: self._room.acknowledge(body(str)), [page, session]),
+            ("POST", "/api/acknowledge", self._acknowledge, [page, session]),
             ("POST", "/api/offers/dismiss", self._dismiss_offer, [page, session]),
             ("POST", "/api/test-alert", lambda: as_json(controls.camera.send_test_alert()), [page, session]),
         ]
@@ -148,6 +149,20 @@ class Page:
     def _log_in(self) -> None:
         self._logins.check_password(body(str), client())
         self._set_cookie(self._logins.open_session())
+
+    def _acknowledge(self) -> None:
+        """A page left open from an earlier release names no alert, so it is obeyed only if just one rings."""
+        if isinstance(incident := body(object), str):
+            return self._room.acknowledge(incident)
+        ringing = [
+            alert
+            for status in self._statuses().values()
+            for alert in status.state["open_alerts"]
+            if alert.state == "confirmed" and POLICIES[alert.type].can_be_acknowledged
+        ]
+        if len(ringing) != 1:
+            raise Refusal(HTTPStatus.BAD_REQUEST, "Reload the page to see which alerts are open.")
+        self._controls.room(ringing[0].camera).acknowledge(ringing[0].incident)
 
     def _claim(self) -> None:
         claim = body(Claim)

@@ -127,6 +127,19 @@ def test_every_rooms_alerts_show_and_each_is_answered_alone(commands, broker, tm
     assert len(lines) == len(set(lines)) and "camd_thread_failures_total 0" in lines
 
 
+def test_the_page_opens_on_the_room_that_rings_and_an_older_page_can_answer_it(
+    commands, broker, tmp_path, open_tab
+):
+    store_fall(tmp_path, "hall", "b-fall-1")
+    heard, site = broker.listen(), Site(commands, broker, tmp_path, room("hall")).start()
+    tab = open_tab(site.url, "phone")
+    expect(tab.locator("#name")).to_have_text("hall")
+    tab.locator(".room").first.tap()
+    expect(tab.locator("#name")).to_have_text("porch")
+    assert site.ask("/api/acknowledge", None).status == 200
+    heard.wait_for("camd/hall/alert/fall", state="cleared", by="the page")
+
+
 def test_away_pause_and_the_homes_choices(commands, broker, tmp_path, open_tab):
     heard, site = (
         broker.listen(),

@@ -45,8 +45,16 @@ export function switchTo(name) {
   refresh().catch(() => {}); // The next one comes within a second.
 }
 
+/** Whoever opens the page during an alert wants to see that room. Later the view is theirs to change. */
+function showRingingRoom(overview) {
+  const ringing = ownRooms(overview).filter(({ state }) => urgentIn(state).some((alert) => alert.state === "confirmed"));
+  if (ringing.length && !overview.guide.step && !ringing.some(({ name }) => name === overview.name)) chooseRoom(ringing[0].name);
+}
+
 export function showRooms(overview) {
+  const isOpening = first === null;
   first = overview.rooms[0].name;
+  if (isOpening) showRingingRoom(overview);
   $("rooms").hidden = !hasSeveralRooms(overview);
   const own = ownRooms(overview).map(({ name, place, state }) => ({ name, place, isShown: name === overview.name, news: ownNews(state) }));
   const tiles = [...own, ...overview.other_rooms.map((room) => ({ place: room.place, lost: room.is_lost && room.name, news: otherNews(room) }))];
