@@ -43,6 +43,11 @@ def walk_through(tab, ntfy):
             tab.locator(showing).evaluate("it => it.scrollIntoView({block: 'center'})")
         return tab.screenshot()
 
+    def let_the_fall_pass():
+        """Its banner would cover the next pictures, and would outlast a restart."""
+        expect(tab.locator("#fall")).to_be_visible()
+        expect(tab.locator("#fall")).to_be_hidden()
+
     tab.get_by_label("Set-up code").fill(CODE)
     tab.get_by_label("Choose a password").fill(PASSWORD)
     claim = shot()
@@ -52,6 +57,7 @@ def walk_through(tab, ntfy):
     hand.press("Watching over someone")
     tab.get_by_label("What is this room or place called?").fill("yard")
     save("guide-camera", claim, camera, shot())
+    let_the_fall_pass()
     hand.press("Continue")
     expect(tab.locator("#verdict.good")).to_be_visible()
     walk = shot()
@@ -59,15 +65,15 @@ def walk_through(tab, ntfy):
     hand.draw("Resting place", [(0.65, 0.56), (0.95, 0.56), (0.95, 0.66), (0.65, 0.66)])
     save("guide-room", walk, shot())
     hand.press("Continue")
-    expect(tab.locator("#fall")).to_be_visible()  # The scene's fall must not cover the next pictures.
-    expect(tab.locator("#fall")).to_be_hidden()
+    let_the_fall_pass()
     tab.get_by_label("Whose phone?").fill("Anna")
     tab.get_by_text("I run my own ntfy server").click()
     tab.get_by_label("ntfy server").fill(ntfy.url)
     hand.press("Pair a phone")
-    invitation = shot("#invitation")
+    invitation = shot("#invitation .halves")
     hand.press("It is subscribed")
     hand.press("Send test alert")
+    expect(tab.locator("#test-results")).to_contain_text("accepted by the service")
     test = shot("#test-results")
     hand.press("Yes, it rang")
     expect(tab.locator("#fall")).to_be_hidden()
