@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable, Iterator
 
 from camd.cli.installed import choose_settings
+from camd.cli.refusals import refusals
 from camd.config.settings import Settings
 from camd.errors import CamdError
 from camd.printable import printable
@@ -19,7 +20,13 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     cameras = settings.cameras
     described = "; ".join(f"camera {it.camera.name}, zones: {len(it.zone)}" for it in cameras)
     _show("ok", "settings", f"{described}, from {origin}")
-    return max(_try(check, whose) for check, whose in _checks(settings))
+    failures: dict[str, int] = {}
+    for check, whose in _checks(settings):
+        failures |= _try(check, whose)
+    for part, error in refusals(settings):
+        if not any(said.endswith(str(error)) for said in failures):
+            failures |= _fail(part, str(error), error.exit_status)
+    return max(failures.values(), default=0)
 
 
 def _checks(settings: Settings) -> Iterator[tuple[Callable[[], str], str]]:
@@ -31,6 +38,7 @@ def _checks(settings: Settings) -> Iterator[tuple[Callable[[], str], str]]:
         if not settings.room:
             yield shared.contacts, ""
         yield from ((check, whose) for check in (own.storage, own.memory, own.evidence))
+    yield shared.kernels, ""
     if settings.room:
         yield from ((check, "") for check in (shared.total, shared.contacts))
     if settings.home.name:
@@ -40,15 +48,19 @@ def _checks(settings: Settings) -> Iterator[tuple[Callable[[], str], str]]:
     yield from [(Checks(it).classifier, "") for it in cameras if it.classifier.enabled][:1]
 
 
-def _try(check: Callable[[], str], whose: str) -> int:
-    """Returns the exit status."""
+def _try(check: Callable[[], str], whose: str) -> dict[str, int]:
+    """Returns the words and the exit status of a failure."""
     try:
         found = check()
     except CamdError as error:
-        _show("FAIL", check.__name__, f"{whose}{error}")
-        return error.exit_status
+        return _fail(check.__name__, f"{whose}{error}", error.exit_status)
     _show("note" if isinstance(found, Advice) else "ok", check.__name__, whose + found)
-    return 0
+    return {}
+
+
+def _fail(part: str, text: str, status: int) -> dict[str, int]:
+    _show("FAIL", part, text)
+    return {text: status}
 
 
 def _show(verdict: str, part: str, text: str) -> None:

@@ -24,9 +24,12 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     if settings.web.listen is None:
         import_hashes_without_openssl()
     import_paho_without_tls()
+    from camd.cli.refusals import refusals
     from camd.service.daemon import Daemon
     from camd.service.runner import Runner
 
+    for _, error in refusals(settings):  # before minutes of compiling, and before anything is stored
+        raise error
     load = partial(load_settings, profiles=arguments.profile, overrides=arguments.set)
     runner = Runner(Daemon(settings), partial(load, arguments.config))
     if settings.web.listen is not None:

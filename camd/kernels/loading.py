@@ -5,6 +5,7 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
+from camd.errors import CamdError
 from camd.kernels import built
 from camd.kernels.declare import Array, Function, KernelSource
 
@@ -41,9 +42,7 @@ class Kernel(KernelSource):
     def _compiled(self) -> Callable[..., Any]:
         if prebuilt := built.find(self.symbol):
             return prebuilt
-        from camd.kernels import jit
-
-        return jit.compile_cached(self)
+        return import_jit()(self)
 
     def load(self) -> None:
         self._compiled  # noqa: B018
@@ -59,6 +58,15 @@ class Kernel(KernelSource):
         if module.get(name) is self:
             module[name] = self._compiled
         return self._call(*arguments)
+
+
+def import_jit() -> Callable[[KernelSource], Callable[..., Any]]:
+    """Returns what compiles a kernel in this process."""
+    try:
+        from camd.kernels import jit
+    except (ImportError, OSError) as error:
+        raise CamdError(f"the kernels are not prebuilt, and numba does not load: {error}") from None
+    return jit.compile_cached
 
 
 def kernel(function: Function) -> Function:

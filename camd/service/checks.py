@@ -14,6 +14,7 @@ from camd.capture.choosing.advice import SLOWEST_FPS
 from camd.capture.sources import LONGEST_KEYFRAME_WAIT, SHORTEN_KEYFRAMES
 from camd.config.settings import Settings
 from camd.errors import BudgetError, CamdError, SettingsError
+from camd.kernels.loading import import_jit
 from camd.memory.board import fits_second_look
 from camd.memory.budget import Plan
 from camd.notify.jobs import Job
@@ -28,7 +29,7 @@ from camd.publish.topics import HOMES, Topics, topic_level
 from camd.service.coverage import share_outside
 from camd.service.model_trial import slowness_warning, try_classifier, try_pose
 from camd.service.state_folder import state_folder
-from camd.stages import daemon_plan, daemon_total
+from camd.stages import daemon_plan, daemon_total, needed_kernels
 
 WATCH_SECONDS = 2.0
 ECHO_SECONDS = 5.0
@@ -160,6 +161,14 @@ class Checks:
         if not plan.fits:
             return Advice(f"{found}. {plan.advice_for_stream}")
         return found if plan.prebuilt else Advice(f"{found}. Run `camd compile` to need far less.")
+
+    def kernels(self) -> str:
+        """Of all cameras. Nothing is compiled."""
+        needed = needed_kernels(self._settings)
+        if not (lacking := sum(not it.is_prebuilt for it in needed)):
+            return f"all {len(needed)} are prebuilt"
+        import_jit()
+        return Advice(f"{lacking} of {len(needed)} are not prebuilt, so a start is slow. Run `camd compile`.")
 
     def total(self) -> str:
         total = daemon_total(self._settings)

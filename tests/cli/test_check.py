@@ -1,7 +1,12 @@
+import subprocess
+import sys
+
+import msgspec
 import pytest
 
 from camd.cli.main import main
 from camd.config.loading import load_settings
+from camd.config.settings import Settings
 from camd.pose import model
 from camd.service.checks import Advice, Checks
 from camd.tools.sandbox.local_broker import free_port
@@ -53,6 +58,64 @@ def test_each_room_is_checked_by_name_and_one_that_fails_hides_no_other(broker, 
     for part in ("camera", "view", "broker", "storage", "evidence"):
         assert ["ok", part, "den:"] in lines
     assert [it[1] for it in lines[-2:]] == ["total", "contacts"]
+
+
+LOGIN, TLS = "camera.source=rtsp://me@127.0.0.1:1/a", "mqtt.url=mqtts://me@127.0.0.1:1"
+DEN = 'room=[{{camera={{name="den", source="rtsp://me@127.0.0.1:1/a"{}}}{}}}]'
+REFUSED = {
+    "web.password_file": ["web.listen=8750", "web.password_file=absent"],
+    "web.password_file: holds a hash": ["web.listen=8750", "web.password_file=damaged"],
+    "mqtt.password_file": [TLS, "mqtt.password_file=absent"],
+    "mqtt.ca_file": [TLS, "mqtt.ca_file=absent"],
+    "mqtt.cert_file": [TLS, "mqtt.cert_file=damaged"],
+    "mqtt.key_file": [TLS, "mqtt.cert_file=damaged", "mqtt.key_file=absent"],
+    "camera.password_file": [LOGIN, "camera.password_file=absent"],
+    "den: camera.password_file": [DEN.format(', password_file="absent"', "")],
+    "memory.track_bytes is 10": [DEN.format("", ", memory.track_bytes=10")],
+}
+
+
+@pytest.mark.parametrize("words", REFUSED)
+def test_what_run_refuses_fails_the_check_once_and_nothing_is_created(words, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    for lean in ("import_hashes_without_openssl", "import_paho_without_tls"):
+        monkeypatch.setattr(f"camd.cli.run.{lean}", lambda: None)
+    monkeypatch.setattr("camd.service.daemon.set_up_heap", lambda: None)
+    for slow in ("camera", "broker"):  # The refusal must not depend on these.
+        monkeypatch.setattr(Checks, slow, lambda _: "not tried")
+    (damaged := tmp_path / "damaged").write_text("$camd$v9")
+    good = ["camera.source=demo:", "mqtt.url=mqtt://127.0.0.1:1", f"service.state_dir={tmp_path}/state"]
+    options = [f"--set={it}" for it in good + REFUSED[words]]
+    assert main(["check", *options]) == 2
+    [failure] = [it for it in capsys.readouterr().out.splitlines() if it.startswith("FAIL")]
+    assert words in failure and list(tmp_path.iterdir()) == [damaged]
+    assert main(["run", *options]) == 2
+    assert words in capsys.readouterr().err
+
+
+def test_every_setting_that_names_a_file_is_among_those_refusals():
+    tables = {name: it for name, it in msgspec.to_builtins(Settings()).items() if isinstance(it, dict)}
+    files = {f"{name}.{key}" for name, table in tables.items() for key in table if key.endswith("_file")}
+    assert files - set(REFUSED) == {"camera.ca_file"}  # It is read at each connection, and stops no start.
+
+
+def test_a_refusal_that_a_trial_has_named_is_not_said_again(broker, tmp_path, capsys):
+    options = [LOGIN, f"camera.password_file={tmp_path}/absent", f"mqtt.url={broker.url}"]
+    assert main(["check", f"--set=service.state_dir={tmp_path}", *(f"--set={it}" for it in options)]) == 2
+    assert capsys.readouterr().out.count("camera.password_file") == 1
+
+
+@pytest.mark.parametrize("command", ["check", "run"])
+def test_with_no_kernels_and_a_broken_numba_both_say_so(command, broker, tmp_path, monkeypatch):
+    monkeypatch.setenv("CAMD_KERNEL_DIR", str(tmp_path / "kernels"))
+    video = write_clip(tmp_path / "a.mp4", 10)
+    options = [f"camera.source={video}", f"mqtt.url={broker.url}", f"service.state_dir={tmp_path}"]
+    code = "import sys; sys.modules['numba'] = None; from camd.cli.main import main; sys.exit(main())"
+    words = [sys.executable, "-c", code, command, *(f"--set={it}" for it in options)]
+    done = subprocess.run(words, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 1 and "numba does not load" in done.stdout + done.stderr
+    assert "Traceback" not in done.stderr and not (tmp_path / "kernels").exists()
 
 
 def shape(left, top, right, bottom, more=""):
