@@ -4,13 +4,16 @@ import argparse
 import itertools
 import logging
 import re
+import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from camd import Pipeline, Recording, Settings, SettingsError
 from camd.cli.one_camera import add_camera_argument, chosen_camera
+from camd.tools.evaluation.playback import hold_last_frame
 from camd.tools.output.analysis_files import STANDARD_OUTPUT, TEXT_OUTPUTS, AnalysisFiles, Step, mask_name
 from camd.tools.output.paths import check_outputs, writing
+from camd.tools.output.summary import Summary
 from camd.tools.output.terminal import with_progress
 from camd.tools.output.video import VIDEO_SUFFIXES
 
@@ -20,6 +23,13 @@ log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("video", metavar="VIDEO", type=Path, help="a video file or a folder of images")
     parser.add_argument("--fps", metavar="N", type=frame_rate, help="the rate at which it was recorded")
+    parser.add_argument(
+        "--hold",
+        metavar="SECONDS",
+        type=hold_time,
+        default=0.0,
+        help="repeat the last frame for this long, so that a fall at a clip's end can be confirmed",
+    )
     add_camera_argument(parser)
     add = parser.add_argument_group("outputs (with none, events go to standard output)").add_argument
     add("--events", metavar="FILE", type=Path, help="one JSON event per line, as on MQTT")
@@ -37,6 +47,13 @@ def frame_rate(text: str) -> float:
     raise argparse.ArgumentTypeError(f"expected from 0.01 to 1000 frames a second, not {text!r}")
 
 
+def hold_time(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) <= 86_400:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"expected from 0 to 86400 seconds, not {text!r}")
+
+
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
     settings = chosen_camera(arguments.camera, settings)
     given = {name: getattr(arguments, name) for name in (*TEXT_OUTPUTS, "annotate", "masks")}
@@ -49,7 +66,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         )
     camera = settings.camera
     with Recording(arguments.video, arguments.fps, camera.rotate, camera.pixel_aspect) as recording:
-        left_over = mask_name(_analyze(recording, Pipeline(settings), paths) + 1)
+        left_over = mask_name(_analyze(recording, Pipeline(settings), paths, arguments.hold) + 1)
     if arguments.masks and (arguments.masks / left_over).exists():
         log.warning("%s: masks from %s on are left from an earlier run", arguments.masks, left_over)
     return 0
@@ -70,16 +87,21 @@ def _check_paths(paths: dict[str, Path], video: Path, config: str | None) -> Non
         raise SettingsError(f"--masks {masks}: this would overwrite the input {video}")
 
 
-def _analyze(recording: Recording, pipeline: Pipeline, paths: dict[str, Path]) -> int:
+def _analyze(recording: Recording, pipeline: Pipeline, paths: dict[str, Path], hold_s: float) -> int:
     """Returns the number of frames."""
-    steps = (Step.timed(pipeline, frame) for frame in recording)
+    steps = (Step.timed(pipeline, frame) for frame in hold_last_frame(recording, hold_s, recording.fps))
+    total = recording.frame_count and recording.frame_count + round(hold_s * recording.fps)
+    summary = Summary()
     # The files open only after the first frame, so a run that cannot start leaves earlier results whole.
     first = next(steps)
     with writing("the output"), ExitStack() as files:
         outputs = AnalysisFiles(files, paths, pipeline, first, recording.fps)
         try:
-            for step in with_progress(itertools.chain([first], steps), recording.frame_count, "frame"):
+            for step in with_progress(itertools.chain([first], steps), total, "frame"):
                 outputs.write(step)
+                summary.note(step.events)
         finally:  # A damaged video or Ctrl-C still leaves whole results for the frames before it.
             outputs.finish()
+    sys.stdout.flush()  # so that the summary comes last where both streams go to one place
+    print(summary.text(pipeline, outputs.frames, hold_s), file=sys.stderr)
     return outputs.frames

@@ -10,7 +10,9 @@ import pytest
 from camd.cli.main import main
 from camd.tools.evaluation.datasets import read_mot
 from camd.tools.evaluation.tracking import score_tracking
+from camd.tools.output.pictures import to_bgr
 from tests.support.labelled import SIZE, silhouettes, walker, write_boxes, write_images, write_video
+from tests.support.staging import Stage, fall
 
 IMAGES, BOXES = walker()
 
@@ -27,7 +29,10 @@ def analyze(words):
 
 def test_every_output(capsys):
     assert analyze("in.mp4 --events new/e --mot t --masks m --annotate a.mp4 --stats s") == 0
-    assert capsys.readouterr() == ("", "")
+    printed = capsys.readouterr()
+    assert (
+        printed.out == "" and printed.err.startswith("Analysed 70 frames. ") and "--hold" not in printed.err
+    )
 
     events = [json.loads(line) for line in Path("new/e").read_text().splitlines()]
     states = [event["state"] for event in events if event["type"] == "track"]
@@ -129,3 +134,29 @@ def test_of_several_cameras_the_first_or_the_one_named_is_used(capsys, caplog):
         assert ('first camera, "hall"' in caplog.text) == (not words)
     assert analyze("in.mp4 --config flat.toml --camera loft") == 2
     assert "only hall, den" in capsys.readouterr().err
+
+
+def test_a_clip_that_ends_on_a_suspected_fall_says_so_and_its_hint_confirms_it(capsys):
+    def falls(words):
+        assert analyze(words) == 0
+        printed = capsys.readouterr()
+        events = map(json.loads, printed.out.splitlines())
+        return [it["state"] for it in events if it["type"] == "fall"], printed.err.splitlines()
+
+    stage = Stage(fall())
+    write_video(Path("short.mp4"), [to_bgr(stage.frame(index)) for index in range(78)], 10)
+    states, (counts, suspected, hint) = falls("short.mp4")
+    assert states == ["suspected"] and "fall" not in counts
+    assert suspected.startswith("Still suspected at the end: fall of track 1 at ") and hint.endswith(
+        "--hold 7"
+    )
+    states, [counts] = falls("short.mp4 --hold 7")
+    assert states == ["suspected", "confirmed"]
+    assert counts.startswith("Analysed 148 frames, with the last held for 7 s.") and "1 fall" in counts
+
+
+@pytest.mark.parametrize("seconds", ["-1", "nan", "inf", "long"])
+def test_a_hold_that_is_no_time_is_refused(seconds, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        analyze(f"in.mp4 --hold={seconds}")
+    assert "expected from 0 to 86400 seconds" in capsys.readouterr().err
