@@ -72,9 +72,9 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# CONFIG=FILE gives the total for the cameras in that file.
+# CONFIG=FILE gives the total for the cameras in that file. DETAIL=1 lists every buffer.
 budget: venv
-	$(BIN)/camd budget --web $(PROFILES) $(if $(CONFIG),--config "$(CONFIG)")
+	$(BIN)/camd budget --web $(if $(filter-out 0,$(DETAIL)),--detail) $(PROFILES) $(if $(CONFIG),--config "$(CONFIG)")
 
 bench: venv
 	benchmarks/run.sh

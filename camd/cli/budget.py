@@ -4,7 +4,7 @@ import argparse
 import json
 import math
 import signal
-import textwrap
+import sys
 from typing import Any
 
 import msgspec
@@ -12,17 +12,17 @@ from msgspec.structs import replace
 
 from camd.config.settings import Settings
 from camd.config.web import WebSettings
-from camd.errors import CamdError
-from camd.memory.budget import MIB, PAGE_RISE_MIB, WEB_MIB, Plan
+from camd.errors import BudgetError, CamdError
+from camd.memory.budget import PAGE_RISE_MIB, WEB_MIB, Plan
 from camd.memory.children import SENDER_MIB
 from camd.memory.total import Total
-from camd.printable import printable
 from camd.scene.scaling import analysis_size
 from camd.service.health import SPARE
 from camd.service.model_trial import try_classifier, try_pose
 from camd.stages import Stages, daemon_total
 from camd.tools.budget.page_visitor import VIEWERS
 from camd.tools.budget.sender_trial import sender_peak_mib
+from camd.tools.budget.tables import Row, print_plans, print_summary
 from camd.tools.budget.trial import Measurement, measure
 from camd.tools.sandbox.private_daemon import with_each_camera
 
@@ -32,6 +32,7 @@ QUESTIONS, CLASSIFIER_QUESTIONS = 10, 3
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of tables")
+    parser.add_argument("--detail", action="store_true", help="also list every buffer and allowance")
     parser.add_argument("--web", action="store_true", help="run twice, to show what the set-up page adds")
 
 
@@ -46,55 +47,66 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     pose_limit = total.plans[(posed or settings).camera.name].pose_client_mib
     classifier_limit = total.plans[(classified or settings).camera.name].classifier_mib
     measured = page_mib = further_mib = sender_mib = pose_client_mib = classifier_mib = None
-    if not arguments.json:
-        _print_plans(total)
     try:
         daemon_total(settings).enforce()
+        if not arguments.json and sys.stderr.isatty():
+            print("Running the daemon on a simulated crowd...", file=sys.stderr)
         pose_client_mib = try_pose(posed, QUESTIONS).peak_mib if posed else None
         classifier_mib = try_classifier(classified, CLASSIFIER_QUESTIONS).peak_mib if classified else None
-        if not arguments.json:
-            print("\nRunning the daemon on a simulated crowd...", flush=True)
         measured = measure(settings)
         further_mib = _added_by_each_room(settings, measured) if settings.room else None
         page_mib = _added_by_page(settings, total, measured) if arguments.web else None
         sender_mib = sender_peak_mib() if plan.contacts or plan.web or arguments.web else None
+    except BudgetError:
+        _print_tables(arguments, total, None, [], fits=False)
+        raise
     finally:
         if arguments.json:  # The plan is worth having when it is refused, too.
             beside = {"web_mib": page_mib, "sender_mib": sender_mib, "second_look_mib": pose_client_mib}
             beside |= {"classifier_mib": classifier_mib, "further_camera_mib": further_mib}
             print(json.dumps(_report(total, measured) | beside))
-    if not arguments.json:
-        _print_measurement(measured, total.limit_mib)
-        if further_mib is not None:
-            _print_row("each further camera adds, on average", f"{further_mib:.1f}")
-        if page_mib is not None:
-            _print_row(f"the set-up page, with {VIEWERS} viewers, adds", f"{page_mib:.1f}", PAGE_RISE_MIB)
-        if sender_mib is not None:
-            _print_row("beside it, while sending notifications", f"{sender_mib:.1f}", SENDER_MIB)
-        if pose_client_mib is not None:
-            _print_row("beside it, the second look", f"{pose_client_mib:.1f}", pose_limit)
-        if classifier_mib is not None:
-            _print_row("beside it, the classifier", f"{classifier_mib:.1f}", classifier_limit)
-    if settings.room and measured.peak_mib > total.limit_mib:
-        raise CamdError(
-            f"the daemon reached {measured.peak_mib} MiB, but its cameras' limits come to {total.limit_mib}. "
+    limited = {
+        "the set-up page added": Row(
+            f"the set-up page, with {VIEWERS} viewers, adds", page_mib, PAGE_RISE_MIB
+        ),
+        "sending notifications took": Row("beside it, while sending notifications", sender_mib, SENDER_MIB),
+        "the second look took": Row("beside it, the second look", pose_client_mib, pose_limit),
+        "the classifier took": Row("beside it, the classifier", classifier_mib, classifier_limit),
+    }
+    faults = [_peak_fault(total, measured.peak_mib)] if measured.peak_mib > total.limit_mib else []
+    faults += [
+        f"{words} {it.mib} MiB, but is allowed {it.limit}." for words, it in limited.items() if it.is_over
+    ]
+    rows = [Row("each further camera adds, on average", further_mib), *limited.values()]
+    _print_tables(arguments, total, measured, rows, fits=not faults)
+    if faults:
+        raise CamdError(" Also, ".join(faults))
+    return 0
+
+
+def _print_tables(
+    arguments: argparse.Namespace, total: Total, measured: Measurement | None, rows: list[Row], fits: bool
+) -> None:
+    if arguments.json:
+        return
+    print_summary(total, measured, rows, fits)
+    if arguments.detail:
+        print_plans(total)
+    else:
+        print("For every buffer and allowance, add --detail, or run `make budget DETAIL=1`.")
+    sys.stdout.flush()  # before any error
+
+
+def _peak_fault(total: Total, peak_mib: float) -> str:
+    if len(total.plans) > 1:
+        return (
+            f"the daemon reached {peak_mib} MiB, but its cameras' limits come to {total.limit_mib}. "
             "Raise memory.process_mib, or lower scene.max_pixels or the cameras' picture sizes."
         )
-    if measured.peak_mib > total.limit_mib:
-        raise CamdError(
-            f"the daemon reached {measured.peak_mib} MiB, but memory.process_mib is {plan.limit_mib}. "
-            f"Raise it to {math.ceil(SPARE * measured.peak_mib)}, or lower scene.max_pixels or the camera's "
-            "picture size."
-        )
-    if page_mib is not None and page_mib > PAGE_RISE_MIB:
-        raise CamdError(f"the set-up page added {page_mib} MiB, but is allowed {PAGE_RISE_MIB}.")
-    if sender_mib is not None and sender_mib > SENDER_MIB:
-        raise CamdError(f"sending notifications took {sender_mib} MiB, but is allowed {SENDER_MIB}.")
-    if pose_client_mib is not None and pose_client_mib > pose_limit:
-        raise CamdError(f"the second look took {pose_client_mib} MiB, but is allowed {pose_limit}.")
-    if classifier_mib is not None and classifier_mib > classifier_limit:
-        raise CamdError(f"the classifier took {classifier_mib} MiB, but is allowed {classifier_limit}.")
-    return 0
+    return (
+        f"the daemon reached {peak_mib} MiB, but memory.process_mib is {total.limit_mib}. "
+        f"Raise it to {math.ceil(SPARE * peak_mib)}, or lower scene.max_pixels or the camera's picture size."
+    )
 
 
 def _plan(settings: Settings) -> Plan:
@@ -159,52 +171,3 @@ def _camera_report(plan: Plan) -> dict[str, Any]:
         "planned_mib": round(plan.process_mib, 1),
         "limit_mib": plan.limit_mib,
     }
-
-
-def _print_plans(total: Total) -> None:
-    _print_plan(total.first)
-    if len(total.plans) > 1:
-        print("\nEach camera's part, in MiB (the tables above are the first's, which has all that is shared)")
-        for name, mib in total.planned_parts.items():
-            _print_row(printable(name), f"{mib:.1f}", total.limit_parts[name])
-        _print_row("total", f"{total.process_mib:.1f}", total.limit_mib)
-    if drivers_mib := total.allowed_mib - total.limit_mib:
-        _print_row("the camera's driver may add", f"{drivers_mib:.1f}")
-    if total.children_mib:
-        print("\nProcesses beside it, in MiB")
-        for name, mib in total.children_mib.items():
-            _print_row(name, f"{mib:.1f}")
-        _print_row("with the process's limit", f"{total.unit_mib:.1f}")
-
-
-def _print_plan(plan: Plan) -> None:
-    arena = plan.arena
-    print("Buffers, in bytes")
-    for name, array in sorted(arena.buffers.items(), key=lambda item: -item[1].nbytes):
-        _print_row(f"{name:<26}{' x '.join(map(str, array.shape))}", f"{array.nbytes:,}")
-    _print_row("total", f"{arena.total_bytes:,}")
-
-    print(f"\nEach of {arena.max_tracks} tracks, in bytes (part of the buffers)")
-    for name, fields in arena.track_fields().items():
-        _print_row(name, str(sum(fields.values())))
-        listed = ", ".join(f"{field}={size}" for field, size in fields.items())
-        print(textwrap.fill(listed, 52, initial_indent="    ", subsequent_indent="    "))
-    _print_row("total", str(arena.track_bytes), plan.limits.track_bytes)
-
-    print("\nThe process as planned, in MiB (decoding grows with the camera's picture size)")
-    for name, mib in {**plan.runtime_mib, "buffers": arena.total_bytes / MIB}.items():
-        _print_row(name, f"{mib:.1f}")
-    _print_row("total", f"{plan.process_mib:.1f}", plan.limit_mib)
-
-
-def _print_measurement(measured: Measurement, limit_mib: int) -> None:
-    print(
-        f"Resident memory, in MiB ({measured.scene}: {measured.frames} frames, {measured.tracks} tracks, "
-        f"{measured.snapshots} snapshots, {measured.clips} clips)"
-    )
-    _print_row("peak", f"{measured.peak_mib:.1f}", limit_mib)
-    _print_row("steady", f"{measured.steady_mib:.1f}", limit_mib)
-
-
-def _print_row(label: str, figure: str, limit: int | None = None) -> None:
-    print(f"  {label:<50}{figure:>12}" + (f" of {limit}" if limit else ""))

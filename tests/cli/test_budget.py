@@ -57,10 +57,11 @@ def test_two_cameras_are_measured_together_within_their_total(monkeypatch, capsy
 
 
 def test_a_plan_that_cannot_fit_is_printed_and_exits_2(capsys):
-    assert main(["budget", "--set=memory.process_mib=40", "--set=camera.width=800"]) == 2
+    assert main(["budget", "--detail", "--set=memory.process_mib=40", "--set=camera.width=800"]) == 2
     output = capsys.readouterr()
     for part in ("blobs.labels", "Each of 48 tracks", "decoding 800x480", "snapshots", "of 40"):
         assert part in output.out
+    assert output.out.startswith("Over budget: the plan does not fit")
     assert "memory.process_mib is 40" in output.err
 
 
@@ -74,8 +75,22 @@ def test_a_measurement_over_the_limit_exits_1(monkeypatch, capsys):
     monkeypatch.setattr(budget, "measure", lambda *_: trial.Measurement(1000.5, 900.0, 1, 1, "a crowd"))
     assert main(["budget", "--set=memory.process_mib=1000"]) == 1
     output = capsys.readouterr()
+    assert output.out.startswith("Over budget: the daemon peaked at 1000.5 of 1000 MiB.\n")
     assert "1000.5 of 1000" in output.out and "900.0 of 1000" in output.out
     assert "reached 1000.5 MiB, but memory.process_mib is 1000" in output.err
+
+
+@pytest.mark.parametrize(("sender_mib", "verdict"), [(1.0, "Within"), (999.0, "Over")])
+def test_the_verdict_leads_a_short_table_and_the_detail_follows(monkeypatch, capsys, sender_mib, verdict):
+    monkeypatch.setattr(budget, "measure", lambda *_: trial.Measurement(60.0, 59.0, 1, 1, "a crowd"))
+    monkeypatch.setattr(budget, "sender_peak_mib", lambda: sender_mib)
+    assert main(["budget", "--web"]) == (verdict == "Over")
+    *short, hint = capsys.readouterr().out.splitlines()
+    assert short[0].startswith(f"{verdict} budget: the daemon peaked at 60.0 of ")
+    assert len(short) < 15 and "--detail" in hint
+    main(["budget", "--web", "--detail"])
+    long = capsys.readouterr().out
+    assert long.splitlines()[: len(short)] == short and "blobs.labels" in long
 
 
 @pytest.mark.parametrize("page", [[], ["--set=web.listen=8750"]])
