@@ -8,6 +8,7 @@ from camd.config.settings import Settings
 from camd.feedback import new_feedback
 from camd.kernels import built
 from camd.kernels.loading import KERNELS, Kernel
+from camd.kernels.progress import ProgressLog
 from camd.kernels.topping_up import top_up
 from camd.memory.arena import Arena
 from camd.memory.budget import Plan
@@ -99,7 +100,11 @@ def ready_stages(settings: Settings, in_daemon: bool) -> Stages:
 def load_kernels(kernels: list[Kernel]) -> None:
     if not all(kernel.is_prebuilt or kernel.is_loaded for kernel in kernels):
         log.warning(
-            "using numba's JIT, as %s; `camd compile` saves memory and start-up time", built.why_missing()
+            "using numba's JIT, as %s. The first start compiles for some minutes, and sees nothing until "
+            "then. `camd compile` saves memory and start-up time",
+            built.why_missing(),
         )
-    for kernel in kernels:
+    progress = ProgressLog()
+    for done, kernel in enumerate(kernels, 1):
         kernel.load()
+        progress(done, len(kernels))

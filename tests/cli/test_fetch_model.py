@@ -91,7 +91,8 @@ def test_camds_own_wheel_holds_the_tables_and_never_a_model(tmp_path):
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(CHECKOUT / name, tmp_path)
     kept = ["camd/classifier/a.LICENSE", "camd/classifier/tables/floor.npz", "camd/pose/model.py"]
-    for name in (*kept, "camd/pose/fetched/a.tflite", "camd/classifier/fetched/a.int8", "profiles/a.toml"):
+    beside = ["profiles/a.toml", "systemd/a.service", "docs/event.schema.json"]
+    for name in (*kept, *beside, "camd/pose/fetched/a.tflite", "camd/classifier/fetched/a.int8"):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
     for _ in ("with .gitignore", "without"):

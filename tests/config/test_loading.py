@@ -128,7 +128,7 @@ def test_an_unknown_profile_is_refused(name, words):
     assert words in str(error.value)
 
 
-def test_profiles_load_from_the_wheel(tmp_path):
+def test_the_wheel_holds_the_profiles_the_units_and_the_schema(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
     subprocess.run(build, cwd=CHECKOUT, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
@@ -136,3 +136,6 @@ def test_profiles_load_from_the_wheel(tmp_path):
     script = "from camd.config.layers import *; print(*profile_paths().values(), sep='\\n')"
     listed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert listed.splitlines() == [f"{tmp_path}/camd/profiles/{name}.toml" for name in profile_paths()]
+    shared = {f"systemd/{it.name}": it for it in CHECKOUT.glob("systemd/*")}
+    for name, source in (shared | {"event.schema.json": CHECKOUT / "docs/event.schema.json"}).items():
+        assert (tmp_path / "camd/share" / name).read_bytes() == source.read_bytes()

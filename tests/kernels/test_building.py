@@ -5,14 +5,16 @@ import os
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 from camd.cli.main import main
-from camd.kernels import aot, built, workers
+from camd.kernels import aot, built, progress, topping_up, workers
 from camd.kernels.targets import PORTABLE, THIS_CPU
 from camd.kernels.topping_up import top_up
 from camd.memory.budget import JIT_MIB
+from camd.stages import load_kernels
 from tests.support.broker import require
 from tests.support.kernels import require_prebuilt_kernels
 
@@ -91,6 +93,24 @@ print(any({OPTIONAL!r} in it.symbol for it in _needed(settings)))"""
 def test_a_kernel_that_cannot_be_built_is_left_to_the_jit(partial):
     said = python("-c", f"{START}start({OVERLAP!r})", CC=str(partial / "absent"))
     assert "Install gcc" in said and said.endswith("\njit\n")
+
+
+def test_a_slow_first_start_says_so_and_shows_its_progress(monkeypatch, caplog):
+    clock = [0.0]
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+    slow = SimpleNamespace(is_prebuilt=False, is_loaded=False, load=lambda: clock.insert(0, clock[0] + 6))
+    caplog.set_level("INFO", "camd")
+    load_kernels([slow] * 6)
+    warning, *reports = caplog.messages
+    assert "compiles for some minutes" in warning
+    assert reports == ["compiled 2 of 6 kernels in 12 s", "compiled 4 of 6 kernels in 24 s"]
+
+
+def test_a_build_in_a_child_reports_each_kernel(partial, monkeypatch):
+    heard = []
+    monkeypatch.setattr(topping_up, "ProgressLog", lambda: lambda *counts: heard.append(counts))
+    assert topping_up._build_in_child([it.symbol for it in aot.all_kernels()]) is None
+    assert heard == [(0, 1), (1, 1)]
 
 
 def test_a_build_for_another_environment_is_not_added_to(partial):
