@@ -42,7 +42,7 @@ class Network:
             self._interpreter = Interpreter(str(path), num_threads=1)
             self._interpreter.allocate_tensors()
         except ImportError:
-            raise CamdError("LiteRT is missing. Install camd with its extra, second-look") from None
+            raise CamdError("LiteRT is missing. Run `pip install ai-edge-litert`") from None
         except (OSError, ValueError, RuntimeError) as error:
             raise CamdError(f"its model does not load: {error}") from None
         self._input = self._interpreter.tensor(self._interpreter.get_input_details()[0]["index"])

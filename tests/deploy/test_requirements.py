@@ -1,5 +1,6 @@
 """A board does without what only tools import."""
 
+import re
 import subprocess
 import sys
 
@@ -41,3 +42,13 @@ def test_a_tool_says_how_to_get_what_it_lacks():
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert result.stdout == "[1, 1, 1, 1]\n"
     assert result.stderr.count("needs OpenCV") == result.stderr.count("--with-tools") == 4
+
+
+def test_nothing_advises_installing_camd_by_name():
+    """On PyPI that name is another project's."""
+    advice = re.compile(
+        r"""install( --?[\w-]+)* ['"]?camd\[|pip install( --?[\w-]+)* ['"]?camd(?![\w-])|its extra"""
+    )
+    patterns = ("README.md", "docs/*.md", "camd/**/*.py", "camd/**/*.js", "deploy/*.*", "examples/*.py")
+    paths = [path for pattern in patterns for path in CHECKOUT.glob(pattern)]
+    assert [path.name for path in paths if advice.search(path.read_text())] == []
