@@ -9,6 +9,11 @@ need() {
     done
 }
 
+# The numba that camd is tested with, as a requirement.
+tested_numba() {
+    sed -n 's/^ *"\(numba[<>=][^"]*\)".*/\1/p' pyproject.toml
+}
+
 # debian_python FOLDER SUITE amd64|arm64 REQUIREMENT...: makes FOLDER/python, unless it has all those already.
 debian_python() (
     folder=$1 suite=$2 architecture=$3 root=$1/root

@@ -10,7 +10,7 @@ work=$(realpath -m "${CAMD_ARM_DIR:-build/arm}/$suite")
 need aarch64-linux-gnu-gcc
 
 # A kernel is known by its bytecode, so the Python that builds it must be the board's very version.
-debian_python "$work/builder" "$suite" "$(dpkg --print-architecture)" numba msgspec
+debian_python "$work/builder" "$suite" "$(dpkg --print-architecture)" "$(tested_numba)" msgspec
 debian_python "$work/board" "$suite" arm64 msgspec
 
 export CAMD_KERNEL_DIR="$work/kernels"

@@ -15,8 +15,8 @@ export CAMD_HOST_PYTHON
     { echo "The classifier's model is missing: make classifier" >&2 && exit 2; }
 
 deploy/kernels.sh bookworm
-debian_python "$work/tests" bookworm arm64 numba av msgspec paho-mqtt scipy tomlkit tqdm opencv-python-headless \
-    ai-edge-litert pytest hypothesis aiosmtpd
+debian_python "$work/tests" bookworm arm64 "$(tested_numba)" av msgspec paho-mqtt scipy tomlkit tqdm \
+    opencv-python-headless ai-edge-litert pytest hypothesis aiosmtpd
 
 # QEMU prefers this to the host's, in which LiteRT finds no ARM core and crashes.
 mkdir -p "$work/tests/root/proc"

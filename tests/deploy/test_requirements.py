@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from importlib import metadata
 
 from camd.cli.main import COMMANDS, TOOLS_MODULES
 from camd.config.toml_text import read_toml
@@ -52,3 +53,11 @@ def test_nothing_advises_installing_camd_by_name():
     patterns = ("README.md", "docs/*.md", "camd/**/*.py", "camd/**/*.js", "deploy/*.*", "examples/*.py")
     paths = [path for pattern in patterns for path in CHECKOUT.glob(pattern)]
     assert [path.name for path in paths if advice.search(path.read_text())] == []
+
+
+def test_only_the_tested_numba_is_accepted_and_the_release_is_built_with_it():
+    major, minor = map(int, metadata.version("numba").split(".")[:2])
+    tested = f"numba>={major}.{minor},<{major}.{minor + 1}"
+    assert tested in chosen(read_toml(CHECKOUT / "pyproject.toml")["project"]["dependencies"], [])
+    script = ["sh", "-c", ". deploy/debian_python.sh; tested_numba"]
+    assert subprocess.check_output(script, cwd=CHECKOUT, text=True) == f"{tested}\n"
