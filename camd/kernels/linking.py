@@ -1,6 +1,5 @@
 """The C compiler's part of a build. It heeds CC, CFLAGS and LDFLAGS."""
 
-import importlib.util
 import os
 import shlex
 import sysconfig
@@ -29,12 +28,9 @@ def compile_table(symbols: list[str], output: Path) -> None:
 
 
 def compile_c(source: Path, output: Path) -> None:
-    numba = importlib.util.find_spec("numba")
-    if not (numba and numba.origin):
-        raise CamdError("cannot build the kernels: numba is not installed")
-    folders = (sysconfig.get_path("include"), np.get_include(), os.path.dirname(numba.origin))
+    folders = (sysconfig.get_path("include"), np.get_include())
     options = ["-O2", "-DNDEBUG", "-fPIC", "-fvisibility=hidden", "-ffunction-sections", "-fdata-sections"]
-    _run("-c", "-w", *options, *(f"-I{it}" for it in folders), *_words("CFLAGS"), source, "-o", output)
+    _run("-c", *options, *(f"-I{it}" for it in folders), *_words("CFLAGS"), source, "-o", output)
 
 
 def link(objects: Iterable[Path], output: Path) -> None:

@@ -66,6 +66,7 @@ def _machine_code(kernel: Kernel) -> bytes:
         compiled.fndesc.llvm_cpython_wrapper_name: f"camd_{kernel.symbol}",
         compiled.fndesc.env_name: "camd_environment",
     }
+    shared |= {"PyErr_SetString": "camd_raise_with_text", "PyErr_SetNone": "camd_raise"}  # see runtime.c
     for value in (*module.functions, *module.global_variables):
         if value.name in shared:
             value.name, value.visibility = shared[value.name], "hidden"

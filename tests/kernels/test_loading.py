@@ -114,6 +114,29 @@ def test_a_built_kernel_raises_without_numba(built):
     assert python(built, CALL + code) == "21 prebuilt\ntoo few False"
 
 
+def test_a_built_kernel_takes_and_reshapes_arrays_as_numpy_does(unbuilt):
+    (unbuilt / "tiny.py").write_text("""
+from camd.kernels import kernel
+from camd.kernels.types import Ints2
+
+@kernel
+def total(values: Ints2, rows: int) -> int:
+    shaped = values.reshape((rows, 2, values.size // (2 * rows)))
+    return shaped[rows - 1, 0, 0] + 100 * shaped[0, 1, 0] if values.size else -1
+""")
+    assert python(unbuilt, BUILD) == ""
+    code = """
+import sys, numpy, pytest, tiny
+total = tiny.total
+for shape, rows in ((4, 6), 3), ((1, 24), 2), ((24, 1), 12), ((0, 4), 1):
+    values = numpy.arange(numpy.prod(shape), dtype="i4").reshape(shape)
+    assert total(values, rows) == total.function(values, rows)
+pytest.raises(ValueError, total, numpy.ones((3, 3), "i4"), 2).match("size")
+pytest.raises(TypeError, total, "no array", 2)
+print("numba" in sys.modules)"""
+    assert python(unbuilt, code) == "False"
+
+
 def test_a_stale_build_is_not_used_until_it_is_built_again(built):
     edit(built / "constants.py", "2", "3")
     assert python(built, CALL) == "31 jit: the prebuilt module was built from other source"
