@@ -16,10 +16,11 @@ COMPILER_OPTIONS = {
     "error_model": "numpy",  # no check before each division, which would stop vectorisation
     "forceinline": True,  # a call would pass seven or more words for each array
 }
+OBJECT_FORMAT = 2  # Raise it when objects.py writes the same kernel differently, so that all are built anew.
 
 
 def fingerprint(function: Callable[..., Any], types: tuple[Any, ...]) -> str:
-    return _digest(repr((COMPILER_OPTIONS, types, _describe_function(function))))
+    return _digest(repr((OBJECT_FORMAT, COMPILER_OPTIONS, types, _describe_function(function))))
 
 
 def _digest(text: str) -> str:
