@@ -124,6 +124,7 @@ class CameraLoop:
     def turn(self) -> None:
         """Waits for one frame."""
         with self.source.next_frame(FRAME_WAIT_SECONDS) as frame:
+            has_failed = self.busy_since is not None
             self._frame, self.busy_since = frame, self.busy_since or time.monotonic()
             if self.home is not self.pipeline.inactivity.home:
                 self._hear_home()
@@ -140,7 +141,8 @@ class CameraLoop:
             self._frame = None
         if is_due:
             self._do_chores()
-        if frame or not self.source.online:  # A turn between two frames shows nothing of the analysis.
+        # A turn between two frames does not show that a failed analysis works again.
+        if frame or not (has_failed and self.source.online):
             self.busy_since = None
 
     def _do_chores(self) -> None:

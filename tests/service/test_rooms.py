@@ -124,6 +124,16 @@ def test_outages_that_begin_together_are_one_message(flat, ntfy, monkeypatch):
     assert len(ntfy.messages("anna", "Camera lost")) == 1
 
 
+def test_a_camera_that_is_merely_silent_is_not_stalled(broker, tmp_path, monkeypatch):
+    monkeypatch.setattr(stall, "MIN_STALL_SECONDS", 1)
+    with running_daemon(broker, tmp_path, {"camera.timeout": 120}) as daemon:
+        eventually(lambda: daemon.camera.health._frames)
+        daemon.camera.source._deliver = lambda _: None
+        time.sleep(2.5)
+        eventually(lambda: not daemon.stalls["porch"].is_stalled, timeout=10)
+        assert daemon.camera.source.online
+
+
 def test_one_that_hangs_or_fails_says_so_and_holds_up_no_other(flat, broker, tmp_path, monkeypatch):
     monkeypatch.setattr(stall, "MIN_STALL_SECONDS", 1)
     heard, freed = broker.listen(), threading.Event()
