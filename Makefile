@@ -126,12 +126,13 @@ release: | $(BIN)/pip
 test-pyav:
 	tests/capture/pyav_versions.sh $(PYTHON)
 
-# These three are slow and outside CI. docs/testing-deployment.md says what they need.
+# These three are slow and outside CI. docs/contributing/deployment.md says what they need.
 test-arm: venv classifier second-look
 	PYTHON=$(BIN)/python tests/deploy/arm.sh
 
 test-vm: classifier
-	$(BIN)/pytest --exitfirst --verbose --durations 0 tests/deploy/vm/life.py
+	$(BIN)/python -m tests.deploy.vm.disks
+	$(PYTEST) --verbose --durations 0 $(addprefix tests/deploy/vm/,life.py upgrades.py care.py)
 
 test-install:
 	tests/deploy/installs.sh $(PYTHONS)

@@ -15,6 +15,10 @@ add_classifier() {
         echo "camd: the classifier's model was not fetched. Going on without the classifier." >&2
 }
 
+has_classifier() {
+    ls "$1"/lib/python3*/site-packages/camd/classifier/fetched/*.int8 >/dev/null 2>&1
+}
+
 has_profile() {
     case " $2 " in *" --profile $1 "*) ;; *) return 1 ;; esac
 }

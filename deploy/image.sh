@@ -51,7 +51,7 @@ done
 # The claim code and the web password are left for the first boot: they belong to one board.
 chroot "$root" sh -ec '
     cd /boot/firmware/camd
-    sh deploy/install.sh --software-only --with-broker --from camd-*.whl
+    sh deploy/install.sh --software-only --with-broker --self-care --from camd-*.whl
     sh deploy/hook.sh
     rm camd-*.whl
     rm -f ../camd-code.txt first-code.sha256

@@ -14,11 +14,16 @@ files=$(dirname "$deploy")
 . "$deploy/second_look.sh"
 # shellcheck source=deploy/classifier.sh
 . "$deploy/classifier.sh"
+# shellcheck source=deploy/switching.sh
+. "$deploy/switching.sh"
+# shellcheck source=deploy/self_care.sh
+. "$deploy/self_care.sh"
 
 usage() {
     cat <<'END'
 Usage: sudo deploy/install.sh [OPTION]...
-Installs camd and starts it. Run it again to upgrade: settings and state are kept.
+Installs camd and starts it. Run it again to upgrade: settings and state are kept,
+and an upgrade that does not come up healthy goes back by itself.
 
   --config FILE     use these settings; the old ones stay as /etc/camd/camd.toml.previous
   --profile NAME    a profile to lay over the board's own, such as indoor-care; repeatable
@@ -26,6 +31,10 @@ Installs camd and starts it. Run it again to upgrade: settings and state are kep
   --with-tools      also install what camd analyze, eval, study and unwarp need
   --classifier-file FILE
                     take the classifier's model from FILE instead of downloading 372 MB
+  --self-care       rejoin Wi-Fi, turn its power saving off, use the hardware watchdog and take security
+                    updates; it is remembered, and is the default only on a prepared card
+  --no-self-care    undo that
+  --rollback        go back to the release before the last upgrade
   --new-code        for a forgotten password: make a new claim code, keeping settings and software
   --from SOURCE     a wheel, a folder or a git+ URL (default: this checkout)
   --keep-software   keep the installed release: only build kernels, apply settings and restart
@@ -34,11 +43,12 @@ Installs camd and starts it. Run it again to upgrade: settings and state are kep
   --dry-run         say what was detected, and change nothing
   --uninstall       remove camd, keeping settings and state; with --purge, those too
 
-Exit status: 1 a step failed, 2 refused, 3 the service did not start.
+Exit status: 1 a step failed, 2 refused, 3 the service did not start or stay healthy.
 END
 }
 
 action=install source='' config='' profiles='' broker='' tools='' purge='' new_code='' from_card='' model_file=''
+care_choice='' outcome=''
 while [ $# -gt 0 ]; do
     case $1 in
     --config | --profile | --from | --classifier-file)
@@ -56,11 +66,13 @@ while [ $# -gt 0 ]; do
         ;;
     --with-broker) broker=mosquitto ;;
     --with-tools) tools=yes ;;
+    --self-care) care_choice=on ;;
+    --no-self-care) care_choice=off ;;
     --purge) purge=yes ;;
     --new-code) new_code=--new ;;
     --from-card) from_card=yes ;;
     --dry-run) dry_run=yes ;;
-    --keep-software | --software-only | --uninstall)
+    --keep-software | --software-only | --rollback | --uninstall)
         [ "$action" = install ] || refuse "$1 cannot go with --$action."
         action=${1#--}
         ;;
@@ -71,6 +83,10 @@ while [ $# -gt 0 ]; do
 done
 [ -z "$purge" ] || [ "$action" = uninstall ] || refuse "--purge goes with --uninstall."
 [ -z "$config" ] || [ -f "$config" ] || refuse "--config $config: there is no such file."
+if [ "$action" = rollback ] && [ -n "$source$config$profiles$broker$tools$new_code$model_file$care_choice" ]; then
+    refuse "--rollback takes no other option."
+fi
+[ -z "$care_choice" ] || [ "$action" != uninstall ] || refuse "--uninstall ends self-care, and takes no choice about it."
 if [ -n "$new_code" ]; then
     case $action in software-only | uninstall) refuse "--new-code cannot go with --$action." ;; esac
     if [ -f "$sysroot$PREFIX/current/deploy/claim.py" ]; then
@@ -89,25 +105,25 @@ esac
 system=$(detect_system)
 board=$(detect_board_profile)
 packages="$(system_packages "$system" | xargs)${broker:+ $broker}${git:+ git}"
-if [ -n "$profiles" ] || [ ! -f $PROFILES_FILE ]; then
-    profiles="${board:+--profile $board}$profiles"
-else
-    profiles=$(saved_profiles)
-fi
+care=${care_choice:-$(self_care "$from_card")}
+[ "$care" = off ] || packages="$packages unattended-upgrades"
 if [ -n "${dry_run:-}" ]; then
     printf 'Action: %s\nSystem: %s\nBoard: %s\nPackages: %s\n' "$action" "$system" "${board:-generic}" "$packages"
+    echo "Self-care: $care"
     exit
 fi
 [ "$(id -u)" = 0 ] || refuse "run this as root, with sudo."
 
 exec 9>/run/camd-install.lock
 flock --nonblock 9 || { echo "camd: another install is running." >&2 && exit 1; }
+trap 'exit_with $?' EXIT
 
 if [ "$action" = uninstall ]; then
     remove_service
+    stop_self_care
     remove_swap
     [ "$(readlink /usr/local/bin/camd)" != $PREFIX/current/bin/camd ] || rm /usr/local/bin/camd
-    rm -rf $PREFIX/current $PREFIX/release-* $PREFIX/models
+    rm -rf $PREFIX/current $PREVIOUS $FALLBACK $PREFIX/release-* $PREFIX/models
     rmdir $PREFIX 2>/dev/null || true # A checkout may live there too.
     if [ -n "$purge" ]; then remove_settings_and_state; else echo "Kept /etc/camd and /var/lib/camd*."; fi
     echo "camd is removed. System packages stay."
@@ -119,86 +135,111 @@ if [ "$action" = software-only ]; then
 else
     [ -d /run/systemd/system ] || refuse "systemd is not running. In a chroot or an image, use --software-only."
 fi
-previous=$(current_release)
-if [ "$action" = keep-software ]; then
-    release=${previous:-$(refuse "camd is not installed yet. Leave out --keep-software.")}
+
+# However this script ends, a change that has not passed its trial is undone.
+finish() {
+    status=$?
+    set +e
+    trap '' INT TERM HUP PIPE
+    [ ! -L $FALLBACK ] || go_back
+    remove_swap
+    remove_other_releases
+    exit_with $status
+}
+trap finish EXIT
+trap 'outcome=130; exit $outcome' INT TERM HUP
+if [ -L $FALLBACK ]; then # The last run was cut short.
+    [ "$action" != rollback ] || exit 0
+    go_back
+fi
+if [ -n "$profiles" ] || [ ! -f $PROFILES_FILE ]; then
+    profiles="${board:+--profile $board}$profiles"
 else
+    profiles=$(saved_profiles)
+fi
+
+previous=$(current_release)
+case $action in
+keep-software)
+    [ -n "$previous" ] || refuse "camd is not installed yet. Leave out --keep-software."
+    release=$previous
+    [ "$care_choice" != on ] || install_packages unattended-upgrades
+    [ -z "$model_file" ] || add_classifier "$release" "$model_file"
+    ;;
+rollback)
+    release=$(readlink $PREVIOUS) || refuse "there is no earlier release to go back to."
+    accepts "$release" "$profiles" || profiles=$(cat "$release/set-up/profiles")
+    if ! accepts "$release" "$profiles"; then
+        config=$release/set-up/camd.toml
+        echo "$(version_of "$release") does not take today's settings, so it gets those that it last ran with."
+        echo "CHECK THE CAMERAS AND PHONES ON THE PAGE. Today's settings stay as $SETTINGS.previous."
+    fi
+    ;;
+*)
     [ ! -d "$source" ] || [ -f "$source/pyproject.toml" ] || refuse "name the new version with --from."
     export TMPDIR=/var/tmp # /tmp may be in memory, of which a small board has too little.
+    step packages
     # shellcheck disable=SC2086
     install_packages $packages
+    step software
     mkdir -p $PREFIX
     release=$(mktemp -d $PREFIX/release-XXXXXX)
-fi
-trap 'remove_swap; remove_other_releases' EXIT
-trap 'exit 130' INT TERM HUP
-if [ "$action" != keep-software ]; then
     make_release "$release" "$source" "$files" "$tools"
+    step models
     add_second_look "$release"
-fi
-if [ "$action" != keep-software ] || [ -n "$model_file" ]; then add_classifier "$release" "$model_file"; fi
+    add_classifier "$release" "$model_file"
+    # Nobody will run a card's first install again, so it does without the model only if the network is up.
+    if [ -n "$from_card" ] && [ -z "$previous" ] && ! has_classifier "$release"; then
+        is_online "$release"
+        add_classifier "$release"
+    fi
+    ;;
+esac
 create_user
+[ -z "$care_choice" ] || echo "$care_choice" | put $CARE_CHOICE
 if [ "$action" = software-only ]; then
     make_current "$release"
     exit
 fi
 
 # Until the switch, the old release goes on watching, and a failure leaves it as it was.
+step kernels
 if [ "$action" = install ] && [ -e $SETTINGS ]; then
     build_kernels "$release" # All, so that no camera stops watching to build one that its settings need.
-else
+elif [ "$action" != rollback ]; then
     # shellcheck disable=SC2086
     build_kernels "$release" --needed $profiles ${config:+--config "$config"}
 fi
+step starting
 [ -n "$config" ] || [ -e $SETTINGS ] || config=$deploy/camd.toml
 if [ -n "$config" ]; then
-    stage_settings "$release" "$profiles" "$config" "$from_card" ||
+    [ "$action" = rollback ] || only_edits=$from_card
+    stage_settings "$release" "$profiles" "$config" "${only_edits:-}" ||
         refuse "the settings and the service are unchanged."
-    replace_settings
 else
     check_settings "$release" "$profiles" $SETTINGS || refuse "the service is unchanged."
 fi
+# Whoever has turned the plain unit off, to use only the template, keeps it off.
+[ -f $UNITS/camd.service ] || enable=yes
+if [ -z "${enable:-}" ] && [ -n "$previous" ] && [ -e $SETTINGS ]; then begin_trial "$previous" "$config"; fi
+[ -z "$config" ] || replace_settings
 # Both files are made after the code, so an install that was cut short is still a fresh one.
 [ -e $PROFILES_FILE ] || [ -e /etc/camd/web-password ] || fresh=--fresh
 [ -n "$from_card" ] || show=--show
 # shellcheck disable=SC2086
 next_steps=$($PYTHON -B "$deploy/claim.py" ${fresh:-} $new_code ${show:-})
 old_profiles=$(saved_profiles)
-profiles=$(with_model "$release" "$profiles" "$old_profiles")
+[ "$action" = rollback ] || profiles=$(with_model "$release" "$profiles" "$old_profiles")
 if [ ! -f $PROFILES_FILE ] || [ "$profiles" != "$old_profiles" ]; then save_profiles "$profiles"; fi
 # Now, as the new release's first looks would slow the one that is timed.
 about_classifier=$(report_classifier "$release" "$profiles")
 create_web_password
 enable_memory_accounting
 [ -z "${fresh:-}" ] || systemctl enable --quiet --now avahi-daemon.service || true
+if [ "$care" = on ]; then start_self_care "$files"; else stop_self_care; fi
 
-watching=$(units_in active)
-starting=$(units_in active,activating,failed)
-# Whoever has turned the plain unit off, to use only the template, keeps it off.
-[ -f $UNITS/camd.service ] || enable=yes
-make_current "$release"
-install_units "$release" "$system"
-[ -z "${enable:-}" ] || systemctl enable --quiet camd.service
-! systemctl is-enabled --quiet camd.service || starting="$starting camd.service"
-
-echo "Starting camd"
-failed=
-for unit in $(echo "$starting" | xargs -n 1 | sort -u); do
-    systemctl restart "$unit" && continue
-    failed=$unit
-    journalctl --no-pager --lines 10 --output cat --unit "$unit" >&2
-    if [ -n "$previous" ] && echo "$watching" | grep -qxF "$unit"; then
-        make_current "$previous"
-        install_units "$previous" "$system"
-        save_profiles "$old_profiles"
-        [ -z "$config" ] || as_camd cp -f $SETTINGS.previous $SETTINGS
-        echo "$watching" | xargs systemctl restart || exit 3
-        echo "camd: $unit did not start on the new set-up, so the old one is running again." >&2
-        exit 3
-    fi
-done
-[ -z "$failed" ] || { echo "camd: installed, but $failed did not start." >&2 && exit 3; }
-echo "camd is installed. Settings: $SETTINGS. Is it watching? systemctl status camd"
+switch_to "$release" "$action" "$config" "${enable:-}"
+echo "camd is installed: $(version_of "$release"). Settings: $SETTINGS. Is it watching? systemctl status camd"
 echo "$about_classifier"
 report_second_look "$release" "$profiles"
 if systemctl is-enabled --quiet camd.service || [ -n "$new_code" ]; then

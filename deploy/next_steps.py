@@ -11,13 +11,14 @@ START = "Eject the card, put it in the camera, and switch the camera on."
 FIRST_STEPS = f"""Write these down, or take a photo. They are also in {code_file.NAME} on the card.
 
 1. {START}
-2. Wait while it installs. It needs the internet, and a small board may take an hour.
-3. On a phone that is on the same Wi-Fi, open the address.
+2. After a few minutes, open the address on a phone that is on the same Wi-Fi.
+3. Wait while it shows the install. That needs the internet, and a small board may take an hour.
 4. Enter the code, choose a password, and follow the page.
 
 If the page never opens, put the card back in this computer and read camd-status.txt."""
 UPGRADE = f"""{START} It keeps its password.
-Forgotten the password? {code_file.NAME} on the card says what to do, or run this again with --new-code."""
+Forgotten the password? {code_file.NAME} on the card says what to do.
+To go back to the version before, put an empty file named camd-rollback.txt on the card."""
 
 
 def next_steps(boot: Path, page: str, code: str | None, upgrade: bool, name: str | None) -> str:

@@ -5,7 +5,19 @@ SUPPORTED="64-bit Raspberry Pi OS or Debian (12 Bookworm, 13 Trixie), or JetPack
 
 refuse() {
     echo "camd: $*" >&2
-    exit 2
+    outcome=2
+    exit $outcome
+}
+
+# For an EXIT trap. pip and dpkg exit 2 on a reset download or a held lock, which must not pass for a
+# refusal, so every failure ends as 1 unless it has set $outcome.
+exit_with() {
+    [ "$1" = 0 ] || exit "${outcome:-1}"
+}
+
+# step NAME: one of the steps in progress.py.
+step() {
+    [ -z "${CAMD_PROGRESS_FILE:-}" ] || echo "$1" >"$CAMD_PROGRESS_FILE"
 }
 
 os_release() {

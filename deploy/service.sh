@@ -69,9 +69,17 @@ port_is_free() {
     /usr/bin/python3 -I -c "import socket; socket.create_server(('', $1))" 2>/dev/null
 }
 
+shows_progress() {
+    systemctl is-active --quiet camd-progress.service 2>/dev/null
+}
+
+stop_progress() {
+    ! shows_progress || systemctl stop camd-progress.service
+}
+
 avoid_a_taken_port() {
     usual='^listen = "0\.0\.0\.0:80"'
-    if as_camd grep -q "$usual" $INCOMING && ! port_is_free 80; then
+    if as_camd grep -q "$usual" $INCOMING && ! port_is_free 80 && ! shows_progress; then
         as_camd sed -i "s/$usual/listen = \"0.0.0.0:8750\"/" $INCOMING || return
         echo "Another program has port 80, so the page is on port 8750."
     fi
@@ -91,10 +99,12 @@ install_units() {
         install -D -m 644 "$1/systemd/jetson.conf" $UNITS/camd.service.d/jetson.conf
         install -D -m 644 "$1/systemd/jetson.conf" $UNITS/camd@.service.d/jetson.conf
     fi
-    if [ -f "$1/systemd/camd-code.service" ]; then # A roll-back may be to a release without it.
-        install -m 644 "$1/systemd/camd-code.service" $UNITS/
-        systemctl enable --quiet --no-reload camd-code.service
-    fi
+    for name in camd-code camd-rollback; do
+        [ -f "$1/systemd/$name.service" ] || continue # A rollback may be to a release without it.
+        install -m 644 "$1/systemd/$name.service" $UNITS/
+        systemctl enable --quiet --no-reload $name.service
+    done
+    sync
     systemctl daemon-reload
 }
 
@@ -114,14 +124,14 @@ enable_memory_accounting() {
 
 remove_service() {
     if [ -d /run/systemd/system ]; then
+        stop_progress
         units_in active,activating,failed | xargs -r systemctl stop
         units_in failed | xargs -r systemctl reset-failed
     fi
-    for name in camd camd@ camd-boot camd-code; do
-        rm -f "$UNITS/$name.service" "$UNITS/$name.service.d/jetson.conf"
+    for name in camd camd@ camd-boot camd-code camd-rollback; do
+        rm -f "$UNITS/$name.service" "$UNITS/$name.service.d/jetson.conf" "$UNITS"/*.wants/"$name.service"
     done
-    (cd $UNITS && rm -f ./*.wants/camd.service ./*.wants/camd@*.service ./*.wants/camd-boot.service \
-        ./*.wants/camd-code.service)
+    rm -f "$UNITS"/*.wants/camd@*.service
     rmdir $UNITS/camd-boot.service.wants 2>/dev/null || true
     rm -rf /var/cache/camd /var/cache/camd@*
     [ ! -d /run/systemd/system ] || systemctl daemon-reload

@@ -10,13 +10,15 @@ install_packages() {
         status=$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) || true
         [ "$status" = installed ] || missing="$missing $package"
     done
-    [ -n "$missing" ] || return 0
-    echo "Installing$missing"
-    export DEBIAN_FRONTEND=noninteractive
-    dpkg --configure --pending # A power cut may have stopped the last try.
-    apt-get update -qq
-    # shellcheck disable=SC2086
-    apt-get install -qq -y --no-install-recommends -o DPkg::Lock::Timeout=600 $missing
+    if [ -n "$missing" ]; then
+        echo "Installing$missing"
+        export DEBIAN_FRONTEND=noninteractive
+        dpkg --configure --pending # A power cut may have stopped the last try.
+        apt-get update -qq
+        # shellcheck disable=SC2086
+        apt-get install -qq -y --no-install-recommends -o DPkg::Lock::Timeout=600 $missing
+    fi
+    apt-mark manual "$@" >/dev/null # An update removes those that only another package had asked for.
 }
 
 # pip_install RELEASE ARGUMENT...
@@ -25,6 +27,12 @@ pip_install() {
     shift
     "$venv/bin/pip" install --quiet --disable-pip-version-check --no-cache-dir --no-warn-conflicts \
         --constraint "$venv/constraints.txt" "$@"
+}
+
+# is_online RELEASE: whether the package index answers.
+is_online() {
+    "$1/bin/pip" download --quiet --disable-pip-version-check --no-cache-dir --no-deps --dest "$1/probe" bottle &&
+        rm -r "$1/probe"
 }
 
 # make_release FOLDER SOURCE FILES [WITH-TOOLS]: SOURCE is anything that pip installs. FILES holds deploy/ and systemd/.
@@ -46,7 +54,7 @@ make_release() {
     # Of the last release's kernels, only those that have changed are built again.
     for kernels in "$PREFIX"/current/lib/python3*/site-packages/camd/kernels/prebuilt; do
         target=$1/${kernels#"$PREFIX"/current/}
-        if [ -d "$kernels" ] && [ -d "${target%/*}" ]; then cp -R "$kernels" "${target%/*}/"; fi
+        if [ -d "$kernels" ] && [ -d "${target%/*}" ] && [ ! -d "$target" ]; then cp -R "$kernels" "$target"; fi
     done
 }
 
@@ -83,7 +91,8 @@ make_current() {
 }
 
 remove_other_releases() {
+    linked=$(readlink $PREFIX/current $PREFIX/previous $PREFIX/fallback) || true
     for folder in "$PREFIX"/release-*; do
-        [ "$folder" = "$(current_release)" ] || rm -rf "$folder"
+        echo "$linked" | grep -qxF "$folder" || rm -rf "$folder"
     done
 }

@@ -50,7 +50,7 @@ def test_nothing_advises_installing_camd_by_name():
     advice = re.compile(
         r"""install( --?[\w-]+)* ['"]?camd\[|pip install( --?[\w-]+)* ['"]?camd(?![\w-])|its extra"""
     )
-    patterns = ("README.md", "docs/*.md", "camd/**/*.py", "camd/**/*.js", "deploy/*.*", "examples/*.py")
+    patterns = ("README.md", "docs/**/*.md", "camd/**/*.py", "camd/**/*.js", "deploy/*.*", "examples/*.py")
     paths = [path for pattern in patterns for path in CHECKOUT.glob(pattern)]
     assert [path.name for path in paths if advice.search(path.read_text())] == []
 

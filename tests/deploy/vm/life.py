@@ -11,15 +11,26 @@ from camd.memory.budget import BASE_MIB, DEFAULT_PROCESS_MIB, JIT_MIB, UNSHARED_
 from camd.memory.children import CLASSIFIER_MIB, POSE_PROCESS_MIB, PREVIEW_MIB, SENDER_MIB
 from camd.memory.drivers import driver_mib
 from deploy.memory_max import HEADROOM_MIB, LARGEST_PICTURE
-from tests.deploy.vm import disks
 from tests.deploy.vm.guest import Guest
+from tests.deploy.vm.steps import (
+    CLAIM,
+    CODE_FILE,
+    INSTALL,
+    PASSWORD,
+    VERSION,
+    ask_the_page,
+    claim,
+    code_in,
+    flashed_code,
+    is_claimed,
+    open_incidents,
+    receive,
+    take_the_card,
+    try_the_page,
+)
 
-INSTALL = "sh /boot/firmware/camd/deploy/install.sh"
 KEPT = "cat /etc/camd/camd.toml /etc/camd/web-password /etc/default/camd /var/lib/camd/marker"
-VERSION = "basename /opt/camd/current/lib/*/site-packages/camd-*-info"
-CODE_FILE, CLAIM = "/boot/firmware/camd-code.txt", "/etc/camd/web-password.claim"
 NTFY = "127.0.0.1:2586"
-PASSWORD = "chosen on the phone"
 CGROUP = "/sys/fs/cgroup/system.slice/camd.service"
 POSE_CHILD = f"cd /proc; sed 's|$|/cmdline|' {CGROUP}/cgroup.procs | xargs grep -ls pose.child | tr -cd 0-9"
 MIB = 1024 * 1024
@@ -33,54 +44,9 @@ def free_mib(guest):
 
 @pytest.fixture(scope="module")
 def guest():
-    with Guest(disks.build()) as guest:
-        # Byte-compiling numba would take an emulated CPU many minutes at each upgrade.
-        guest.run("echo 'compile = false' >>/etc/pip.conf")
+    with Guest("life") as guest:
         guest.run("cp -R /opt/camd/current/lib/*/site-packages/camd/kernels/prebuilt /srv/kernels")
-        guest.run("rm /srv/wheels/mediapipe-*")  # The image has the model. From here on, no fetch succeeds.
         yield guest
-
-
-def receive(guest, topic):
-    return json.loads(guest.run(f"mosquitto_sub -C 1 -W 300 -t camd/{topic}"))
-
-
-def take_the_card(guest):
-    """What a boot does with the boot partition. Returns the status file."""
-    guest.attempt("systemctl start --wait camd-boot")
-    return guest.run("cat /boot/firmware/camd-status.txt")
-
-
-def try_the_page(guest, path, body=None, port=80):
-    """Returns the HTTP status and the answer."""
-    data = "" if body is None else f"--json {shlex.quote(json.dumps(body))}"
-    options = f"--cookie /run/cookies --cookie-jar /run/cookies --resolve porch.local:{port}:127.0.0.1"
-    url = f"http://porch.local:{port}/api/{path}"
-    answer = guest.run(f"curl -sS {options} -H 'X-Camd: 1' {data} -w '%{{http_code}}' {url}", quiet=True)
-    print(url, answer[-3:], answer[:-3][:500])
-    return int(answer[-3:]), json.loads(answer[:-3] or "null")
-
-
-def ask_the_page(guest, path, body=None):
-    status, answer = try_the_page(guest, path, body)
-    assert status == 200, answer
-    return answer
-
-
-def claim(guest, code, port=80):
-    return try_the_page(guest, "claim", {"code": code, "password": PASSWORD}, port)[0]
-
-
-def code_in(text):
-    return re.search(r"(?m)^Code: ([\w-]+)", text)[1]
-
-
-def flashed_code():
-    return code_in((disks.ROOT / CODE_FILE.lstrip("/")).read_text())
-
-
-def is_claimed(guest):
-    return guest.attempt(f"test -e {CLAIM}")[0] == 1
 
 
 def test_the_first_boot_ends_ready_and_publishing(guest):
@@ -156,8 +122,7 @@ def test_it_runs_unprivileged_on_the_systems_numpy_within_its_limit(guest):
     assert guest.run(f"awk '/CapEff/ {{ print $2 }}' /proc/{pid}/status") == f"{1 << 10:016x}"  # low ports
     assert guest.run("stat -c '%U %a' /etc/camd/web-password") == "camd 400"
     assert (
-        guest.run("systemd-analyze verify camd.service camd@a.service camd-boot.service camd-code.service")
-        == ""
+        guest.run("cd /etc/systemd/system; systemd-analyze verify camd.service camd@a.service camd-*") == ""
     )
     guest.run(f"grep VmHWM /proc/{pid}/status; systemd-analyze security --threshold=30 camd | tail -n 1")
 
@@ -301,10 +266,6 @@ def await_notification(guest, saying, topic="carer"):
     return json.loads(guest.run(script).splitlines()[-1])
 
 
-def open_incidents(guest):
-    return [alert["incident"] for alert in receive(guest, "vm/state")["open_alerts"]]
-
-
 def press(guest, message):
     button = message["actions"][0]
     guest.run(shlex.join(["curl", "-sSf", "--data-raw", button["body"], button["url"]]))
@@ -388,7 +349,7 @@ def test_an_upgrade_keeps_settings_and_state(guest):
     assert guest.run(VERSION) == "camd-90.0.dist-info"
     assert guest.show("MainPID") not in (pid, "0")
     assert guest.run(KEPT) == kept and is_claimed(guest)
-    assert len(guest.run("ls /opt/camd").split()) == 3  # one release, the link to it, and the models
+    assert len(guest.run("ls /opt/camd").split()) == 5  # two releases, a link to each, and the models
     receive(guest, "vm/track")
 
 
@@ -399,6 +360,7 @@ def test_a_release_that_cannot_start_is_rolled_back(guest):
     assert status == 3 and "the old one is running again" in output, output
     assert "LiteRT did not install" in output
     assert guest.run(VERSION) == "camd-90.0.dist-info"
+    assert len(guest.run("ls /opt/camd").split()) == 5  # --rollback still has the release before.
     receive(guest, "vm/track")
 
 
