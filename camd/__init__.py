@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from camd.frame import Frame
     from camd.pipeline import Pipeline
 
-__version__ = "0.3.0"  # as in pyproject.toml. To look that up would cost the daemon memory.
+__version__ = "0.4.0"  # as in pyproject.toml. To look that up would cost the daemon memory.
 __all__ = [
     "BudgetError",
     "CamdError",
