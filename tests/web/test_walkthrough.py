@@ -1,4 +1,4 @@
-"""docs/walkthrough.md from the claim on: Chromium at phone size, a real fall over RTSP, ntfy and SMTP."""
+"""docs/guide/set-up.md from the claim on: Chromium at phone size, a real fall over RTSP, ntfy and SMTP."""
 
 import json
 import re
