@@ -11,34 +11,39 @@ from camd.config.section import Section
 
 class CameraSettings(Section, frozen=True):
     name: str = msgspec.field(default_factory=socket.gethostname)
+    """Names the camera in topics and events."""
     source: str = "picamera:0"
+    """The [camera, stream or file](cameras.md#sources) to read."""
     rotate: Literal[0, 90, 180, 270] = 0
-    """Degrees clockwise, on top of any rotation that the video itself declares."""
+    """Degrees clockwise, added to any that the video declares."""
     width: Annotated[int, Meta(ge=64, le=4096, multiple_of=8)] = 640
-    """With `height` and `fps`, what to ask of an attached or simulated camera. Streams come as they are."""
+    """The width to ask of an attached or simulated camera. A multiple of 8."""
     height: Annotated[int, Meta(ge=48, le=4096, multiple_of=2)] = 480
+    """The height to ask for. An even number."""
     fps: Annotated[float, Meta(ge=1, le=120)] = 15
+    """Frames a second to ask of an attached, simulated or snapshot camera."""
     loop: bool = False
     """Play a file again when it ends."""
     timeout: Annotated[float, Meta(ge=0.5, le=120)] = 5
-    """Seconds of silence after which the camera counts as lost and is opened again."""
+    """Seconds of silence after which the camera counts as lost and is reopened."""
     offline_alert_s: Annotated[float, Meta(ge=0.5, le=86_400)] = 30
-    """Seconds for which it must be lost before a `camera` alert."""
+    """How long it must be lost before a `camera` alert."""
     decoder: Literal["auto", "software"] = "auto"
-    """Whether a board's hardware decoder is tried on a stream."""
+    """Whether a board's hardware decoder is tried."""
     password_file: str | None = None
+    """Holds the camera's [password](#passwords)."""
     ca_file: str | None = None
-    """Verifies an rtsps:// or https:// camera against these certificates."""
+    """PEM certificates, without which `rtsps://` and `https://` cameras are **not verified**."""
     place: str = ""
-    """Where it looks, as a notification says it: "kitchen". When empty, its name."""
+    """The room as notifications say it, such as "kitchen". If empty, `name`."""
     pixel_aspect: Annotated[float, Meta(ge=0.25, le=4)] | None = None
-    """A pixel's width over its height, for a squeezed stream that declares none, or a wrong one."""
+    """A pixel's width over its height, in place of what the stream declares."""
     sensor_mode: Annotated[int, Meta(ge=0, le=255)] | None = None
-    """A Jetson camera's mode, as Argus numbers them. When unset, the one with the widest view."""
+    """A Jetson camera's mode, as Argus numbers them. If unset, the widest view."""
     whole_view: bool | None = None
-    """Give a Pi module's picture its sensor's shape. Otherwise the view is cropped to `width` by `height`."""
+    """If true, a Pi module's view is not cropped to the shape of `width` by `height`."""
     noir: bool = False
-    """A Pi module has no infrared filter, which most cannot tell of themselves."""
+    """Tune for a Pi module without an infrared filter. Ignored with two modules; Module 3 needs none."""
 
     @property
     def place_or_name(self) -> str:

@@ -14,14 +14,22 @@ _MAX_HOST_LENGTH = 254
 
 class MqttSettings(Section, frozen=True):
     url: str = "mqtt://localhost:1883"
+    """The broker. Also `mqtts://` (port 8883), `ws://` (80) or `wss://` (443), with an optional
+    `USER:PASSWORD@`. A WebSocket's path defaults to `/mqtt`, and may have a query."""
     prefix: str = "camd"
+    """Starts each camera's topics. It may have several levels."""
     stats_interval_s: Annotated[float, Meta(ge=0.1, le=86_400)] = 10.0
+    """Time between `stats` messages."""
     max_queued_alerts: Annotated[int, Meta(ge=1, le=10_000)] = 500
+    """Alerts kept while the broker is away."""
     password_file: str | None = None
+    """Holds the broker's [password](#passwords)."""
     ca_file: str | None = None
-    """When absent, the system's authorities are trusted."""
+    """The authority that signed the broker's certificate. If unset, the system's."""
     cert_file: str | None = None
+    """A client certificate, in PEM."""
     key_file: str | None = None
+    """Its key, with no passphrase."""
 
     @property
     def is_named(self) -> bool:
@@ -30,29 +38,40 @@ class MqttSettings(Section, frozen=True):
 
 class HomeAssistantSettings(Section, frozen=True):
     discovery: bool = True
+    """Announce each camera to Home Assistant. False also removes announced ones."""
     prefix: str = "homeassistant"
+    """Home Assistant's discovery prefix."""
 
 
 class EvidenceSettings(Section, frozen=True):
     snapshots: bool = True
+    """Take a JPEG of each confirmed alert."""
     silhouette: bool = False
-    """Show only the shapes of what moves, and none of the camera's pixels."""
+    """Show only the shapes of what moves, and make no clips."""
     clips: bool = False
+    """Save an MP4 of each confirmed alert, except repeats."""
     pre_roll_s: Annotated[float, Meta(ge=0, le=120)] = 8.0
+    """Video before the alert, extended back to a keyframe."""
     post_roll_s: Annotated[float, Meta(ge=0, le=120)] = 4.0
+    """Video after the alert."""
     ring_mib: Annotated[float, Meta(ge=0.1, le=256)] = 1.0
+    """Memory for the pre-roll. One MiB holds 8 s at 1 Mbit/s."""
     quota_mib: Annotated[float, Meta(ge=0, le=1_000_000)] = 200.0
+    """Disk for snapshots and clips. With 0, snapshots are only published."""
 
 
 class ServiceSettings(Section, frozen=True):
     state_dir: str | None = None
+    """Holds each camera's folder. If unset, `$STATE_DIRECTORY`, `$XDG_STATE_HOME/camd` or
+    `~/.local/state/camd`."""
     doze: bool = True
-    """Analyse only some five frames a second while nothing shows."""
+    """Look at fewer frames while nothing moves."""
     batch: bool = True
-    """Analyse frames a few at a time, which is cheaper. An alert then waits up to 0.3 s."""
+    """Analyse a few frames at a time, which saves CPU but delays alerts by up to 0.3 s."""
     heartbeat_url: str | None = None
-    """Fetched regularly, so that an outside service can notice a dead board. It is a secret."""
+    """A secret address, fetched so that an outside service can notice a dead board."""
     heartbeat_s: Annotated[float, Meta(ge=1, le=86_400)] = 60.0
+    """Time between those fetches."""
 
 
 class BrokerAddress(NamedTuple):

@@ -23,11 +23,11 @@ MAX_PAUSE_MINUTES = 240
 
 class HomeSettings(Section, frozen=True):
     name: str = ""
-    """Daemons on one broker with one name are one home."""
+    """Boards with one broker and one name are [one home](home.md#several-boards)."""
     morning: str | None = None
-    """The local time of the morning message, as "HH:MM"."""
+    """When to send [the morning message](home.md#notices), such as `"09:00"`."""
     phone: str | None = None
-    """The resident's number, which a tap on an alert calls."""
+    """The resident's number, which urgent notifications offer to call."""
 
 
 class Room(Section, frozen=True):

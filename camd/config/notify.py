@@ -28,11 +28,16 @@ DEFAULT_ALERTS: tuple[AlertType, ...] = (
 
 class Contact(Section, frozen=True):
     url: str
-    """An Apprise address. It is a secret."""
+    """An [Apprise](https://github.com/caronc/apprise) address, which is a secret."""
     name: str = ""
+    """Says who answered. If empty, `Contact 1` and so on."""
     alerts: tuple[AlertType, ...] = DEFAULT_ALERTS
+    """What they are told of. `fall` includes `help` and `notice`."""
     after_s: Seconds = 0.0
+    """Tell them only if the alert is still open and unanswered by then. Whoever has the shortest wait is
+    told at once."""
     picture: bool | Literal["silhouette"] = False
+    """True or `"silhouette"` attaches a snapshot, and lets them ask for another."""
 
     @property
     def sees_only_shapes(self) -> bool:

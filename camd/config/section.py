@@ -1,4 +1,7 @@
-"""What every table of the settings file has in common."""
+"""What every table of the settings file has in common.
+
+The string under each key is its description in the manual: see reference.py.
+"""
 
 from typing import Annotated
 

@@ -35,13 +35,19 @@ class Settings(Section, frozen=True):
     home_assistant: HomeAssistantSettings = field(default_factory=HomeAssistantSettings)
     web: WebSettings = field(default_factory=WebSettings)
     zone: Annotated[tuple[Zone, ...], Meta(max_length=MAX_ZONES)] = ()
+    """Areas that raise alerts, or are resting places."""
     line: Annotated[tuple[Line, ...], Meta(max_length=MAX_LINES)] = ()
+    """Lines whose crossings are counted and raise alerts."""
     ignore: tuple[Outline, ...] = ()
+    """Ignore masks, in which nothing is seen, not even a fall."""
     privacy: tuple[Outline, ...] = ()
+    """Privacy masks, which are black in pictures but still watched."""
     notify: Annotated[tuple[Contact, ...], Meta(max_length=MAX_CONTACTS)] = ()
+    """The contacts who get [notifications](notifications.md)."""
     second_look: SecondLookSettings = field(default_factory=SecondLookSettings)
     classifier: ClassifierSettings = field(default_factory=ClassifierSettings)
     room: Annotated[tuple[Room, ...], Meta(max_length=MAX_CAMERAS - 1)] = ()
+    """[Further cameras](home.md#several-cameras), each with its own tables."""
     home: HomeSettings = field(default_factory=HomeSettings)
 
     @property

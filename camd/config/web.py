@@ -11,10 +11,11 @@ LOOPBACK = "127.0.0.1"
 
 class WebSettings(Section, frozen=True):
     listen: str | None = None
-    """When absent, there is no page."""
+    """Serves [the page](web.md) at `"ADDRESS:PORT"`, or on loopback given only `"PORT"`."""
     password_file: str | None = None
+    """Holds the page's password. Needed off loopback, and with `hosts`."""
     hosts: tuple[str, ...] = ()
-    """Names by which the page may be reached, besides the machine's own and any IP address."""
+    """More names for the page to answer to, such as a reverse proxy's."""
 
 
 class ListenAddress(NamedTuple):
