@@ -8,7 +8,7 @@ import numpy as np
 
 from camd.frame import Frame
 
-FROZEN_S = 10.0
+FROZEN_S = 10.0  # x264 can take about 30 s more to settle on a frozen input
 # Between keyframes an encoder may rightly say that nothing has changed. One that sends none is stuck itself.
 KEYFRAME_WAIT_S = 120.0
 _LOOK_S = 0.5
