@@ -1,4 +1,7 @@
-"""`make compare`: every tracking method on the labelled footage, as the Markdown in docs/methods.md."""
+"""`make compare`: every tracking method on the labelled footage, as Markdown.
+
+The default table is the one in docs/contributing/methods.md.
+"""
 
 import argparse
 import logging
@@ -69,10 +72,11 @@ class Trial(Run):
         self.refined = [(number, track, *to_pixels(box, size)) for number, track, box in refined]
         self.track_bytes = self.pipeline.memory_plan.arena.track_bytes
 
-    def method_cell(self, rows: Rows) -> str:
+    def method_cell(self, rows: Rows, with_switches: bool) -> str:
         score = score_tracking(self.truth, rows)
         ms = 1000 * np.mean(self.cpu_seconds[1:])  # the first frame lays out the arena
-        return f"{score.mota:.1f} / {score.idf1:.1f} / {score.switches} / {ms:.2f}"
+        switches = f"{score.switches} / " if with_switches else ""
+        return f"{score.mota:.1f} / {score.idf1:.1f} / {switches}{ms:.2f}"
 
     def occlusion_cells(self) -> list[object]:
         error, followed, score = score_occlusions(self.truth, self.rows)
@@ -106,13 +110,26 @@ def play_all(folder: Path, choices: dict[str, dict]) -> dict[str, Trial]:
     return {name: trials[tracking] for name, tracking in settings.items()}
 
 
+def usual_folders(with_short_ones: bool) -> list[Path]:
+    """PETS comes first. The others are so short that their scores swing too much to rank methods."""
+    found = sorted(path for path in pets09_s2l1().parents[1].iterdir() if tracking_footage(path))
+    pets = [path for path in found if path.name.startswith("pets")]
+    return pets + [path for path in found if with_short_ones and path not in pets]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folders", nargs="*", type=Path, help="labelled sequences; default: all of tracking/")
-    folders = parser.parse_args().folders or sorted(
-        (path for path in pets09_s2l1().parents[1].iterdir() if tracking_footage(path)),
-        key=lambda path: (not path.name.startswith("pets"), path.name),
+    parser.add_argument(
+        "folders", nargs="*", type=Path, help="labelled sequences; default: PETS in tracking/"
     )
+    parser.add_argument(
+        "--all",
+        action="store_true",
+        help="add the rest of tracking/, id switches, and the first sequence's trials of occlusion, the "
+        "update gate and appearance",
+    )
+    arguments = parser.parse_args()
+    folders = arguments.folders or usual_folders(arguments.all)
     logging.getLogger("camd.stages").setLevel(logging.ERROR)  # the mixture always goes through the JIT
     OCCLUSIONS["kalman"] = "benchmarks.kalman_alone:KalmanAlone"
     APPEARANCES["mixture"] = "benchmarks.mixture:MixtureAppearance"
@@ -120,26 +137,35 @@ def main() -> None:
     results = {}
     for folder in folders:
         print(f"Playing {folder.name}", file=sys.stderr)
-        results[folder.name] = play_all(folder, METHODS if results else METHODS | trials)
-    print_methods(results)
-    print_trials(*next(iter(results.items())))
+        results[folder.name] = play_all(
+            folder, METHODS | trials if arguments.all and not results else METHODS
+        )
+    print_methods(results, arguments.all)
+    if arguments.all:
+        print_trials(*next(iter(results.items())))
     if main := results.get(MAIN):
         low = [it for it in METHODS if score_tracking(main[it].truth, main[it].rows).mota < LEAST_MOTA]
         print(f"Under MOTA {LEAST_MOTA} on {MAIN}: {', '.join(low) or 'none'}", file=sys.stderr)
 
 
-def print_methods(results: dict[str, dict[str, Trial]]) -> None:
+def print_methods(results: dict[str, dict[str, Trial]], with_switches: bool) -> None:
     rows = []
     for name in METHODS:
         trials = [sequence[name] for sequence in results.values()]
         size = trials[0].track_bytes
-        rows.append([name, size, *(it.method_cell(it.rows) for it in trials)])
+        rows.append([name, size, *(it.method_cell(it.rows, with_switches) for it in trials)])
         if trials[0].pipeline.settings.tracking.has_trails:
-            rows.append([f"{name}, refined trails", size, *(it.method_cell(it.refined) for it in trials)])
-    print_table("Every method: MOTA / IDF1 / switches / ms per frame", ["Bytes per track", *results], rows)
+            cells = [it.method_cell(it.refined, with_switches) for it in trials]
+            rows.append([f"{name}, refined trails", size, *cells])
+    switches = "switches / " if with_switches else ""
+    print_table(f"Every method: MOTA / IDF1 / {switches}ms per frame", ["Bytes per track", *results], rows)
 
 
 def print_trials(sequence: str, trials: dict[str, Trial]) -> None:
+    """The occlusions' table covers frames in which true boxes overlap, with errors in source pixels.
+
+    Refits are a share of all track-frames, and no model learns during an occlusion.
+    """
     columns = ["MOTA", "Switches", "Centre error, px", "Followed, %"]
     rows = [[name, *trials[name].occlusion_cells()] for name in OCCLUSION_TRIALS]
     print_table(f"During occlusions, on {sequence}", columns, rows)
