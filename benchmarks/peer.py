@@ -1,4 +1,7 @@
-"""The usual way to track without a neural network: OpenCV's MOG2, connected components and ByteTrack."""
+"""The usual way to track without a neural network: OpenCV's MOG2, connected components and ByteTrack.
+
+Its clean-up and smallest blob are the best of eight settings on pets09-s2l1.
+"""
 
 import time
 from collections import defaultdict

@@ -1,5 +1,7 @@
 #!/bin/sh
 # Measures camd against its peers. With arguments, runs only the named files of benchmarks/measures/.
+# It needs a quiet machine, motion, ffmpeg, mosquitto, GStreamer's RTSP server, `make classifier`, and
+# tracking/pets09-s2l1 and masks/cdnet-office under $CAMD_FOOTAGE.
 set -eu
 cd "$(dirname "$0")/.."
 

@@ -41,6 +41,7 @@ def video_stream(container: InputContainer) -> av.VideoStream:
         raise SourceError("there is no decoder for its video, or it is truncated before naming one")
     check_size(decoder.width, decoder.height)
     decoder.thread_count = 1  # each further thread holds pictures of its own and adds a frame of delay
+    # Skipping the deblocking filter would save a tenth of the CPU, but it changes the masks of falls.
     decoder.options = dict(_DECODER_OPTIONS)
     return streams[0]
 

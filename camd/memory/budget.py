@@ -19,7 +19,7 @@ DEFAULT_PROCESS_MIB = 80
 USUAL_PICTURE = (640, 480)
 """The largest that DEFAULT_PROCESS_MIB is meant for."""
 _SMALL_PICTURE = (320, 240)
-# Allowances for what is not in the arena: measured as docs/performance.md describes, and rounded up.
+# Allowances for what is not in the arena: measured as docs/contributing/performance.md says, and rounded up.
 BASE_MIB = 62.5
 UNSHARED_BASE_MIB = 5.5  # the part of it that each camera needs again: its threads, decoder and connection
 DECODER_MIB_PER_MEGAPIXEL = 8.5

@@ -1,4 +1,7 @@
-"""The three unwarping methods. Each is a table of the radius that every row of the panorama shows."""
+"""The three unwarping methods. Each is a table of the radius that every row of the panorama shows.
+
+Unlike in their publication, each sample averages its whole patch, and elevations have Mercator's spacing.
+"""
 
 import math
 

@@ -11,7 +11,8 @@ from camd.scene.bits import Bits
 from camd.scene.blobs import BlobTable
 
 _SAMPLED_ROWS = 16  # of each blob
-# Chosen on the drawn scenes of docs/conditions.md, not fitted. A curvature is a second difference of luma.
+# Chosen on the drawn scenes of `camd eval --condition`, not fitted.
+# A curvature is a second difference of luma.
 MAX_OUTLINE_WIDTH = 1 / 128  # of the picture's width, for an outline in focus
 MAX_RIM_SHARPNESS = 0.55  # the greatest curvature along a row, over the most light that is added there
 MIN_PATTERN, MIN_PATTERN_SAMPLES = 12, 20  # the ground's curvature in grey levels, and at how many samples

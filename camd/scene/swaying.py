@@ -12,7 +12,7 @@ from camd.scene.background.model import colour_distance
 from camd.scene.background.returns import times_before
 
 _SWAY_SAMPLES = 150  # over a track's box
-# Chosen on the drawn scenes of docs/conditions.md, not fitted.
+# Chosen on the drawn scenes of `camd eval --condition`, not fitted.
 MIN_FOLIAGE_SWAY = 0.22  # a `sway` above this is foliage, washing or their shadows
 SEARCH_REACH, SEARCH_STEPS = 0.07, 8  # of the picture's width to either side, where the colour is sought
 MAX_COLOUR_GAP = 12  # grey levels

@@ -11,7 +11,7 @@ from camd.scene.clearing.gauge import Gauge
 from camd.scene.clearing.grain import mix_with_last, smooth
 from camd.scene.clearing.streaks import remove_streaks
 
-# Chosen on the drawn scenes of docs/conditions.md, not fitted.
+# Chosen on the drawn scenes of `camd eval --condition`, not fitted.
 RAIN_START_SHARE, RAIN_END_SHARE = 0.007, 0.003  # of the picture under streaks
 MAX_UNSMOOTHED_GRAIN, GRAIN_PER_PASS = 3.0, 2.0  # grey levels
 MAX_PASSES = 3.0

@@ -12,7 +12,7 @@ from camd.memory.arena import Arena
 _READING = np.dtype([(name, "f4") for name in ("grain", "streaks", "last_grain", "frames")])
 Reading = Annotated[np.ndarray, Array(_READING)]
 GAUGE_SAMPLE_STEP = 251  # a prime, so that the samples fall on no one column
-# Chosen on the drawn scenes of docs/conditions.md, not fitted.
+# Chosen on the drawn scenes of `camd eval --condition`, not fitted.
 NEIGHBOUR_OFFSET = 1 / 64  # of the picture's width: further than a streak is wide, or a clump of grain
 MIN_FLASH = 12  # grey levels
 GAUGE_SMOOTHING_S = 1.5

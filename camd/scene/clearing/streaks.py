@@ -6,7 +6,7 @@ from camd.kernels import kernel, routine
 from camd.kernels.lanes import minus, plus
 from camd.kernels.types import Bytes1, Bytes2
 
-MAX_STREAK_HALF_WIDTH = 1 / 100  # of the picture's width. Chosen on the drawn scenes of docs/conditions.md
+MAX_STREAK_HALF_WIDTH = 1 / 100  # of the picture's width. Chosen on `camd eval --condition rain`
 
 
 @kernel

@@ -1,4 +1,7 @@
-"""Histogram appearance: hue by saturation for each half of the body, by Bhattacharyya distance."""
+"""Histogram appearance: hue by saturation for each half of the body, by Bhattacharyya distance.
+
+Distant people have too few pixels for its publication's 64 hues by 8 saturations.
+"""
 
 import math
 

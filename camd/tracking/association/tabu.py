@@ -1,4 +1,7 @@
-"""Many-to-many association by tabu search. The regions that one track takes become one."""
+"""Many-to-many association by tabu search. The regions that one track takes become one.
+
+Its publication costs each track alone. The prices for sharing and for colour are camd's.
+"""
 
 import math
 

@@ -1,4 +1,7 @@
-"""How well a place suits one member of an occlusion. The particle and swarm methods all search this."""
+"""How well a place suits one member of an occlusion. The particle and swarm methods all search this.
+
+Their publications weigh appearance and at most motion. This adds the foreground that a box explains.
+"""
 
 from collections.abc import Iterator
 from typing import Annotated

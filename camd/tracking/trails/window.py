@@ -1,4 +1,7 @@
-"""Refining the last frames of all trajectories together. Nothing here feeds back into live tracking."""
+"""Refining the last frames of all trajectories together. Nothing here feeds back into live tracking.
+
+Conjugate gradients start from the last frame's solution, where the publication uses a swarm.
+"""
 
 import math
 from typing import Annotated
