@@ -1,4 +1,4 @@
-"""False falls per hour, as `camd eval --only days` counts them. See docs/evaluation.md."""
+"""False falls per hour, as `camd eval --only days` counts them. See docs/commands.md."""
 
 from pathlib import Path
 

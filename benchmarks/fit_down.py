@@ -1,4 +1,10 @@
-"""Fits the weights of a body's shape, and scores each room with weights that never saw it."""
+"""Fits the weights of a body's shape, and scores each room with weights that never saw it.
+
+It fits the seven weights of shape by logistic regression on the labelled rooms, and prints them. The weights
+decide which pixels are held, so each fit differs from the last, most of all in `misfit`; those in down.py are
+from one such fit. The doubts and all thresholds were set with every room in view, so the left-out scores
+still flatter camd.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Fits the second look's weights, and scores each room with weights that never saw it."""
+"""Fits the second look's weights, and scores each room with weights that never saw it.
+
+The weights are those of camd/rules/second_look/reading.py. A search is judged by its likeliest skeleton. The
+signs and thresholds were chosen with every room in view, so the left-out scores still flatter camd.
+"""
 
 from collections.abc import Sequence
 

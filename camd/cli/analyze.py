@@ -18,11 +18,20 @@ from camd.tools.output.terminal import with_progress
 from camd.tools.output.video import VIDEO_SUFFIXES
 
 log = logging.getLogger(__name__)
+_NOTES = """\
+In --stats, analysis_ms_per_frame is the mean wall time from decoded frame to
+events, and stage_ms_per_frame the same by stage. Both include first_frame_ms,
+which holds the set-up, and compiling if camd compile was not run.
+appearance_update_rate is the share of track-frames with a refit of the colours.
+
+In --annotate, occluded tracks are thin, and alerting tracks and zones are red.
+"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog, parser.formatter_class = _NOTES, argparse.RawDescriptionHelpFormatter
     parser.add_argument("video", metavar="VIDEO", type=Path, help="a video file or a folder of images")
-    parser.add_argument("--fps", metavar="N", type=frame_rate, help="the rate at which it was recorded")
+    parser.add_argument("--fps", metavar="N", type=frame_rate, help="the true rate, replacing timestamps")
     parser.add_argument(
         "--hold",
         metavar="SECONDS",

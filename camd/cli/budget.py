@@ -28,9 +28,19 @@ from camd.tools.sandbox.private_daemon import with_each_camera
 
 SCHEMA_VERSION = 1
 QUESTIONS, CLASSIFIER_QUESTIONS = 10, 3
+_NOTES = """\
+The daemon runs for 9 s on generated H.264 of 40 people, armed everywhere, with
+its own state folder and broker. A model that is on is measured in its real
+child process. --web adds four viewers, and the process that sends notifications.
+
+With several cameras, all watch the crowd at once. In the JSON, the sums are the
+whole daemon's, cameras has each one's plan, and further_camera_mib is the mean
+rise over a run of the first alone. If the plan cannot fit, measured is null.
+"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog, parser.formatter_class = _NOTES, argparse.RawDescriptionHelpFormatter
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of tables")
     parser.add_argument("--detail", action="store_true", help="also list every buffer and allowance")
     parser.add_argument("--web", action="store_true", help="run twice, to show what the set-up page adds")

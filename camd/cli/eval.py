@@ -19,8 +19,41 @@ from camd.tools.evaluation.tables import format_report
 from camd.tools.output.paths import check_outputs, writing
 from camd.tools.output.terminal import print_json
 
+_FORMATS = """\
+footage (labels are in the video's own pixels, so camera.rotate is ignored):
+  tracking    video.* or img1/, with gt.txt or gt/gt.txt: frame from 1, id,
+              left, top, width, height. A 0 in column 7 omits the row. Trespass
+              is scored too if the settings have a trespass zone.
+  masks       video.* or input/, with truth.mkv (lossless grey) or groundtruth/.
+              255 is foreground, 0 and 50 background, 85 and 170 unscored.
+              temporalROI.txt may give the first and last scored frame.
+  falls       clips beside a labels.csv with the columns clip, label (fall or
+              nofall) and fall_start_s.
+  rooms       the same, with fall_end_s, room and ends: down (on the floor),
+              up (standing, seated or gone) or other. Days and nights use these.
+  everyday    videos without falls, in a folder named everyday.
+  A frameRate in seqinfo.ini sets the rate of images. Labels that are malformed
+  or do not fit their video exit 2. --real-falls and --skip name a video
+  without its suffix.
+
+floors (TOML; each names a table, row and column of the JSON, and is the least
+score allowed or, for errors and delays, the most):
+  margin = { mota = 1 }    # a column may be worse by this much
+  tracking.hall = { mota = 80, switches = 10 }
+  rooms.all.long = 80
+
+output:
+  Scores are in percent and seconds. The JSON has "schema": 1, is unrounded,
+  and has null where there is nothing to measure. It lists the failures as
+  wrong_clips, wrong_in_rooms, wrong_in_days and wrong_at_night.
+  Each condition is a run of its own, with rows such as rain:0.6/all.
+  A sheet shows the truth in green, camd in amber, false foreground in red and
+  missed foreground in blue. --reverse needs room for a file under $TMPDIR.
+"""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog, parser.formatter_class = _FORMATS, argparse.RawDescriptionHelpFormatter
     add = parser.add_argument
     add("paths", metavar="PATH", type=Path, nargs="+", help="a folder to search for labelled footage")
     add("--json", action="store_true", help="print JSON instead of tables")

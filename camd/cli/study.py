@@ -18,9 +18,23 @@ from camd.tools.study.showing import as_svg, as_text
 
 PARTS = ("first-box", *PROBLEMS, "time")
 _SWEPT_TABLES = ("scene", "tracking", "memory", "unwarp")
+_NOTES = """\
+A clip is a folder with video.* and gt.txt, as for camd eval, and scores the
+mean of its labelled ids. The problems and time always use generated scenes.
+
+--sweep takes a key of scene, tracking, memory or unwarp, and varies each key
+alone. With no clip it uses each problem's middle level. With one it adds MOTA
+and IDF1 as fractions, which mean something only if everyone is labelled. A
+row's deviation is its standard deviation, trend its mean change from one value
+to the next, and small_steps the share of those changes under 0.05.
+
+In first-box, never_moved holds the first box throughout, and best_track lets
+the labels pick each frame's best track.
+"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog, parser.formatter_class = _NOTES, argparse.RawDescriptionHelpFormatter
     add = parser.add_argument
     add("paths", metavar="PATH", type=Path, nargs="*", help="labelled footage; generated scenes when absent")
     what = parser.add_mutually_exclusive_group().add_argument

@@ -1,4 +1,15 @@
-"""The tracking stage: blobs in, the track table brought up to date."""
+"""The tracking stage: blobs in, the track table brought up to date.
+
+1. A constant-velocity Kalman filter predicts each track.
+2. Blobs that look like pieces of one body are joined into a region.
+3. Tracks and regions are paired. Several tracks may share a region.
+4. The occlusion method places the members of each shared region.
+5. A lone track takes its silhouette's box, completed where legs or head are hidden.
+6. Unexplained foreground starts a track, and in a crowd a person-sized part of it does. A broad, solid region
+   with nobody known in it, such as a van, stays one track.
+7. Tracks age. An unseen one coasts, and then waits in its row for `tracking.recover_s`.
+8. Lone walkers are sampled for the person size, and new tracks get an id, or a lost one back.
+"""
 
 from camd.tracking.association.groups import form_groups
 from camd.tracking.kalman import predict

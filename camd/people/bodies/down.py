@@ -1,4 +1,8 @@
-"""Whether a body is down: a weighed sum of signs, each measured against how it last stood."""
+"""Whether a body is down: a weighed sum of signs, each measured against how it last stood.
+
+If what remains of the person's own pixels is tall, still and headless, the widest low part beside it is
+judged too. That finds someone next to a walking frame, a trolley or a chair.
+"""
 
 import math
 

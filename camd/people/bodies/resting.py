@@ -1,4 +1,7 @@
-"""Whoever leaves a bed or sofa may never have stood, so they are weighed against a person's height."""
+"""Whoever leaves a bed or sofa may never have stood, so they are weighed against a person's height.
+
+With no person size, a sleeper shorter than a third of the picture's height is missed, since a cat is as long.
+"""
 
 from camd.feedback import PERSON
 from camd.kernels import Row, routine

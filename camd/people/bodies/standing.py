@@ -1,4 +1,10 @@
-"""How a body last stood, which all else about it is measured against."""
+"""How a body last stood, which all else about it is measured against.
+
+It counts as standing until both its top and its height have dropped, since walking to or from the camera
+lowers only one. But someone who topples towards the camera is as long as ever, so height counts for nothing
+in a wide figure whose top has sunk far. Light that joins a person's blob does not make them taller: after a
+sudden growth they keep their height until they have moved at the new size for a while.
+"""
 
 import math
 

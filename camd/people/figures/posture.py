@@ -1,4 +1,8 @@
-"""Stand, bend, sit or lie: from the outline's features, the moment ellipse, and the person's own height."""
+"""Stand, bend, sit or lie: from the outline's features, the moment ellipse, and the person's own height.
+
+Unlike in the chapter by Jim, Wong and Chan that this follows, a featureless round shape lies only if it is
+also low.
+"""
 
 import math
 

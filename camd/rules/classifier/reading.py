@@ -1,4 +1,9 @@
-"""How a place is shown to the classifier, and what its scores say is there."""
+"""How a place is shown to the classifier, and what its scores say is there.
+
+The model scores a picture against the descriptions in classifier/tables/floor.toml. Its weights are as
+published. The descriptions were revised and the thresholds fitted with all the footage in view, so scores on
+that footage flatter it.
+"""
 
 import math
 from typing import NamedTuple

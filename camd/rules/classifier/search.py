@@ -1,4 +1,7 @@
-"""Searches the whole picture for someone lying: one look says where, and a closer one whether."""
+"""Searches the whole picture for someone lying: one look says where, and a closer one whether.
+
+It finds only people who lie, since the model often takes someone on a chair for someone sitting on the floor.
+"""
 
 import math
 from collections.abc import Callable

@@ -2,6 +2,10 @@
 
 While the picture is steady, the background is copied to that lighting's room. When the light has changed or
 the camera has moved, and all is steady again, the background is made anew from those rooms.
+
+MAX_BYTES allows one room at 640x480, and none from 400,000 pixels. With none, the light is only relearnt, and
+a fall in the dark is missed. So is that of someone well under half the picture tall, until the person size is
+learnt.
 """
 
 from collections.abc import Sequence

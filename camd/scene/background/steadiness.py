@@ -1,4 +1,9 @@
-"""Whether the light or the view is changing, and when the lightings are remembered and put to use."""
+"""Whether the light or the view is changing, and when the lightings are remembered and put to use.
+
+A change begins when much of the picture differs, the light doubles or halves, the picture goes black or the
+camera moves. It ends when the light has held steady. A slow fade into another lighting is no change, so only
+its end is remembered.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""Counts the alerts in a scene that nobody is in, which are all false."""
+"""Counts the alerts in a scene that nobody is in, which are all false.
+
+The scene is the median of a video's start, held with the rooms' rate and grain. Every fall, trespass,
+loitering or line alert counts, and tampers are counted apart.
+"""
 
 from functools import cache
 from itertools import takewhile

@@ -1,4 +1,9 @@
-"""Scores fall alerts clip by clip."""
+"""Scores fall alerts clip by clip.
+
+The last frame is held because most clips stop right after the fall. Under a condition, the first is held
+beforehand too. A fall needs a confirmation at or after its start (`early_alerts` counts earlier ones), and a
+daily activity none. Clips whose last number is 1 modulo 4 are the `tuning` row, and the rest `held-out`.
+"""
 
 import re
 from collections.abc import Sequence

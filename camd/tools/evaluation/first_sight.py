@@ -1,4 +1,9 @@
-"""How long a labelled person is wholly in view before they have a track, and before it trespasses."""
+"""How long a labelled person is wholly in view before they have a track, and before it trespasses.
+
+The wait starts at the first frame in which their box is clear of the picture's edges, hidden or not. The
+whole picture is the zone, whatever the settings say. People labelled for under 1.5 s from then are left out,
+and those never found count against the shares and the medians.
+"""
 
 import math
 from collections.abc import Sequence

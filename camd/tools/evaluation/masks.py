@@ -1,4 +1,7 @@
-"""The pixel F-measure, on truth coded as in CDnet."""
+"""The pixel F-measure, on truth coded as in CDnet.
+
+Each sequence is scored over all its pixels, and the summary is the mean over sequences.
+"""
 
 import msgspec
 import numpy as np

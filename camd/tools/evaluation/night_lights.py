@@ -1,4 +1,14 @@
-"""The lights of a night, drawn over a clip: darkness, a lamp, and the camera's infrared."""
+"""The lights of a night, drawn over a clip: darkness, a lamp, and the camera's infrared.
+
+infrared  Infrared throughout.
+dark      Out from before the fall until after it.
+blink     Out for a moment, just after the fall.
+lamp_on   Infrared, until a lamp comes on before the fall.
+lamp_off  Out just after the fall, and then the camera turns to infrared.
+
+Times and strengths are drawn from the seed and the clip's file name. These are drawings: no shadow moves with
+the lamp, and the grain does not grow in the dark.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace

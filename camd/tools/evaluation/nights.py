@@ -1,4 +1,8 @@
-"""Whether someone on the floor is noticed while the light changes round their fall, room by room."""
+"""Whether someone on the floor is noticed while the light changes round their fall, room by room.
+
+A fall that ends `down` is played once under each light, and passes with a fall confirmed at or after its
+start. A daily activity gets one of the lights at any moment, and is `quiet` with no confirmed fall.
+"""
 
 import zlib
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,9 @@
-"""The five measures of whether someone on the floor is noticed, room by room."""
+"""The five measures of whether someone on the floor is noticed, room by room.
+
+A hit is a fall confirmed at or after the fall's start. `prompt` is a share of all falls. `long`, `slow` and
+`unseen` are shares of those that end `down`, and `quiet` of the `nofall` clips that end `up`. Other `nofall`
+clips are not scored.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

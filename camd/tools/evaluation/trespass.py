@@ -1,4 +1,8 @@
-"""Scores trespass alerts against the stays that labelled tracks make in each zone."""
+"""Scores trespass alerts against the stays that labelled tracks make in each zone.
+
+A long stay needs an alert within the deadline of its start. A shorter one may have one, which is not counted.
+Other alerts are false. Alerts and stays are paired by zone and time, not by person.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

@@ -1,4 +1,9 @@
-"""A single-target follow, made from tracks that camd started by itself."""
+"""A single-target follow, made from tracks that camd started by itself.
+
+The first box is held, and scored, until a track of half to twice its height is near. The nearest such track
+is followed while it is reported. Then its last box is held and the search restarts, without the tracks that
+were seen alongside it. So a poor box can pick the wrong person, but cannot spoil a model.
+"""
 
 import math
 

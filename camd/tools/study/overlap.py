@@ -1,4 +1,7 @@
-"""Weighted spatial overlap, which forgives errors at a box's edges, where labels are least sure."""
+"""Weighted spatial overlap, which forgives errors at a box's edges, where labels are least sure.
+
+Equal boxes that share 10, 50 and 90% of their area score 0.035, 0.5 and 0.965.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray

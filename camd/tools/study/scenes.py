@@ -1,4 +1,7 @@
-"""Generated clips of one walker in the simulated yard, each with one problem at a chosen strength."""
+"""Generated clips of one walker in the simulated yard, each with one problem at a chosen strength.
+
+They are far cleaner than real video, and show only where tracking breaks.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -1,4 +1,9 @@
-"""A few colours and their shares, found by K-means, with the histogram peaks that they started from."""
+"""A few colours and their shares, found by K-means, with the histogram peaks that they started from.
+
+This departs from the dissertation that it follows. The update gate compares the shares of matching bins,
+since a sum over ranks depends on how the bins are numbered. And the difference uses up shares, not whole
+clusters.
+"""
 
 import math
 from typing import Annotated

@@ -1,4 +1,7 @@
-"""A screen on the wall that shows a video, over and over."""
+"""A screen on the wall that shows a video, over and over.
+
+It has no cuts, so camd does not learn it as a screen, and it raises alerts.
+"""
 
 from functools import cache
 from itertools import takewhile
