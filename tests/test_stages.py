@@ -1,4 +1,4 @@
-"""Who may write which table, as docs/contributing.md sets it out."""
+"""Who may write which table, as docs/contributing/README.md sets it out."""
 
 from collections import defaultdict
 
@@ -77,6 +77,6 @@ def test_a_field_that_is_named_like_an_x_position_is_declared_as_one(profiles):
 
 
 def test_the_page_for_contributors_names_the_same_owners():
-    rows = (CHECKOUT / "docs" / "contributing.md").read_text().splitlines()
+    rows = (CHECKOUT / "docs" / "contributing" / "README.md").read_text().splitlines()
     for table, stage in OWNERS.items():
         assert any(row.startswith(f"| `{stage}` |") and f"`{table}`" in row for row in rows), table
