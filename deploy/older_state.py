@@ -1,4 +1,4 @@
-"""Rewrite the alerts stored under some folders, so that an older camd goes on with them instead of dropping them.
+"""Rewrite the alerts stored under some folders, so that an older camd goes on with them.
 
 Run it with that release's Python, as the service's user, while camd is stopped.
 """

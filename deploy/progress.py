@@ -21,7 +21,8 @@ STEPS = {
     "starting": "Starting camd",
 }
 ADVICE = {
-    "": "Leave the power on. A small board may take an hour. This page turns into camd's own when it is ready.",
+    "": "Leave the power on. A small board may take an hour. "
+    "This page turns into camd's own when it is ready.",
     "retrying": "That step did not finish, perhaps because the internet dropped. The board tries again "
     "each minute by itself. If this lasts, check that the home's internet works.",
     "refused": "The install has stopped. Switch the camera off, put its card in a computer, and read "

@@ -1,7 +1,5 @@
 """A board looks after itself, and is replaced by a fresh one from its backup. Run by `make test-vm`."""
 
-import json
-
 import pytest
 
 from tests.deploy.vm.disks import UPDATED
@@ -39,12 +37,9 @@ def backup(guest):
     drawing = ask_the_page(guest, "shapes")
     drawing["zone"] = [{"name": "drawn", "points": [[0, 0.2], [1, 0.2], [1, 1], [0, 1]]}]
     ask_the_page(guest, "shapes", drawing)
-    guest.run(
-        """printf '\\n[[notify]]\\nname = "Anna"\\nurl = "ntfy://127.0.0.1:2586/carer"\\n' >>/etc/camd/camd.toml"""
-    )
-    guest.run("systemctl reload camd")
-    guest.wait_until("journalctl -u camd | grep 'Anna\\|settings reloaded'")
-    return json.loads(ask_the_page(guest, "backup/save", {}))
+    contact = '\n[[notify]]\nname = "Anna"\nurl = "ntfy://127.0.0.1:2586/carer"\nalerts = ["tamper"]'
+    guest.run(f"echo '{contact}' >>/etc/camd/camd.toml; systemctl restart camd")
+    return ask_the_page(guest, "backup/save", {})
 
 
 def connect_to_the_internet(guest):
@@ -64,7 +59,7 @@ def start_the_router(guest, password):
 
 
 def test_a_backup_holds_what_the_owner_set(backup):
-    assert "drawn" in json.dumps(backup) and "Anna" in json.dumps(backup)
+    assert "drawn" in backup and "Anna" in backup
 
 
 def test_wifi_is_rejoined_after_a_failed_handshake_with_power_saving_off(guest):
@@ -154,7 +149,7 @@ def test_a_first_install_outlasts_a_held_lock_and_a_dropped_network(guest):
 def test_the_backup_is_restored_on_the_fresh_system(guest, backup):
     assert claim(guest, code_in(guest.run(f"cat {CODE_FILE}"))) == 200
     assert "drawn" not in guest.run("cat /etc/camd/camd.toml")
-    ask_the_page(guest, "backup/restore", backup)
+    ask_the_page(guest, "backup/restore", backup.encode())
     settings = guest.run("cat /etc/camd/camd.toml")
     assert "drawn" in settings and "Anna" in settings
     guest.wait_until("mosquitto_sub -C 1 -W 300 -t camd/vm/alert/trespass | grep drawn")

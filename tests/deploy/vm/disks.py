@@ -1,4 +1,4 @@
-"""Builds the guests' disks. Downloads, packages and the kernel builds run natively, in a chroot of the guest."""
+"""Builds the guests' disks. Downloads, packages and the kernel builds run natively, in a chroot."""
 
 import os
 import shutil
@@ -94,7 +94,7 @@ def gather_wheels():
 
 
 def add_wheels_with_kernels(wheel):
-    """They spare an emulated CPU the build where no release is there to lend its kernels. One dies once ready."""
+    """They spare an emulated CPU the build where no release lends its kernels. One dies once it is ready."""
     [site] = (ROOT / (ROOT / "opt/camd/current").readlink().relative_to("/")).glob("lib/*/site-packages")
     files = [it for it in site.glob("camd/kernels/prebuilt/**/*") if it.is_file()]
     kernels = {str(it.relative_to(site)): it.read_bytes() for it in files}
@@ -124,13 +124,14 @@ def stage_release(commit):
 
 
 def gather_packages():
-    """A security archive with one package that the installer needs, and later versions of two that camd uses."""
+    """A security archive with a package that the installer needs, and updates to two that camd uses."""
     folder = ROOT / "srv" / "archive"
     if (folder / "Release").exists():
         return
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
-    script = f"cd /srv/archive; apt-get -qq -o APT::Sandbox::User=root download python3-systemd {' '.join(UPDATED)}"
+    names = " ".join(["python3-systemd", *UPDATED])
+    script = f"cd /srv/archive; apt-get -qq -o APT::Sandbox::User=root download {names}"
     run("chroot", ROOT, "sh", "-ec", script, env=CHROOT_ENVIRONMENT)
     for name in UPDATED:
         [package], unpacked = folder.glob(f"{name}_*.deb"), folder / name

@@ -1,4 +1,4 @@
-"""Runs in the guest, and serves its wheels and packages. While /run/drop exists, it resets large downloads."""
+"""Serves the guest's wheels and packages to it. While /run/drop exists, it resets large downloads."""
 
 import os
 import socket

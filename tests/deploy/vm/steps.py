@@ -24,8 +24,9 @@ def take_the_card(guest):
 
 
 def try_the_page(guest, path, body=None, port=80):
-    """Returns the HTTP status and the answer."""
-    data = "" if body is None else f"--json {shlex.quote(json.dumps(body))}"
+    """Returns the HTTP status and the answer. A body of bytes is sent as it is."""
+    text = body.decode() if isinstance(body, bytes) else json.dumps(body)
+    data = "" if body is None else f"--json {shlex.quote(text)}"
     options = f"--cookie /run/cookies --cookie-jar /run/cookies --resolve porch.local:{port}:127.0.0.1"
     url = f"http://porch.local:{port}/api/{path}"
     answer = guest.run(f"curl -sS {options} -H 'X-Camd: 1' {data} -w '%{{http_code}}' {url}", quiet=True)

@@ -102,7 +102,7 @@ def test_the_first_release_is_upgraded_with_its_fall_still_open(guest, first):
     assert "camd is installed: camd 92.0" in take_the_card(guest)
     assert guest.run(KEPT) == first.kept
     assert try_the_page(guest, "login", guest.run("cat /etc/camd/web-password"), port=8750)[0] == 200
-    status, page = try_the_page(guest, "overview", port=8750)
+    page = try_the_page(guest, "overview", port=8750)[1]
     assert first.fall["incident"] in [it["incident"] for it in page["state"]["open_alerts"]]
 
 
