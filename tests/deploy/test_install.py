@@ -72,6 +72,9 @@ def test_the_system_and_the_board_are_recognised(tmp_path, files, system, board)
         (TRIXIE, "arm64", ["--new-code", "--software-only"], "cannot go with --software-only"),
         (TRIXIE, "arm64", ["--new-code", "--keep-software"], "no camd that takes a code"),
         (TRIXIE, "arm64", ["--with-tools", "--keep-software"], "cannot go with --keep-software"),
+        (TRIXIE, "arm64", ["--rollback", "--profile", "outdoor"], "--rollback takes no other option"),
+        (TRIXIE, "arm64", ["--rollback", "--keep-software"], "cannot go with --rollback"),
+        (TRIXIE, "arm64", ["--uninstall", "--self-care"], "--uninstall ends self-care"),
         (TRIXIE, "arm64", ["--unistall"], "unknown option"),
     ],
 )
@@ -99,6 +102,31 @@ def test_a_new_code_needs_no_download(tmp_path):
     assert "Action: install\n" in dry_run(tmp_path, TRIXIE, "--new-code").stdout
     installed = TRIXIE | {"opt/camd/current/deploy/claim.py": ""}
     assert "Action: keep-software\n" in dry_run(tmp_path, installed, "--new-code").stdout
+
+
+@pytest.mark.parametrize(
+    ("remembered", "options", "is_on"),
+    [
+        (None, [], False),
+        (None, ["--from-card"], True),
+        (None, ["--self-care"], True),
+        ("on", [], True),
+        ("on", ["--no-self-care"], False),
+        ("off", ["--from-card"], False),
+    ],
+)
+def test_only_a_card_s_board_gets_self_care_unasked(tmp_path, remembered, options, is_on):
+    files = TRIXIE | ({"var/lib/camd-boot/self-care": f"{remembered}\n"} if remembered else {})
+    said = dry_run(tmp_path, files, *options).stdout
+    assert ("Self-care: on" in said) == ("unattended-upgrades" in said) == is_on
+
+
+@pytest.mark.parametrize(
+    ("step", "status"), [("true", 0), ("sh -c 'exit 2'", 1), ("sh -c 'exit 3'", 1), ("refuse no", 2)]
+)
+def test_no_tool_s_status_passes_for_a_refusal(step, status):
+    script = f". deploy/platform.sh; trap 'exit_with $?' EXIT; {step}"
+    assert subprocess.run(["sh", "-euc", script], cwd=CHECKOUT).returncode == status
 
 
 def test_a_taken_port_is_noticed():
