@@ -1,4 +1,4 @@
-"""A real Home Assistant core against `camd run` and mosquitto. Outside CI; see docs/contributing/deployment.md.
+"""A real Home Assistant core against `camd run` and mosquitto. See docs/contributing/deployment.md.
 
 Run it with a Python that has `homeassistant` and its integrations' needs, and give it the path of `camd`.
 """
