@@ -9,7 +9,8 @@ from camd.config.section import Fraction, Seconds, Section
 
 class SceneSettings(Section, frozen=True):
     max_pixels: Annotated[int, Meta(ge=64 * 48, le=1920 * 1080)] = 384 * 288
-    """Larger pictures are scaled down to this area for analysis."""
+    """Larger pictures are scaled down to this area for analysis. From 400,000, camd has no room to
+    remember lightings, and misses a fall in the dark."""
     absorb_s: Annotated[float, Meta(ge=5, le=50)] = 20.0
     """Time until a still object becomes background."""
     person_height: tuple[tuple[Fraction, Fraction], tuple[Fraction, Fraction]] | None = None

@@ -43,7 +43,8 @@ class CameraSettings(Section, frozen=True):
     whole_view: bool | None = None
     """If true, a Pi module's view is not cropped to the shape of `width` by `height`."""
     noir: bool = False
-    """Tune for a Pi module without an infrared filter. Ignored with two modules; Module 3 needs none."""
+    """Tune for a Pi module without an infrared filter. Ignored with two modules, and not needed for
+    Camera Module 3."""
 
     @property
     def place_or_name(self) -> str:
