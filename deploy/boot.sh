@@ -5,15 +5,18 @@ set -eu
 boot=/boot/firmware
 deploy=$boot/camd/deploy
 done_with=/var/lib/camd-boot
+unfinished=$done_with/unfinished-upgrades # a line for each that the board did not live through
 mkdir -p $done_with
 # shellcheck source=deploy/platform.sh
 . $deploy/platform.sh
+# shellcheck source=deploy/service.sh
+. $deploy/service.sh
 # shellcheck source=deploy/self_care.sh
 . $deploy/self_care.sh
 export CAMD_PROGRESS_FILE=/run/camd-progress.txt
 
 is_set_up() {
-    [ -f /etc/systemd/system/camd.service ]
+    [ -f $UNITS/camd.service ]
 }
 
 # A unit of its own, so that the page stays up between tries. The installer stops it as camd starts.
@@ -44,6 +47,7 @@ report() {
 install_camd() {
     status=0
     sh $deploy/install.sh --from-card "$@" >$done_with/log 2>&1 || status=$?
+    rm -f $unfinished
     case $status in 2 | 3) outcome=$status ;; esac
     # An upgrade that went back would only leave the home unwatched again at each boot.
     [ $status != 3 ] || rm -f "$boot"/camd/camd-*.whl
@@ -64,13 +68,16 @@ taken() {
 # The installer tells an edit by comparing with the camd.toml that was last taken. 0.1.0 kept only its
 # checksum, so look for a file that still matches.
 keep_a_copy() {
-    for copy in $boot/camd.toml $boot/camd.toml.previous /etc/camd/camd.toml; do
-        if [ -f "$copy" ] && grep -qs "^$(sha256sum <"$copy" | cut -c 1-64) " $done_with/camd.toml; then
-            install -m 640 -g camd "$copy" $done_with/taken.new && sync $done_with/taken.new
-            mv $done_with/taken.new $done_with/taken.toml
-            return
-        fi
+    [ -f $done_with/camd.toml ] || return 0
+    install -m 640 -g camd /dev/null $done_with/taken.new
+    for reader in "cat $boot/camd.toml" "cat $boot/camd.toml.previous" "as_camd cat $SETTINGS"; do
+        $reader >$done_with/taken.new 2>/dev/null || continue
+        grep -q "^$(sha256sum <$done_with/taken.new | cut -c 1-64) " $done_with/camd.toml || continue
+        sync $done_with/taken.new
+        mv $done_with/taken.new $done_with/taken.toml
+        return
     done
+    rm $done_with/taken.new
 }
 
 # Any ending will do, as a laptop may hide it or add its own.
@@ -99,8 +106,15 @@ if ! is_set_up; then
     # cloud-init installs packages in its last stage. That follows multi-user.target, so no unit can be
     # ordered after it.
     ! command -v cloud-init >/dev/null || timeout 1800 cloud-init status --wait >/dev/null || true
-elif [ "$1" = --from ] && grep -qsx retrying $CAMD_PROGRESS_FILE; then
-    sleep 540 # The old release watches meanwhile, and a new venv each minute would wear the card out.
+elif [ "$1" = --from ]; then
+    if [ "$(grep -sc '' $unfinished)" = 3 ]; then
+        rm "$2" $unfinished
+        echo "The upgrade is given up, as the board restarted during it three times. The old release stays." | report
+        exit 0
+    fi
+    # The old release watches meanwhile, and a new venv each minute would wear the card out.
+    ! grep -qsx retrying $CAMD_PROGRESS_FILE || sleep 540
+    echo >>$unfinished
 fi
 
 if [ "$1" = --from ]; then

@@ -147,7 +147,8 @@ finish() {
     exit_with $status
 }
 trap finish EXIT
-trap 'outcome=130; exit $outcome' INT TERM HUP
+trap 'outcome=130; exit $outcome' INT TERM HUP PIPE
+[ -d $FALLBACK/set-up ] || rm -f $FALLBACK # An older installer has removed the release.
 if [ -L $FALLBACK ]; then # The last run was cut short.
     [ "$action" != rollback ] || exit 0
     go_back
@@ -167,7 +168,8 @@ keep-software)
     [ -z "$model_file" ] || add_classifier "$release" "$model_file"
     ;;
 rollback)
-    release=$(readlink $PREVIOUS) || refuse "there is no earlier release to go back to."
+    [ -d $PREVIOUS/set-up ] || refuse "there is no earlier release to go back to."
+    release=$(readlink $PREVIOUS)
     accepts "$release" "$profiles" || profiles=$(cat "$release/set-up/profiles")
     if ! accepts "$release" "$profiles"; then
         config=$release/set-up/camd.toml
@@ -196,7 +198,7 @@ rollback)
     ;;
 esac
 create_user
-[ -z "$care_choice" ] || echo "$care_choice" | put $CARE_CHOICE
+[ -z "$care_choice$from_card" ] || echo "$care" | put $CARE_CHOICE
 if [ "$action" = software-only ]; then
     make_current "$release"
     exit
@@ -216,12 +218,13 @@ if [ -n "$config" ]; then
     [ "$action" = rollback ] || only_edits=$from_card
     stage_settings "$release" "$profiles" "$config" "${only_edits:-}" ||
         refuse "the settings and the service are unchanged."
+    as_camd cmp -s $INCOMING $SETTINGS || changed=yes
 else
     check_settings "$release" "$profiles" $SETTINGS || refuse "the service is unchanged."
 fi
 # Whoever has turned the plain unit off, to use only the template, keeps it off.
 [ -f $UNITS/camd.service ] || enable=yes
-if [ -z "${enable:-}" ] && [ -n "$previous" ] && [ -e $SETTINGS ]; then begin_trial "$previous" "$config"; fi
+if [ -z "${enable:-}" ] && [ -n "$previous" ] && [ -e $SETTINGS ]; then begin_trial "$previous" "${changed:-}"; fi
 [ -z "$config" ] || replace_settings
 # Both files are made after the code, so an install that was cut short is still a fresh one.
 [ -e $PROFILES_FILE ] || [ -e /etc/camd/web-password ] || fresh=--fresh
@@ -238,7 +241,7 @@ enable_memory_accounting
 [ -z "${fresh:-}" ] || systemctl enable --quiet --now avahi-daemon.service || true
 if [ "$care" = on ]; then start_self_care "$files"; else stop_self_care; fi
 
-switch_to "$release" "$action" "$config" "${enable:-}"
+switch_to "$release" "$action" "${changed:-}" "${enable:-}"
 echo "camd is installed: $(version_of "$release"). Settings: $SETTINGS. Is it watching? systemctl status camd"
 echo "$about_classifier"
 report_second_look "$release" "$profiles"

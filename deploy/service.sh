@@ -57,7 +57,7 @@ stage_settings() {
     [ -e $SETTINGS ] || avoid_a_taken_port || return
     result=0
     said=$({
-        [ -z "${4:-}" ] ||
+        [ -z "${4:-}" ] || [ ! -f "$1/deploy/card_settings.py" ] || # The first release takes the file whole.
             as_camd "$1/bin/python" "$1/deploy/card_settings.py" $INCOMING /var/lib/camd-boot/taken.toml $SETTINGS
     } 2>&1 && check_settings "$1" "$2" $INCOMING 2>&1) || result=$?
     [ -z "$said" ] || printf '%s\n' "$said" | sed "s|$INCOMING|$(basename "$3" | tr -d '|&\134')|" >&2
@@ -99,11 +99,10 @@ install_units() {
         install -D -m 644 "$1/systemd/jetson.conf" $UNITS/camd.service.d/jetson.conf
         install -D -m 644 "$1/systemd/jetson.conf" $UNITS/camd@.service.d/jetson.conf
     fi
-    for name in camd-code camd-rollback; do
-        [ -f "$1/systemd/$name.service" ] || continue # A rollback may be to a release without it.
-        install -m 644 "$1/systemd/$name.service" $UNITS/
-        systemctl enable --quiet --no-reload $name.service
-    done
+    if [ -f "$1/systemd/camd-code.service" ]; then # A rollback may be to a release without it.
+        install -m 644 "$1/systemd/camd-code.service" $UNITS/
+        systemctl enable --quiet --no-reload camd-code.service
+    fi
     sync
     systemctl daemon-reload
 }

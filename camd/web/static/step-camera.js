@@ -285,7 +285,7 @@ function clips() {
   }
   const body = stack(
     savedSwitch("Save a short video of each alert", "clips", status, save),
-    quiet("It shows the seconds before and after, and stays on this device."),
+    quiet("It shows the seconds before and after. Phones that get the camera's own pictures get it too."),
     present.silhouette && note("No clips are made while silhouettes are on."),
     status,
   );

@@ -109,7 +109,7 @@ def test_the_hardware_watchdog_restarts_a_dead_kernel(guest):
 
 
 def test_self_care_can_be_declined_and_a_card_does_not_bring_it_back(guest):
-    assert guest.run(CARE_FILES)
+    assert guest.run(CARE_FILES) and "Self-care: on" in guest.run(f"{INSTALL} --dry-run")
     guest.run(f"{INSTALL} --keep-software --no-self-care")
     assert guest.run(CARE_FILES) == "" and guest.attempt("systemctl is-active camd-wifi.timer")[0] != 0
     assert "Self-care: off" in guest.run(f"{INSTALL} --from-card --dry-run")
@@ -143,6 +143,7 @@ def test_a_first_install_outlasts_a_held_lock_and_a_dropped_network(guest):
     guest.wait_until(f"grep 'camd is installed' {STATUS_FILE}", 1800)
     assert "Address: http://porch.local\r\n" in guest.run(f"cat {CODE_FILE}")
     assert try_the_page(guest, "overview")[1]["unclaimed"]
+    assert "Self-care: on" in guest.run(f"{INSTALL} --dry-run")  # A later run by hand keeps it.
     receive(guest, "vm/track")
 
 
