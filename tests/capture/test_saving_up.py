@@ -21,6 +21,7 @@ from camd.capture.newest import NewestFrame
 from camd.capture.saving_up import SavedFrames
 from camd.capture.sources import Capture, batching
 from camd.capture.sources.live_input import read_live
+from camd.errors import SourceError
 from tests.support.broker import PATIENCE
 from tests.support.capture import camera_on, write_clip
 
@@ -133,6 +134,24 @@ def test_the_last_frames_before_a_stall_or_a_break_are_not_held_back(tmp_path, b
             with camera.next_frame(PATIENCE) as frame:
                 seen += [it.time for it in (*camera.saved_up, frame)]
     assert seen == pytest.approx([0, 0.04, 0.08, 0.12, 0.16])
+
+
+def test_a_stall_gives_no_stale_frame_though_others_were_hurried_during_it(tmp_path):
+    path, seen = write_clip(tmp_path / "a.mkv", 20, "mjpeg", "yuvj420p"), []
+
+    def packets(container):
+        *fresh, stale = islice(demux(container), 4)
+        yield from fresh
+        time.sleep(0.3)
+        seen[0].hurry(seen.append)
+        time.sleep(2.7)
+        yield stale
+
+    with open_input(str(path), {}) as container, pytest.raises(SourceError, match="no video for 3 s"):
+        for capture in read_live(container, 3, threading.Event(), packets=packets(container)):
+            capture.can_wait = lambda *_: True
+            seen.append(capture)
+    assert len(seen) == 3
 
 
 def test_a_burst_waits_undecoded_while_a_batch_is_analysed(monkeypatch):

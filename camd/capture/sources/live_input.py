@@ -37,10 +37,23 @@ def read_live(
     with closing(hardware.HardwareDecoder(stream)) if use_hardware else nullcontext() as decoder:
         reader = _Reader(stream, container.format.name not in _UNSTAMPED_FORMATS, decoder, timeout)
         # Every stream is read, because sound that goes on without video would never time out inside FFmpeg.
-        for batch in reader.batcher.batch(packets):
+        for batch in reader.batcher.batch(_until_timed_out(packets, timeout)):
             if stop.is_set():
                 return
             yield from reader.captures(batch)
+
+
+def _until_timed_out(packets: Iterator[av.Packet], timeout: float) -> Iterator[av.Packet]:
+    """When a read times out, FFmpeg first hands over the stale packet that its parser still held.
+
+    The read itself is timed, since another thread may decode earlier packets while it lasts.
+    """
+    asked = time.monotonic()
+    for packet in packets:
+        if time.monotonic() - asked >= timeout:
+            raise SourceError(f"no video for {timeout:g} s")
+        yield packet
+        asked = time.monotonic()
 
 
 class _Reader:
@@ -70,8 +83,7 @@ class _Reader:
         left = sum(packet.stream is stream for packet, _ in batch)
         for (packet, ready), pictures in zip(batch, decoded, strict=True):
             now = time.monotonic()
-            # When a read times out, FFmpeg first hands over the stale packet that its parser still held.
-            if now - self._last_packet >= self._timeout:
+            if now - self._last_packet >= self._timeout:  # Sound may go on alone.
                 raise SourceError(f"no video for {self._timeout:g} s")
             if packet.stream is stream:
                 left -= 1
