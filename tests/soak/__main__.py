@@ -5,13 +5,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.soak import endurance, fleet, latency, recovery
+from tests.soak import endurance, fleet, home, latency, recovery
 
-PARTS = {"recovery": recovery, "latency": latency, "fleet": fleet, "endurance": endurance}
+PARTS = {"recovery": recovery, "latency": latency, "fleet": fleet, "endurance": endurance, "home": home}
 
 parser = argparse.ArgumentParser(prog="python -m tests.soak", description=__doc__)
 parser.add_argument("--only", choices=PARTS, action="append", help="one part; repeatable")
 parser.add_argument("--frames", type=int, default=1_000_000, help="the length of the endurance run")
+parser.add_argument("--home-seconds", type=int, default=360, help="the length of the home run")
 arguments = parser.parse_args()
 
 missed = False
