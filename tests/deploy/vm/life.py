@@ -121,9 +121,8 @@ def test_it_runs_unprivileged_on_the_systems_numpy_within_its_limit(guest):
     assert guest.run(f"cat {CGROUP}/memory.max") == str(limit * MIB)
     assert guest.run(f"awk '/CapEff/ {{ print $2 }}' /proc/{pid}/status") == f"{1 << 10:016x}"  # low ports
     assert guest.run("stat -c '%U %a' /etc/camd/web-password") == "camd 400"
-    assert (
-        guest.run("cd /etc/systemd/system; systemd-analyze verify camd.service camd@a.service camd-*") == ""
-    )
+    units = "camd.service camd@a.service camd-*.service camd-*.timer"
+    assert guest.run(f"cd /etc/systemd/system; systemd-analyze verify {units}") == ""
     guest.run(f"grep VmHWM /proc/{pid}/status; systemd-analyze security --threshold=30 camd | tail -n 1")
 
 
