@@ -13,7 +13,7 @@ KEPT = "cat /etc/camd/camd.toml /etc/camd/web-password /etc/default/camd"
 READ_OUTBOX = """python3 -c "
 import sqlite3
 for [value] in sqlite3.connect('/var/lib/camd/vm/outbox.sqlite3').execute(
-    'SELECT value FROM records WHERE kind = ?', ['outbox']): print(value.decode())"
+    'SELECT value FROM records WHERE kind = ? ORDER BY rowid', ['outbox']): print(value.decode())"
 """
 OWN_CPU = """/opt/camd/current/bin/python -c "
 import json
