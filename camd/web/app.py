@@ -162,9 +162,10 @@ class Page:
             for alert in status.state["open_alerts"]
             if alert.state == "confirmed" and POLICIES[alert.type].can_be_acknowledged
         ]
-        if len(ringing) != 1:
+        if len(ringing) > 1:
             raise Refusal(HTTPStatus.BAD_REQUEST, "Reload the page to see which alerts are open.")
-        self._controls.room(ringing[0].camera).acknowledge(ringing[0].incident)
+        for alert in ringing:
+            self._controls.room(alert.camera).acknowledge(alert.incident)
 
     def _claim(self) -> None:
         claim = body(Claim)

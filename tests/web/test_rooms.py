@@ -128,6 +128,11 @@ def test_every_rooms_alerts_show_and_each_is_answered_alone(commands, broker, tm
     assert len(lines) == len(set(lines)) and "camd_thread_failures_total 0" in lines
 
 
+def test_an_older_page_may_acknowledge_when_nothing_rings(commands, broker, tmp_path):
+    site = Site(commands, broker, tmp_path, room("hall")).start()
+    assert site.ask("/api/acknowledge", None).status == 200
+
+
 def test_the_page_opens_on_the_room_that_rings_and_an_older_page_can_answer_it(
     commands, broker, tmp_path, open_tab
 ):

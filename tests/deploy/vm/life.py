@@ -289,7 +289,9 @@ def test_a_notification_leaves_the_unit_within_its_limit(guest):
 
 
 def test_the_button_acknowledges_a_fall(guest):
-    ask_the_page(guest, "acknowledge", {})  # any fall that a restart left open
+    for alert in receive(guest, "vm/state")["open_alerts"]:
+        if alert["type"] == "fall":  # which a restart left open
+            ask_the_page(guest, "acknowledge", alert["incident"])
     # The simulated person gets up sooner than an emulated CPU can answer, so take the camera away first.
     fall = guest.run(
         "mkfifo /run/falls; mosquitto_sub -W 600 -t camd/vm/alert/fall >/run/falls & "
