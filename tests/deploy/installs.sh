@@ -31,8 +31,9 @@ try() {
     venv/bin/pip install --quiet --no-compile "$@"
     [ "$kernels" = jit ] || venv/bin/camd compile --needed
     [ -f clip.mp4 ] || venv/bin/python -c '
+from pathlib import Path
 from camd.tools.budget.crowd_clip import write_crowd_clip
-write_crowd_clip("clip.mp4", (640, 480), 4)'
+write_crowd_clip(Path("clip.mp4"), (640, 480), 4)'
     venv/bin/camd analyze clip.mp4 --profile outdoor >events 2>log
     grep -q '"type": *"track"' events
     venv/bin/camd analyze clip.mp4 --set tracking.association=overlap >events 2>>log # one kernel more
