@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from itertools import zip_longest
 from statistics import median_low
 
 from camd.simulator.scene import DEMO_ZONE_POINTS, SimulatedScene
@@ -76,7 +77,8 @@ def judge_delivery(raised, heard):
     arrived = [alert for alert, _ in heard.alerts.values()]
     lost = sum(alert["id"] not in heard.alerts for alert in raised)
     yield bool(raised) and not lost, f"{lost} of {len(raised)} alerts lost, {heard.repeats} delivered twice"
-    yield arrived == raised, "they arrive in order and unchanged"
+    odd = next((pair for pair in zip_longest(raised, arrived) if pair[0] != pair[1]), None)
+    yield not odd, "they arrive in order and unchanged" + (f": raised, and arrived, {odd}" if odd else "")
 
 
 def judge_notifications(raised, told):

@@ -19,7 +19,8 @@ from camd.memory.resident import resident_mib
 from camd.notify import dispatcher
 from camd.publish.evidence import ring
 from camd.runtime import quiet_log
-from camd.service import camera_loop, health, outage, remembered
+from camd.runtime.timed_waits import Bell
+from camd.service import camera_loop, camera_thread, health, outage, remembered
 from camd.service import daemon as daemon_module
 from camd.service.runner import Runner
 from tests.soak.faulty_camera import FastClock, FastStop, FaultyCamera
@@ -43,12 +44,21 @@ def hold_libraries():
         lock(ctypes.c_void_p(start), ctypes.c_size_t(end - start), on_fault)
 
 
-def main(config, frames, *videos):
-    clock = FastClock()
-    for module in (camera, daemon_module, camera_loop, health, outage, remembered, ring, quiet_log):
+def put_on_a_fast_clock():
+    clock, wait_until = FastClock(), Bell.wait_until
+    service = (daemon_module, camera_loop, camera_thread, health, outage, remembered)
+    for module in (*service, camera, ring, quiet_log):
         module.time = clock
+    # A deadline is on the fast clock, but the wait for it passes on the real one.
+    Bell.wait_until = lambda bell, end: wait_until(bell, end and time.monotonic() + end - clock.now)
     camera_loop.FRAME_WAIT_SECONDS = 0.002
-    dispatcher.REVIEW_SECONDS = 0.02  # Messages go in real time, and several falls come each second.
+    # Messages go in real time, and several falls come each second.
+    dispatcher.REVIEW_SECONDS = daemon_module.REVIEW_SECONDS = 0.02
+    return clock
+
+
+def main(config, frames, *videos):
+    clock = put_on_a_fast_clock()
     daemon = daemon_module.Daemon(load_settings(config))
     runner = Runner(daemon, lambda: load_settings(config))
 

@@ -28,6 +28,8 @@ FAULT_EVERY_SECONDS = 150
 class FastClock:
     """Stands in for the `time` module."""
 
+    sleep = staticmethod(time.sleep)
+
     def __init__(self):
         self.now = 0.0
         self.wall_offset = time.time()
