@@ -147,11 +147,12 @@ def _send(options: Options, message: Message, file: Any) -> str | None:
 
 def _answer(job: Job, output: BinaryIO) -> None:
     try:
-        result = carry_out(job)
+        # Apprise gives parts of an address as subclasses of str, which msgspec does not take.
+        line = msgspec.json.encode(replace(carry_out(job), number=job.number), enc_hook=str)
     except Exception as error:  # There are over a hundred plugins, and the daemon waits for an answer.
-        result = Result(error=f"Apprise failed with {type(error).__name__}")
+        line = msgspec.json.encode(Result(job.number, f"Apprise failed with {type(error).__name__}"))
     with _answering:
-        output.write(msgspec.json.encode(replace(result, number=job.number)) + b"\n")
+        output.write(line + b"\n")
         output.flush()
 
 

@@ -176,6 +176,7 @@ def test_an_idle_camera_writes_nothing_between_its_notes_that_it_runs(broker, tm
     heard = broker.listen()
     with running_daemon(broker, tmp_path, {"mqtt.stats_interval_s": 0.3}) as daemon:
         heard.wait_for(STATE)
+        heard.wait_for("camd/porch/stats", count=10)  # past the records of the start
         eventually(lambda: daemon.camera.outputs.store.saved_revision == daemon.camera.outputs.store.revision)
         before = files()
         heard.wait_for("camd/porch/stats", count=len(heard.on("camd/porch/stats")) + 5)
