@@ -93,7 +93,8 @@ class Outgoing:
             if item.rank.is_open and route.copies_of(item):  # The picture may be what holds the first up.
                 parcel = Parcel(parcel.message)
         message = parcel.message
-        if item.rank >= Rank.CAMERA and route.server.spare(item.rank) <= 2 * len(self._routes.all):
+        # Three rounds early, as messages on their way are not yet counted, and every contact must hear.
+        if item.rank >= Rank.CAMERA and route.server.spare(item.rank) <= 3 * len(self._routes.all):
             message = replace(message, body=f"{message.body} {QUOTA_ENDING}")
         job = replace(self._routes.job_for(contact_id), message=message)
         result = self._sender.submit(job, parcel.find_file, parcel.wait_s)
