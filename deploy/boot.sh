@@ -5,7 +5,7 @@ set -eu
 boot=/boot/firmware
 deploy=$boot/camd/deploy
 done_with=/var/lib/camd-boot
-unfinished=$done_with/unfinished-upgrades # a line for each that the board did not live through
+unfinished=$done_with/unfinished-upgrades # a line for each try that a restart cut short
 mkdir -p $done_with
 # shellcheck source=deploy/platform.sh
 . $deploy/platform.sh

@@ -93,7 +93,7 @@ class Outgoing:
             if item.rank.is_open and route.copies_of(item):  # The picture may be what holds the first up.
                 parcel = Parcel(parcel.message)
         message = parcel.message
-        # Three rounds early, as messages on their way are not yet counted, and every contact must hear.
+        # Warn while three are left for each contact, since messages on their way are not yet counted.
         if item.rank >= Rank.CAMERA and route.server.spare(item.rank) <= 3 * len(self._routes.all):
             message = replace(message, body=f"{message.body} {QUOTA_ENDING}")
         job = replace(self._routes.job_for(contact_id), message=message)
