@@ -13,10 +13,13 @@ INTERFACE = "camd0"
 # Not --map-root-user: mosquitto would try to drop privileges that it does not have.
 _UNSHARE = ["unshare", "--net", *(["--map-current-user", "--keep-caps"] if os.geteuid() else [])]
 _OUTER = "CAMD_TEST_OUTER_NAMESPACE"
-# Both ends of the cable stay inside.
+# Both ends of the cable stay inside. They get no IPv6 address: it would arrive a second or two late, and
+# Chromium drops its requests whenever an address changes.
 _SET_UP = f"""
 ip link set lo up
 ip link add {INTERFACE} type veth peer name camd1
+ip link set {INTERFACE} addrgenmode none
+ip link set camd1 addrgenmode none
 ip address add 192.0.2.1/24 dev {INTERFACE}
 ip link set {INTERFACE} up multicast on
 ip link set camd1 up

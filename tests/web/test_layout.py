@@ -207,6 +207,16 @@ def test_a_hung_camd_does_not_look_well(visit, site):
     expect(tab.locator("#login")).to_contain_text("sounds no alarm until you log in", use_inner_text=True)
 
 
+def test_a_page_that_lost_a_script_says_so_and_loads_again(visit):
+    tab = visit("phone")
+    tab.route("**/static/alerts.js", lambda route: route.abort(), times=1)
+    tab.reload()
+    expect(tab.locator("#loading")).to_contain_text("shows no fall")
+    tab.get_by_role("link", name="load it again").click()
+    expect(tab.locator("#set-up")).to_be_visible()
+    expect(tab.locator("#loading")).to_be_hidden()
+
+
 def test_close_corners_count_and_a_tap_above_the_picture_flips_nothing(visit):
     tab, posts = visit("phone"), []
     tab.on("request", lambda sent: sent.method == "POST" and posts.append(sent.url))

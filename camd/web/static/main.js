@@ -102,4 +102,5 @@ startSound();
 startEditor();
 startGuide();
 startLiveView();
+$("loading").remove(); // It stays if a script is lost on the way, as when a phone changes network.
 repeat(OVERVIEW_MS, refresh, showSilence, { whileHidden: true });
