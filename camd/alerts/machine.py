@@ -125,13 +125,19 @@ class Alerts:
     ) -> list[Alert]:
         """Answers all that ring, or only `incident`, and returns them. A suspicion has not rung yet.
 
-        A fall that has been answered can still be called false, by its incident.
+        A passing alert, or a fall that has been answered, can still be called false by its incident.
         """
-        states = ("confirmed", "acknowledged") if is_false and incident else ("confirmed",)
+        is_singled_out = is_false and incident is not None
+        states = ("confirmed", "acknowledged") if is_singled_out else ("confirmed",)
+        kinds = [
+            kind
+            for kind, it in POLICIES.items()
+            if it.can_be_acknowledged or (it.is_passing and is_singled_out)
+        ]
         answered = [
             alert
             for alert in self.all.values()
-            if POLICIES[alert.report.type].can_be_acknowledged
+            if alert.report.type in kinds
             and alert.state in states
             and not (alert.is_muted or alert.is_false)
             and incident in (None, alert.event.incident)

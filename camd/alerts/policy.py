@@ -18,6 +18,8 @@ class Policy(NamedTuple):
     """It rings phones until someone answers, and is the last to be dropped from a full queue."""
     repeat_s: Callable[[AlertSettings], float] | None = None
     can_be_acknowledged: bool = False
+    is_passing: bool = False
+    """It is about someone who passes by. It needs no answer, but can be called a false alarm."""
     reminder: Reminder | None = None
     outlives_restart: bool = False
     is_momentary: bool = False
@@ -59,8 +61,8 @@ POLICIES = {
     ),
     "camera": Policy(outlives_restart=True, ending_is_notified=True, has_snapshot=False),
     "tamper": Policy(ending_is_notified=True),
-    "trespass": Policy(),
-    "loitering": Policy(),
-    "line": Policy(is_momentary=True),
+    "trespass": Policy(is_passing=True),
+    "loitering": Policy(is_passing=True),
+    "line": Policy(is_passing=True, is_momentary=True),
     "notice": Policy(is_momentary=True, has_snapshot=False, goes_with="fall"),
 }

@@ -22,7 +22,7 @@ def actions_for(alert: Event) -> list[Action]:
         "answer": alert.type != "notice",
         "picture": policy.has_snapshot,
         "away": alert.type == "inactivity",
-        "false": policy.can_be_acknowledged and not alert.test,
+        "false": (policy.can_be_acknowledged or policy.is_passing) and not alert.test,
     }
     return [action for action in LABELS if fits[action]]
 

@@ -16,7 +16,7 @@ import msgspec
 
 from camd.alerts.policy import POLICIES
 from camd.config.notify import Contact
-from camd.events import Event
+from camd.events import FALSE_ALARM, Event
 from camd.notify.buttons import Action, actions_for
 from camd.notify.ranks import Rank
 
@@ -199,7 +199,9 @@ class Case(msgspec.Struct):
             notes = [Note(ANSWERED, told.answered_at)]  # Each phone's test is its own.
         if not told.alerts:
             due = max(self.opened, told.since)
-        elif notes and (self.is_urgent or told.alerts == told.owed or notes[0].kind == ANSWERED):
+        elif notes and (
+            self.is_urgent or told.alerts == told.owed or notes[0].kind in (ANSWERED, FALSE_ALARM)
+        ):
             due = max(self.notes[-1].at if told.owed < self.round else notes[0].at, told.since)
         elif told.alerts < told.owed:
             pause = FIRST_PAUSE_S * PAUSE_GROWTH ** min(told.messages - 1, 10) if told.messages else 0.0

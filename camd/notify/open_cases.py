@@ -86,10 +86,11 @@ class OpenCases:
             self._make_room()
             case.escalate(self.contacts, now, self.failing)
             self._save(case)
-        elif case and alert.state == "cleared" and POLICIES[alert.type].ending_is_notified:
+        elif case and alert.state == "cleared":
             kind = FALSE_ALARM if FALSE_ALARM in alert.evidence else next(iter(alert.evidence), "cleared")
+            is_news = POLICIES[alert.type].ending_is_notified or kind == FALSE_ALARM
             is_known = case.has_ended or (kind == ACKNOWLEDGED and case.notes)  # from the button itself
-            if alert.incident == case.latest.incident and not is_known:
+            if alert.incident == case.latest.incident and is_news and not is_known:
                 self._add_note(case, Note(kind, now, alert.by or ""))
 
     def tokens(self) -> dict[str, Meaning]:

@@ -207,6 +207,12 @@ class CameraLoop:
         self.pipeline.acknowledge_now(incident, by, is_false)
         self._send([])
 
+    def answer(self, alert: Event, by: str, is_false: bool) -> None:
+        """A press on a phone, which for a passing alert mostly comes after its end."""
+        self.acknowledge(str(alert.incident), by, is_false)
+        if is_false and POLICIES[alert.type].is_passing:
+            self.outputs.history.call_false(alert.id, by, time.time())
+
     def raise_test_alert(self) -> Event:
         self.pipeline.alerts.wall_time = time.time()
         alert = self.pipeline.alerts.raise_test()

@@ -171,7 +171,7 @@ class Daemon:
         if action == "away":
             return self.obey(alert.camera, Command("away", True))
         for camera in (it for it in self.cameras if it.name == alert.camera):
-            camera.requests.post(partial(camera.acknowledge, str(alert.incident), who, action == "false"))
+            camera.requests.post(partial(camera.answer, alert, who, action == "false"))
 
     def _turn_household(self) -> None:
         self.household.turn(self.cameras, {name for name, it in self.stalls.items() if it.is_stalled})

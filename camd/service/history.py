@@ -95,6 +95,16 @@ class History:
                 return row
         return None
 
+    def call_false(self, alert_id: str, by: str, now: float) -> None:
+        """For a passing alert that has ended, whose row may have been folded into another since."""
+        with self._store.together():
+            for name in reversed([name for name, it in self.briefs().items() if it.rank == "passing"]):
+                if (row := self.row(name)) and alert_id in dict(row.alerts):
+                    if not row.is_false:
+                        row.answers, row.is_false = [Answer(int(now), by, True)], True
+                        self.put(name, row)
+                    return
+
     def tidy(self, now: float) -> None:
         """It reads every row, so it is kept out of the way of alerts."""
         if self._is_tidy:

@@ -11,7 +11,7 @@ from camd.events import Event
 DAY_S = 86_400
 KEPT_DAYS = 30
 URGENT = tuple(kind for kind, policy in POLICIES.items() if policy.is_urgent)
-PASSING = ("trespass", "loitering", "line")
+PASSING = tuple(kind for kind, policy in POLICIES.items() if policy.is_passing)
 # Chosen. Each rank has its own limit, so that no row pushes out one of another rank.
 MAX_ROWS = {"urgent": 300, "passing": 200, "other": 200}
 BURST_S = 600

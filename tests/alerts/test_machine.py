@@ -146,6 +146,16 @@ def test_a_false_alarm_is_silent_until_something_changes(home, was_answered):
     assert home.see(1, "holds") == [("confirmed", "lying")]
 
 
+def test_a_trespass_ends_only_when_it_is_itself_called_false(home):
+    home.alerts.report(Report("trespass", 1, "holds"))
+    home.publish()
+    incident = home.events[0].incident
+    assert home.acknowledge() == home.acknowledge(incident) == home.acknowledge(is_false=True) == []
+    assert home.acknowledge(incident, is_false=True) == [("cleared", "acknowledged", "false-alarm")]
+    home.alerts.report(Report("trespass", 1, "ended"))
+    assert home.publish() == [] and not home.alerts.all
+
+
 def test_a_false_alarm_that_cannot_be_seen_is_forgotten_after_a_day(home):
     home.see(1, "holds")
     home.see(1, "unseen")

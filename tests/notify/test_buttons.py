@@ -5,6 +5,7 @@ import time
 
 import av
 import numpy as np
+import pytest
 
 from camd.alerts.records import Report
 from camd.notify import dispatcher
@@ -119,6 +120,22 @@ def test_false_alarm_ends_the_fall_for_good_and_tells_the_others(watching, ntfy,
         (newer.incident, ("acknowledged",), "Anna"),
     ]
     assert len(ntfy.messages("ben", "false alarm")) == 1
+
+
+@pytest.mark.parametrize("has_left", [False, True])
+def test_false_alarm_marks_a_trespass_whether_or_not_it_has_ended(watching, ntfy, has_left):
+    with watching(*phones(ntfy, anna=False, ben=False)) as daemon:
+        history = daemon.controls.camera.history
+        report_to(daemon, Report("trespass", 900, "holds", box=(0.1, 0.1, 0.2, 0.4)))
+        anna, _ = ntfy.wait_for("anna", "Trespass"), ntfy.wait_for("ben", "Trespass")
+        if has_left:
+            report_to(daemon, Report("trespass", 900, "ended"))
+        press(anna, "False alarm")
+        assert buttons(ntfy.wait_for("ben", "Anna says that it was a false alarm")) == []
+        eventually(lambda: any(it.is_false for it in history.briefs().values()))
+        (row,) = (it for it in history.rows(history.briefs()).values() if it.kind == "trespass")
+        assert [(it.by, it.is_false) for it in row.answers] == [("Anna", True)] and not row.is_open
+        eventually(lambda: not state(daemon)["open_alerts"])
 
 
 def test_whoever_is_on_it_is_reminded_and_hears_that_the_person_got_up(watching, ntfy):

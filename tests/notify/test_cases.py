@@ -239,6 +239,14 @@ def test_nobody_waits_for_the_answer_of_someone_who_cannot_be_reached(home):
     assert [(it.title[:13], "late" in it.body) for it in home.to(BEN)] == [("Possible fall", False)]
 
 
+def test_a_trespass_that_the_page_calls_false_is_told_and_calls_nobody_else(home):
+    alert = home.raise_("trespass")
+    home.wait(5)
+    home.follow(alert, "cleared", "acknowledged", "false-alarm")
+    home.wait(600)
+    assert [it.title.split()[0] for it in home.to(ANNA)] == ["Trespass", "False"] and home.to(BEN) == []
+
+
 def test_whoever_answered_is_reminded_first_and_all_hear_that_the_person_got_up(home):
     fall = home.raise_("fall")
     home.wait(130)

@@ -114,6 +114,20 @@ def test_a_slow_collapse_began_before_its_alert_and_a_false_alarm_ends_its_row(r
     assert room.times() == [("fall", -30, 5, False)] and room.rows()[0].is_false
 
 
+def test_a_trespass_can_be_called_false_after_its_row_was_folded(room):
+    for _ in range(2):
+        room.visit("trespass")
+    room.visit("loitering")
+    last = room.rows("trespass")[-1].event
+    room.history.tidy(room.now)
+    for who in ("Anna", "Ben"):
+        room.history.call_false(last.id, who, room.now)
+    assert [(it.count, it.is_false, it.answers) for it in room.rows()] == [
+        (2, True, [Answer(NOON + 15, "Anna", True)]),
+        (1, False, []),
+    ]
+
+
 def test_a_row_whose_alert_was_lost_does_not_stay_open(room):
     room.tell("fall", "holds")
     room.store.remove("alert", room.rows()[0].incident)
