@@ -8,7 +8,8 @@ import os
 import re
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from functools import partial
+from typing import Any, NoReturn
 
 from camd.config.limits import MAX_OPTIONS
 from camd.config.loading import load_settings
@@ -33,6 +34,7 @@ COMMANDS = {
 }
 TOOLS_MODULES = {"cv2": "OpenCV", "scipy": "SciPy", "tqdm": "tqdm"}
 INTERRUPTED = 130
+HELP_COLUMNS = 78
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -69,6 +71,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        """To learn the terminal's width, argparse would import shutil at every start."""
+        super().__init__(formatter_class=partial(argparse.HelpFormatter, width=HELP_COLUMNS), **options)
+
     def error(self, message: str) -> NoReturn:
         """argparse quotes the words that it cannot place, and an address may hold a password."""
         super().error(printable(re.sub(r"://.*", "://...", message, flags=re.DOTALL)))

@@ -3,7 +3,6 @@
 Everything here is read from the msgspec structs, so a new setting needs no code of its own.
 """
 
-import difflib
 import functools
 import math
 import re
@@ -45,6 +44,8 @@ def dotted(key: Key) -> str:
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    import difflib  # only now, to save memory
+
     close = difflib.get_close_matches(word.strip()[:MAX_WORD].lower(), list(choices), n=1)
     return f"Did you mean {close[0]}? " if close else ""
 

@@ -33,6 +33,17 @@ print(digest("porch"), *sys.modules)
     assert not {"_ssl", "_hashlib", "http.client"} & set(modules)
 
 
+def test_the_command_loads_no_compressors_and_no_spelling_help(tmp_path):
+    script = f"""
+from camd.cli.main import main
+from camd.service.daemon import Daemon
+Daemon.run = lambda _: print(*sys.modules)
+main(["run", "--set=camera.source=demo:", "--set=service.state_dir={tmp_path}"])
+"""
+    modules = set(run(script).stdout.split())
+    assert "camd.pipeline" in modules and not modules & {"shutil", "difflib"}
+
+
 def test_paho_gets_the_real_modules_once_it_needs_them():
     script = """
 from paho.mqtt import client

@@ -3,7 +3,6 @@
 import errno
 import os
 import re
-import shutil
 from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
 from itertools import groupby
@@ -100,7 +99,8 @@ class EvidenceFolder:
     def _make_room(self, names: list[str], size: int, alerts: Sequence[str]) -> None:
         files = [self._file(list(its_names)) for _, its_names in groupby(names, lambda name: name[:9])]
         used = sum(it.size for it in files)
-        allowed = min(self._quota, used + shutil.disk_usage(self.path).free - RESERVE_BYTES)
+        disk = os.statvfs(self.path)  # shutil would bring in its compressors, at nearly 1 MiB.
+        allowed = min(self._quota, used + disk.f_bavail * disk.f_frsize - RESERVE_BYTES)
         if size > allowed:
             raise OSError(errno.ENOSPC, "the disk is nearly full")
         room = _Room(allowed - size, MAX_FILES - len(alerts))
