@@ -17,7 +17,7 @@ from camd.scene.background.hollows import fill_hollows
 from camd.scene.background.ignore_masks import Ignored
 from camd.scene.background.lightings import Lightings
 from camd.scene.background.model import TICK_S, Background
-from camd.scene.background.returns import note_returns
+from camd.scene.background.returns import note_returns, wipe_strands
 from camd.scene.background.shifts import Shifts
 from camd.scene.background.steadiness import Steadiness
 from camd.scene.bits import new_bits
@@ -59,6 +59,8 @@ class Scene:
         self._moves = CameraMoves(self.picture[0], self.background, shifts)
         self.steadiness = Steadiness(arena, self.picture, self._lightings, self._moves)
         self.settling = False
+        self.is_behind_web = False
+        """The blindness rule sets it while it sees a spider's web."""
         self._changed = new_bits(arena, "cleanup.changed", width * height)
         self._solid = new_bits(arena, "cleanup.solid", width * height)
         tallies = arena.buffer("ghosts.tallies", (MAX_PATCHES, TALLIES), "i4")
@@ -121,6 +123,9 @@ class Scene:
     def find_blobs(self) -> None:
         model, blobs = self.background, self.blobs
         clean(self._luma, model.distance, model.votes, self.size[0], self._changed, self._solid)
+        # Infrared lights a web. In colour, what looks like one is mostly dappled shade.
+        if self.is_behind_web and not self.steadiness.has_colour:
+            wipe_strands(self._luma, model.means[0, 0], self._returns, self._solid)
         blobs.find(self._solid, self._luma, model.previous, model.limit)
         if len(blobs.found) and wipe_light(blobs.found, *self._pixels, self.clearer.passes, self._solid):
             blobs.find(self._solid, self._luma, model.previous, model.limit)

@@ -73,6 +73,18 @@ def test_a_dim_scene_with_a_little_grain_is_not_blind():
 
 @needs_footage
 @pytest.mark.parametrize("clip", ["le2i-coffee-09", "le2i-home-01", "urfd-fall-03"])
+def test_a_web_that_lights_up_ends_no_fall(clip):
+    pipeline, web = Pipeline(), Condition("web", 0.5).over(clip).start()
+    events = []
+    for frame in frames_of(held(pictures_of(f"falls/{clip}.mp4"), 5, 50)):
+        has_rung = any(it.state == "confirmed" for it in events)
+        events += [it for it in pipeline.process(web(frame) if has_rung else frame) if it.type == "fall"]
+    assert pipeline.blind == "web" and events[-1].state == "confirmed"
+    assert len({it.incident for it in events}) == 1
+
+
+@needs_footage
+@pytest.mark.parametrize("clip", ["le2i-coffee-09", "le2i-home-01", "urfd-fall-03"])
 @pytest.mark.parametrize(("name", "strength"), [("web", 0.3), ("web", 1.0), ("grain", 0.4), ("grain", 1.0)])
 def test_each_real_fall_is_found_or_camd_has_said_that_it_is_blind(clip, name, strength):
     disturb = Condition(name, strength).over(clip).start()

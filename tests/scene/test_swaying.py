@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from camd import Pipeline
-from camd.scene.background.returns import note_returns, times_before
+from camd.scene.background.returns import note_returns, times_before, wipe_strands
 from camd.scene.swaying import MIN_FOLIAGE_SWAY, is_rooted, sway
 from camd.tools.evaluation.conditions.condition import Condition
 from tests.support.staging import Stage
@@ -23,6 +23,24 @@ def returns_after(pattern):
 )
 def test_earlier_comings_are_counted_and_fade(pattern, least, most):
     assert least <= times_before(int(returns_after(pattern))) <= most
+
+
+def ticks_shown(pattern, tone):
+    """Of one pixel behind a web, on a ground of 100."""
+    luma, ground, returns = (np.full(1, it, np.uint8) for it in (tone, 100, 0))
+    shown = ""
+    for tick in pattern:
+        mask = np.array([tick == "#", 1], np.uint64)
+        wipe_strands(luma, ground, returns, mask)
+        note_returns(mask[:1].astype(np.uint8), returns, 1)
+        shown += ".#"[mask[0]]
+    return shown
+
+
+def test_behind_a_web_only_light_that_comes_back_is_wiped_and_what_stays_shows():
+    assert ticks_shown("##.##.##", 200) == "##......"
+    assert ticks_shown("##.##.##", 40) == "##.##.##"
+    assert ticks_shown("#." + "#" * 99, 200)[20:] == "#" * 81
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from camd.alerts.machine import Alerts
 from camd.alerts.records import Report
 from camd.memory.arena import Arena
 from camd.rules.blindness.visibility import Visibility
-from camd.rules.evidence import DARK, GLARE, GRAIN, HAZE, UNSTEADY, evidence_words
+from camd.rules.evidence import DARK, GLARE, GRAIN, HAZE, UNSTEADY, WEB, evidence_words
 from camd.rules.tamper import CHECK_EVERY_S, Tamper
 from camd.scene.scene import Scene
 
@@ -24,7 +24,7 @@ WEEK_S = 7 * 86_400.0
 
 class BlindnessRule:
     def __init__(self, arena: Arena, scene: Scene) -> None:
-        self._visibility, self._steadiness = Visibility(arena, scene), scene.steadiness
+        self._visibility, self._scene = Visibility(arena, scene), scene
         self._waited = self._clock = 0.0
         self._fault = 0
         self._blind_s = self._seeing_s = 0.0
@@ -47,7 +47,8 @@ class BlindnessRule:
             return
         step, self._waited = self._waited, 0.0
         fault = self._visibility.fault(step, self._blind_s >= BLIND_AFTER_S and self._clock > START_S)
-        fault = UNSTEADY if self._steadiness.is_unsteady else fault
+        self._scene.is_behind_web = fault == WEB
+        fault = UNSTEADY if self._scene.steadiness.is_unsteady else fault
         self._count(fault, step)
         is_open, gives_way = alerts.get("tamper"), tamper.is_open or not alerts.settings.tamper
         if gives_way:  # One alert at a time says that camd cannot see.
