@@ -153,6 +153,8 @@ class Case(msgspec.Struct):
     def token(self, contact_id: str, action: Action = "answer") -> str:
         """What this contact's button sends. It fits no other case, so an old press can do nothing."""
         meaning = contact_id if action == "answer" else f"{contact_id} {action}"
+        if action == "false" and not self.is_urgent:  # The next alert of a burst may be real.
+            meaning += f" {self.latest.id}"
         return hmac.new(self.key.encode(), meaning.encode(), "sha256").hexdigest()[:32]
 
     def add(self, alert: Event, now: float) -> None:

@@ -247,6 +247,15 @@ def test_a_trespass_that_the_page_calls_false_is_told_and_calls_nobody_else(home
     assert [it.title.split()[0] for it in home.to(ANNA)] == ["Trespass", "False"] and home.to(BEN) == []
 
 
+def test_false_alarm_on_an_old_message_does_not_end_a_newer_trespass(home):
+    home.raise_("trespass")
+    home.wait(5)
+    newer = home.raise_("trespass")
+    assert home.press(ANNA, "false") is None
+    home.wait(60)
+    assert home.press(ANNA, "false").case.latest == newer
+
+
 def test_whoever_answered_is_reminded_first_and_all_hear_that_the_person_got_up(home):
     fall = home.raise_("fall")
     home.wait(130)
