@@ -24,8 +24,10 @@ class FollowUps:
         self.waiting: list[FollowUp] = []
 
     def add(self, new: FollowUp) -> None:
-        if not any((it.alert.id, it.rank) == (new.alert.id, new.rank) for it in self.waiting):
-            self.waiting = [*self.waiting, new][-MAX_WAITING:]
+        """A clip goes once. A request for a picture replaces the last, which may already be on its way."""
+        others = [it for it in self.waiting if (it.alert.id, it.rank) != (new.alert.id, new.rank)]
+        if new.rank == Rank.PICTURE or len(others) == len(self.waiting):
+            self.waiting = [*others, new][-MAX_WAITING:]
 
     def remove(self, done: FollowUp) -> None:
         self.waiting = [it for it in self.waiting if it is not done]
